@@ -1,0 +1,1 @@
+"""Rogers-Castro migration age schedules, fitted with Stan."""

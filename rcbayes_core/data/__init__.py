@@ -1,0 +1,1 @@
+"""The schedule as a value, with bundled and simulated examples."""

@@ -1,0 +1,78 @@
+"""How a curve on single ages becomes a value for an age group."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.types import Array
+
+# The open group is weighted by a Gompertz survival curve typical of a low-mortality population.
+MODAL_AGE_AT_DEATH = 85.0
+SENESCENCE = 0.1
+LAST_AGE = 100
+OPEN_YEARS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Single ``ages``, and ``weights`` (groups by ages, each row summing to 1) that average them into groups."""
+
+    ages: Array
+    weights: Array
+
+    @property
+    def years(self) -> Array:
+        """Each group's width in years; for an open group, the years that a person entering it can expect in it."""
+        return 1 / self.weights.max(axis=1)
+
+    @property
+    def midpoints(self) -> Array:
+        """Each group's mean single age, where charts draw it."""
+        return self.weights @ self.ages
+
+    def average(self, values: Array) -> Array:
+        """Average the last axis of ``values``, one entry for each single age, into the groups."""
+        return values if self.weights.shape[0] == len(self.ages) else values @ self.weights.T
+
+    def select(self, rows: Array) -> Grouping:
+        """Only the groups in ``rows``, and only the ages that they need."""
+        used = self.weights[rows].any(axis=0)
+        return Grouping(self.ages[used], self.weights[rows][:, used])
+
+
+def group_ages(age_from: Array, age_to: Array) -> Grouping:
+    """Equal weights within a closed group; survival weights up to age 100 (at least five years) in an open one."""
+    ends = np.where(np.isnan(age_to), np.maximum(LAST_AGE, age_from + OPEN_YEARS - 1), age_to)
+    ages = np.arange(np.min(age_from), ends.max() + 1, dtype=float)
+    inside = (ages >= np.asarray(age_from)[:, None]) & (ages <= ends[:, None])
+    survival = np.exp(-np.exp(SENESCENCE * (ages - MODAL_AGE_AT_DEATH)))
+    weights = inside * np.where(np.isnan(age_to)[:, None], survival, 1.0)
+    return Grouping(ages, weights / weights.sum(axis=1, keepdims=True)).select(np.arange(len(ends)))
+
+
+def grouping_of(schedule: Schedule) -> Grouping:
+    """The schedule's own age groups."""
+    return group_ages(schedule.age_from, schedule.age_to)
+
+
+def exposure_of(schedule: Schedule) -> Array:
+    """What a rate is multiplied by to give migrants: the population, or all migrants times the group's years."""
+    if schedule.kind == "profile":
+        return np.nansum(schedule.migrants) * grouping_of(schedule).years
+    return schedule.population
+
+
+def observed_rates(schedule: Schedule) -> Array:
+    """The data on the curve's scale: rates, or for counts alone each year of age's share of the migrants."""
+    if schedule.kind != "profile":
+        return schedule.rate
+    with np.errstate(invalid="ignore"):
+        return schedule.migrants / exposure_of(schedule)
+
+
+def rate_label(schedule: Schedule) -> str:
+    """What `observed_rates` and the fitted curve measure, for an axis."""
+    return "Share of migrants per year of age" if schedule.kind == "profile" else "Migration rate"
