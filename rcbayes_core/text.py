@@ -1,0 +1,46 @@
+"""Users' text, made safe to show, and numbers as people read them."""
+
+from __future__ import annotations
+
+import html
+import math
+import re
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit links addresses, and expands :codes: and arrows, after Markdown has removed the escapes.
+_EXPANDED_LATER = re.compile(r"(?<=:)(?=\S)|(?<=@)(?=\w)|(?<=www)(?=\.)|(?<=[<>-])(?=[=>-])|(?<=~)(?==)", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+
+def escape_markdown(text: object) -> str:
+    r"""Text that Markdown shows as it is: no markup, link, formula or emoji code survives.
+
+    Examples
+    --------
+    >>> print(escape_markdown("[a](b) $x$"))
+    \[a\]\(b\) \$x\$
+    """
+    lines = (_EXPANDED_LATER.sub(_WORD_JOINER, line.strip()) for line in str(text).splitlines())
+    return "  \n".join(_PUNCTUATION.sub(r"\\\g<0>", line) for line in lines)
+
+
+def escape_plotly(text: object) -> str:
+    """Text that Plotly shows as it is in a title, legend or hover template: no tag, formula or ``%{field}``."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def format_number(value: float, digits: int = 3) -> str:
+    """A number to ``digits`` significant figures, with an exponent only when it is tiny or vast; a dash for NaN.
+
+    Examples
+    --------
+    >>> [format_number(value) for value in (0.037972, 23.323, 12345.6, 1.2e-7, float("nan"))]
+    ['0.0380', '23.3', '12,346', '1.20e-07', '–']
+    """
+    if not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    return f"{value:,.{max(digits - 1 - exponent, 0)}f}" if -5 <= exponent < 12 else scientific
