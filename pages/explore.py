@@ -1,0 +1,38 @@
+"""Explore: build a curve with sliders."""
+
+import streamlit as st
+
+from rcbayes_core.figures.curves import curve_figure
+from rcbayes_core.model.indices import compute_indices
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import widgets
+from rcbayes_ui.explore import controls, session
+
+widgets.header(
+    "Explore the curve",
+    f"Migration follows much the same {widgets.term('age schedule', 'pattern by age')} everywhere. "
+    "Move a slider to see what each part of the Rogers-Castro curve does.",
+)
+bench = session.follow_address()
+sketch = bench.sketch
+indices = compute_indices(sketch.values, last_age=sketch.max_age)
+
+controls.toolbar(bench)
+with st.container(key="workbench"):
+    with st.container(gap="xsmall"):
+        if bench.problem:
+            st.warning(escape_markdown(bench.problem), icon=":material/warning:")
+        count = f"**{len(sketch.values)}-parameter curve**"
+        st.markdown(count if bench.data is None else f"{count} · {bench.fitted_note}")
+        top = bench.settle_axis()
+        figure = curve_figure(
+            sketch.values, sketch.max_age, top=top, indices=indices, pinned=bench.pinned, data=bench.data, height=370
+        )
+        widgets.chart(figure, "explore_chart", "The migration rate by age, above the components that it is the sum of")
+    controls.sliders(bench)
+    with st.container():
+        st.markdown(f"${sketch.equation()}$", text_alignment="center")
+        controls.headline_indices(indices, sketch.max_age)
+
+with st.expander("All indices of this curve"):
+    controls.index_table(indices)

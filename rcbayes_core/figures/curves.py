@@ -1,0 +1,147 @@
+"""Figures of a schedule: its data, a curve with its components, and a fit with its bands."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import plotly.graph_objects as go
+
+from rcbayes_core.data.groups import grouping_of, observed_rates, rate_label
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.figures import style
+from rcbayes_core.model.curve import component_curves, curve
+from rcbayes_core.model.parameters import BASELINE, COMPONENTS
+from rcbayes_core.types import Array
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_POINTS_PER_YEAR = 4
+_MARKED = {"low_age": ("Low", -22), "peak_age": ("Peak", 0), "retirement_age": ("Retirement peak", 0)}
+
+
+def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, marker: dict[str, object]) -> go.Scatter:
+    """A marker for each of the schedule's ``rows``, with a bar across the ages of a group."""
+    grouping = grouping_of(schedule)
+    middle = grouping.midpoints
+    last = np.where(np.isnan(schedule.age_to), 2 * middle - schedule.age_from, schedule.age_to)
+    bars = {"array": ((last - schedule.age_from) / 2)[rows], "width": 0, "thickness": 1.2, "color": marker["color"]}
+    return go.Scatter(
+        x=middle[rows],
+        y=rates[rows],
+        name=name,
+        mode="markers",
+        marker=marker,
+        error_x=bars if (last > schedule.age_from).any() else None,
+        text=np.array(schedule.labels)[rows].tolist(),
+        hovertemplate="Age %{text}: %{y:.3~r}",
+    )
+
+
+def data_trace(schedule: Schedule) -> go.Scatter:
+    """The observed rates."""
+    marker = {"color": style.DATA, "size": 6.5}
+    return _group_markers(schedule, schedule.observed, observed_rates(schedule), "Data", marker)
+
+
+def data_figure(schedule: Schedule, height: int = 420) -> go.Figure:
+    """The data alone, with a cross on the axis for each age that has no value."""
+    figure = style.new_figure(y_title=rate_label(schedule), height=height).add_trace(data_trace(schedule))
+    if not schedule.observed.all():
+        marker = {"color": style.REFERENCE, "size": 8, "symbol": "x"}
+        gaps = _group_markers(schedule, ~schedule.observed, np.zeros(len(schedule)), "No data", marker)
+        figure.add_trace(gaps.update(hovertemplate="Age %{text}: to be estimated"))
+    return figure.update_yaxes(rangemode="tozero")
+
+
+def component_traces(ages: Array, rates: Mapping[str, Array]) -> list[go.Scatter]:
+    """Each component's rates (and the ``baseline``'s) as a shaded area in its own colour."""
+    parts = [BASELINE if name == BASELINE.name else COMPONENTS[name] for name in rates]
+    return [
+        go.Scatter(
+            x=ages,
+            y=rates[part.name],
+            name=part.label,
+            mode="lines",
+            line={"color": part.colour, "width": 1.5},
+            fill="tozeroy",
+            fillcolor=style.translucent(part.colour, 0.16),
+            yhoverformat=".3~r",
+        )
+        for part in parts
+    ]
+
+
+def smooth_ages(first: float, last: float) -> Array:
+    """Ages close enough together to draw a student peak smoothly."""
+    return np.linspace(first, last, round((last - first) * _POINTS_PER_YEAR) + 1)
+
+
+def curve_figure(
+    values: Mapping[str, float],
+    max_age: int,
+    *,
+    top: float | None = None,
+    indices: Mapping[str, Array] | None = None,
+    pinned: Mapping[str, float] | None = None,
+    data: Schedule | None = None,
+    height: int = 420,
+) -> go.Figure:
+    """One curve above its components. ``top`` fixes the rate axis; ``indices`` marks the turning points."""
+    ages = smooth_ages(0, max_age)
+    figure = style.new_figure(y_title="Migration rate" if data is None else rate_label(data), height=height)
+    traces = component_traces(ages, component_curves(ages, values))
+    if data is not None:
+        traces.append(data_trace(data))
+    if pinned is not None:
+        traces.append(style.line(ages, curve(ages, pinned), "Pinned", style.REFERENCE, 2.5, "dash"))
+    traces.append(style.line(ages, curve(ages, values), "Total", width=3.5).update(legendrank=1))
+    turns = [(float(indices[name]), *mark) for name, mark in _MARKED.items()] if indices else []
+    notes = [
+        {"x": age, "y": curve(age, values)[0], "text": f"{label} {age:.1f}", "ax": shift, "ay": -26}
+        | {"arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 3, "font": {"size": 12}}
+        for age, label, shift in turns
+        if np.isfinite(age)
+    ]
+    return figure.add_traces(traces).update_layout(
+        annotations=notes, xaxis_range=[0, max_age], yaxis_range=None if top is None else [0, top]
+    )
+
+
+def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figure:
+    """The data, the median curve and its credible band, with estimated ages marked.
+
+    ``predictive`` adds the wider band in which an observation would fall. The figure of a fit that did not converge
+    says so itself, since it may be shown far from the verdict.
+    """
+    schedule, groups = fit.schedule, fit.curve
+    grouping = grouping_of(schedule)
+    yearly = fit.predict(np.arange(grouping.ages[0], grouping.ages[-1] + 1))
+    figure = style.new_figure(y_title=rate_label(schedule), height=height)
+    if predictive:
+        ends = groups["predictive_lower"], groups["predictive_upper"]
+        figure.add_trace(style.band(grouping.midpoints, *ends, style.PREDICTIVE, predictive=True).update(legendrank=4))
+    figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"]).update(legendrank=3))
+    figure.add_trace(data_trace(schedule).update(legendrank=1))
+    median = style.line(yearly["age"], yearly["median"], "Fitted curve", width=2.5)
+    figure.add_trace(
+        median.update(
+            legendrank=2,
+            customdata=yearly[["lower", "upper"]],
+            hovertemplate="Age %{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})",
+        )
+    )
+    if not schedule.observed.all():
+        marker = {"color": style.REFERENCE, "size": 9, "symbol": "diamond-open", "line": {"width": 2}}
+        estimates = groups["median"].to_numpy()
+        figure.add_trace(_group_markers(schedule, ~schedule.observed, estimates, "Estimated (no data)", marker))
+    if not fit.converged:
+        figure.add_annotation(
+            text="Not converged: do not rely on this curve",
+            font={"color": style.ALERT},
+            showarrow=False,
+            **{"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right"},
+        )
+    return figure.update_yaxes(rangemode="tozero")

@@ -1,0 +1,83 @@
+"""Explore's part of the session."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import streamlit as st
+
+from rcbayes_core.data.groups import observed_rates
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.errors import InputError
+from rcbayes_core.figures.curves import smooth_ages
+from rcbayes_core.model.curve import curve
+from rcbayes_core.model.standards import STANDARD_SCHEDULES
+from rcbayes_ui.explore.sketch import Sketch, axis_top
+
+FIRST = "Fundamental"
+FITTED = "Your fitted curve"
+LINKED = "The curve in the link"
+_KEY = "explore"
+
+
+@dataclass
+class Workbench:
+    """The sketch, the curves that it can start from, and what is drawn behind it."""
+
+    start: str = FIRST
+    starts: dict[str, Sketch] = field(
+        default_factory=lambda: {name: Sketch.of(values) for name, values in STANDARD_SCHEDULES.items()}
+    )
+    sketch: Sketch = field(default_factory=lambda: Sketch.of(STANDARD_SCHEDULES[FIRST]))
+    pinned: Mapping[str, float] | None = None
+    fitted_data: Schedule | None = None
+    fitted_note: str = ""
+    problem: str = ""
+    top: float | None = None
+
+    @property
+    def data(self) -> Schedule | None:
+        """The data behind the curve, while it is the fitted one that is being explored."""
+        return self.fitted_data if self.start == FITTED else None
+
+    def load(self, start: str, sketch: Sketch | None = None) -> None:
+        """Begin again from one of ``starts``, or from a new ``sketch`` of that name."""
+        if sketch is not None:
+            self.starts[start] = sketch
+        self.start, self.sketch, self.problem = start, self.starts[start], ""
+        if sketch is not None or self.pinned is None:
+            self.top = None
+
+    def settle_axis(self) -> float:
+        """The top of the rate axis, for all that is drawn."""
+        ages = smooth_ages(0, self.sketch.max_age)
+        heights = [curve(ages, values).max() for values in (self.sketch.values, self.pinned) if values]
+        if self.data is not None:
+            heights.append(np.nanmax(observed_rates(self.data)))
+        self.top = axis_top(float(max(heights)), self.top)
+        return self.top
+
+
+def workbench() -> Workbench:
+    """This session's workbench."""
+    if _KEY not in st.session_state:
+        st.session_state[_KEY] = Workbench()
+    bench: Workbench = st.session_state[_KEY]
+    return bench
+
+
+def follow_address() -> Workbench:
+    """The workbench, opened on the address's curve at first sight. After that the address follows the sketch."""
+    first_sight = _KEY not in st.session_state
+    bench = workbench()
+    if first_sight:
+        try:
+            if linked := Sketch.from_query(st.query_params.to_dict()):
+                bench.load(LINKED, linked)
+        except InputError as error:
+            bench.problem = f"The curve in this link could not be read, so the fundamental schedule is shown. {error}"
+    if st.query_params.to_dict() != (query := bench.sketch.to_query()):
+        st.query_params.from_dict(query)
+    return bench

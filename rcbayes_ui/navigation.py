@@ -1,0 +1,65 @@
+"""The list of pages, and the frame around them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+
+from rcbayes_core.resources import ROOT
+
+_HERE = Path(__file__).parent
+_OPENED = "navigation_opened"
+
+
+class Entry(NamedTuple):
+    """A page's place in the menu."""
+
+    section: str
+    title: str
+    icon: str
+
+
+PAGES = {
+    "explore": Entry("", "Explore", "tune"),
+    "fit": Entry("One schedule", "Upload and fit", "upload_file"),
+    "diagnostics": Entry("One schedule", "Diagnostics", "fact_check"),
+    "results": Entry("One schedule", "Results", "insights"),
+    "priors": Entry("One schedule", "Prior sensitivity", "balance"),
+    "areas": Entry("More data", "Many areas", "grid_view"),
+    "net": Entry("More data", "Net migration", "swap_vert"),
+    "teaching": Entry("Learn", "Teaching", "school"),
+    "glossary": Entry("Learn", "Glossary", "menu_book"),
+}
+
+
+def page(name: str) -> st.Page:
+    """The page that ``pages/NAME.py`` draws, at the address ``/NAME``."""
+    entry = PAGES[name]
+    path = ROOT / "pages" / f"{name}.py"
+    return st.Page(path, title=entry.title, icon=f":material/{entry.icon}:", default=name == "explore")
+
+
+def open_app() -> st.Page:
+    """Draw the menu, and return the page that the address asks for."""
+    st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide", initial_sidebar_state=220)
+    st.logo(str(_HERE / "logo.svg"), size="large", icon_image=str(_HERE / "icon.svg"))
+    st.html(_HERE / "style.css")
+    sections: dict[str, list[st.Page]] = {}
+    for name, entry in PAGES.items():
+        if (ROOT / "pages" / f"{name}.py").exists():
+            sections.setdefault(entry.section, []).append(page(name))
+    st.session_state[_OPENED] = True
+    return st.navigation(sections, expanded=True)
+
+
+def ensure_frame() -> None:
+    """Restart through ``app.py`` if Streamlit ran a page on its own.
+
+    Until a server has seen one call of `st.navigation`, it serves ``pages/`` by itself, so that a first visitor who
+    follows a direct link would get a page without the frame.
+    """
+    if _OPENED not in st.session_state:
+        open_app()
+        st.rerun()

@@ -1,0 +1,128 @@
+"""The session's current data, settings and fit, which every page shares."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from rcbayes_core import limits
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import jobs, navigation, widgets
+from rcbayes_ui.explore import session as explore
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.fitting.settings import FitSettings
+
+JOB = "fit"
+FIRST_EXAMPLE = "florida"
+
+
+def current_fit() -> Fit | None:
+    """The latest fit, even if it is out of date."""
+    if done := jobs.take(JOB):
+        st.session_state["fit"] = done.value
+    return st.session_state.get("fit")
+
+
+def current_schedule() -> Schedule | None:
+    """The data that Fit would use now. None before there are any, or while a table cannot be read."""
+    fit = current_fit()
+    return st.session_state.get("current_schedule", fit.schedule if fit else None)
+
+
+def current_settings() -> FitSettings:
+    """The settings that Fit would use now."""
+    from rcbayes_core.fitting.settings import FitSettings
+
+    fit = current_fit()
+    return st.session_state.get("current_settings", fit.settings if fit else FitSettings())
+
+
+def set_schedule(schedule: Schedule | None) -> None:
+    """Change the current data. A fit of other data is kept, and is then out of date."""
+    st.session_state["current_schedule"] = schedule
+
+
+def set_settings(settings: FitSettings) -> None:
+    """Change the current settings."""
+    st.session_state["current_settings"] = settings
+
+
+def set_fit(fit: Fit) -> None:
+    """Make a fit from elsewhere the current one, with its data and settings."""
+    jobs.forget(JOB)
+    st.session_state["fit"] = fit
+    set_schedule(fit.schedule)
+    set_settings(fit.settings)
+
+
+def fit_task(schedule: Schedule, settings: FitSettings) -> partial[Fit]:
+    """A fit for a worker to run. Raises `InputError` if the settings pass the host's limits."""
+    from rcbayes_core.fitting.fit import fit
+
+    sampler = settings.sampler
+    limits.current().check_sampler(sampler.chains, sampler.warmup + sampler.draws)
+    return partial(fit, schedule, **settings.as_arguments())
+
+
+def start_fit(schedule: Schedule, settings: FitSettings | None = None) -> None:
+    """Make these the current data and settings, and fit them in the background."""
+    settings = settings or current_settings()
+    set_schedule(schedule)
+    set_settings(settings)
+    with widgets.friendly_errors():
+        jobs.start(JOB, fit_task(schedule, settings), label="Fitting")
+
+
+def changes_since(fit: Fit) -> str:
+    """What differs now from when the fit was made: ``data``, ``settings``, both, or nothing (empty)."""
+    changed = {"data": current_schedule() != fit.schedule, "settings": current_settings() != fit.settings}
+    return " and ".join(name for name, differs in changed.items() if differs)
+
+
+def mark_if_out_of_date(fit: Fit, remedy: str) -> None:
+    """Say so if the data or the settings have changed since the fit."""
+    if (changes := changes_since(fit)) and not jobs.running(JOB):
+        st.warning(f"**Out of date.** The {changes} have changed since this fit. {remedy}", icon=":material/history:")
+    elif changes:
+        st.caption("**Out of date.** This is the earlier fit. The new one will replace it.")
+
+
+def require_fit() -> Fit:
+    """The current fit, named and marked if out of date. Without one, offer a way to get one and stop the page."""
+    fit = current_fit()
+    jobs.show(JOB)
+    if fit is None:
+        if not jobs.running(JOB):
+            _invite()
+        st.stop()
+    st.caption(f"Showing the fit of **{escape_markdown(fit.schedule.name or 'your data')}**: {widgets.describe(fit)}.")
+    mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
+    return fit
+
+
+def _invite() -> None:
+    from rcbayes_core.data.examples import EXAMPLES
+    from rcbayes_core.fitting.settings import FitSettings
+
+    schedule = current_schedule()
+    example = EXAMPLES[FIRST_EXAMPLE].schedule
+    with st.container(border=True):
+        st.markdown("**This page needs a fitted curve.** A fit takes a few seconds.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if schedule is None or schedule == example:
+                st.button("Fit the Florida example", type="primary", on_click=start_fit, args=(example, FitSettings()))
+            else:
+                label = f"Fit {escape_markdown(schedule.name or 'your data')}"
+                st.button(label, type="primary", on_click=start_fit, args=(schedule,))
+            widgets.page_link("fit", "Upload your own table")
+
+
+def open_in_explore(fit: Fit) -> None:
+    """Go to Explore, with the fitted curve on the sliders and the data behind it. Not for use in a callback."""
+    explore.workbench().load_fit(fit)
+    st.switch_page(navigation.page("explore"))

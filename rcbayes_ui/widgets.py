@@ -1,0 +1,133 @@
+"""The pieces that every page is built from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import streamlit as st
+
+from rcbayes_core.errors import EngineError, InputError
+from rcbayes_core.model.parameters import COMPONENTS, PARAMETERS, parameter_names
+from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_ui import glossary, navigation
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+    from rcbayes_core.fitting.result import Fit
+
+LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial", "normal": "normal"}
+_CHART_TOOLS = {
+    "displaylogo": False,
+    "modeBarButtons": [["toImage", "resetScale2d"]],
+    "toImageButtonOptions": {"filename": "rcbayes-chart", "scale": 2},
+}
+
+
+def header(title: str, lead: str = "") -> None:
+    """A page's title and one sentence. It is every page's first call."""
+    navigation.ensure_frame()
+    with st.container(key="header", gap=None):
+        st.title(title, anchor=False)
+        if lead:
+            st.markdown(lead)
+
+
+def chart(figure: go.Figure, key: str | None = None, alt: str | None = None) -> None:
+    """Show a figure in the viewer's theme. ``alt`` describes it to a screen reader."""
+    st.plotly_chart(figure, key=key, config=_CHART_TOOLS, alt=alt)
+
+
+def bound(key: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
+    """The arguments that make a widget show ``value``, which is kept elsewhere, and pass each new one to ``change``."""
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: change(st.session_state[key])}
+
+
+def csv_button(label: str, table: Callable[[], pd.DataFrame], file_name: str) -> None:
+    """A download of a table, which is made only when it is asked for."""
+    st.download_button(
+        label, lambda: table().to_csv(index=False), file_name, "text/csv", icon=":material/download:", on_click="ignore"
+    )
+
+
+def term(name: str, text: str | None = None) -> str:
+    """A Markdown link to the glossary. It shows the definition on hovering, and opens in a tab of its own."""
+    return f'[{text or name}](glossary#{glossary.anchor(name)} "{glossary.DEFINITIONS[name.lower()]}")'
+
+
+def page_link(name: str, label: str | None = None) -> None:
+    """A link to one of the app's pages, which keeps the session."""
+    if (navigation.ROOT / "pages" / f"{name}.py").exists():
+        st.page_link(navigation.page(name), label=label)
+
+
+def show_error(error: object) -> None:
+    """Show an error's own words, as plain text."""
+    st.error(escape_markdown(error), icon=":material/error:")
+
+
+@contextmanager
+def friendly_errors() -> Iterator[None]:
+    """Show a fault that the user can mend as a message, and carry on after the block."""
+    try:
+        yield
+    except (InputError, EngineError) as error:
+        show_error(error)
+
+
+def notices(texts: Iterable[str]) -> None:
+    """What was chosen, assumed or noticed, as one list."""
+    lines = [escape_markdown(text) for text in dict.fromkeys(texts)]
+    if lines:
+        st.info(lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines), icon=":material/info:")
+
+
+def verdict(fit: Fit) -> None:
+    """Whether the computation can be trusted: plain words first, then the statistics."""
+    checks = fit.diagnostics
+    statistics = (
+        f":small[{term('R-hat')} {checks.max_rhat:.3f} · "
+        f"{term('ESS')} {min(checks.min_ess_bulk, checks.min_ess_tail):,.0f} · "
+        f"{checks.divergences:,} {term('divergence', 'divergences')}]"
+    )
+    if fit.converged:
+        st.success(
+            f"**Converged.** The computation has settled on its answer. {statistics}", icon=":material/check_circle:"
+        )
+    else:
+        st.error(
+            "**Not converged: do not rely on this result.** Another run could give a different answer. "
+            f"The *Diagnostics* page says why, and what to try. {statistics}",
+            icon=":material/dangerous:",
+        )
+
+
+def describe(fit: Fit) -> str:
+    """A fit's model in a few words."""
+    parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
+    return f"{len(parameter_names(fit.components))} parameters ({parts}), {LIKELIHOODS[fit.likelihood]} likelihood"
+
+
+def interval_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """The ``median``, ``lower`` and ``upper`` columns as text to read."""
+    return pd.DataFrame(
+        {
+            "Estimate": summary["median"].map(format_number),
+            "95% interval": summary["lower"].map(format_number) + " to " + summary["upper"].map(format_number),
+        }
+    )
+
+
+def parameter_table(fit: Fit) -> None:
+    """Each parameter in plain words and by its symbol, with its estimate and interval."""
+    summary = fit.parameters
+    known = [PARAMETERS.get(name) for name in summary["name"]]
+    table = interval_table(summary)
+    table.insert(0, "Symbol", [p.symbol if p else name for p, name in zip(known, summary["name"], strict=True)])
+    table.insert(0, "Parameter", [p.label if p else "Scatter" for p in known])
+    table["Meaning"] = [p.meaning if p else "How the data scatter around the curve." for p in known]
+    st.dataframe(table, hide_index=True, height="content")
