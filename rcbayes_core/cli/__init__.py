@@ -1,0 +1,1 @@
+"""The ``rcbayes`` command: one module for each subcommand."""

@@ -1,0 +1,59 @@
+"""``rcbayes app``: serve the app, to this machine alone unless told otherwise."""
+
+from __future__ import annotations
+
+import socket
+
+import click
+
+from rcbayes_core import limits
+from rcbayes_core.cli.terminal import notify
+from rcbayes_core.errors import InputError
+from rcbayes_core.resources import ROOT
+from rcbayes_core.workers.pool import shared_pool
+
+_FIRST_PORT = 8501
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    cause = ""
+    for port in [wanted] if wanted else range(_FIRST_PORT, _FIRST_PORT + 100):
+        try:
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            cause = (error.strerror or str(error)).partition(" (")[0]
+        else:
+            return port
+    raise InputError(f"Cannot listen on {host}, port {wanted or _FIRST_PORT}: {cause}. Give another --port or --host.")
+
+
+@click.command("app")
+@click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="The default is the first free from 8501.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines connect.")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+def command(port: int | None, host: str, no_browser: bool) -> None:
+    """Open the app in a browser. Ctrl-C stops it."""
+    allowed, port = limits.current(), _free_port(host, port)
+    options: dict[str, object] = {
+        "server.address": host,
+        "server.port": port,
+        "server.maxUploadSize": allowed.max_upload_mb,
+        # Left to itself, Streamlit asks an outside service for this machine's public address.
+        "browser.serverAddress": "localhost" if host in ("0.0.0.0", "::") else host,
+        "logger.hideWelcomeMessage": "true",
+    }
+    if no_browser:
+        options["server.headless"] = "true"
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    if host in _LOOPBACK:  # so that a web page cannot reach the app by pointing its own name at this machine
+        flags += [f"--server.allowedHosts={name}" for name in _LOOPBACK]
+
+    shared_pool()
+    from streamlit.web.cli import main as streamlit
+
+    name = str(options["browser.serverAddress"])
+    reach = "this machine only" if host in _LOOPBACK else "open to other machines, with no password"
+    notify(f"rcbayes is at http://{f'[{name}]' if ':' in name else name}:{port} ({reach}). Ctrl-C stops it.")
+    streamlit(["run", str(ROOT / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)

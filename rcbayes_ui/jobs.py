@@ -1,0 +1,184 @@
+"""Long work behind a page. It runs in the shared worker pool, so that a rerun neither restarts nor loses it.
+
+A session holds one job for each key. A page starts it, and on every run takes its result and shows its progress::
+
+    if st.button("Fit", disabled=jobs.running("fit")):
+        jobs.start("fit", partial(fit, schedule), label="Fitting", context=schedule)
+    if done := jobs.take("fit"):
+        st.session_state["fit"] = done.value
+    jobs.show("fit")
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.text import escape_markdown
+from rcbayes_core.workers.job import Job, Status, Task, Visitor
+from rcbayes_core.workers.pool import shared_pool
+
+_LONE = object()
+# Those far back in the queue poll slowly, which leaves the processor to the fits they are waiting for.
+_NEAR_THE_FRONT, _FAST_POLL, _SLOW_POLL = 4, 0.4, 2.0
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a job gave: each task's result or error, by name and in the order given, and the caller's ``context``."""
+
+    results: dict[Any, Any]
+    errors: dict[Any, Exception]
+    context: Any
+    cancelled: bool
+
+    @property
+    def value(self) -> Any:
+        """The result of a job begun with `start`."""
+        return self.results[_LONE]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    job: Job
+    label: str
+    context: Any
+
+
+def warm_up() -> None:
+    """Start a worker now, so that it is ready by the first press of Fit. Cheap to call on every run."""
+    try:
+        shared_pool()
+    except InputError as error:
+        st.error(escape_markdown(error))
+        st.stop()
+
+
+def start(key: str, task: Task, *, label: str, context: Any = None, long: bool = False) -> bool:
+    """Run ``task(progress=...)`` in place of the key's earlier job. False if it is refused; `show` then says why.
+
+    ``context`` comes back with the result. ``long`` marks a task of minutes, which must not hold up single fits.
+    """
+    return _submit(key, {_LONE: task}, label, context, long)
+
+
+def start_many(key: str, tasks: Mapping[Any, Task], *, label: str, context: Any = None) -> bool:
+    """As `start`, for named tasks that run side by side. One that fails does not stop the rest."""
+    return _submit(key, tasks, label, context, long=False)
+
+
+def running(key: str) -> bool:
+    """Whether the key's job is waiting or at work."""
+    entry = _entries().get(key)
+    return entry is not None and not entry.job.over
+
+
+def take(key: str, *, keep_partial: bool = False) -> Finished | None:
+    """The outcome of the key's job, once only; None while it runs, or if it failed or was cancelled.
+
+    With ``keep_partial``, a cancelled job of many tasks gives those that had finished.
+    """
+    entry = _entries().get(key)
+    if entry is None or not (job := entry.job).over or _LONE in job.errors:
+        return None
+    if job.cancelled and not (keep_partial and job.results):
+        return None
+    del _entries()[key]
+    results = {name: job.results[name] for name in job.names if name in job.results}
+    errors = {name: job.errors[name] for name in job.names if name in job.errors}
+    return Finished(results, errors, entry.context, bool(job.cancelled))
+
+
+def show(key: str) -> None:
+    """Draw the job's place in the queue or its progress, with Cancel; or why it gave nothing. Call it after `take`.
+
+    The page reruns by itself when the job ends. Call it at most once a run for each key.
+    """
+    entry = _entries().get(key)
+    if refusal := _refusals().get(key):
+        st.warning(escape_markdown(refusal), icon=":material/hourglass_top:")
+    if entry is None:
+        return
+    job = entry.job
+    if job.over and job.cancelled:
+        st.info(f"{escape_markdown(job.cancelled)} Your data and settings are kept.", icon=":material/stop_circle:")
+    elif job.over and _LONE in job.errors:
+        st.error(f"{escape_markdown(job.errors[_LONE])} Your data and settings are kept.", icon=":material/error:")
+    else:
+        st.fragment(_follow, run_every=_poll_interval(job))(key, _poll_interval(job))
+
+
+def cancel(key: str) -> None:
+    """Stop the key's job, and the computation itself."""
+    if entry := _entries().get(key):
+        shared_pool().cancel(entry.job)
+
+
+def forget(key: str) -> None:
+    """Stop the key's job, and drop its result or message."""
+    cancel(key)
+    _entries().pop(key, None)
+    _refusals().pop(key, None)
+
+
+def _entries() -> dict[str, _Entry]:
+    return st.session_state.setdefault("_jobs", {})
+
+
+def _refusals() -> dict[str, str]:
+    return st.session_state.setdefault("_job_refusals", {})
+
+
+def _visitor() -> Visitor:
+    name = st.session_state.setdefault("_visitor", uuid.uuid4().hex)
+    context = get_script_run_ctx()
+    if context is None or not runtime.exists():
+        return Visitor(name)
+    present: Callable[[], bool] = partial(runtime.get_instance().is_active_session, context.session_id)
+    return Visitor(name, present)
+
+
+def _submit(key: str, tasks: Mapping[Any, Task], label: str, context: Any, long: bool) -> bool:
+    forget(key)
+    try:
+        _entries()[key] = _Entry(shared_pool().submit(tasks, _visitor(), long=long), label, context)
+    except InputError as error:
+        _refusals()[key] = str(error)
+        return False
+    return True
+
+
+def _poll_interval(job: Job) -> float:
+    return _SLOW_POLL if shared_pool().status(job).place > _NEAR_THE_FRONT else _FAST_POLL
+
+
+def _follow(key: str, interval: float) -> None:
+    entry = _entries().get(key)
+    if entry is None:
+        return
+    context = get_script_run_ctx()
+    polling = context is not None and bool(context.fragment_ids_this_run)
+    if polling and (entry.job.over or _poll_interval(entry.job) != interval):
+        st.rerun()
+    status = shared_pool().status(entry.job)
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.progress(status.share, escape_markdown(_describe(entry.label, status)))
+        st.button("Cancel", key=f"_cancel_{key}", icon=":material/close:", on_click=cancel, args=(key,))
+
+
+def _describe(label: str, status: Status) -> str:
+    if status.place > 1:
+        return f"The server is busy. You are number {status.place} in the queue."
+    if status.place == 1:
+        return "Waiting to start. You are next."
+    if status.total > 1:
+        return f"{label}: {status.finished} of {status.total} done"
+    return f"{label}: {status.step}" if status.step else f"{label}…"

@@ -1,0 +1,136 @@
+"""A real server and a real browser, for the browser tests, the benchmarks and the screenshots."""
+
+from __future__ import annotations
+
+import http.client
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Browser, Page, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+RCBAYES_APP = (sys.executable, "-m", "rcbayes_core", "app", "--no-browser", "--port")
+STREAMLIT_RUN = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port")
+
+_IDLE = """quiet => {
+    const app = document.querySelector('[data-testid="stApp"]');
+    const idle = app?.dataset.testConnectionState === "CONNECTED" && app.dataset.testScriptState === "notRunning"
+        && !document.querySelector('[data-testid="stSkeleton"], [data-testid="stAppSkeleton"]');
+    window.idleSince = idle ? window.idleSince ?? performance.now() : null;
+    return idle && performance.now() - window.idleSince >= quiet;
+}"""
+
+
+class NoBrowserError(RuntimeError):
+    pass
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    process: psutil.Popen
+    log: Path
+    temporary: Path
+    """The server's own temporary folder."""
+
+    def workers(self) -> list[psutil.Process]:
+        found = []
+        for child in self.process.children():
+            with suppress(psutil.Error):
+                if "rcbayes_core.workers.child" in child.cmdline():
+                    found.append(child)
+        return found
+
+
+def _healthy(port: int) -> bool:
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=5)
+    try:
+        connection.request("GET", "/_stcore/health")
+        return connection.getresponse().status == 200
+    except OSError:
+        return False
+    finally:
+        connection.close()
+
+
+@contextmanager
+def serve(
+    command: Sequence[str] = RCBAYES_APP, environment: Mapping[str, str] | None = None, folder: Path = ROOT
+) -> Iterator[Server]:
+    """A freshly started server on loopback. ``command`` ends with the flag that takes the port."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory(prefix="rcbayes-server-", ignore_cleanup_errors=True) as scratch:
+        log, temporary = Path(scratch, "server.log"), Path(scratch, "tmp")
+        temporary.mkdir()
+        variables = {**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(temporary)), **(environment or {})}
+        with log.open("wb") as output:
+            process = psutil.Popen(
+                [*command, str(port)], cwd=folder, env=variables, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            )
+        try:
+            deadline = time.monotonic() + 120
+            while not _healthy(port):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The server did not start:\n{log.read_text(encoding='utf-8')}")
+                time.sleep(0.1)
+            yield Server(f"http://127.0.0.1:{port}", process, log, temporary)
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
+                try:
+                    process.wait(20)
+                except psutil.TimeoutExpired:
+                    process.kill()
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    """Headless Chromium: the one that ``RCBAYES_BROWSER`` names, else one on the PATH, else Playwright's own."""
+    with sync_playwright() as playwright:
+        names = ("chromium", "chromium-browser", "google-chrome", "chrome", playwright.chromium.executable_path)
+        path = os.environ.get("RCBAYES_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            raise NoBrowserError("no Chromium was found: install it, or run `playwright install chromium`")
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def wait_idle(page: Page, quiet_ms: int = 300) -> None:
+    """Wait until Streamlit has run no script for ``quiet_ms``. To wait for a job, wait for its result's text."""
+    page.evaluate("window.idleSince = null")
+    page.wait_for_function(_IDLE, arg=quiet_ms, polling=25)
+
+
+def assert_no_exception(page: Page) -> None:
+    shown = page.get_by_test_id("stException").all_inner_texts()
+    assert not shown, f"The page shows an exception: {shown}"
+
+
+def visit(page: Page, url: str) -> None:
+    """Open an address, which starts a new session, and wait for the page."""
+    page.goto(url)
+    page.get_by_test_id("stMainBlockContainer").get_by_test_id("stElementContainer").first.wait_for(state="attached")
+    wait_idle(page)
+    assert_no_exception(page)
+
+
+def go_to(page: Page, address: str) -> None:
+    """Change page through the sidebar, which keeps the session. ``address`` is as in ``fit``; empty for Explore."""
+    page.locator(f'[data-testid="stSidebarNavLink"][href$="/{address}"]').click()
+    page.wait_for_url(lambda url: url.partition("?")[0].endswith(f"/{address}"))
+    wait_idle(page)
+    assert_no_exception(page)

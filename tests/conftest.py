@@ -1,0 +1,57 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The public data and R's reference results, which live beside the checkout and not in it."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("the public data is not in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def florida_fit():
+    """A real fit of the Florida example, with the default settings."""
+    from rcbayes_core.data.examples import EXAMPLES
+    from rcbayes_core.fitting.fit import fit
+
+    return fit(EXAMPLES["florida"].schedule)
+
+
+@pytest.fixture(scope="session")
+def finish_jobs():
+    """``finish_jobs(at)`` waits for an AppTest's background jobs and reruns it, as a browser's polling would."""
+
+    def finish(at, timeout=300):
+        entries = at.session_state["_jobs"] if "_jobs" in at.session_state else {}  # noqa: SIM401
+        for key, entry in list(entries.items()):
+            assert entry.job.wait(timeout), f"the job {key!r} did not end"
+        return at.run()
+
+    return finish
+
+
+@pytest.fixture(autouse=True)
+def _full_error_details():
+    """The app hides an exception's text from visitors; a failing test should show it."""
+    if streamlit := sys.modules.get("streamlit"):
+        streamlit.set_option("client.showErrorDetails", "full")
+
+
+def pytest_configure():
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.is_relative_to(ROOT / "tests" / "browser"):
+            item.add_marker(pytest.mark.browser)
