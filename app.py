@@ -1,7 +1,8 @@
 """The entry point of ``streamlit run``."""
 
-from rcbayes_ui import jobs, navigation
+from rcbayes_ui import jobs, navigation, widgets
 
 page = navigation.open_app()
-jobs.warm_up()
-page.run()
+with widgets.no_traceback():
+    jobs.warm_up()
+    page.run()

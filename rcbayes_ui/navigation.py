@@ -36,20 +36,26 @@ PAGES = {
 
 def page(name: str) -> st.Page:
     """The page that ``pages/NAME.py`` draws, at the address ``/NAME``."""
-    entry = PAGES[name]
-    path = ROOT / "pages" / f"{name}.py"
-    return st.Page(path, title=entry.title, icon=f":material/{entry.icon}:", default=name == "explore")
+    entry, first = PAGES[name], name == "explore"
+    path, icon = ROOT / "pages" / f"{name}.py", f":material/{entry.icon}:"
+    return st.Page(path, title=entry.title, icon=icon, url_path="home" if first else name, default=first)
+
+
+def _to_first_page() -> None:
+    """Streamlit serves the first page at ``/`` alone. This makes ``/explore`` lead there too."""
+    st.switch_page(page("explore"), query_params=st.query_params.to_dict())
 
 
 def open_app() -> st.Page:
     """Draw the menu, and return the page that the address asks for."""
-    st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide", initial_sidebar_state=220)
+    st.set_page_config(page_icon=_HERE / "icon.svg", layout="wide")
     st.logo(str(_HERE / "logo.svg"), size="large", icon_image=str(_HERE / "icon.svg"))
     st.html(_HERE / "style.css")
     sections: dict[str, list[st.Page]] = {}
     for name, entry in PAGES.items():
         if (ROOT / "pages" / f"{name}.py").exists():
             sections.setdefault(entry.section, []).append(page(name))
+    sections[""].append(st.Page(_to_first_page, title="Explore", url_path="explore", visibility="hidden"))
     st.session_state[_OPENED] = True
     return st.navigation(sections, expanded=True)
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import streamlit as st
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 JOB = "fit"
 FIRST_EXAMPLE = "florida"
+
+T = TypeVar("T")
 
 
 def current_fit() -> Fit | None:
@@ -78,6 +82,21 @@ def start_fit(schedule: Schedule, settings: FitSettings | None = None) -> None:
         jobs.start(JOB, fit_task(schedule, settings), label="Fitting")
 
 
+def refit(fit: Fit, **changes: Any) -> None:
+    """Fit the same data again with some `FitSettings` changed. The new fit replaces the current one when it ends."""
+    start_fit(fit.schedule, replace(fit.settings, **changes))
+
+
+def derived(fit: Fit, name: Hashable, compute: Callable[[], T]) -> T:
+    """``compute()``, kept under ``name`` for this session alone, until it is asked for with another fit."""
+    if st.session_state.get("derived_from") is not fit:
+        st.session_state["derived_from"], st.session_state["derived"] = fit, {}
+    kept: dict[Hashable, T] = st.session_state["derived"]
+    if name not in kept:
+        kept[name] = compute()
+    return kept[name]
+
+
 def changes_since(fit: Fit) -> str:
     """What differs now from when the fit was made: ``data``, ``settings``, both, or nothing (empty)."""
     changed = {"data": current_schedule() != fit.schedule, "settings": current_settings() != fit.settings}
@@ -100,7 +119,8 @@ def require_fit() -> Fit:
         if not jobs.running(JOB):
             _invite()
         st.stop()
-    st.caption(f"Showing the fit of **{escape_markdown(fit.schedule.name or 'your data')}**: {widgets.describe(fit)}.")
+    name = escape_markdown(fit.schedule.name or "Your data")
+    st.markdown(f"{widgets.badge(fit.converged)} **{name}** :gray[:small[{widgets.describe(fit)}]]")
     mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
     return fit
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -79,6 +80,22 @@ def friendly_errors() -> Iterator[None]:
         show_error(error)
 
 
+@contextmanager
+def no_traceback() -> Iterator[None]:
+    """The guard around every page. A fault in the app itself goes to the server's log, and the visitor gets words."""
+    try:
+        with friendly_errors():
+            yield
+    except Exception:
+        if st.get_option("client.showErrorDetails") == "full":  # a developer or a test has asked to see it
+            raise
+        logging.getLogger(__name__).exception("A page could not be drawn")
+        show_error(
+            "This page ran into a fault in rcbayes itself. Your data, settings and fit are kept, and the other pages "
+            "still work. The details are in the server's log."
+        )
+
+
 def notices(texts: Iterable[str]) -> None:
     """What was chosen, assumed or noticed, as one list."""
     lines = [escape_markdown(text) for text in dict.fromkeys(texts)]
@@ -104,6 +121,13 @@ def verdict(fit: Fit) -> None:
             f"The *Diagnostics* page says why, and what to try. {statistics}",
             icon=":material/dangerous:",
         )
+
+
+def badge(converged: bool) -> str:
+    """The verdict as a small Markdown label."""
+    if converged:
+        return ":green-badge[:material/check_circle: Converged]"
+    return ":red-badge[:material/dangerous: Not converged: do not rely on it]"
 
 
 def describe(fit: Fit) -> str:
