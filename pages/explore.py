@@ -22,11 +22,10 @@ with st.container(key="workbench"):
     with st.container(gap="xsmall"):
         if bench.problem:
             st.warning(escape_markdown(bench.problem), icon=":material/warning:")
-        count = f"**{len(sketch.values)}-parameter curve**"
-        st.markdown(count if bench.data is None else f"{count} · {bench.fitted_note}")
+        controls.caption(bench)
         top = bench.settle_axis()
         figure = curve_figure(
-            sketch.values, sketch.max_age, top=top, indices=indices, pinned=bench.pinned, data=bench.data, height=370
+            sketch.values, sketch.max_age, top=top, indices=indices, pinned=bench.pinned, data=bench.data, height=400
         )
         widgets.chart(figure, "explore_chart", "The migration rate by age, above the components that it is the sum of")
     controls.sliders(bench)
@@ -36,3 +35,4 @@ with st.container(key="workbench"):
 
 with st.expander("All indices of this curve"):
     controls.index_table(indices)
+session.keep_back_button()

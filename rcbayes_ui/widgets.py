@@ -17,7 +17,6 @@ from rcbayes_ui import glossary, navigation
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
-
     from rcbayes_core.fitting.result import Fit
 
 LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial", "normal": "normal"}
@@ -42,9 +41,15 @@ def chart(figure: go.Figure, key: str | None = None, alt: str | None = None) -> 
     st.plotly_chart(figure, key=key, config=_CHART_TOOLS, alt=alt)
 
 
-def bound(key: str, value: object, change: Callable[[Any], object]) -> dict[str, Any]:
-    """The arguments that make a widget show ``value``, which is kept elsewhere, and pass each new one to ``change``."""
-    st.session_state[key] = value
+def bound(key: str, value: object, change: Callable[[Any], object], shape: object = None) -> dict[str, Any]:
+    """The arguments that make a widget show ``value``, which is kept elsewhere, and pass each new one to ``change``.
+
+    Streamlit starts a widget afresh when its range or options change; pass those as ``shape`` if they can.
+    """
+    shapes = st.session_state.setdefault("bound_shapes", {})
+    # A value that is sent again would pull a slider back while it is being dragged.
+    if key not in st.session_state or st.session_state[key] != value or shapes.get(key) != shape:
+        st.session_state[key], shapes[key] = value, shape
     return {"key": key, "on_change": lambda: change(st.session_state[key])}
 
 

@@ -19,7 +19,11 @@ if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
 _POINTS_PER_YEAR = 4
-_MARKED = {"low_age": ("Low", -22), "peak_age": ("Peak", 0), "retirement_age": ("Retirement peak", 0)}
+_MARKED = {
+    "low_age": ("Low<br>", -10, -52),
+    "peak_age": ("Peak ", 0, -24),
+    "retirement_age": ("Retirement peak ", 0, -24),
+}
 
 
 def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, marker: dict[str, object]) -> go.Scatter:
@@ -100,9 +104,9 @@ def curve_figure(
     traces.append(style.line(ages, curve(ages, values), "Total", width=3.5).update(legendrank=1))
     turns = [(float(indices[name]), *mark) for name, mark in _MARKED.items()] if indices else []
     notes = [
-        {"x": age, "y": curve(age, values)[0], "text": f"{label} {age:.1f}", "ax": shift, "ay": -26}
+        {"x": age, "y": curve(age, values)[0], "text": f"{label}{age:.1f}", "ax": right, "ay": down}
         | {"arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 3, "font": {"size": 12}}
-        for age, label, shift in turns
+        for age, label, right, down in turns
         if np.isfinite(age)
     ]
     return figure.add_traces(traces).update_layout(

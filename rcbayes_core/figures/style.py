@@ -26,6 +26,18 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 CREDIBLE = "95% credible band (the true rate)"
 PREDICTIVE = "95% predictive band (an observation)"
 
+_LAYOUT = {
+    "template": "none",
+    "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+    "paper_bgcolor": "rgba(0, 0, 0, 0)",
+    "plot_bgcolor": "rgba(0, 0, 0, 0)",
+    "font": {"size": 14},
+    "colorway": SERIES,
+    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+    "hoverlabel": {"namelength": -1},
+}
+_AXIS = {"gridcolor": GRID, "zerolinecolor": "rgba(128, 128, 128, 0.5)", "automargin": True, "exponentformat": "e"}
+
 
 def translucent(colour: str, opacity: float) -> str:
     """A ``#RRGGBB`` colour with some of the page showing through."""
@@ -35,31 +47,14 @@ def translucent(colour: str, opacity: float) -> str:
 
 def apply_style(figure: go.Figure, height: int = 420) -> go.Figure:
     """Give any figure, subplots included, the shared layout."""
-    figure.update_layout(
-        template="none",
-        height=height,
-        margin={"l": 10, "r": 10, "t": 30, "b": 10},
-        paper_bgcolor="rgba(0, 0, 0, 0)",
-        plot_bgcolor="rgba(0, 0, 0, 0)",
-        font={"size": 14},
-        colorway=SERIES,
-        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
-        hoverlabel={"namelength": -1},
-    )
-    axis = {"gridcolor": GRID, "zerolinecolor": translucent(DATA, 0.5), "automargin": True, "exponentformat": "e"}
-    return figure.update_xaxes(axis).update_yaxes(axis)
+    return figure.update_layout(_LAYOUT, height=height).update_xaxes(_AXIS).update_yaxes(_AXIS)
 
 
 def new_figure(x_title: str = "Age", y_title: str = "Migration rate", height: int = 420) -> go.Figure:
     """An empty, styled figure. Pass users' text through `text.escape_plotly` first."""
-    figure = go.Figure(
-        layout={
-            "template": "none",
-            "xaxis": {"title": {"text": x_title, "standoff": 8}},
-            "yaxis": {"title": {"text": y_title, "standoff": 12}},
-        }
-    )
-    return apply_style(figure, height)
+    x_axis = {**_AXIS, "title": {"text": x_title, "standoff": 8}}
+    y_axis = {**_AXIS, "title": {"text": y_title, "standoff": 14}}
+    return go.Figure(layout={**_LAYOUT, "height": height, "xaxis": x_axis, "yaxis": y_axis})
 
 
 def line(

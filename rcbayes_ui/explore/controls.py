@@ -13,7 +13,7 @@ import streamlit as st
 from rcbayes_core.errors import InputError
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.model.parameters import BASELINE, COMPONENTS, PARAMETERS, Component, names_of
-from rcbayes_core.text import format_number
+from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_core.types import Array
 from rcbayes_ui import widgets
 from rcbayes_ui.explore.session import Workbench
@@ -41,10 +41,21 @@ def toolbar(bench: Workbench) -> None:
         with st.popover("Share", icon=":material/share:"):
             st.markdown("This link opens the curve as it is now.")
             st.code(f"{st.context.url or ''}?{urlencode(sketch.to_query())}", language=None, wrap_lines=True, width=420)
+        with st.popover("Download", icon=":material/download:"):
             widgets.csv_button("Rates by age (CSV)", sketch.rates, "rates.csv")
             widgets.csv_button("Parameters (CSV)", sketch.parameters, "parameters.csv")
         st.space("stretch")
-        widgets.page_link("fit", "Fit a curve to your own data")
+        widgets.page_link("fit", "Fit your own data")
+
+
+def caption(bench: Workbench) -> None:
+    """The parameter count, and for a fitted curve where it came from."""
+    text = f"**{len(bench.sketch.values)}-parameter curve**"
+    if bench.fit is not None and bench.data is not None:
+        name = escape_markdown(bench.data.name or "your data")
+        text += f" :gray[:small[begun from the fit of {name} ({bench.fitted_note})]]"
+        text += "" if bench.fit.converged else f" {widgets.badge(False)}"
+    st.markdown(text)
 
 
 def sliders(bench: Workbench) -> None:
@@ -88,10 +99,10 @@ def _parameter(bench: Workbench, name: str) -> None:
     label = f"{parameter.label} {parameter.symbol}" if name != "c" else f"{_swatch(BASELINE)} c"
     low, high, step = bench.sketch.ranges[name]
     if st.session_state.get("explore_typing"):
-        binding = widgets.bound(f"explore_typed_{name}", value, change)
+        binding = widgets.bound(f"explore_typed_{name}", value, change, shape=step)
         st.number_input(label, step=step, format="%g", help=parameter.meaning, **binding)
     else:
-        binding = widgets.bound(f"explore_{name}", value, change)
+        binding = widgets.bound(f"explore_{name}", value, change, shape=(low, high, step))
         st.slider(label, low, high, step=step, format="%.4g", help=parameter.meaning, **binding)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import streamlit as st
@@ -14,12 +15,25 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.figures.curves import smooth_ages
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
+from rcbayes_ui.explore.fitted import sketch_of
 from rcbayes_ui.explore.sketch import Sketch, axis_top
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
 
 FIRST = "Fundamental"
 FITTED = "Your fitted curve"
 LINKED = "The curve in the link"
 _KEY = "explore"
+_REPLACE_HISTORY = """<script>
+if (!history.pushNewPage) {
+  history.pushNewPage = history.pushState;
+  history.pushState = (state, title, url) => {
+    const samePage = new URL(url, location).pathname === location.pathname;
+    history[samePage ? "replaceState" : "pushNewPage"](state, title, url);
+  };
+}
+</script>"""
 
 
 @dataclass
@@ -32,7 +46,7 @@ class Workbench:
     )
     sketch: Sketch = field(default_factory=lambda: Sketch.of(STANDARD_SCHEDULES[FIRST]))
     pinned: Mapping[str, float] | None = None
-    fitted_data: Schedule | None = None
+    fit: Fit | None = None
     fitted_note: str = ""
     problem: str = ""
     top: float | None = None
@@ -40,7 +54,7 @@ class Workbench:
     @property
     def data(self) -> Schedule | None:
         """The data behind the curve, while it is the fitted one that is being explored."""
-        return self.fitted_data if self.start == FITTED else None
+        return self.fit.schedule if self.fit is not None and self.start == FITTED else None
 
     def load(self, start: str, sketch: Sketch | None = None) -> None:
         """Begin again from one of ``starts``, or from a new ``sketch`` of that name."""
@@ -49,6 +63,12 @@ class Workbench:
         self.start, self.sketch, self.problem = start, self.starts[start], ""
         if sketch is not None or self.pinned is None:
             self.top = None
+
+    def load_fit(self, fit: Fit) -> None:
+        """Begin from a fitted curve, with its data behind it."""
+        sketch, self.fitted_note = sketch_of(fit)
+        self.fit = fit
+        self.load(FITTED, sketch)
 
     def settle_axis(self) -> float:
         """The top of the rate axis, for all that is drawn."""
@@ -78,6 +98,12 @@ def follow_address() -> Workbench:
                 bench.load(LINKED, linked)
         except InputError as error:
             bench.problem = f"The curve in this link could not be read, so the fundamental schedule is shown. {error}"
-    if st.query_params.to_dict() != (query := bench.sketch.to_query()):
+    untouched = not st.query_params and bench.sketch == bench.starts[FIRST]
+    if not untouched and st.query_params.to_dict() != (query := bench.sketch.to_query()):
         st.query_params.from_dict(query)
     return bench
+
+
+def keep_back_button() -> None:
+    """Streamlit adds each new address to the browser's history, so Back would have every nudge to wade through."""
+    st.html(_REPLACE_HISTORY, unsafe_allow_javascript=True)

@@ -94,7 +94,7 @@ class Sketch:
         return cls.of(values, int(max_age))
 
     def equation(self) -> str:
-        """The formula in LaTeX, with only the active terms, each underlined in its component's colour."""
+        """The formula in LaTeX, with only the active terms, each in its component's colour."""
         parts = [*(COMPONENTS[name] for name in self.components), BASELINE]
         terms = [rf"\textcolor{{{part.colour}}}{{\boldsymbol{{{part.term}}}}}" for part in parts]
         return "m(x) = " + " + ".join(terms)
