@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import runpy
 import socket
+import sys
 
 import click
 
@@ -51,9 +53,9 @@ def command(port: int | None, host: str, no_browser: bool) -> None:
         flags += [f"--server.allowedHosts={name}" for name in _LOOPBACK]
 
     shared_pool()
-    from streamlit.web.cli import main as streamlit
-
     name = str(options["browser.serverAddress"])
     reach = "this machine only" if host in _LOOPBACK else "open to other machines, with no password"
     notify(f"rcbayes is at http://{f'[{name}]' if ':' in name else name}:{port} ({reach}). Ctrl-C stops it.")
-    streamlit(["run", str(ROOT / "app.py"), *flags], prog_name="streamlit", standalone_mode=False)
+    # `python -m streamlit run`, but in this process, so that there is one process to signal on every system.
+    sys.argv = ["streamlit", "run", str(ROOT / "app.py"), *flags]
+    runpy.run_module("streamlit", run_name="__main__")
