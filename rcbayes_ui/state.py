@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import streamlit as st
 
 from rcbayes_core import limits
+from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, navigation, widgets
 from rcbayes_ui.explore import session as explore
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
-    from rcbayes_core.fitting.settings import FitSettings
 
 JOB = "fit"
 FIRST_EXAMPLE = "florida"
@@ -40,8 +41,6 @@ def current_schedule() -> Schedule | None:
 
 def current_settings() -> FitSettings:
     """The settings that Fit would use now."""
-    from rcbayes_core.fitting.settings import FitSettings
-
     fit = current_fit()
     return st.session_state.get("current_settings", fit.settings if fit else FitSettings())
 
@@ -120,15 +119,13 @@ def require_fit() -> Fit:
             _invite()
         st.stop()
     name = escape_markdown(fit.schedule.name or "Your data")
-    st.markdown(f"{widgets.badge(fit.converged)} **{name}** :gray[:small[{widgets.describe(fit)}]]")
+    rival = " :orange-badge[:material/call_split: Rival answers]" * any(r.topic == "rival" for r in fit.remarks)
+    st.markdown(f"{widgets.badge(fit.converged)}{rival} **{name}**&ensp;:gray[:small[{widgets.describe(fit)}]]")
     mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
     return fit
 
 
 def _invite() -> None:
-    from rcbayes_core.data.examples import EXAMPLES
-    from rcbayes_core.fitting.settings import FitSettings
-
     schedule = current_schedule()
     example = EXAMPLES[FIRST_EXAMPLE].schedule
     with st.container(border=True):

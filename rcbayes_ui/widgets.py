@@ -11,15 +11,17 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.errors import EngineError, InputError
+from rcbayes_core.fitting.remarks import WARNINGS
+from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import COMPONENTS, PARAMETERS, parameter_names
 from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_ui import glossary, navigation
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
     from rcbayes_core.fitting.result import Fit
 
-LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial", "normal": "normal"}
 _CHART_TOOLS = {
     "displaylogo": False,
     "modeBarButtons": [["toImage", "resetScale2d"]],
@@ -41,23 +43,27 @@ def chart(figure: go.Figure, key: str | None = None, alt: str | None = None) -> 
     st.plotly_chart(figure, key=key, config=_CHART_TOOLS, alt=alt)
 
 
-def bound(key: str, value: object, change: Callable[[Any], object], shape: object = None) -> dict[str, Any]:
+def bound(key: str, value: object, change: Callable[[Any], object], slider: bool = False) -> dict[str, Any]:
     """The arguments that make a widget show ``value``, which is kept elsewhere, and pass each new one to ``change``.
 
-    Streamlit starts a widget afresh when its range or options change; pass those as ``shape`` if they can.
+    A ``slider`` is not sent back the value that it has just given, since it may have moved on by then.
     """
-    shapes = st.session_state.setdefault("bound_shapes", {})
-    # A value that is sent again would pull a slider back while it is being dragged.
-    if key not in st.session_state or st.session_state[key] != value or shapes.get(key) != shape:
-        st.session_state[key], shapes[key] = value, shape
-    return {"key": key, "on_change": lambda: change(st.session_state[key])}
+
+    def changed() -> None:
+        st.session_state["bound_just_given"] = (key, st.session_state[key])
+        change(st.session_state[key])
+
+    if slider and st.session_state.get("bound_just_given") == (key, value) and key in st.session_state:
+        del st.session_state["bound_just_given"]
+    else:
+        st.session_state[key] = value
+    return {"key": key, "on_change": changed}
 
 
-def csv_button(label: str, table: Callable[[], pd.DataFrame], file_name: str) -> None:
-    """A download of a table, which is made only when it is asked for."""
-    st.download_button(
-        label, lambda: table().to_csv(index=False), file_name, "text/csv", icon=":material/download:", on_click="ignore"
-    )
+def csv_button(label: str, table: Callable[[], pd.DataFrame], file_name: str, **options: Any) -> None:
+    """A download of a table, which is made only when it is asked for. ``options`` go to `st.download_button`."""
+    options = {"icon": ":material/download:", "on_click": "ignore", **options}
+    st.download_button(label, lambda: table().to_csv(index=False), file_name, "text/csv", **options)
 
 
 def term(name: str, text: str | None = None) -> str:
@@ -101,31 +107,39 @@ def no_traceback() -> Iterator[None]:
         )
 
 
+def _as_list(texts: Iterable[str]) -> str:
+    lines = [escape_markdown(text) for text in dict.fromkeys(texts)]
+    return lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines)
+
+
 def notices(texts: Iterable[str]) -> None:
     """What was chosen, assumed or noticed, as one list."""
-    lines = [escape_markdown(text) for text in dict.fromkeys(texts)]
-    if lines:
-        st.info(lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines), icon=":material/info:")
+    if text := _as_list(texts):
+        st.info(text, icon=":material/info:")
 
 
 def verdict(fit: Fit) -> None:
-    """Whether the computation can be trusted: plain words first, then the statistics."""
-    checks = fit.diagnostics
+    """Whether the fit can be trusted: plain words first, then the statistics, then whatever calls for care."""
+    checks, topics = fit.diagnostics, {remark.topic for remark in fit.remarks}
     statistics = (
         f":small[{term('R-hat')} {checks.max_rhat:.3f} · "
         f"{term('ESS')} {min(checks.min_ess_bulk, checks.min_ess_tail):,.0f} · "
-        f"{checks.divergences:,} {term('divergence', 'divergences')}]"
+        f"{checks.divergences:,} {term('divergence', 'divergence' if checks.divergences == 1 else 'divergences')}]"
     )
-    if fit.converged:
-        st.success(
-            f"**Converged.** The computation has settled on its answer. {statistics}", icon=":material/check_circle:"
-        )
-    else:
+    if not fit.converged:
         st.error(
             "**Not converged: do not rely on this result.** Another run could give a different answer. "
             f"The *Diagnostics* page says why, and what to try. {statistics}",
             icon=":material/dangerous:",
         )
+    elif "rival" in topics:
+        st.warning(f"**Converged, but not on a single answer.** {statistics}", icon=":material/call_split:")
+    else:
+        st.success(
+            f"**Converged.** The computation has settled on its answer. {statistics}", icon=":material/check_circle:"
+        )
+    if cautions := _as_list(r.text for r in fit.remarks if r.topic in WARNINGS and r.topic != "convergence"):
+        st.warning(cautions, icon=":material/warning:")
 
 
 def badge(converged: bool) -> str:
@@ -138,7 +152,8 @@ def badge(converged: bool) -> str:
 def describe(fit: Fit) -> str:
     """A fit's model in a few words."""
     parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
-    return f"{len(parameter_names(fit.components))} parameters ({parts}), {LIKELIHOODS[fit.likelihood]} likelihood"
+    likelihood = LIKELIHOODS[fit.likelihood] if fit.likelihood == "poisson" else LIKELIHOODS[fit.likelihood].lower()
+    return f"{len(parameter_names(fit.components))} parameters ({parts}) and a {likelihood} likelihood"
 
 
 def interval_table(summary: pd.DataFrame) -> pd.DataFrame:
@@ -156,7 +171,7 @@ def parameter_table(fit: Fit) -> None:
     summary = fit.parameters
     known = [PARAMETERS.get(name) for name in summary["name"]]
     table = interval_table(summary)
-    table.insert(0, "Symbol", [p.symbol if p else name for p, name in zip(known, summary["name"], strict=True)])
-    table.insert(0, "Parameter", [p.label if p else "Scatter" for p in known])
+    table.insert(0, "Symbol", [p.symbol if p else "σ" for p in known])
+    table.insert(0, "Parameter", [p.label if p else "Noise" for p in known])
     table["Meaning"] = [p.meaning if p else "How the data scatter around the curve." for p in known]
-    st.dataframe(table, hide_index=True, height="content")
+    st.table(table, border="horizontal", hide_index=True, alt="Each parameter, with its estimate and 95% interval")

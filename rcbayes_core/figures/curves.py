@@ -50,14 +50,20 @@ def data_trace(schedule: Schedule) -> go.Scatter:
     return _group_markers(schedule, schedule.observed, observed_rates(schedule), "Data", marker)
 
 
+def _schedule_figure(schedule: Schedule, height: int) -> go.Figure:
+    ages = grouping_of(schedule).ages
+    figure = style.new_figure(y_title=rate_label(schedule), height=height)
+    return figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero")
+
+
 def data_figure(schedule: Schedule, height: int = 420) -> go.Figure:
     """The data alone, with a cross on the axis for each age that has no value."""
-    figure = style.new_figure(y_title=rate_label(schedule), height=height).add_trace(data_trace(schedule))
+    figure = _schedule_figure(schedule, height).add_trace(data_trace(schedule))
     if not schedule.observed.all():
         marker = {"color": style.REFERENCE, "size": 8, "symbol": "x"}
         gaps = _group_markers(schedule, ~schedule.observed, np.zeros(len(schedule)), "No data", marker)
         figure.add_trace(gaps.update(hovertemplate="Age %{text}: to be estimated"))
-    return figure.update_yaxes(rangemode="tozero")
+    return figure
 
 
 def component_traces(ages: Array, rates: Mapping[str, Array]) -> list[go.Scatter]:
@@ -122,8 +128,8 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
     """
     schedule, groups = fit.schedule, fit.curve
     grouping = grouping_of(schedule)
-    yearly = fit.predict(np.arange(grouping.ages[0], grouping.ages[-1] + 1))
-    figure = style.new_figure(y_title=rate_label(schedule), height=height)
+    yearly = fit.predict()
+    figure = _schedule_figure(schedule, height)
     if predictive:
         ends = groups["predictive_lower"], groups["predictive_upper"]
         figure.add_trace(style.band(grouping.midpoints, *ends, style.PREDICTIVE, predictive=True).update(legendrank=4))
@@ -148,4 +154,4 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
             showarrow=False,
             **{"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right"},
         )
-    return figure.update_yaxes(rangemode="tozero")
+    return figure

@@ -28,7 +28,7 @@ PREDICTIVE = "95% predictive band (an observation)"
 
 _LAYOUT = {
     "template": "none",
-    "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+    "margin": {"l": 72, "r": 10, "t": 30, "b": 10},
     "paper_bgcolor": "rgba(0, 0, 0, 0)",
     "plot_bgcolor": "rgba(0, 0, 0, 0)",
     "font": {"size": 14},

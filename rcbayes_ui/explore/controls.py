@@ -99,10 +99,10 @@ def _parameter(bench: Workbench, name: str) -> None:
     label = f"{parameter.label} {parameter.symbol}" if name != "c" else f"{_swatch(BASELINE)} c"
     low, high, step = bench.sketch.ranges[name]
     if st.session_state.get("explore_typing"):
-        binding = widgets.bound(f"explore_typed_{name}", value, change, shape=step)
+        binding = widgets.bound(f"explore_typed_{name}", value, change)
         st.number_input(label, step=step, format="%g", help=parameter.meaning, **binding)
     else:
-        binding = widgets.bound(f"explore_{name}", value, change, shape=(low, high, step))
+        binding = widgets.bound(f"explore_{name}", value, change, slider=True)
         st.slider(label, low, high, step=step, format="%.4g", help=parameter.meaning, **binding)
 
 

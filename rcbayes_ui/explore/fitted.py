@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rcbayes_core.data.groups import grouping_of
 from rcbayes_core.model.curve import curve
-from rcbayes_core.model.parameters import parameter_names
 from rcbayes_ui.explore.sketch import MAX_AGES, Sketch
 
 if TYPE_CHECKING:
@@ -21,10 +19,8 @@ def sketch_of(fit: Fit) -> tuple[Sketch, str]:
     Parameters trade off against each other, so their separate medians can make a curve that the fit rules out.
     Where that curve leaves the credible band, the draw nearest to the fitted curve is used instead.
     """
-    ages = grouping_of(fit.schedule).ages
-    band = fit.predict(ages)
-    middle, lower, upper = (band[column].to_numpy() for column in ("median", "lower", "upper"))
-    draws = {name: np.ravel(fit.draws[name]) for name in parameter_names(fit.components)}
+    band, draws = fit.predict(), fit.values
+    ages, middle, lower, upper = (band[column].to_numpy() for column in ("age", "median", "lower", "upper"))
     values, note = {name: np.median(draw) for name, draw in draws.items()}, "the parameters' medians"
     rates = curve(ages, values)
     if ((rates < lower) | (rates > upper)).any():

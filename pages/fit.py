@@ -1,0 +1,30 @@
+"""Upload and fit: from a table to a fitted curve."""
+
+import streamlit as st
+
+from rcbayes_ui import jobs, state, widgets
+from rcbayes_ui.fit import data, result, settings
+
+widgets.header("Upload and fit", "Drop in your table of migrants or rates by age, check the chart, and press Fit.")
+
+fit = state.current_fit()
+schedule = data.choose()
+
+with st.container(key="fit_settings", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        settings.menus(schedule)
+        pressed = st.button("Fit", key="fit_button", type="primary", width=120, disabled=schedule is None)
+    settings.details()
+with st.container(key="fit_progress"):
+    if pressed and schedule is not None:
+        state.start_fit(schedule)
+    jobs.show(state.JOB)
+
+if fit is not None and fit.schedule == schedule:
+    state.mark_if_out_of_date(fit, "Press Fit to renew it.")
+    result.show(fit)
+else:
+    if schedule is not None:
+        data.show(schedule)
+    if fit is not None:
+        result.show_earlier(fit)

@@ -1,0 +1,91 @@
+"""Choosing the data: the user's table, an example, or what another page has opened."""
+
+from __future__ import annotations
+
+import pandas as pd
+import streamlit as st
+
+from rcbayes_core.data.examples import EXAMPLES
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.figures.curves import data_figure
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import reading, state, widgets
+
+_LAST_READ = "fit_last_read"
+_KINDS = {"counts": "migrants and population", "rates": "rates", "profile": "migrants without a population"}
+
+
+def choose() -> Schedule | None:
+    """The widgets that choose the data, and the data that they give. None while the user's table cannot be read."""
+    own, other = st.columns([2, 1]) if not reading.has_table() else (st.container(), st.container())
+    with own:
+        _own_table()
+    if state.current_schedule() is None and not reading.has_table():
+        state.set_schedule(EXAMPLES[state.FIRST_EXAMPLE].schedule)
+    with other, st.container(gap=None):
+        _examples()
+    return state.current_schedule()
+
+
+def _own_table() -> None:
+    """The reader, whose table becomes the current data, unless other data have been opened since it was read."""
+    kept = st.session_state
+    if reading.has_table() and _LAST_READ in kept and kept[_LAST_READ] != state.current_schedule():
+        st.button(
+            "Back to your own table", icon=":material/undo:", on_click=state.set_schedule, args=(kept[_LAST_READ],)
+        )
+        return
+    schedule = reading.schedule_input()
+    if reading.has_table():
+        kept[_LAST_READ] = schedule
+        state.set_schedule(schedule)
+    elif _LAST_READ in kept and kept.pop(_LAST_READ) == state.current_schedule():
+        state.set_schedule(None)
+
+
+def _example_key(schedule: Schedule | None) -> str | None:
+    return next((key for key, example in EXAMPLES.items() if example.schedule == schedule), None)
+
+
+def _examples() -> None:
+    def pick(key: str | None) -> None:
+        if key is not None:
+            state.set_schedule(EXAMPLES[key].schedule)
+
+    st.selectbox(
+        "Or try an example",
+        list(EXAMPLES),
+        index=None,
+        format_func=lambda key: EXAMPLES[key].title,
+        placeholder="Choose an example",
+        **widgets.bound("fit_example", _example_key(state.current_schedule()), pick),
+    )
+    widgets.csv_button("Template to fill in", template, "rcbayes-template.csv", type="tertiary")
+
+
+def template() -> pd.DataFrame:
+    """An empty table in the plainest layout."""
+    return pd.DataFrame({"age": [*map(str, range(90)), "90+"], "migrants": "", "population": ""})
+
+
+def summary(schedule: Schedule) -> str:
+    """The data's name and extent, as one line of Markdown."""
+    labels, missing = schedule.labels, int((~schedule.observed).sum())
+    rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
+    extent = f"{len(labels)} {rows} from {labels[0]} to {labels[-1]}, {_KINDS[schedule.kind]}"
+    extent += f", {missing} without data" if missing else ""
+    return f"**{escape_markdown(schedule.name or 'Your data')}**&ensp;:gray[:small[{extent}]]"
+
+
+def credit(schedule: Schedule) -> None:
+    """Where an example comes from."""
+    if key := _example_key(schedule):
+        st.caption(escape_markdown(EXAMPLES[key].description))
+
+
+def show(schedule: Schedule) -> None:
+    """The data as they will be fitted."""
+    with st.container(gap=None):
+        st.markdown(summary(schedule))
+        widgets.chart(data_figure(schedule, height=380), "data_chart", "The data by age, before fitting")
+    credit(schedule)

@@ -1,0 +1,119 @@
+"""A fit as the Upload and fit page shows it: the verdict, the chart, and the tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from rcbayes_core.figures.curves import fit_figure
+from rcbayes_core.model.indices import INDICES
+from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_ui import state, widgets
+from rcbayes_ui.fit import data
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_CHART_ALT = "The data by age, with the fitted curve and its 95% credible band"
+
+
+def show(fit: Fit) -> None:
+    """The verdict first, then the chart beside the main figures, then the tables."""
+    widgets.verdict(fit)
+    chart, side = st.columns([3, 1], gap="medium")
+    with chart:
+        _chart(fit)
+    with side:
+        _headlines(fit)
+        _next_steps(fit)
+    widgets.notices(r.text for r in fit.remarks if r.topic == "data" and r.text not in fit.schedule.notices)
+    _tables(fit)
+    data.credit(fit.schedule)
+
+
+def show_earlier(fit: Fit) -> None:
+    """A fit of data that have since changed, folded away."""
+    name = escape_markdown(fit.schedule.name or "your data")
+    with st.expander(f"Out of date: the fit of {name}, before the data changed", icon=":material/history:"):
+        widgets.verdict(fit)
+        widgets.chart(state.derived(fit, ("fit chart", False), partial(fit_figure, fit, height=360)), alt=_CHART_ALT)
+
+
+def _chart(fit: Fit) -> None:
+    with st.container(gap=None):
+        with st.container(horizontal=True, horizontal_alignment="distribute"):
+            st.markdown(data.summary(fit.schedule), width="content")
+            predictive = st.toggle("Predictive band", key="fit_predictive", persist_state="session")
+        figure = state.derived(fit, ("fit chart", predictive), partial(fit_figure, fit, predictive, height=360))
+        widgets.chart(figure, "fit_chart", _CHART_ALT)
+    choices = [f"{escape_markdown(remark.text)} " for remark in fit.remarks if remark.topic == "choice"]
+    if choices:
+        st.markdown(f"{''.join(choices)}:gray[To choose for yourself, use *Components* above.]")
+    st.caption(
+        f"The {widgets.term('credible band')} shows where the true rate lies. Single observations scatter more widely, "
+        f"within the {widgets.term('predictive band')}. Fitted with {widgets.describe(fit)}, in {fit.seconds:.1f} s."
+    )
+
+
+def _headlines(fit: Fit) -> None:
+    """A few indices, each only if it exists in most draws."""
+    table = fit.indices.set_index("name")
+    with st.container(horizontal=True, gap="small"):
+        for name in ("peak_age", "retirement_age", "gmr"):
+            row, index = table.loc[name], INDICES[name]
+            if row["share"] < 0.5 or (name == "gmr" and fit.schedule.kind == "profile"):
+                continue
+            label = "GMR, ages {}–{}".format(*fit.age_range) if name == "gmr" else index.label
+            interval = f"95% interval {format_number(row['lower'])} to {format_number(row['upper'])}"
+            interval += f"; there is one in {row['share']:.0%} of the draws" if row["share"] < 0.995 else ""
+            with st.container(gap=None, width=165):
+                st.metric(label, format_number(row["median"]), help=f"**{index.label}.** {index.meaning}")
+                st.caption(interval)
+
+
+def _next_steps(fit: Fit) -> None:
+    with st.container(gap="xxsmall"):
+        if st.button("Open in Explore", icon=":material/tune:"):
+            state.open_in_explore(fit)
+        widgets.page_link("diagnostics", "Check the fit")
+        widgets.page_link("results", "Results and report")
+        widgets.page_link("priors", "Test the priors")
+
+
+def _tables(fit: Fit) -> None:
+    grouped = bool((fit.schedule.age_to != fit.schedule.age_from).any())
+    has_single_years = grouped or len(fit.schedule) <= np.ptp(fit.age_range)
+    names = ["Parameters", "Rates by age group" if grouped else "Rates by age"]
+    tabs = st.tabs([*names, "Single years of age"] if has_single_years else names)
+    with tabs[0]:
+        _download(fit, "Parameters", lambda: fit.parameters)
+        widgets.parameter_table(fit)
+    with tabs[1]:
+        _download(fit, "Rates", lambda: fit.curve)
+        _rate_table(fit.curve, fit.schedule.labels)
+    if has_single_years:
+        with tabs[2]:
+            _download(fit, "Single-year rates", fit.predict)
+            st.caption("The curve runs through single years of age, so it gives a rate for each, with its interval.")
+            yearly = state.derived(fit, "single years", fit.predict)
+            _rate_table(yearly, yearly["age"])
+
+
+def _download(fit: Fit, what: str, table: Callable[[], pd.DataFrame]) -> None:
+    stem = what.lower().replace(" ", "-") + ("" if fit.converged else "-NOT-CONVERGED")
+    widgets.csv_button(f"{what} (CSV)", table, f"{stem}.csv")
+
+
+def _rate_table(rates: pd.DataFrame, ages: list[str] | pd.Series) -> None:
+    table = widgets.interval_table(rates)
+    if "observed" in rates:
+        table.insert(0, "Observed", rates["observed"].map(format_number))
+    table.insert(0, "Age", [str(age) for age in ages])
+    if rates["estimated"].any():
+        table["Note"] = np.where(rates["estimated"], "Estimated: no data", "")
+    st.dataframe(table, hide_index=True, width=720, alt="The fitted rate at each age")

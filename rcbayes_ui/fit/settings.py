@@ -1,0 +1,184 @@
+"""The widgets for a fit's settings. Each shows the session's `FitSettings`, and writes a change back to them."""
+
+from __future__ import annotations
+
+from dataclasses import fields, replace
+from typing import Any
+
+import streamlit as st
+
+from rcbayes_core import limits
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.engines import ENGINES
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings, Sampler
+from rcbayes_core.model.likelihoods import LIKELIHOODS
+from rcbayes_core.model.parameters import COMPONENTS, FAMILIES
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import state, widgets
+
+_OWN, _PROBLEM = "fit_own_components", "fit_settings_problem"
+_COMPONENT_MENU = {
+    "auto": "Chosen from the data",
+    7: "7 parameters: the basic curve",
+    9: "9: with old age",
+    11: "11: with retirement",
+    13: "13: with retirement and old age",
+    "own": "Let me pick each one",
+}
+_LIKELIHOOD_MENU = {"auto": "Chosen from the data", **LIKELIHOODS}
+_ENGINE_MENU = {"embedded": "Built-in Stan", "cmdstan": "CmdStan (must be installed)"}
+_STARTS_MENU = {"modes": "Near the best curves", "random": "At random"}
+_FOLDED = {
+    "priors": "Priors",
+    "sigma": "Known noise σ",
+    "engine": "Engine",
+    "seed": "Seed",
+    "chains": "Chains",
+    "draws": "Draws a chain",
+    "warmup": "Warm-up",
+    "adapt_delta": "Target acceptance",
+    "max_treedepth": "Maximum tree depth",
+    "starts": "Starting points",
+    "ladder": "Try again if it does not converge",
+}
+_SAMPLER_FIELDS = {field.name for field in fields(Sampler)}
+
+
+def _value(settings: FitSettings, name: str) -> Any:
+    return getattr(settings.sampler if name in _SAMPLER_FIELDS else settings, name)
+
+
+def _change(name: str, value: Any) -> None:
+    settings = state.current_settings()
+    try:
+        changes = {"sampler": replace(settings.sampler, **{name: value})} if name in _SAMPLER_FIELDS else {name: value}
+        if name == "likelihood" and value not in ("auto", "normal"):
+            changes["sigma"] = None
+        state.set_settings(replace(settings, **changes))
+    except InputError as error:
+        st.session_state[_PROBLEM] = str(error)
+
+
+def _bind(name: str) -> dict[str, Any]:
+    value = _value(state.current_settings(), name)
+    return widgets.bound(f"fit_{name}", value, lambda new: _change(name, new))
+
+
+def _component_choice() -> Any:
+    components = state.current_settings().components
+    if components == "auto":
+        return "auto"
+    family = next((count for count, names in FAMILIES.items() if names == components), "own")
+    return "own" if st.session_state.get(_OWN) else family
+
+
+def _choose_components(choice: Any) -> None:
+    st.session_state[_OWN] = choice == "own"
+    if choice != "own":
+        _change("components", choice)
+    elif state.current_settings().components == "auto":
+        fit = state.current_fit()
+        _change("components", fit.components if fit else 7)
+
+
+def menus(schedule: Schedule | None) -> None:
+    """The two choices that stay in view, and a button that unfolds the rest."""
+    st.selectbox(
+        "Components",
+        list(_COMPONENT_MENU),
+        format_func=_COMPONENT_MENU.__getitem__,
+        width=260,
+        help="The parts of the curve. The basic curve has childhood and working age. Left to the data, a student "
+        "peak, a retirement peak and a rise in old age are each added if they show.",
+        **widgets.bound("fit_family", _component_choice(), _choose_components),
+    )
+    st.selectbox(
+        "Likelihood",
+        list(_LIKELIHOOD_MENU),
+        format_func=_LIKELIHOOD_MENU.__getitem__,
+        width=210,
+        help="How the data scatter around the curve. Left to the data, counts get the negative binomial, which allows "
+        "more scatter than chance alone, and rates get the normal. Poisson is the published model for counts.",
+        **_bind("likelihood"),
+    )
+    with st.popover("More settings", icon=":material/settings:"), st.container(width=520):
+        _priors(schedule)
+        _sampler()
+
+
+def _priors(schedule: Schedule | None) -> None:
+    settings = state.current_settings()
+    preset = next((name for name, priors in PRESETS.items() if priors == settings.priors), None)
+    st.selectbox(
+        _FOLDED["priors"],
+        list(PRESETS),
+        index=None,
+        placeholder="Your own priors",
+        **widgets.bound("fit_priors", preset, lambda name: _change("priors", name or "default")),
+    )
+    st.caption(escape_markdown(PRESETS[preset].description) if preset else "Edit them on the Prior sensitivity page.")
+    only_rates = schedule is not None and schedule.kind == "rates" and settings.likelihood == "auto"
+    if only_rates or settings.likelihood == "normal" or settings.sigma is not None:
+        st.number_input(
+            _FOLDED["sigma"],
+            value=None,
+            step=0.001,
+            format="%g",
+            placeholder="Estimated from the data",
+            help="The standard deviation of an observed rate, per person, if you know it.",
+            **_bind("sigma"),
+        )
+
+
+def _sampler() -> None:
+    st.markdown("**Sampler** :gray[:small[These rarely need a change.]]")
+    allowed, settings = limits.current(), state.current_settings()
+    ranges = {
+        "chains": (1, allowed.max_chains, 1),
+        "draws": (10, allowed.max_iterations, 500),
+        "warmup": (10, allowed.max_iterations, 100),
+        "max_treedepth": (1, 20, 1),
+        "seed": (0, LARGEST_SEED, 1),
+    }
+    cells = [*st.columns(3), *st.columns(3)]
+    for cell, (name, (low, high, step)) in zip(cells, ranges.items(), strict=False):
+        high = max(high, _value(settings, name))  # a saved fit may come from a host with other limits
+        cell.number_input(_FOLDED[name], low, high, step=step, **_bind(name))
+    cells[-1].number_input(
+        _FOLDED["adapt_delta"], step=0.01, format="%g", help="Stan's `adapt_delta`.", **_bind("adapt_delta")
+    )
+    left, right = st.columns(2)
+    left.selectbox(_FOLDED["starts"], list(_STARTS_MENU), format_func=_STARTS_MENU.__getitem__, **_bind("starts"))
+    right.selectbox(_FOLDED["engine"], ENGINES, format_func=_ENGINE_MENU.__getitem__, **_bind("engine"))
+    st.toggle(_FOLDED["ladder"], **_bind("ladder"))
+
+
+def details() -> None:
+    """What goes under the menus: each component, and any folded setting that is not at its default."""
+    settings, defaults = state.current_settings(), FitSettings()
+    if _component_choice() == "own":
+        st.pills(
+            "Components to fit",
+            list(COMPONENTS),
+            selection_mode="multi",
+            format_func=lambda name: COMPONENTS[name].label,
+            label_visibility="collapsed",
+            **widgets.bound("fit_components", list(settings.components), lambda names: _change("components", names)),
+        )
+    if problem := st.session_state.pop(_PROBLEM, None):
+        widgets.show_error(problem)
+    changed = {name: value for name in _FOLDED if (value := _value(settings, name)) != _value(defaults, name)}
+    if changed:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            words = "; ".join(_in_words(name, value) for name, value in changed.items())
+            st.caption(escape_markdown(f"Changed under More settings: {words}."), width="content")
+            restored = replace(defaults, components=settings.components, likelihood=settings.likelihood)
+            st.button("Restore the defaults", type="tertiary", on_click=state.set_settings, args=(restored,))
+
+
+def _in_words(name: str, value: Any) -> str:
+    if name == "ladder":
+        return "one attempt only"
+    return f"{_FOLDED[name].lower()} {value.name if name == 'priors' else value}"
