@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from rcbayes_core.data.groups import grouping_of, observed_rates, rate_label
@@ -38,6 +39,7 @@ def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, mar
         name=name,
         mode="markers",
         marker=marker,
+        cliponaxis=False,
         error_x=bars if (last > schedule.age_from).any() else None,
         text=np.array(schedule.labels)[rows].tolist(),
         hovertemplate="Age %{text}: %{y:.3~r}",
@@ -120,6 +122,19 @@ def curve_figure(
     )
 
 
+def _estimated_traces(fit: Fit, yearly: pd.DataFrame) -> list[go.Scatter]:
+    """Markers on the groups that have no value, and on the single ages that the table skips altogether."""
+    schedule, name = fit.schedule, "Estimated (no data)"
+    marker = {"color": style.REFERENCE, "size": 8, "symbol": "diamond-open", "line": {"width": 1.5}}
+    traces = []
+    if not schedule.observed.all():
+        traces.append(_group_markers(schedule, ~schedule.observed, fit.curve["median"].to_numpy(), name, marker))
+    if len(skipped := yearly[~yearly["age"].isin(grouping_of(schedule).ages)]):
+        points = {"x": skipped["age"], "y": skipped["median"], "hovertemplate": "Age %{x}: %{y:.3~r}"}
+        traces.append(go.Scatter(name=name, mode="markers", marker=marker, showlegend=not traces, **points))
+    return [trace.update(legendgroup=name) for trace in traces]
+
+
 def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figure:
     """The data, the median curve and its credible band, with estimated ages marked.
 
@@ -143,10 +158,7 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
             hovertemplate="Age %{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})",
         )
     )
-    if not schedule.observed.all():
-        marker = {"color": style.REFERENCE, "size": 9, "symbol": "diamond-open", "line": {"width": 2}}
-        estimates = groups["median"].to_numpy()
-        figure.add_trace(_group_markers(schedule, ~schedule.observed, estimates, "Estimated (no data)", marker))
+    figure.add_traces(_estimated_traces(fit, yearly))
     if not fit.converged:
         figure.add_annotation(
             text="Not converged: do not rely on this curve",

@@ -1,0 +1,76 @@
+"""`Lesson`: data simulated from a known curve, so that a fit can be held against the truth."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.fitting.summary import summarise
+from rcbayes_core.model.curve import curve
+from rcbayes_core.model.parameters import components_in
+from rcbayes_core.model.presets import get_priors
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_PRIOR_DRAWS = 4000
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """A true curve, the name of the priors to fit it with, and the seed of its samples."""
+
+    truth: Mapping[str, float]
+    priors: str = "default"
+    seed: int = 1
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.truth.items()), self.priors, self.seed))
+
+    @property
+    def settings(self) -> FitSettings:
+        """The model that made the data: the true components, and Poisson counts."""
+        return FitSettings(components_in(self.truth), "poisson", get_priors(self.priors))
+
+    def sample(self, population: int) -> Schedule:
+        """The moves seen in a population of this size."""
+        return simulate_schedule(self.truth, population, seed=self.seed, name=f"{population:,} people (simulated)")
+
+    def score(self, fit: Fit) -> Score:
+        """How near a fit came to the true curve."""
+        band = fit.predict()
+        true = curve(band["age"], self.truth)
+        return Score(
+            half_width=float((band["upper"] - band["lower"]).sum() / 2 / true.sum()),
+            error=float((band["median"] - true).abs().sum() / true.sum()),
+            covered=int(((band["lower"] <= true) & (true <= band["upper"])).sum()),
+            ages=len(band),
+        )
+
+
+@dataclass(frozen=True)
+class Score:
+    """The band's mean ``half_width`` and the curve's mean ``error``, as shares of the mean true rate; and at how many
+    of the ``ages`` the band has ``covered`` the truth."""
+
+    half_width: float
+    error: float
+    covered: int
+    ages: int
+
+
+def learning(fits: Mapping[int, Fit], parameter: str) -> pd.DataFrame:
+    """One parameter as the data grow: population, median, lower, upper, converged. Population 0 is the prior."""
+    model = fits[max(fits)].model
+    prior = model.values(model.prior_draws(_PRIOR_DRAWS, np.random.default_rng(1)))
+    sizes = sorted(fits)
+    table = summarise({"0": prior[parameter], **{str(size): fits[size].values[parameter] for size in sizes}})
+    table.insert(0, "population", table.pop("name").astype(int))
+    return table.assign(converged=[True, *(fits[size].converged for size in sizes)])

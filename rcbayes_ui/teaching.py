@@ -1,0 +1,103 @@
+"""The Teaching page's controls, and the fits that its session has made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from rcbayes_core.figures.lessons import learning_figure, short_count
+from rcbayes_core.fitting.lesson import Lesson, learning
+from rcbayes_core.model.parameters import PARAMETERS
+from rcbayes_core.model.standards import STANDARD_SCHEDULES
+from rcbayes_core.text import format_number
+from rcbayes_ui import jobs, state, widgets
+from rcbayes_ui.explore.session import workbench
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+JOB = "teaching"
+POPULATIONS = (10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000, 10_000_000)
+
+_FROM_EXPLORE = "The curve in Explore"
+_PRIORS = {"rcbayes": "Published (firm)", "default": "Default (loose)"}
+_MOST_KEPT = 24
+
+
+def controls() -> tuple[Lesson, int]:
+    """The lesson and the population that the class has chosen."""
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        source = st.selectbox(
+            "True curve", [_FROM_EXPLORE, *STANDARD_SCHEDULES], key="teaching_truth", persist_state="session", width=240
+        )
+        priors = st.selectbox(
+            "Priors",
+            list(_PRIORS),
+            format_func=_PRIORS.__getitem__,
+            key="teaching_priors",
+            persist_state="session",
+            width=170,
+            help="The published priors are fairly sure that the working-age position μ₂ is near 25, so their pull is "
+            "easy to see. The default priors, which the other pages use, leave more to the data.",
+        )
+        with st.container(width=400):
+            population = st.select_slider(
+                "Population", POPULATIONS, 10_000, short_count, key="teaching_population", persist_state="session"
+            )
+    truth = workbench().sketch.values if source == _FROM_EXPLORE else STANDARD_SCHEDULES[source]
+    return Lesson(truth, priors, st.session_state.get("teaching_seed", 1)), population
+
+
+def new_sample() -> None:
+    """Move on to the next seed."""
+    st.session_state["teaching_seed"] = st.session_state.get("teaching_seed", 1) + 1
+
+
+def start(lesson: Lesson, populations: Iterable[int]) -> None:
+    """Fit a sample of each size in the background."""
+    with widgets.friendly_errors():
+        tasks = {(lesson, size): state.fit_task(lesson.sample(size), lesson.settings) for size in populations}
+        jobs.start_many(JOB, tasks, label="Fitting")
+
+
+def outcomes(lesson: Lesson) -> dict[int, Fit | Exception]:
+    """This lesson's fits, or why they failed, by population. The latest of other lessons are kept to go back to."""
+    kept: dict[tuple[Lesson, int], Fit | Exception] = st.session_state.setdefault("teaching_fits", {})
+    if done := jobs.take(JOB, keep_partial=True):
+        kept.update({**done.results, **done.errors})
+        for old in list(kept)[:-_MOST_KEPT]:
+            del kept[old]
+    return {size: outcome for (made_in, size), outcome in kept.items() if made_in == lesson}
+
+
+def show_score(lesson: Lesson, fit: Fit) -> None:
+    """How near the fit came, in a sentence."""
+    score = lesson.score(fit)
+    st.markdown(
+        f"The {widgets.term('credible band')} is **±{score.half_width:.1%}** of the rate on average, and holds the "
+        f"truth at **{score.covered} of {score.ages}** ages. The fitted curve is off by {score.error:.1%}."
+    )
+
+
+def show_learning(lesson: Lesson, fits: dict[int, Fit], population: int, height: int) -> None:
+    """One parameter, from its prior to its estimate at each population that has been fitted."""
+    names = sorted(lesson.truth, key=lambda name: name != "mu2")
+    name = st.selectbox(
+        "Parameter to follow",
+        names,
+        format_func=lambda name: f"Follow {PARAMETERS[name].symbol}: {PARAMETERS[name].label.lower()}",
+        key="teaching_parameter",
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    table = learning(fits, name)
+    figure = learning_figure(table, name, lesson.truth[name], height)
+    widgets.chart(figure, "teaching_learning", "The parameter's prior, and its estimate at each population")
+    medians = table[table["converged"]].set_index("population")["median"].map(format_number)
+    found = f" This sample gives **{medians[population]}**." if population in medians else ""
+    st.markdown(
+        f"The truth is **{format_number(lesson.truth[name])}**, and the {widgets.term('prior')} expects "
+        f"**{medians[0]}**.{found}"
+    )
