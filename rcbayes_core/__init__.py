@@ -1,1 +1,65 @@
-"""Rogers-Castro migration age schedules, fitted with Stan."""
+"""Build and fit Rogers-Castro migration age schedules with Stan.
+
+The names in ``__all__`` are the public interface, and every later release keeps them. The modules beneath are not.
+Each name is imported when it is first used, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rcbayes_core.data.examples import example
+    from rcbayes_core.data.schedule import Schedule
+    from rcbayes_core.errors import EngineError, InputError
+    from rcbayes_core.fitting.fit import fit
+    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.fitting.settings import Sampler
+    from rcbayes_core.model.presets import get_priors
+    from rcbayes_core.model.prior_sets import PriorSet
+    from rcbayes_core.model.priors import Prior
+    from rcbayes_core.rcompat import init_rc, mig_calculate_rc, mig_estimate_rc
+    from rcbayes_core.reading import read_schedule
+
+_HOMES = {
+    "EngineError": "errors",
+    "Fit": "fitting.result",
+    "InputError": "errors",
+    "Prior": "model.priors",
+    "PriorSet": "model.prior_sets",
+    "Sampler": "fitting.settings",
+    "Schedule": "data.schedule",
+    "example": "data.examples",
+    "fit": "fitting.fit",
+    "get_priors": "model.presets",
+    "init_rc": "rcompat",
+    "mig_calculate_rc": "rcompat",
+    "mig_estimate_rc": "rcompat",
+    "read_schedule": "reading",
+}
+
+__all__ = [
+    "EngineError",
+    "Fit",
+    "InputError",
+    "Prior",
+    "PriorSet",
+    "Sampler",
+    "Schedule",
+    "example",
+    "fit",
+    "get_priors",
+    "init_rc",
+    "mig_calculate_rc",
+    "mig_estimate_rc",
+    "read_schedule",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,46 @@
+"""`Observations`: the numbers that a model sees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcbayes_core.data.groups import Grouping, exposure_of, grouping_of, observed_rates
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Each group's ``rate`` (NaN where missing) and ``exposure``: rate times exposure is the number of moves seen.
+
+    The exposure is NaN throughout for rates without a population.
+    """
+
+    grouping: Grouping
+    rate: Array
+    exposure: Array
+
+    @property
+    def seen(self) -> Array:
+        """True for each group that has data."""
+        return ~np.isnan(self.rate)
+
+    @property
+    def mean_rate(self) -> float:
+        """The mean observed rate over the years of age that have data."""
+        return float(np.average(self.rate[self.seen], weights=self.grouping.years[self.seen]))
+
+
+def observations_of(schedule: Schedule) -> Observations:
+    """A schedule's observations. A group with no data and no population takes one from its neighbours."""
+    grouping = grouping_of(schedule)
+    exposure = exposure_of(schedule) / np.where(schedule.weight > 0, schedule.weight, np.nan)
+    known = ~np.isnan(exposure)
+    if known[schedule.observed].all():
+        by_year = np.interp(grouping.midpoints, grouping.midpoints[known], (exposure / grouping.years)[known])
+        exposure = np.where(known, exposure, by_year * grouping.years)
+    else:
+        exposure = np.full(len(schedule), np.nan)
+    return Observations(grouping, observed_rates(schedule), exposure)

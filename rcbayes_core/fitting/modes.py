@@ -1,0 +1,99 @@
+"""The search for a posterior's modes, and a normal approximation around each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcbayes_core.engines.base import Target
+from rcbayes_core.engines.embedded import Density
+from rcbayes_core.errors import EngineError
+from rcbayes_core.types import Array
+
+_NEWTON_STEPS = 60
+_TOLERANCE = 1e-4
+_SAME_MODE = 1.0
+"""Points within so many posterior standard deviations are the same mode."""
+_HOPELESS = 40.0
+"""A start that ends this far below the best log density, and has stopped climbing, is not polished further."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A local maximum ``z``, its log density, and the inverse of the curvature there."""
+
+    z: Array
+    log_density: float
+    covariance: Array
+
+    @property
+    def log_mass(self) -> float:
+        """Laplace's estimate of the log of the density's integral around this mode."""
+        return self.log_density + 0.5 * float(np.linalg.slogdet(2 * np.pi * self.covariance)[1])
+
+    def distance(self, z: Array) -> Array:
+        """How many of this mode's standard deviations away each point on the last axis of ``z`` lies."""
+        offset = np.asarray(z - self.z)
+        scaled = np.linalg.solve(self.covariance, offset.reshape(-1, len(self.z)).T).T.reshape(offset.shape)
+        return np.asarray(np.sqrt(np.abs((offset * scaled).sum(axis=-1))))
+
+
+def find_modes(target: Target, starts: Iterable[Array]) -> list[Mode]:
+    """The distinct modes reached from ``starts``, the one with most mass first."""
+    density = Density(target)
+    ends = [(density(z)[0], z) for z in map(density.climb, starts)]
+    modes: list[Mode] = []
+    for value, z in sorted(ends, key=lambda end: -end[0]):
+        if np.isfinite(value) and _is_new(z, modes):
+            mode = _polish(density, z, modes)
+            if mode is not None and _is_new(mode.z, modes):
+                modes.append(mode)
+    if not modes:
+        raise EngineError(
+            "No curve with these priors can explain the data. Check the data's unit, or widen the priors."
+        )
+    return sorted(modes, key=lambda mode: -mode.log_mass)
+
+
+def mass_shares(modes: Sequence[Mode]) -> Array:
+    """Each mode's share of the posterior, by Laplace's estimate."""
+    masses = np.array([mode.log_mass for mode in modes])
+    return np.asarray(np.exp(masses - np.logaddexp.reduce(masses)))
+
+
+def _is_new(z: Array, modes: Sequence[Mode]) -> bool:
+    return all(mode.distance(z) > _SAME_MODE for mode in modes)
+
+
+def _polish(density: Density, z: Array, known: Sequence[Mode]) -> Mode | None:
+    """Newton's method, since L-BFGS stops short on sharp posteriors. None if it leads nowhere new."""
+    best = max((mode.log_density for mode in known), default=-np.inf)
+    value, gradient = density(z)
+    for _ in range(_NEWTON_STEPS):
+        covariance = _inverse_curvature(density, z, gradient)
+        step = covariance @ gradient
+        if (promised := step @ gradient) < _TOLERANCE:
+            break
+        if value + 10 * promised < best - _HOPELESS:
+            return None
+        for shrink in 0.4 ** np.arange(16) * min(1.0, 20 / np.abs(step).max()):
+            trial = density(z + shrink * step)
+            if trial[0] > value:
+                z, (value, gradient) = z + shrink * step, trial
+                break
+        else:
+            break
+        if value < best and not _is_new(z, known):
+            return None
+    return Mode(z, value, covariance)
+
+
+def _inverse_curvature(density: Density, z: Array, gradient: Array, step: float = 1e-6) -> Array:
+    """The inverse of minus the Hessian, made positive definite where the density is not concave."""
+    hessian = np.array([gradient - density(z + shift)[1] for shift in step * np.eye(len(z))]) / step
+    size = np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-8))
+    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2 / np.outer(size, size))
+    vectors = vectors / size[:, None]
+    return np.asarray(vectors / np.maximum(np.abs(values), 1e-8) @ vectors.T)

@@ -1,0 +1,55 @@
+"""The fitting method applied to one schedule's model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rcbayes_core.fitting.diagnostics import Diagnostics
+from rcbayes_core.fitting.method import sample_posterior
+from rcbayes_core.fitting.modes import find_modes
+from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.settings import Sampler
+from rcbayes_core.fitting.starts import search_starts
+from rcbayes_core.model.program import program_for
+from rcbayes_core.model.spec import Model, Sampled
+from rcbayes_core.types import Array, Progress, silent
+
+SEARCHES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Each of a model's sampled quantities and sampler statistics by chain and draw, with the checks."""
+
+    sampled: Mapping[str, Array]
+    statistics: Mapping[str, Array]
+    diagnostics: Diagnostics
+    remarks: tuple[Remark, ...]
+
+
+def sample_model(
+    model: Model, sampler: Sampler, engine: str, seed: int, progress: Progress = silent, starts: Sampled | None = None
+) -> Sample:
+    """``starts``, with a value for each chain, replaces the starts that would be chosen."""
+    program = program_for(model)
+    modes = []
+    if sampler.starts == "modes":
+        progress(0, "Finding the best curves")
+        modes = find_modes(program.target, search_starts(program, SEARCHES))
+
+    def report(z: Array) -> dict[str, Array]:
+        sampled = program.sampled(z)
+        return {**model.values(sampled), **model.noise(sampled)}
+
+    posterior = sample_posterior(
+        program.target,
+        modes,
+        report,
+        sampler=sampler,
+        engine=engine,
+        seed=seed,
+        progress=progress,
+        starts=None if starts is None else program.position(starts),
+    )
+    return Sample(program.sampled(posterior.z), posterior.statistics, posterior.diagnostics, ())

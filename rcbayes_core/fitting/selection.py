@@ -1,0 +1,131 @@
+"""``components="auto"``: choose the components by how probable each combination makes the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from rcbayes_core.data.observations import Observations
+from rcbayes_core.fitting.modes import find_modes
+from rcbayes_core.fitting.remarks import Remark, join_words
+from rcbayes_core.fitting.starts import search_starts
+from rcbayes_core.model.parameters import COMPONENTS, parameter_names, parse_components
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.model.program import program_for
+from rcbayes_core.model.spec import Model
+from rcbayes_core.types import Progress, silent
+
+OPTIONAL = ("student", "retirement", "post_retirement")
+BURDEN = 3.0
+"""How many times more probable an optional component must make the data, to be included."""
+_CLOSE = 3.0
+_STARTS = 3
+
+_NOUNS = {
+    "pre_working": "the childhood slope",
+    "working": "the working-age hump",
+    "student": "a student peak",
+    "retirement": "a retirement hump",
+    "post_retirement": "a rise in old age",
+}
+_NEEDS = {
+    "pre_working": "ages under 15",
+    "working": "ages from 15 to 49",
+    "student": "single years of age from 16 to 22",
+    "retirement": "three age groups from 50 to 79, one of them from 65",
+    "post_retirement": "two age groups from 70, one of them from 75",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The components chosen, and why."""
+
+    components: tuple[str, ...]
+    remark: Remark
+
+
+def supported(observations: Observations) -> tuple[str, ...]:
+    """The components that the observed ages can say something about."""
+    grouping = observations.grouping.select(observations.seen)
+    start = grouping.ages[(grouping.weights > 0).argmax(axis=1)]
+    single = start[grouping.years == 1]
+    enough = {
+        "pre_working": (start < 15).any(),
+        "working": (start < 50).any() and grouping.ages.max() >= 15,
+        "student": np.isin(single, range(16, 23)).sum() >= 5,
+        "retirement": ((start >= 50) & (start < 80)).sum() >= 3 and (start >= 65).any(),
+        "post_retirement": (start >= 70).sum() >= 2 and (start >= 75).any(),
+    }
+    return tuple(name for name in COMPONENTS if enough[name])
+
+
+def support_remarks(model: Model) -> Iterator[Remark]:
+    """A warning for each component that the user chose and the ages cannot support."""
+    possible = supported(model.observations)
+    for name in model.components:
+        if name not in possible:
+            noun = _NOUNS[name].capitalize()
+            yield Remark("priors", f"{noun} needs data at {_NEEDS[name]}. Here its shape comes mostly from the priors.")
+
+
+def choose_components(model: Model, progress: Progress = silent) -> Choice:
+    """Add to ``model``'s own components the optional ones that the data call for.
+
+    Combinations are compared by Laplace's estimate of their evidence. Priors in the published form are too far from
+    normal for that, so the default ones stand in for them; that form has no student peak unless it is asked for.
+    """
+    possible = supported(model.observations)
+    options = [name for name in OPTIONAL if name in possible and (model.by_peak or name != "student")]
+    guide = model if model.by_peak else replace(model, priors=PRESETS["default"])
+    candidates = [
+        extra
+        for size in range(len(options) + 1)
+        for extra in combinations(options, size)
+        if len(parameter_names(model.components + extra)) <= model.observations.seen.sum()
+    ]
+    evidence = {}
+    for done, extra in enumerate(candidates):
+        progress(done / len(candidates), "Choosing components")
+        evidence[frozenset(extra)] = _log_evidence(
+            replace(guide, components=parse_components(model.components + extra))
+        )
+    best = max(evidence, key=lambda extra: evidence[extra] - len(extra) * np.log(BURDEN))
+    support = {name: evidence[best | {name}] - evidence[best - {name}] for name in options if best | {name} in evidence}
+    components = parse_components([*model.components, *best])
+    return Choice(components, Remark("choice", _explain(components, support, options, possible)))
+
+
+def _log_evidence(model: Model) -> float:
+    program = program_for(model)
+    modes = find_modes(program.target, search_starts(program, _STARTS))
+    cut_off = sum(np.log(bounded.mass) for bounded in model.bounded_priors.values() if bounded.prior.family == "normal")
+    return float(np.logaddexp.reduce([mode.log_mass for mode in modes]) - cut_off)
+
+
+def _explain(
+    components: tuple[str, ...], support: dict[str, float], options: list[str], possible: tuple[str, ...]
+) -> str:
+    """``support`` is the log of how many times more probable each optional component makes the data."""
+    added = [f"{_NOUNS[name]} ({_times(support[name])})" for name in support if name in components]
+    sentences = [f"Chose {len(parameter_names(components))} parameters."]
+    if added:
+        sentences.append(f"The data are more probable with {join_words(added)}.")
+    if absent := [_NOUNS[name] for name in support if name not in components]:
+        sentences.append(
+            f"{'They' if added else 'The data'} show too little sign of {join_words(absent).replace(' and ', ' or ')}."
+        )
+    if close := [_NOUNS[name] for name, value in support.items() if abs(value - np.log(BURDEN)) < np.log(_CLOSE)]:
+        sentences.append(f"The choice about {join_words(close)} was close: try it both ways.")
+    if crowded := [_NOUNS[name] for name in options if name not in support]:
+        sentences.append(f"There are too few age groups to add {join_words(crowded)}.")
+    if lacking := [f"{_NOUNS[name]} (it needs {_NEEDS[name]})" for name in COMPONENTS if name not in possible]:
+        sentences.append(f"These ages cannot show {join_words(lacking).replace(') and ', ') or ')}.")
+    return " ".join(sentences)
+
+
+def _times(log_ratio: float) -> str:
+    return "over 1,000 times" if log_ratio > np.log(1000) else f"about {float(f'{np.exp(log_ratio):.1g}'):,.0f} times"

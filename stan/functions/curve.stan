@@ -1,0 +1,38 @@
+// The Rogers-Castro curve. rcbayes_core/model/curve.py is its twin.
+
+vector hump(vector ages, real a, real alpha, real mu, real lambda) {
+  vector[rows(ages)] before = mu - ages;
+  // Far before a steep hump the inner exponential would overflow, and its gradient would be NaN.
+  return a * exp(alpha * before - exp(fmin(lambda * before, 50)));
+}
+
+// The same hump, given by the height and the age of its peak.
+vector hump_by_peak(vector ages, real height, real alpha, real peak, real lambda) {
+  real ratio = alpha / lambda;
+  vector[rows(ages)] before = peak - ages;
+  return height * exp(alpha * before - ratio * expm1(fmin(lambda * before, 50)));
+}
+
+// The rate at each age. `shapes` has one entry for each component present (1 decay, 2 hump, 3 growth), and `theta`
+// holds their parameters in that order, then the baseline. With `by_peak`, humps are given by their peaks, and
+// growth by its height at age 85.
+vector rogers_castro(vector ages, vector theta, array[] int shapes, int by_peak) {
+  vector[rows(ages)] rate = rep_vector(0, rows(ages));
+  int at = 1;
+  for (shape in shapes) {
+    if (shape == 1) {
+      rate += theta[at] * exp(-theta[at + 1] * ages);
+      at += 2;
+    } else if (shape == 3) {
+      rate += theta[at] * exp(theta[at + 1] * (ages - 85 * by_peak));
+      at += 2;
+    } else if (by_peak) {
+      rate += hump_by_peak(ages, theta[at], theta[at + 1], theta[at + 2], theta[at + 3]);
+      at += 4;
+    } else {
+      rate += hump(ages, theta[at], theta[at + 1], theta[at + 2], theta[at + 3]);
+      at += 4;
+    }
+  }
+  return rate + theta[at];
+}

@@ -1,0 +1,70 @@
+// One age schedule. The components, the likelihood and the priors all arrive as data.
+functions {
+  #include functions/curve.stan
+  #include functions/likelihood.stan
+  #include functions/links.stan
+  #include functions/priors.stan
+}
+data {
+  int<lower=1> n_ages;
+  int<lower=1> n_groups;
+  vector[n_ages] ages;
+  int<lower=0, upper=n_groups> n_single;  // so many groups at the start are single ages; `weights` averages the rest
+  matrix[n_groups - n_single, n_ages - n_single] weights;
+
+  // 1 Poisson, 2 negative binomial; normal with sigma 3 given, 4 estimated, 5 growing with the rate
+  int<lower=1, upper=5> likelihood;
+  vector[n_groups] observed;  // counts for 1 and 2, rates otherwise
+  vector[n_groups] exposure;
+  real<lower=0> sigma;
+
+  int<lower=0> n_components;
+  array[n_components] int<lower=1, upper=3> shapes;
+  int<lower=0, upper=1> by_peak;
+
+  int<lower=1> K;  // the curve's parameters, then the likelihood's
+  array[K] int<lower=1, upper=4> link;
+  vector[K] origin;
+  vector[K] scale;
+  vector[K] span;
+  array[K] int<lower=1, upper=4> family;
+  vector[K] first;
+  vector[K] second;
+}
+transformed data {
+  // With its constants the log density is near 0 at a good fit, where an optimiser's relative tolerance means most.
+  real constant = sum(log(abs(scale))) - (likelihood <= 2 ? sum(lgamma(observed + 1)) : 0);
+}
+parameters {
+  vector[K] z;
+}
+model {
+  vector[K] theta;
+  for (k in 1:K) {
+    theta[k] = origin[k] + scale[k] * unlink(z[k], link[k], span[k]);
+    target += log_slope(z[k], link[k], span[k]) + log_prior(theta[k], family[k], first[k], second[k]);
+  }
+  target += constant;
+
+  vector[n_ages] by_age = rogers_castro(ages, theta, shapes, by_peak);
+  vector[n_groups] rate;
+  if (n_single == n_groups) {
+    rate = by_age;
+  } else if (n_single == 0) {
+    rate = weights * by_age;
+  } else {
+    rate = append_row(head(by_age, n_single), weights * tail(by_age, n_ages - n_single));
+  }
+
+  if (likelihood == 1) {
+    target += poisson_kernel(observed, rate .* exposure);
+  } else if (likelihood == 2) {
+    target += negative_binomial_kernel(observed, rate .* exposure, theta[K]);
+  } else if (likelihood == 3) {
+    target += normal_lpdf(observed | rate, sigma);
+  } else if (likelihood == 4) {
+    target += normal_lpdf(observed | rate, theta[K]);
+  } else {
+    target += normal_lpdf(observed | rate, growing_noise(rate, theta[K - 1], theta[K]));
+  }
+}
