@@ -141,12 +141,12 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
     ``predictive`` adds the wider band in which an observation would fall. The figure of a fit that did not converge
     says so itself, since it may be shown far from the verdict.
     """
-    schedule, groups = fit.schedule, fit.curve
+    schedule = fit.schedule
     grouping = grouping_of(schedule)
     yearly = fit.predict()
     figure = _schedule_figure(schedule, height)
     if predictive:
-        ends = groups["predictive_lower"], groups["predictive_upper"]
+        ends = fit.curve["predictive_lower"], fit.curve["predictive_upper"]
         figure.add_trace(style.band(grouping.midpoints, *ends, style.PREDICTIVE, predictive=True).update(legendrank=4))
     figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"]).update(legendrank=3))
     figure.add_trace(data_trace(schedule).update(legendrank=1))

@@ -1,0 +1,135 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import streamlit as st
+
+from rcbayes_core.data.examples import example
+from rcbayes_core.figures import style
+from rcbayes_core.fitting.fit import fit
+from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.settings import FitSettings, Sampler
+from rcbayes_core.reading import read_schedule
+from rcbayes_ui.explore import controls
+from rcbayes_ui.fit import data
+from tests.pages.harness import checked, go_to, open_page, press, traces, words
+
+
+def upload(at, name, table):
+    return checked(at.file_uploader[0].set_value((name, table.to_csv(index=False).encode(), "text/csv")).run())
+
+
+def florida_table():
+    return example("florida").to_frame().rename(columns={"age_from": "age"})[["age", "migrants", "population"]]
+
+
+def test_an_example_is_plotted_at_once_and_its_fit_outlasts_a_change_of_page(finish_jobs):
+    at = open_page("fit")
+    np.testing.assert_allclose(traces(at)["Data"]["y"], example("florida").rate)
+    at.selectbox("fit_example").set_value("five-year-groups").run()
+    at.selectbox("fit_family").set_value(11).run()
+    go_to(finish_jobs(go_to(press(at, "Fit"), "glossary")), "fit")
+
+    assert "Converged" in words(at.success) and not at.warning
+    assert at.selectbox("fit_family").value == 11
+    assert at.session_state["fit"].components == ["pre_working", "working", "retirement"]
+    groups, years = (frame.value for frame in at.dataframe)
+    assert list(groups["Age"][[0, 17]]) == ["0-4", "85+"]
+    assert list(years["Age"]) == [str(age) for age in range(101)]
+
+
+def test_the_result_shows_the_fit_and_what_was_chosen(florida_fit):
+    at = open_page("fit", fit=florida_fit)
+    band = florida_fit.predict()
+    np.testing.assert_allclose(traces(at)["Fitted curve"]["y"], band["median"])
+    np.testing.assert_allclose(traces(at)[style.CREDIBLE]["y"][:81], band["upper"])
+    assert style.PREDICTIVE not in traces(at)
+    assert style.PREDICTIVE in traces(at.toggle("fit_predictive").set_value(True).run())
+    assert next(remark.text for remark in florida_fit.remarks if remark.topic == "choice") in words(at.markdown)
+    np.testing.assert_allclose(at.table[0].value["Estimate"].astype(float), florida_fit.parameters["median"], rtol=6e-3)
+
+    press(at, "Open in Explore")
+    np.testing.assert_allclose(traces(at)["Data"]["y"], florida_fit.schedule.rate)
+    np.testing.assert_allclose(traces(at)["Total"]["y"][::4], band["median"], rtol=0.1)
+
+
+def test_a_result_is_out_of_date_while_its_settings_or_data_differ(florida_fit):
+    at = open_page("fit", fit=florida_fit)
+    at.number_input("fit_seed").set_value(2).run()
+    assert "Out of date" in words(at.warning) and "seed 2" in words(at.caption)
+    assert not press(at, "Restore the defaults").warning
+    at.selectbox("fit_example").set_value("small-area").run()
+    assert "Fitted curve" not in traces(at)
+    assert any("Out of date" in block.label for block in [*at.expander, *at.status])
+
+
+def test_each_control_sets_its_own_setting_and_a_bad_value_changes_nothing():
+    at = open_page("fit")
+    at.selectbox("fit_family").set_value("own").run()
+    at.pills("fit_components").set_value(["working", "student"]).run()
+    at.selectbox("fit_likelihood").set_value("normal").run()
+    at.selectbox("fit_priors").set_value("rcbayes")
+    at.selectbox("fit_engine").set_value("cmdstan")
+    at.number_input("fit_sigma").set_value(0.002)
+    at.number_input("fit_draws").set_value(2000).run()
+    wanted = FitSettings("working,student", "normal", "rcbayes", 0.002, "cmdstan", sampler=Sampler(draws=2000))
+    assert at.session_state["current_settings"] == wanted
+
+    assert "between 0 and 1" in words(at.number_input("fit_adapt_delta").set_value(1.5).run().error)
+    assert "No component" in words(at.pills("fit_components").set_value([]).run().error)
+    assert go_to(go_to(at, "glossary"), "fit").session_state["current_settings"] == wanted
+    at.selectbox("fit_likelihood").set_value("poisson").run()
+    assert at.session_state["current_settings"] == replace(wanted, likelihood="poisson", sigma=None)
+
+
+def test_an_unconverged_fit_with_gaps_is_marked_everywhere():
+    failed = fit(example("missing-ages"), components=9, sampler=Sampler(draws=20, warmup=30, ladder=False))
+    at = open_page("fit", fit=failed)
+    assert "do not rely" in words(at.error) and not at.success
+    assert "Not converged" in at.get("plotly_chart")[0].proto.spec
+    gaps = [*range(5), *range(33, 41)]
+    assert list(traces(at)["Estimated (no data)"]["x"]) == gaps
+    assert list(np.flatnonzero(at.dataframe[0].value["Note"] != "")) == gaps
+    assert "Not converged" in words(press(at, "Open in Explore").markdown)
+
+
+def test_a_rival_mode_takes_away_the_green_verdict_and_names_stay_text(florida_fit):
+    name = "<b>x</b> [a](b) $x$"
+    remarks = (Remark("rival", "Another curve fits as well."), Remark("misfit", "At age 19 the data lie far above."))
+    at = open_page("fit", fit=replace(florida_fit, remarks=remarks, schedule=replace(florida_fit.schedule, name=name)))
+    assert not at.success
+    assert all(remark.text in words(at.warning) for remark in remarks)
+    assert name in words(at.markdown)
+    assert not any(part in text.value for text in at.markdown for part in name.split())
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [(lambda table: table.assign(migrants=0), "zero"), (lambda table: table[::20], "fewer than")],
+)
+def test_a_table_that_cannot_be_fitted_gets_a_remedy_and_is_kept(finish_jobs, spoil, message):
+    at = upload(open_page("fit"), "mine.csv", spoil(florida_table()))
+    if not at.button("fit_button").disabled:
+        finish_jobs(press(at, "Fit"))
+    assert message in words([*at.error, *at.warning])
+    assert at.selectbox("fit_example").value is None
+
+
+def test_trying_an_example_does_not_lose_the_upload():
+    at = upload(open_page("fit"), "mine.csv", florida_table().head(60))
+    assert len(traces(at)["Data"]["y"]) == 60
+    assert len(traces(at.selectbox("fit_example").set_value("florida").run())["Data"]["y"]) == 81
+    assert len(traces(press(at, "Back to your own table"))["Data"]["y"]) == 60
+
+
+def test_the_template_is_read_once_filled_in():
+    schedule = read_schedule(data.template().assign(migrants=range(1, 92), population=1000))
+    assert schedule.labels[-1] == "90+" and schedule.migrants.sum() == 91 * 46
+
+
+def test_a_fault_in_the_app_gives_words_and_no_traceback(florida_fit, monkeypatch):
+    at = open_page("explore", fit=florida_fit)
+    monkeypatch.setattr(controls, "sliders", lambda bench: 1 / 0)
+    st.set_option("client.showErrorDetails", "none")
+    assert "fault in rcbayes itself" in words(checked(at.run()).error)
+    assert at.session_state["fit"] is florida_fit
