@@ -1,0 +1,176 @@
+"""Where many tasks run: in local processes, on a Dask cluster, or on any ``concurrent.futures`` executor."""
+
+from __future__ import annotations
+
+import logging
+import queue
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from rcbayes_core import limits
+from rcbayes_core.errors import EngineError, InputError
+from rcbayes_core.types import Progress, silent
+from rcbayes_core.workers.process import Worker
+
+Key = TypeVar("Key")
+Result = TypeVar("Result")
+
+CONNECT_SECONDS = 15
+_TASKS_A_WORKER = 2
+_log = logging.getLogger(__name__)
+
+
+class LocalProcesses(ThreadPoolExecutor):
+    """Processes of one thread each, started when they are first needed.
+
+    Unlike a ``ProcessPoolExecutor`` it needs no ``__main__`` guard in the calling script, a process that dies costs
+    only its own task, and none outlives the caller.
+    """
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(workers, thread_name_prefix="rcbayes-batch")
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        self._started: list[Worker] = []
+        self._stopped = False
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        """``fn`` must belong to an importable module."""
+        return super().submit(self._run, partial(fn, *args, **kwargs))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """With ``cancel_futures``, the tasks at work are stopped too."""
+        if cancel_futures:
+            self._stopped = True
+            for worker in list(self._started):
+                worker.kill("Stopped.")
+        super().shutdown(wait=True, cancel_futures=cancel_futures)
+        while self._started:
+            self._started.pop().close()
+
+    def _run(self, task: Callable[[], Result]) -> Result:
+        worker = self._free_worker()
+        try:
+            return worker.run(partial(_without_progress, task), 1, silent)
+        finally:
+            if worker.usable:
+                self._idle.put(worker)
+            else:
+                self._started.remove(worker)
+                worker.close()
+
+    def _free_worker(self) -> Worker:
+        try:
+            return self._idle.get_nowait()
+        except queue.Empty:
+            self._started.append(worker := Worker(warm_up=""))
+        if self._stopped:
+            worker.kill("Stopped.")
+        try:
+            worker.wait_until_ready()
+        except EOFError:
+            raise EngineError("A worker process could not start. Use fewer workers, or free some memory.") from None
+        return worker
+
+
+def _without_progress(task: Callable[[], Result], progress: Progress) -> Result:
+    return task()
+
+
+def run_tasks(
+    tasks: Iterable[tuple[Key, Callable[[], Result]]],
+    *,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Generator[tuple[Key, Result | InputError | EngineError], None, None]:
+    """Yield each task's key with its result, or with its error, as it finishes.
+
+    A task is picklable and takes no arguments. It runs on ``executor``, on the Dask cluster at ``scheduler``, or in
+    ``workers`` local processes (by default one for each core). Only a few tasks for each worker are under way at a
+    time, so memory does not grow with their number. Close the generator to stop early.
+    """
+    if executor is not None and scheduler is not None:
+        raise InputError("Both an executor and a scheduler are given. Give one of them.")
+    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers is {workers!r}. Give a whole number above 0.")
+    waiting = iter(tasks)
+    running: dict[Future[Result], Key] = {}
+    with _opened(executor, scheduler, workers) as (chosen, count_workers):
+        try:
+            while True:
+                room = max(_TASKS_A_WORKER * count_workers() - len(running), 0)
+                running.update({chosen.submit(task): key for key, task in islice(waiting, room)})
+                if not running:
+                    return
+                # The timeout lets Ctrl-C through on Windows, and lets a cluster that has grown be noticed.
+                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), _outcome(future)
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _outcome(future: Future[Result]) -> Result | InputError | EngineError:
+    try:
+        return future.result()
+    except (InputError, EngineError) as error:
+        return error.with_traceback(None)
+    except Exception as error:
+        _log.debug("A task failed", exc_info=True)
+        return EngineError(f"The computation was lost ({type(error).__name__}: {error}). Run it again.")
+
+
+@contextmanager
+def _opened(
+    executor: Executor | None, scheduler: str | None, workers: int | None
+) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor, and a function that says how many tasks it can run at once."""
+    if executor is not None:
+        client = getattr(executor, "_client", None)
+        if workers is None and hasattr(client, "nthreads"):
+            yield executor, partial(_cluster_threads, client)
+        else:
+            yield executor, lambda: workers or getattr(executor, "_max_workers", None) or limits.cores()
+    elif scheduler is not None:
+        with _connect(scheduler) as client:
+            yield client.get_executor(pure=False), lambda: workers or _cluster_threads(client)
+    else:
+        local = LocalProcesses(count := workers or limits.cores())
+        try:
+            yield local, lambda: count
+        finally:
+            local.shutdown(cancel_futures=True)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'A cluster needs Dask. Install it from the project\'s folder with: pip install ".[cluster]"'
+        ) from None
+    if not address.strip():
+        raise InputError("The scheduler's address is empty. Give one such as tcp://HOST:8786.")
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Check that `dask scheduler` is running, and give the "
+            "address that it prints."
+        ) from None
+    if not client.nthreads():
+        _log.warning("The cluster has no workers yet. Waiting for one: start it with `dask worker %s`.", address)
+    return client
+
+
+def _cluster_threads(client: Any) -> int:
+    try:
+        if client.status == "running":
+            return max(sum(client.nthreads().values()), 1)
+    except OSError:
+        pass
+    raise EngineError("The connection to the Dask scheduler was lost. Start it again, then run this again.")
