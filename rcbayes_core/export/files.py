@@ -1,0 +1,156 @@
+"""Writes that never damage an earlier result, and file names made from users' text."""
+
+from __future__ import annotations
+
+import errno
+import hashlib
+import os
+import secrets
+import shutil
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from rcbayes_core.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_LONGEST_NAME = 80  # in bytes, which leaves room for a path within Windows' limit
+_DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{digit}" for port in ("com", "lpt") for digit in range(10))}
+
+
+def safe_name(text: object, fallback: str = "unnamed") -> str:
+    """Text as one file or folder name that every system accepts: letters and digits of any script, ``-`` and ``_``.
+
+    Examples
+    --------
+    >>> [safe_name(text) for text in ("Hawke's Bay", "../x", "Suðurnes", "CON", "???")]
+    ['Hawke-s-Bay', 'x', 'Suðurnes', 'CON_', 'unnamed']
+    """
+    normal = unicodedata.normalize("NFKC", str(text))
+    words = "".join(char if unicodedata.category(char)[0] in "LMN" or char == "_" else " " for char in normal).split()
+    name = "-".join(words).encode()[:_LONGEST_NAME].decode(errors="ignore").strip("-") or fallback
+    return f"{name}_" if name.lower() in _DEVICES else name
+
+
+def stable_name(text: str) -> str:
+    """A `safe_name` with a digest of the text, for a file that a later run must find whatever the other names are."""
+    return f"{safe_name(text)}-{hashlib.sha256(text.encode(errors='backslashreplace')).hexdigest()[:8]}"
+
+
+def unique_names(texts: Iterable[str], taken: Iterable[str] = (), longest: int | None = None) -> dict[str, str]:
+    """A `safe_name` for each text. They differ from each other and from ``taken``, even where case is ignored.
+
+    Examples
+    --------
+    >>> list(unique_names(["a/b", "A b", "a-b"]).values())
+    ['a-b', 'A-b-2', 'a-b-3']
+    """
+    used, names = {name.casefold() for name in taken}, {}
+    for text in dict.fromkeys(texts):
+        stem = safe_name(text)
+        name, copy = stem[:longest], 1
+        while name.casefold() in used:
+            copy += 1
+            name = f"{stem[: longest and longest - len(str(copy)) - 1]}-{copy}"
+        used.add(name.casefold())
+        names[text] = name
+    return names
+
+
+def check_folder(folder: PathLike) -> None:
+    """Refuse a folder that results cannot be written to, before the work that makes them. It creates nothing."""
+    path = Path(folder).expanduser().absolute()
+    try:
+        nearest = next(place for place in (path, *path.parents) if place.exists())
+        if not nearest.is_dir():
+            raise InputError(f"Cannot write to {folder}: {nearest} is a file. Give a folder.")
+        with _staging(nearest):
+            pass
+    except (OSError, StopIteration) as error:
+        cause = getattr(error, "strerror", None) or "there is no such drive"
+        raise InputError(f"Cannot write to {folder}: {cause}. Give another folder.") from None
+
+
+def write_file(path: PathLike, contents: bytes | str) -> Path:
+    """Write one file whole, or leave what was there. Text is written as UTF-8."""
+    path = Path(path).expanduser()
+    return write_files(path.parent, {path.name: contents})[0]
+
+
+def write_files(folder: PathLike, files: Mapping[str, bytes | str] | Iterable[tuple[str, bytes | str]]) -> list[Path]:
+    """Write all of these files into ``folder``, or none of them. Other files in it are left alone.
+
+    A name may hold ``/`` for a subfolder. ``files`` may be a generator, so that only one is in memory at a time.
+    Each is first written aside. They then take their places, and a failure there puts the earlier files back.
+    """
+    folder = target = Path(folder).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with _staging(folder) as staging:
+            staged: dict[Path, Path] = {}
+            for number, (name, contents) in enumerate(files.items() if isinstance(files, Mapping) else files):
+                target = _inside(folder, name)
+                staged[target] = _stage(staging / str(number), contents)
+            with ExitStack() as undo:
+                for target, new in staged.items():
+                    _replace(new, target, undo)
+                undo.pop_all()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {target}: {error.strerror or error}. No earlier file was changed. "
+            "Close it if another program has it open, or write to another place."
+        ) from error
+    return list(staged)
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """Not from `tempfile`: on Windows its folders are private, and a file moved out of one stays so."""
+    path = folder / f".rcbayes-writing-{secrets.token_hex(4)}"
+    path.mkdir()
+    try:
+        yield path
+    finally:
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def _inside(folder: Path, name: str) -> Path:
+    relative = Path(name)
+    if relative.anchor or ".." in relative.parts or not relative.parts:
+        raise InputError(f"{name!r} is not the name of a file within {folder}. Give a file name.")
+    return folder / relative
+
+
+def _stage(path: Path, contents: bytes | str) -> Path:
+    with path.open("wb") as file:
+        file.write(contents.encode("utf-8", errors="replace") if isinstance(contents, str) else contents)
+        file.flush()
+        os.fsync(file.fileno())
+    return path
+
+
+def _replace(new: Path, target: Path, undo: ExitStack) -> None:
+    """Put ``new`` in place of ``target`` in one step, and leave on ``undo`` what reverses that."""
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "it is a folder")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    earlier = new.with_suffix(".earlier") if target.exists() else None
+    if earlier:
+        try:
+            os.link(target, earlier)
+        except OSError:  # memory sticks and some shared drives have no hard links
+            shutil.copy2(target, earlier)
+        with suppress(OSError):
+            shutil.copymode(target, new)
+    undo.callback(_restore, earlier, target)
+    os.replace(new, target)
+
+
+def _restore(earlier: Path | None, target: Path) -> None:
+    with suppress(OSError):  # a file that could not be replaced cannot be put back either, and need not be
+        if earlier:
+            os.replace(earlier, target)
+        else:
+            target.unlink()
