@@ -1,0 +1,151 @@
+"""All of a fit but its draws, as the plain values of a saved fit's ``fit.json``, and back.
+
+Each entry is named here and not taken from a class, so that renaming a field cannot change the format.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rcbayes_core.data.observations import observations_of
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics
+from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.result import Fit
+from rcbayes_core.fitting.settings import FitSettings, Sampler
+from rcbayes_core.fitting.summary import plain
+from rcbayes_core.model.likelihoods import LIKELIHOODS
+from rcbayes_core.model.parameters import parse_components
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.model.priors import Prior
+from rcbayes_core.model.spec import Model
+
+_NUMBER = (int, float)
+_NUMBER_OR_NULL = (int, float, type(None))
+_COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
+_RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": _NUMBER, "max_treedepth": int}
+_SAMPLER = {**_RUN, "ladder": bool, "starts": str}
+_SETTINGS = {"components": (str, list), "likelihood": str, "sigma": _NUMBER_OR_NULL, "engine": str, "seed": int}
+_ATTEMPT = {**_RUN, "divergences": int}
+_CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail")
+
+
+class DamageError(Exception):
+    """What is wrong with a saved fit, as a phrase."""
+
+
+def describe(fit: Fit) -> dict[str, Any]:
+    """The entries that `rebuild` takes."""
+    settings, model = fit.settings, fit.model
+    return plain(
+        {
+            "schedule": _fields(fit.schedule, ["name", "notices", *_COLUMNS]),
+            "settings": {
+                **_fields(settings, _SETTINGS),
+                "sampler": _fields(settings.sampler, _SAMPLER),
+                "priors": _describe_priors(settings.priors),
+            },
+            "model": {
+                **_fields(model, ["components", "likelihood", "level", "sigma"]),
+                "priors": _describe_priors(model.priors),
+            },
+            "attempts": [_fields(attempt, [*_ATTEMPT, *_CHECKS]) for attempt in fit.diagnostics.history],
+            "remarks": [_fields(remark, ["topic", "text"]) for remark in fit.remarks],
+            "seconds": fit.seconds,
+        }
+    )
+
+
+def _fields(source: object, names: Any) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
+
+
+def _describe_priors(priors: PriorSet) -> dict[str, Any]:
+    return {**_fields(priors, ["name", "form", "description"]), "priors": {n: priors[n].to_dict() for n in priors}}
+
+
+def entry(contents: Any, name: str, kind: Any, each: Any = object) -> Any:
+    """One entry of a JSON object, which must be of this ``kind``; a list must have ``each`` item of that kind."""
+    if not isinstance(contents, dict) or name not in contents:
+        raise DamageError(f"the entry {name} is missing")
+    value = contents[name]
+    if not _is(value, kind) or (isinstance(value, list) and not all(_is(item, each) for item in value)):
+        raise DamageError(f"the entry {name} holds the wrong kind of value")
+    return value
+
+
+def _is(value: Any, kind: Any) -> bool:
+    if isinstance(value, bool):
+        return kind is bool
+    return isinstance(value, kind) and (not isinstance(value, _NUMBER) or math.isfinite(value))
+
+
+def _entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: entry(contents, name, kind) for name, kind in kinds.items()}
+
+
+def rebuild(contents: Mapping[str, Any]) -> Fit:
+    """The fit that `describe` described, with no draws yet. Raises `DamageError` if that is not a possible one."""
+    try:
+        schedule = _schedule(entry(contents, "schedule", dict))
+        settings = _settings(entry(contents, "settings", dict))
+        model = _model(entry(contents, "model", dict), schedule)
+    except InputError as error:
+        raise DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
+    history = tuple(map(_attempt, entry(contents, "attempts", list)))
+    if not history:
+        raise DamageError("it has no convergence checks")
+    remarks = tuple(Remark(**_entries(r, {"topic": str, "text": str})) for r in entry(contents, "remarks", list))
+    return Fit(schedule, settings, model, {}, {}, Diagnostics(history), remarks, entry(contents, "seconds", _NUMBER))
+
+
+def _schedule(contents: Any) -> Schedule:
+    columns = {name: np.array(entry(contents, name, list, _NUMBER_OR_NULL), dtype=float) for name in _COLUMNS}
+    return Schedule(**columns, name=entry(contents, "name", str), notices=entry(contents, "notices", list, str))
+
+
+def _settings(contents: Any) -> FitSettings:
+    sampler = Sampler(**_entries(entry(contents, "sampler", dict), _SAMPLER))
+    return FitSettings(**_entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler)
+
+
+def _priors(holder: Any) -> PriorSet:
+    contents = entry(holder, "priors", dict)
+    name, form, description, stored = _entries(
+        contents, {"name": str, "form": str, "description": str, "priors": dict}
+    ).values()
+    if form not in ("peak", "published"):
+        raise DamageError("its priors are of an unknown form")
+    needed = PRESETS["default" if form == "peak" else "rcbayes"]
+    if set(stored) != set(needed):
+        raise DamageError("its priors are not on the model's parameters")
+    priors = PriorSet(name, form, {key: Prior.from_dict(entry(stored, key, dict)) for key in stored}, description)
+    if PRESETS.get(name, priors) != priors:  # that preset has changed since, and its name would mislead
+        return PriorSet(f"{name} (as saved)", form, priors.priors, description)
+    return priors
+
+
+def _model(contents: Any, schedule: Schedule) -> Model:
+    likelihood, level, sigma = _entries(
+        contents, {"likelihood": str, "level": _NUMBER, "sigma": _NUMBER_OR_NULL}
+    ).values()
+    observations = observations_of(schedule)
+    has_counts = not np.isnan(observations.exposure).any()
+    if likelihood not in LIKELIHOODS or not (likelihood == "normal" or has_counts):
+        raise DamageError("its likelihood does not suit its data")
+    if level <= 0 or (sigma is not None and sigma <= 0):
+        raise DamageError("its level or sigma is not above zero")
+    components = parse_components(entry(contents, "components", list, str))
+    return Model(observations, components, likelihood, _priors(contents), level, sigma)
+
+
+def _attempt(contents: Any) -> Attempt:
+    checks = _entries(contents, dict.fromkeys(_CHECKS, _NUMBER_OR_NULL))
+    known = {name: math.nan if value is None else float(value) for name, value in checks.items()}
+    return Attempt(**_entries(contents, _ATTEMPT), **known)

@@ -1,0 +1,178 @@
+"""A saved fit: a ZIP archive of ``fit.json`` and plain arrays of draws. ``docs/saved-fits.md`` defines it.
+
+Every later release must open what this one writes. To store more, raise `VERSION` and keep reading the earlier ones.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from rcbayes_core.engines.base import STATISTICS
+from rcbayes_core.errors import InputError
+from rcbayes_core.export import record
+from rcbayes_core.export.files import PathLike
+from rcbayes_core.export.versions import versions
+from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.result import Fit
+from rcbayes_core.types import Array
+
+FORMAT, VERSION = "rcbayes-fit", 1
+SUFFIX = ".rcfit"
+MOST_DRAWS = 4_000_000
+
+_RECORD = "fit.json"
+_LARGEST_RECORD = 4 * 2**20
+_MADE_WITH = "This fit was saved with "
+_NOT_A_FIT = f"This is not a saved fit. Choose a {SUFFIX} file from the Results page, --out or Fit.save."
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
+
+
+def fit_to_bytes(fit: Fit) -> bytes:
+    """The contents of a saved fit."""
+    chains, draws = fit.statistics["diverging"].shape
+    _check_size(chains * draws, MOST_DRAWS, "Fit with fewer draws, or keep them with to_arviz().")
+    contents = {
+        "format": FORMAT,
+        "version": VERSION,
+        "software": versions(fit.settings.engine),
+        "chains": chains,
+        "draws": draws,
+        **record.describe(fit),
+    }
+    arrays = {"parameters": fit.model.values(fit.sampled), "sampled": fit.sampled, "statistics": fit.statistics}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+
+        def add(name: str, data: bytes) -> None:
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+        add(_RECORD, json.dumps(contents, indent=1, allow_nan=False).encode())
+        for folder, group in arrays.items():
+            for name, values in group.items():
+                add(f"{folder}/{name}.f64", np.asarray(values, "<f8").tobytes())
+    return buffer.getvalue()
+
+
+def open_fit(source: PathLike | IO[bytes]) -> Fit:
+    """Open a saved fit, from a path or an open binary file. Nothing is refitted, and nothing in the file is run.
+
+    Examples
+    --------
+    >>> import rcbayes_core as rc
+    >>> rc.open_fit("florida.rcfit").converged  # doctest: +SKIP
+    True
+    """
+    if hasattr(source, "read"):
+        return fit_from_bytes(source.read())
+    try:
+        with Path(source).expanduser().open("rb") as file:
+            return _open(file, MOST_DRAWS)
+    except OSError as error:
+        raise InputError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
+
+
+def fit_from_bytes(data: bytes, most_draws: int = MOST_DRAWS) -> Fit:
+    """The reverse of `fit_to_bytes`. A fit of more than ``most_draws`` is refused before its draws are unpacked."""
+    return _open(io.BytesIO(data), most_draws)
+
+
+def _open(file: IO[bytes], most_draws: int) -> Fit:
+    if file.read(2) != b"PK":
+        raise InputError(_NOT_A_FIT)
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if _RECORD not in archive.namelist():
+                raise InputError(_NOT_A_FIT)
+            contents = json.loads(_member(archive, _RECORD, _LARGEST_RECORD))
+            _check_version(contents)
+            shape = record.entry(contents, "chains", int), record.entry(contents, "draws", int)
+            if min(shape) < 1:
+                raise record.DamageError("it has no draws")
+            _check_size(shape[0] * shape[1], most_draws, "Open it with the library, or fit with fewer draws.")
+            fit = record.rebuild(contents)
+            fit = replace(
+                fit,
+                sampled=_arrays(archive, "sampled", fit.model.names, shape),
+                statistics=_arrays(archive, "statistics", STATISTICS, shape),
+                remarks=(*fit.remarks, *_software_remarks(fit, record.entry(contents, "software", dict))),
+            )
+            with np.errstate(all="ignore"):
+                _check_draws(fit, _arrays(archive, "parameters", fit.values, shape))
+            return fit
+    except InputError:
+        raise
+    except record.DamageError as error:
+        cause = str(error)
+    except (*_UNREADABLE, ValueError):
+        cause = "it is cut short, or its contents have changed"
+    raise InputError(f"This saved fit is damaged: {cause}. Use another copy, or fit the data again.")
+
+
+def _check_version(contents: Any) -> None:
+    if not isinstance(contents, dict) or contents.get("format") != FORMAT:
+        raise InputError(_NOT_A_FIT)
+    version = record.entry(contents, "version", int)
+    if version > VERSION:
+        raise InputError(
+            f"This fit was saved by a newer release, in version {version} of the format. This release opens versions "
+            f"up to {VERSION}. Upgrade rcbayes to open it."
+        )
+    if version < 1:
+        raise record.DamageError(f"there is no version {version} of the format")
+
+
+def _check_size(draws: int, most: int, remedy: str) -> None:
+    if draws > most:
+        raise InputError(f"This fit is too large: it has {draws:,} draws, and the limit is {most:,}. {remedy}")
+
+
+def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
+    if name not in archive.namelist():
+        raise record.DamageError(f"{name} is missing")
+    member = archive.getinfo(name)
+    if member.file_size > largest:
+        raise record.DamageError(f"{name} is too large")
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # only these unpack in bounded steps
+        raise record.DamageError(f"{name} is packed in an unknown way")
+    with archive.open(member) as file:
+        return file.read(largest + 1)
+
+
+def _arrays(archive: zipfile.ZipFile, folder: str, names: Iterable[str], shape: tuple[int, int]) -> dict[str, Array]:
+    arrays, size = {}, 8 * shape[0] * shape[1]
+    for name in names:
+        data = _member(archive, path := f"{folder}/{name}.f64", size)
+        if len(data) != size:
+            raise record.DamageError(f"{path} is cut short")
+        arrays[name] = np.frombuffer(data, "<f8").reshape(shape).astype(float)
+    return arrays
+
+
+def _check_draws(fit: Fit, parameters: Mapping[str, Array]) -> None:
+    for name, prior in fit.model.bounded_priors.items():
+        draws = fit.sampled[name]
+        if not (np.isfinite(draws) & (draws >= prior.lower - 1e-9) & (draws <= prior.upper + 1e-9)).all():
+            raise record.DamageError(f"the draws of {name} are out of range")
+    for name, draws in fit.model.values(fit.sampled).items():
+        if not np.allclose(draws, parameters[name], rtol=1e-9, atol=0, equal_nan=True):
+            raise record.DamageError(f"the draws of {name} do not match its model")
+
+
+def _software_remarks(fit: Fit, software: Mapping[str, Any]) -> list[Remark]:
+    """A report lists the software in use, so a fit that came from other software carries that fact with it."""
+    current = versions(fit.settings.engine)
+    other = [
+        f"{name} {str(software[name])[:40]}" for name in current if software.get(name, "") not in ("", current[name])
+    ]
+    if not other or any(remark.text.startswith(_MADE_WITH) for remark in fit.remarks):
+        return []
+    return [Remark("data", f"{_MADE_WITH}{', '.join(other)}. Fitting it again here may give other draws.")]
