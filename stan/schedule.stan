@@ -3,6 +3,7 @@ functions {
   #include functions/curve.stan
   #include functions/likelihood.stan
   #include functions/links.stan
+  #include functions/modes.stan
   #include functions/priors.stan
 }
 data {
@@ -30,6 +31,8 @@ data {
   array[K] int<lower=1, upper=4> family;
   vector[K] first;
   vector[K] second;
+
+  #include blocks/modes.stan
 }
 transformed data {
   // With its constants the log density is near 0 at a good fit, where an optimiser's relative tolerance means most.
@@ -39,32 +42,43 @@ parameters {
   vector[K] z;
 }
 model {
-  vector[K] theta;
-  for (k in 1:K) {
-    theta[k] = origin[k] + scale[k] * unlink(z[k], link[k], span[k]);
-    target += log_slope(z[k], link[k], span[k]) + log_prior(theta[k], family[k], first[k], second[k]);
-  }
-  target += constant;
+  vector[max(n_overlaid, 1)] by_mode;
+  for (m in 1:max(n_overlaid, 1)) {
+    vector[K] point = z;
+    real lp = constant;
+    if (n_overlaid) {
+      point = centres[m] + roots[m] * z;
+      lp += log_claim(point, m, centres, whiteners, log_sizes);
+    }
 
-  vector[n_ages] by_age = rogers_castro(ages, theta, shapes, by_peak);
-  vector[n_groups] rate;
-  if (n_single == n_groups) {
-    rate = by_age;
-  } else if (n_single == 0) {
-    rate = weights * by_age;
-  } else {
-    rate = append_row(head(by_age, n_single), weights * tail(by_age, n_ages - n_single));
-  }
+    vector[K] theta;
+    for (k in 1:K) {
+      theta[k] = origin[k] + scale[k] * unlink(point[k], link[k], span[k]);
+      lp += log_slope(point[k], link[k], span[k]) + log_prior(theta[k], family[k], first[k], second[k]);
+    }
 
-  if (likelihood == 1) {
-    target += poisson_kernel(observed, rate .* exposure);
-  } else if (likelihood == 2) {
-    target += negative_binomial_kernel(observed, rate .* exposure, theta[K]);
-  } else if (likelihood == 3) {
-    target += normal_lpdf(observed | rate, sigma);
-  } else if (likelihood == 4) {
-    target += normal_lpdf(observed | rate, theta[K]);
-  } else {
-    target += normal_lpdf(observed | rate, growing_noise(rate, theta[K - 1], theta[K]));
+    vector[n_ages] by_age = rogers_castro(ages, theta, shapes, by_peak);
+    vector[n_groups] rate;
+    if (n_single == n_groups) {
+      rate = by_age;
+    } else if (n_single == 0) {
+      rate = weights * by_age;
+    } else {
+      rate = append_row(head(by_age, n_single), weights * tail(by_age, n_ages - n_single));
+    }
+
+    if (likelihood == 1) {
+      lp += poisson_kernel(observed, rate .* exposure);
+    } else if (likelihood == 2) {
+      lp += negative_binomial_kernel(observed, rate .* exposure, theta[K]);
+    } else if (likelihood == 3) {
+      lp += normal_lpdf(observed | rate, sigma);
+    } else if (likelihood == 4) {
+      lp += normal_lpdf(observed | rate, theta[K]);
+    } else {
+      lp += normal_lpdf(observed | rate, growing_noise(rate, theta[K - 1], theta[K]));
+    }
+    by_mode[m] = lp;
   }
+  target += log_sum_exp(by_mode);
 }

@@ -23,6 +23,9 @@ STATISTICS = {
 }
 """ArviZ's name for each of Stan's sampler columns."""
 
+NO_OVERLAY = {"n_overlaid": 0, "centres": [], "roots": [], "whiteners": [], "log_sizes": []}
+"""The data for ``stan/blocks/modes.stan`` that leaves a posterior as it is."""
+
 
 @dataclass(frozen=True, eq=False)
 class Target:

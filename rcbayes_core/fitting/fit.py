@@ -20,7 +20,7 @@ from rcbayes_core.fitting.remarks import Remark, convergence_remarks, data_remar
 from rcbayes_core.fitting.result import Fit
 from rcbayes_core.fitting.selection import OPTIONAL, choose_components, support_remarks, supported
 from rcbayes_core.fitting.settings import FitSettings, Sampler
-from rcbayes_core.model.parameters import parameter_names
+from rcbayes_core.model.parameters import FAMILIES, parameter_names
 from rcbayes_core.model.presets import PriorsLike, get_priors
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array, Progress, silent
@@ -107,9 +107,13 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
         )
 
     components = settings.components
+    rows, needed = (
+        int(observations.seen.sum()),
+        len(parameter_names(FAMILIES[7] if components == "auto" else components)),
+    )
     if components == "auto":
         components = tuple(name for name in supported(observations) if name not in OPTIONAL)
-    if (rows := int(observations.seen.sum())) < (needed := len(parameter_names(components))):
+    if rows < needed:
         raise InputError(
             f"Column {column} has values in {rows} row{'s' if rows > 1 else ''}, fewer than the curve's {needed} "
             f"parameters. Give at least {needed} age groups, or choose fewer components."

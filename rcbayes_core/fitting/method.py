@@ -13,15 +13,20 @@ from rcbayes_core.engines.base import METRIC_WARMUP, Draws, Run, Target
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics, convergence_checks
 from rcbayes_core.fitting.metric import refined_metric
-from rcbayes_core.fitting.modes import Mode, mass_shares
+from rcbayes_core.fitting.modes import Mode, are_joined, find_modes, rivals
+from rcbayes_core.fitting.overlay import Overlay
 from rcbayes_core.fitting.settings import LARGEST_SEED, Sampler
 from rcbayes_core.types import Array, Progress, silent
 
 LADDER = ((0.99, 1.5), (0.998, 2), (0.9995, 3))
 """After the first attempt: ``adapt_delta``, and the length of the run as a multiple of the first."""
 
-RIVAL_SHARE = 0.01
-"""A mode with this share of the posterior gets chains of its own."""
+_PILOT_ADAPT_DELTA = 0.85
+_SHORTEST_PILOT = 40
+_APART = 1.03
+"""An R-hat that suggests chains in different modes."""
+_HOPELESS = 1.3
+"""An R-hat that, in two attempts running, no stricter setting will mend."""
 
 Report = Callable[[Array], Mapping[str, Array]]
 """From ``z`` by chain, draw and coordinate, to the parameters whose convergence is checked."""
@@ -29,11 +34,16 @@ Report = Callable[[Array], Mapping[str, Array]]
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The last attempt's ``z`` (by chain, draw and coordinate) and sampler statistics, and every attempt's checks."""
+    """The last attempt's ``z`` (by chain, draw and coordinate) and sampler statistics, and every attempt's checks.
+
+    ``modes`` are those with real mass. Where they lie apart, ``homes`` says which of them each draw belongs to.
+    """
 
     z: Array
     statistics: Mapping[str, Array]
     diagnostics: Diagnostics
+    modes: Sequence[Mode] = ()
+    homes: Array | None = None
 
 
 def sample_posterior(
@@ -52,38 +62,26 @@ def sample_posterior(
     ``modes`` come from `find_modes`, or are any centres with covariances. With none, the starts and the tuning are
     Stan's defaults. ``starts``, a row for each chain, replaces the starts that would be chosen.
     """
-    rng = np.random.default_rng(seed)
-    density, sample = Density(target), get_engine(engine)
+    chains = _Chains(target, engine, np.random.default_rng(seed), progress)
+    chains.settle(rivals(modes), sampler.chains, starts)
     history: list[Attempt] = []
-    metric = modes[0].covariance if modes else None
-    if starts is None:
-        starts = _scatter(density, modes, sampler.chains, rng)
-
-    def advance(rung: Sampler, warmup: int, draws: int, step: str) -> Draws:
-        assert starts is not None
-        chain_seed = int(rng.integers(LARGEST_SEED))
-        threads = sampler.threads or limits.threads()
-        run = Run(starts, warmup, draws, chain_seed, rung.adapt_delta, rung.max_treedepth, metric, 0.2, threads)
-        progress(0, step)
-        return sample(target, run, None if progress is silent else lambda share: progress(share, step))
-
     for number, rung in enumerate(_rungs(sampler), start=1):
-        step = "Sampling" if number == 1 else f"Sampling more carefully (attempt {number})"
-        warmup = rung.warmup
-        if metric is not None:
-            warmup = min(max(rung.warmup // 3, 10), METRIC_WARMUP - 1)
-            if number == 1 and (length := rung.warmup - warmup) >= 40:
-                tuning = min(length // 4, METRIC_WARMUP - 1)
-                pilot = advance(replace(rung, adapt_delta=0.85), tuning, length - tuning, "Warming up")
-                starts, metric = pilot.z[:, -1], refined_metric(density, pilot.z, metric)
-        draws = advance(rung, warmup, rung.draws, step)
+        draws = chains.attempt(rung, "Sampling" if number == 1 else f"Sampling more carefully (attempt {number})")
         progress(1, "Checking convergence")
-        history.append(judge(report(draws.z), draws.statistics, rung))
-        if not history[-1].failures:
+        z, statistics, homes = chains.restore(draws)
+        history.append(judge(report(z), statistics, rung))
+        posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, homes)
+        is_hopeless = number > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
+        if posterior.diagnostics.converged or is_hopeless or not sampler.ladder:
             break
-        starts = draws.z[:, -1]
-        metric = None if metric is None else refined_metric(density, draws.z, metric)
-    return Posterior(draws.z, draws.statistics, Diagnostics(tuple(history)))
+        if modes and chains.can_overlay and history[-1].max_rhat > _APART:
+            modes = find_modes(
+                target, [*(mode.z for mode in modes), *z[:, :: max(rung.draws // 3, 1)].reshape(-1, z.shape[2])]
+            )
+            chains.settle(rivals(modes), sampler.chains, trust_joins=False)
+        else:
+            chains.learn(draws, z, homes)
+    return posterior
 
 
 def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], sampler: Sampler) -> Attempt:
@@ -100,21 +98,79 @@ def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], samp
 
 def _rungs(first: Sampler) -> Iterator[Sampler]:
     yield first
-    for adapt_delta, longer in LADDER if first.ladder else ():
+    for adapt_delta, longer in LADDER:
         draws = min(round(first.draws * longer), max(first.draws, 100_000))
         yield replace(first, adapt_delta=max(adapt_delta, first.adapt_delta), draws=draws)
 
 
+class _Chains:
+    """Where the chains stand between runs, and what has been learned of the posterior's shape."""
+
+    def __init__(self, original: Target, engine: str, rng: np.random.Generator, progress: Progress) -> None:
+        self._original, self._sample, self._rng, self._progress = original, get_engine(engine), rng, progress
+        self.can_overlay = "n_overlaid" in original.data
+
+    def settle(self, modes: Sequence[Mode], count: int, starts: Array | None = None, trust_joins: bool = True) -> None:
+        """Start afresh around ``modes``, overlaying them unless the chains can walk from one to the next."""
+        self.modes, self._is_tuned = modes, False
+        self._overlay, self._target, self._density = None, self._original, Density(self._original)
+        if self.can_overlay and len(modes) > 1 and not (trust_joins and are_joined(self._density, modes)):
+            self._lay(Overlay(self._original, modes))
+            origin = np.zeros(self._density.size)
+            starts, modes = None, [Mode(origin, self._density(origin)[0], np.eye(len(origin)))]
+        self._metric = modes[0].covariance if modes else None
+        self._starts = _scatter(self._density, modes, count, self._rng) if starts is None else starts
+
+    def attempt(self, rung: Sampler, step: str) -> Draws:
+        """Warm up and sample. With a metric of our own, Stan tunes the step size alone, and a pilot run the metric."""
+        if self._metric is None:
+            return self._run(rung, rung.warmup, rung.draws, step)
+        warmup = min(max(rung.warmup // 3, 10), METRIC_WARMUP - 1)
+        if not self._is_tuned and (length := rung.warmup - warmup) >= _SHORTEST_PILOT:
+            tuning = min(length // 4, METRIC_WARMUP - 1)
+            pilot = self._run(replace(rung, adapt_delta=_PILOT_ADAPT_DELTA), tuning, length - tuning, "Warming up")
+            self.learn(pilot, *self.restore(pilot)[::2])
+        return self._run(rung, warmup, rung.draws, step)
+
+    def restore(self, draws: Draws) -> tuple[Array, Mapping[str, Array], Array | None]:
+        """``z`` and the statistics for the original target; and under an overlay, the mode of each draw."""
+        if self._overlay is None:
+            return draws.z, draws.statistics, None
+        z, homes, log_density = self._overlay.restore(draws.z, self._rng)
+        return z, {**draws.statistics, "lp": log_density}, homes
+
+    def learn(self, draws: Draws, z: Array, homes: Array | None) -> None:
+        """Go on from where ``draws`` ended, with the shape that they show."""
+        points = draws.z
+        if self._overlay is not None and homes is not None:
+            self._lay(self._overlay.refitted(z, homes))
+            points = self._overlay.fold(z, homes)
+        self._starts, self._is_tuned = points[:, -1], True
+        if self._metric is not None:
+            self._metric = refined_metric(self._density, points, self._metric)
+
+    def _lay(self, overlay: Overlay) -> None:
+        self._overlay, self._target, self._density = overlay, overlay.target, Density(overlay.target)
+
+    def _run(self, rung: Sampler, warmup: int, draws: int, step: str) -> Draws:
+        run = Run(
+            *(self._starts, warmup, draws, int(self._rng.integers(LARGEST_SEED)), rung.adapt_delta, rung.max_treedepth),
+            inverse_metric=self._metric,
+            step_size=1.0 if self._metric is None else 0.2,
+            threads=rung.threads or limits.threads(),
+        )
+        progress = self._progress
+        progress(0, step)
+        return self._sample(self._target, run, None if progress is silent else lambda share: progress(share, step))
+
+
 def _scatter(density: Density, modes: Sequence[Mode], chains: int, rng: np.random.Generator) -> Array:
-    """A start for each chain, drawn around the modes that hold real mass; without modes, at random as Stan does."""
-    homes = (
-        [mode for mode, share in zip(modes, mass_shares(modes), strict=True) if share >= RIVAL_SHARE] if modes else []
-    )
+    """A start for each chain, drawn widely around the modes in turn; without modes, at random as Stan does."""
     starts = []
     for chain in range(chains):
         for shrink in 0.7 ** np.arange(40):
-            if homes:
-                home = homes[chain % len(homes)]
+            if modes:
+                home = modes[chain % len(modes)]
                 z = home.z + 1.5 * shrink * np.linalg.cholesky(home.covariance) @ rng.standard_normal(density.size)
                 lowest = home.log_density - 5 * density.size
             else:

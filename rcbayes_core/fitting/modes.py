@@ -12,6 +12,10 @@ from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import EngineError
 from rcbayes_core.types import Array
 
+RIVAL_SHARE = 0.003
+"""Real mass. It is well under the 2.5% that would move an interval's end, since Laplace's estimate is rough."""
+_MOST_RIVALS = 4
+_SHALLOW = 3.0
 _NEWTON_STEPS = 60
 _TOLERANCE = 1e-4
 _SAME_MODE = 1.0
@@ -61,6 +65,21 @@ def mass_shares(modes: Sequence[Mode]) -> Array:
     """Each mode's share of the posterior, by Laplace's estimate."""
     masses = np.array([mode.log_mass for mode in modes])
     return np.asarray(np.exp(masses - np.logaddexp.reduce(masses)))
+
+
+def rivals(modes: Sequence[Mode]) -> list[Mode]:
+    """The first of ``modes``, and the few others that hold real mass."""
+    shares = mass_shares(modes) if modes else []
+    return [mode for index, mode in enumerate(modes[:_MOST_RIVALS]) if not index or shares[index] >= RIVAL_SHARE]
+
+
+def are_joined(density: Density, modes: Sequence[Mode]) -> bool:
+    """True if no deep valley lies on the straight way from the first mode to any other."""
+    return all(
+        density(z)[0] > min(mode.log_density, modes[0].log_density) - _SHALLOW
+        for mode in modes[1:]
+        for z in np.linspace(modes[0].z, mode.z, 12)
+    )
 
 
 def _is_new(z: Array, modes: Sequence[Mode]) -> bool:

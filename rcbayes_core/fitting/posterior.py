@@ -9,6 +9,7 @@ from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.method import sample_posterior
 from rcbayes_core.fitting.modes import find_modes
 from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.rivals import rival_remarks
 from rcbayes_core.fitting.settings import Sampler
 from rcbayes_core.fitting.starts import search_starts
 from rcbayes_core.model.program import program_for
@@ -52,4 +53,5 @@ def sample_model(
         progress=progress,
         starts=None if starts is None else program.position(starts),
     )
-    return Sample(program.sampled(posterior.z), posterior.statistics, posterior.diagnostics, ())
+    remarks = tuple(rival_remarks(program, posterior))
+    return Sample(program.sampled(posterior.z), posterior.statistics, posterior.diagnostics, remarks)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.data.groups import Grouping
-from rcbayes_core.engines.base import Target
+from rcbayes_core.engines.base import NO_OVERLAY, Target
 from rcbayes_core.model.forms import is_age, is_height
 from rcbayes_core.model.links import EXPONENTIAL, Link, soft_link
 from rcbayes_core.model.parameters import COMPONENTS
@@ -45,6 +45,7 @@ class Program:
             **_likelihood_data(model),
             **curve_data(model.components, by_peak=model.by_peak),
             **parameter_data(list(self.links.values()), [bounded.prior for bounded in model.bounded_priors.values()]),
+            **NO_OVERLAY,
         }
         return Target("schedule", data)
 

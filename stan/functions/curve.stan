@@ -6,11 +6,12 @@ vector hump(vector ages, real a, real alpha, real mu, real lambda) {
   return a * exp(alpha * before - exp(fmin(lambda * before, 50)));
 }
 
-// The same hump, given by the height and the age of its peak.
+// The same hump, given by the height and the age of its peak. It does without the guard above, which costs as much
+// as the rest together: its priors keep lambda far from where that is needed.
 vector hump_by_peak(vector ages, real height, real alpha, real peak, real lambda) {
   real ratio = alpha / lambda;
   vector[rows(ages)] before = peak - ages;
-  return height * exp(alpha * before - ratio * expm1(fmin(lambda * before, 50)));
+  return height * exp(alpha * before - ratio * expm1(lambda * before));
 }
 
 // The rate at each age. `shapes` has one entry for each component present (1 decay, 2 hump, 3 growth), and `theta`

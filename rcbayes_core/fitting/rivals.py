@@ -1,0 +1,55 @@
+"""Telling the user that the data allow more than one answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rcbayes_core.fitting.method import Posterior
+from rcbayes_core.fitting.remarks import Remark, join_words
+from rcbayes_core.model.forms import is_age, label_of
+from rcbayes_core.model.program import Program
+from rcbayes_core.types import Array
+
+_WORTH_SAYING = 0.025
+_DISTINCT = 3.0
+"""Two answers are distinct when their means lie so many standard deviations apart on some quantity."""
+
+
+def rival_remarks(program: Program, posterior: Posterior) -> Iterator[Remark]:
+    """A warning when distinct modes each hold enough of the draws to move a 95% interval."""
+    if len(posterior.modes) < 2:
+        return
+    homes = posterior.homes
+    if homes is None:
+        homes = np.argmin([mode.distance(posterior.z) for mode in posterior.modes], axis=0)
+    shares = np.bincount(homes.ravel()) / homes.size
+    real = [int(home) for home in np.argsort(-shares) if shares[home] >= _WORTH_SAYING]
+    sampled = program.sampled(posterior.z)
+    telling = {home: _telling_quantity(sampled, homes == real[0], homes == home) for home in real[1:]}
+    if not (names := list(dict.fromkeys(name for name in telling.values() if name))):
+        return
+
+    answers = []
+    for home in [real[0], *(home for home, name in telling.items() if name)]:
+        values = " and ".join(f"{np.median(sampled[name][homes == home]):.3g}" for name in names)
+        answers.append(f"{values} (probability {shares[home]:.0%})" if posterior.diagnostics.converged else values)
+    mixed = "The bands cover them all, and the median may lie between them. " if posterior.diagnostics.converged else ""
+    yield Remark(
+        "rival",
+        f"There is no single answer: {len(answers)} different curves fit these data. They differ most in "
+        f"{join_words([f'“{label_of(name)}”' for name in names])}: {' or '.join(answers)}. {mixed}"
+        "One component may be doing the work of two, so try adding or removing one.",
+    )
+
+
+def _telling_quantity(sampled: Mapping[str, Array], one: Array, other: Array) -> str:
+    """What tells two sets of draws apart, by preference a hump's age; empty if nothing does."""
+    gaps = {
+        name: abs(draws[one].mean() - draws[other].mean()) / np.sqrt((draws[one].var() + draws[other].var()) / 2)
+        for name, draws in sampled.items()
+    }
+    return max(
+        (name for name in gaps if gaps[name] > _DISTINCT), key=lambda name: (is_age(name), gaps[name]), default=""
+    )
