@@ -8,22 +8,68 @@ from typing import Any
 
 import click
 
-FLAGS = ("sheet", "range", "age", "migrants", "population", "rate")
+Command = Callable[..., Any]
+
+# Each flag's value and its help. The flag is the keyword argument of `read_schedule`, with hyphens.
+_TABLE = {
+    "sheet": ("NAME", "The workbook's sheet."),
+    "range": ("B6:F24", "The cells that hold the table, with its header."),
+    "age": ("COLUMN", "The ages. A column is given by its heading or its letter."),
+    "where": ("COLUMN=VALUE", "Keep these rows. Repeatable; two values for one column are added together."),
+    "scale": ("1000", "What to multiply counts by, if they are in thousands."),
+    "decimal": ("point|comma", "The decimal mark, which settles 1,234."),
+    "separator": ("CHARACTER", "What separates the cells: a character, tab or space."),
+    "encoding": ("NAME", "The file's encoding, such as utf-8 or cp1252."),
+    "age_style": ("single|lower|midpoint|upper", "What an age given as one number stands for."),
+    "last_age": ("open|closed", "Whether the last such age means 'and over'."),
+    "dash": ("missing|zero", "What a dash in place of a number means."),
+}
+_SCHEDULE = {
+    "migrants": ("COLUMN", "The counts of migrants. A+B adds two columns."),
+    "population": ("COLUMN", "The population at risk, or 'none'."),
+    "rate": ("COLUMN", "The migration rates, in place of counts."),
+    "per": ("1000", "The rates' base, or 'count' if the values are not rates."),
+    "repeated": ("first|last|sum", "What to do with an age that is repeated."),
+    "missing_ages": ("0-4", "Ages to treat as missing, such as zeros by design."),
+    "sample_size": ("N|COLUMN", "A survey's sample: its people, or its migrants if there is no population."),
+    "margin": ("COLUMN", "A survey's margins of error or standard errors, or 'none'."),
+    "confidence": ("90", "The margins' confidence level, in per cent."),
+    "population_file": ("FILE", "A second file with the population by age."),
+    "population_sheet": ("NAME", "The population's sheet, in that file or the first."),
+    "population_range": ("B6:C24", "The population's cells, in that file or the first."),
+    "population_where": ("COLUMN=VALUE", "The population's rows, where --where does not apply."),
+}
 
 
-def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the reading flags. The command gets those that were given as one dictionary, ``reading``."""
+def _filters(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any] | None:
+    chosen: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not (equals and column.strip()):
+            raise click.BadParameter(f"{pair!r} is not COLUMN=VALUE, as in sex=Female.")
+        chosen.setdefault(column.strip(), []).append(value)
+    return {column: values[0] if len(values) == 1 else values for column, values in chosen.items()} or None
 
+
+def _with_flags(function: Command, flags: dict[str, tuple[str, str]]) -> Command:
     @functools.wraps(function)
-    def gathered(**arguments: Any) -> Any:
-        reading = {name: value for name in (*FLAGS, "where") if (value := arguments.pop(name))}
-        if "where" in reading:
-            reading["where"] = dict(pair.split("=", 1) for pair in reading["where"])
-        return function(reading=reading, **arguments)
+    def gathered(*positional: Any, **arguments: Any) -> Any:
+        reading = {name: value for name in flags if (value := arguments.pop(name)) is not None}
+        return function(*positional, reading=reading, **arguments)
 
-    for name in FLAGS:
-        gathered = click.option(f"--{name}")(gathered)
-    return click.option("--where", multiple=True)(gathered)
+    for name, (value, text) in reversed(flags.items()):
+        extra: dict[str, Any] = {"multiple": True, "callback": _filters} if name.endswith("where") else {}
+        click.option(f"--{name.replace('_', '-')}", metavar=value, help=text, **extra)(gathered)
+    return gathered
 
 
-table_options = reading_options
+def reading_options(function: Command) -> Command:
+    """Add the flags of `read_schedule`. The command gets those that were given as one dictionary, ``reading``."""
+    first = ("sheet", "range", "age", "migrants", "population", "rate", "per", "where")
+    flags = _TABLE | _SCHEDULE
+    return _with_flags(function, {name: flags[name] for name in (*first, *flags)})
+
+
+def table_options(function: Command) -> Command:
+    """The same, with only the flags that `read_long` takes."""
+    return _with_flags(function, _TABLE | {"population": ("COLUMN", "The population.")})

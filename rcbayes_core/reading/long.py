@@ -2,15 +2,35 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.errors import AmbiguousInputError
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading.age_rows import sort_rows
+from rcbayes_core.reading.assembly import dash_value
+from rcbayes_core.reading.locate import find_table
+from rcbayes_core.reading.options import Dialogue
+from rcbayes_core.reading.roles import in_persons, named_columns, numeric_columns
+from rcbayes_core.reading.schedules import start
+from rcbayes_core.reading.selection import apply_where, require_one_each, split_rows, spread_measures
+from rcbayes_core.reading.sources import Document
+from rcbayes_core.reading.table import Column, Table, gather
+from rcbayes_core.reading.values import read_values
+from rcbayes_core.reading.words import fold, role_of
+
+_SYNONYMS = {
+    "in_migrants": r"in|ins|in ?(migra\w+|flows?)|immigra\w+|arrivals",
+    "out_migrants": r"out|outs|out ?(migra\w+|flows?)|emigra\w+|departures",
+    "sex": r"sex|gender|geschlecht|sexe|sexo|sesso|kon|kjonn|kyn",
+    "trajectory": r"trajector\w+|sim|simulation|draw|scenario|path",
+}
+_ROLES = {"area": "area", "period": "period", "net_migrants": "net", "population": "population"}
+_MOST_NOTICES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +40,16 @@ class LongTable:
     frame: pd.DataFrame
     name: str = ""
     notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The columns that a caller of `read_long` wants."""
+
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    by_age: bool = True
 
 
 def read_long(
@@ -32,24 +62,108 @@ def read_long(
     by_age: bool = True,
     **options: Any,
 ) -> LongTable:
-    """Read a tidy table."""
-    raw = source.astype(str) if isinstance(source, pd.DataFrame) else pd.read_csv(source, dtype=str)
-    raw = raw.rename(columns={header: role for role, header in (columns or {}).items()}).reset_index(drop=True)
-    for column, value in dict(options.get("where") or {}).items():
-        raw = raw[raw[column] == str(value)]
-    for role in [*keys, *values]:
-        if role not in raw and role not in optional:
-            raise AmbiguousInputError(f"Which column holds {role}?", role, raw.columns)
-    present = [key for key in keys if key in raw]
-    frame = raw[present].copy()
-    if by_age:
-        parts = raw["age"].str.extract(r"(\d+)(?:-(\d+))?(\+)?")
-        start = parts[0].astype(float)
-        step = np.diff(np.unique(start)).min()
-        frame["age_from"] = start
-        frame["age_to"] = parts[1].astype(float).fillna(start + step - 1).where(parts[2].isna())
-    for role in values:
-        if role in raw:
-            frame[role] = raw[role].astype(float)
-    frame["row"] = raw.index + 2
-    return LongTable(frame.reset_index(drop=True), Path(source).stem if isinstance(source, str | Path) else "")
+    """Read a table as forgivingly as a schedule, but leave the checking of its values to the caller.
+
+    Each of ``keys`` and ``values`` is found by its name, by its meaning, or by the heading that ``columns`` gives for
+    it. Those that are ``optional`` may be absent. Values may be negative or NaN, and an age may be repeated.
+    """
+    shape = Shape(tuple(keys), tuple(values), tuple(optional), by_age)
+    return understand_long(*start(source, options), shape, columns or {})
+
+
+def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named: Mapping[str, str]) -> LongTable:
+    """`read_long`, with every decision left in the ``dialogue``."""
+    named = {role: name for role, name in {"population": dialogue.options.population, **named}.items() if name}  # type: ignore[misc]
+    whole = find_table(document, dialogue, shape.by_age)
+    table, filtered = apply_where(whole, dialogue)
+    if shape.by_age:
+        if "period" in shape.keys and "period" not in named:
+            table = _gather_periods(table)
+        table = spread_measures(table, filtered, list(named.values()))
+    found = _find_columns(table, shape, named, dialogue)
+    keys = [found[role] for role in shape.keys if role in found]
+    numbers = {role: read_values(found[role], whole, dialogue) for role in shape.values if role in found}
+    numbers = dict(zip(numbers, in_persons(table, list(numbers.values()), dialogue), strict=True))
+    dialogue.rows = np.unique(table.age.sheet_rows()).tolist()
+    rows, ages = np.arange(len(table)), {}
+    if shape.by_age:
+        require_one_each(table, keys, dialogue)
+        lead = next(iter(numbers.values())).numbers if numbers else np.zeros(len(table))
+        rows, ages = _age_rows(table, keys, lead, dialogue)
+    frame = {
+        role: np.array(found[role].factor[1], dtype=object)[found[role].factor[0][rows]]
+        for role in shape.keys
+        if role in found
+    }
+    frame |= ages
+    for role, column in numbers.items():
+        column.check(rows[column.bad[rows]])
+        frame[role] = column.numbers[rows]
+        if column.dashes[rows].any():
+            frame[role][column.dashes[rows]] = dash_value(table, column, False, dialogue)
+    frame["row"] = np.maximum.reduce([each.sheet_rows()[rows] for each in (table.age, *[*found.values()][-1:])]) + 1
+    return LongTable(pd.DataFrame(frame), document.name, tuple(dialogue.notices[:_MOST_NOTICES]))
+
+
+def _gather_periods(table: Table) -> Table:
+    """Years as columns become a key."""
+    years = [column for column in numeric_columns(table) if re.match(r"(?:19|20)\d\d\b", column.name)]
+    if len(years) < 2 or len(years) < len(numeric_columns(table)) or any(key.role == "period" for key in table.keys):
+        return table
+    return gather(table, years, "period", "Value")
+
+
+def _find_columns(table: Table, shape: Shape, named: Mapping[str, str], dialogue: Dialogue) -> dict[str, Column]:
+    roles = [*shape.keys, *shape.values]
+    found = {role: named_columns(table, role, named[role], dialogue)[0] for role in roles if role in named}
+    for role in roles:
+        exact = [
+            column for column in table.columns if fold(column.name).replace(" ", "") == fold(role).replace(" ", "")
+        ]
+        if role not in found and exact and exact[0] not in found.values():
+            found[role] = exact[0]
+    for role in roles:
+        free = [
+            column for column in (table.keys if role in shape.keys else table.values) if column not in found.values()
+        ]
+        if role not in found:
+            likely = [column for column in free if _means(column, role)]
+            if len(likely) == 1:
+                found[role] = likely[0]
+                dialogue.say(f"Column {likely[0].name} was read as the {role.replace('_', ' ')}.")
+            elif role not in shape.optional or len(likely) > 1:
+                if not (choices := [column.name for column in likely or free]):
+                    raise InputError(
+                        f"The table has no column for the {role.replace('_', ' ')}. Add one headed {role}."
+                    )
+                raise dialogue.ask(f"Which column holds the {role.replace('_', ' ')}?", role, choices)
+        dialogue.offer(role, [column.name for column in table.columns], found[role].name if role in found else None)
+    return found
+
+
+def _means(column: Column, role: str) -> bool:
+    if role in _SYNONYMS:
+        return bool(re.fullmatch(_SYNONYMS[role], fold(column.name)))
+    if role == "area" and fold(column.name) == "name":
+        return True
+    if role == "period" and not column.role:
+        return all(re.match(r"(?:19|20)\d\d\b", label) for label in column.factor[1])
+    return role in _ROLES and column.role == _ROLES[role] and not (role == "net_migrants" and _is_rate(column))
+
+
+def _is_rate(column: Column) -> bool:
+    return "rate" in map(role_of, fold(column.name).split())
+
+
+def _age_rows(table: Table, keys: list[Column], lead: Any, dialogue: Dialogue) -> tuple[Any, dict[str, Any]]:
+    """The rows that are age groups, group by group, and their ages."""
+    rows, groups = [], []
+    for _, its_rows in split_rows(table, keys):
+        own = replace(dialogue, notices=[])
+        for group, same in sort_rows(table, its_rows, lead, own).groups.items():
+            rows += same
+            groups += [group] * len(same)
+        for notice in own.notices[: max(_MOST_NOTICES - len(dialogue.notices), 0)]:
+            dialogue.say(notice)
+    starts, ends = np.array(groups, dtype=float).T
+    return np.array(rows), {"age_from": starts, "age_to": np.where(np.isinf(ends), np.nan, ends)}

@@ -3,32 +3,174 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.long import read_long
+from rcbayes_core.reading.assembly import Plan, assemble
+from rcbayes_core.reading.locate import find_table
+from rcbayes_core.reading.options import EACH_COLUMN, Dialogue, Options, listing, several
+from rcbayes_core.reading.population import SecondTable
+from rcbayes_core.reading.roles import Measures, choose_measures, in_persons, numeric_columns
+from rcbayes_core.reading.selection import (
+    apply_where,
+    combined,
+    dimensions,
+    key_column,
+    require_one_each,
+    split_rows,
+    spread_measures,
+)
+from rcbayes_core.reading.sources import Document, open_source
+from rcbayes_core.reading.survey import find_survey
+from rcbayes_core.reading.table import Column, Table, gather, matching
 
-VALUES = ("migrants", "population", "rate")
+Groups = dict[str, Schedule | InputError]
 
 
 def read_schedule(source: Any, **options: Any) -> Schedule:
-    """Read a tidy table."""
-    columns = {role: options[role] for role in VALUES if options.get(role)}
-    table = read_long(source, values=VALUES, optional=VALUES, columns=columns, where=options.get("where"))
-    return Schedule(**table.frame.drop(columns="row"), name=table.name)
+    """Read migration by age from the table that you already have.
+
+    Whatever is not given is guessed, and what was assumed or set aside is in the schedule's ``notices``.
+
+    Parameters
+    ----------
+    source
+        A path or an open file (CSV, TSV, text, .xlsx, .xls or .ods), the table as text, or a DataFrame.
+    sheet, range
+        Where the table is, such as ``sheet="2020", range="B6:F24"``.
+    age, migrants, population, rate
+        Columns, by heading or by letter. A list of migrants' or population columns is added up.
+        ``population="none"`` reads the counts alone.
+    per
+        The base of the rates, such as 100 or 1000; or ``"count"`` if the values are not rates.
+    where
+        The rows to keep, such as ``{"Region": "Otago"}``. The rows for a list of values are added up.
+    population_file
+        A second source with the population. ``population_sheet``, ``population_range`` and ``population_where``
+        choose within it, or within ``source`` itself.
+    sample_size, margin, confidence
+        A survey's precision: the number of people in the sample (or a column of them), or a column of margins of
+        error with their confidence in per cent.
+    missing_ages
+        Ages to treat as missing, such as ``"0-4"``.
+    encoding, separator, decimal, scale, age_style, last_age, dash, repeated
+        Corrections to the other guesses; see the manual's page on data formats.
+
+    Raises
+    ------
+    AmbiguousInputError
+        If the table can be read in several ways. Its ``option`` settles that, with one of its ``choices``.
+    InputError
+        If the table cannot be used. The message names the row, the column and the remedy.
+
+    Examples
+    --------
+    >>> schedule = read_schedule("Alter;Fortzüge\\nunter 5;1.204\\n5 bis unter 10;987\\n10 und älter;12.450")
+    >>> schedule.labels, schedule.migrants.tolist()
+    (['0-4', '5-9', '10+'], [1204.0, 987.0, 12450.0])
+    """
+    return understand_schedule(*start(source, options))
 
 
-def read_groups(source: Any, by: str | Sequence[str], **options: Any) -> dict[str, Schedule | InputError]:
-    """Each group's schedule, or the reason why it has none."""
-    keys = [by] if isinstance(by, str) else list(by)
-    columns = {role: options[role] for role in VALUES if options.get(role)}
-    table = read_long(source, keys=keys, values=VALUES, optional=VALUES, columns=columns, where=options.get("where"))
-    groups: dict[str, Schedule | InputError] = {}
-    for labels, rows in table.frame.groupby(keys, sort=False):
-        name = " / ".join(labels)
+def read_groups(source: Any, by: str | Sequence[str], **options: Any) -> Groups:
+    """Each group's schedule, or the reason why it has none, in the table's order.
+
+    ``by`` names columns of labels. ``"columns"`` makes a group of each column of numbers.
+    The options are those of `read_schedule`. A fault that concerns the whole table is raised.
+    """
+    return understand_groups(*start(source, options), several(by))
+
+
+def start(source: Any, given: dict[str, Any]) -> tuple[Document, Dialogue]:
+    """Check the options and open the source."""
+    options = Options.of(given)
+    document = open_source(source, options.encoding, options.separator)
+    if options.population_file is None and (options.population_sheet or options.population_range):
+        options = replace(options, population_file=document)
+    return document, Dialogue(options)
+
+
+def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
+    """`read_schedule`, with every decision left in the ``dialogue``."""
+    plan, _, second = _plan(document, dialogue, None)
+    chosen = [" + ".join(menu.chosen) for menu in dialogue.menus.values() if menu.option == "where"]
+    if dialogue.options.migrants or dialogue.options.rate:
+        chosen += [flow.column.name for flow in plan.measures.flows if flow.column.name not in ("migrants", "rate")]
+    title = ": ".join(filter(None, [document.name, ", ".join(chosen)]))
+    return assemble(plan, np.arange(len(plan.table)), title, second and partial(second.population, {}), dialogue)
+
+
+def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> Groups:
+    """`read_groups`, with every decision left in the ``dialogue``. An empty ``by`` is guessed."""
+    plan, keys, second = _plan(document, dialogue, by)
+    shared, groups = list(dialogue.notices), Groups()
+    for labels, rows in split_rows(plan.table, keys):
+        own, title = Dialogue(dialogue.options, list(shared), dialogue.menus), " / ".join(labels)
+        named = {key.name: label for key, label in zip(keys, labels, strict=True)}
+        while title in groups:
+            title += "'"
         try:
-            groups[name] = Schedule(**rows.drop(columns=["row", *keys]), name=name)
+            groups[title] = assemble(plan, rows, title, second and partial(second.population, named), own)
         except InputError as error:
-            groups[name] = error
+            groups[title] = error
+        dialogue.suspect_zeros = dialogue.suspect_zeros or own.suspect_zeros
+    errors = [group for group in groups.values() if isinstance(group, InputError)]
+    if len(errors) == len(groups) and len({str(error) for error in errors}) == 1:
+        raise errors[0]
     return groups
+
+
+def _plan(
+    document: Document, dialogue: Dialogue, by: Sequence[str] | None
+) -> tuple[Plan, list[Column], SecondTable | None]:
+    options = dialogue.options
+    whole = find_table(document, dialogue)
+    table, filtered = apply_where(whole, dialogue)
+    fixed = filtered + [column.name for name in by or () for column in matching(table.keys, name)]
+    named = [*several(options.migrants), *several(options.population), *several(options.rate)]
+    table = spread_measures(table, fixed, named)
+    keys: list[Column] = []
+    if by is not None:
+        table, keys = _grouping(table, by, dialogue)
+    parts = [column for column in table.columns if column.name in filtered and column not in keys]
+    require_one_each(table, keys + parts, dialogue)
+    dialogue.rows = np.unique(
+        np.r_[table.age.sheet_rows(), *(value.sheet_rows() for value in table.values[:1])]
+    ).tolist()
+    for part in parts:
+        if len(labels := part.factor[1]) > 1:
+            dialogue.say(f"The rows for {listing(labels)} in column {part.name} were added together.")
+    measures = choose_measures(table, whole, dialogue)
+    survey = find_survey(table, whole, measures, dialogue)
+    if not measures.per:
+        flow = measures.flows[0]
+        if survey and survey.kind == "margin" and survey.column:
+            margins = replace(survey.column, column=replace(survey.column.column, headings=flow.column.headings))
+            scaled = in_persons(table, [margins], Dialogue(options))[0]
+            survey = replace(survey, column=replace(survey.column, numbers=scaled.numbers))
+        counts = (in_persons(table, columns, dialogue) for columns in (measures.flows, measures.population))
+        measures = Measures(*counts, per=None)
+    second = None if options.population_file is None else SecondTable.open(measures.flows[0].column, dialogue)
+    return Plan(table, measures, combined([part.factor[0] for part in parts], len(table)), survey), keys, second
+
+
+def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Table, list[Column]]:
+    columns = [column for column in numeric_columns(table) if column.role not in ("population", "margin", "sample")]
+    choices = [key.name for key in table.keys if len(key.factor[1]) > 1] + [EACH_COLUMN] * (len(columns) > 1)
+    if not by:
+        open_keys = dimensions(table)
+        by = [key.name for key in open_keys if key.role == "area"][:1] or [key.name for key in open_keys[:1]]
+        by = by or [EACH_COLUMN] * (len(columns) > 1)
+    if not by:
+        raise InputError(
+            "The table holds one schedule only. For many, add a column that names each row's area or group."
+        )
+    if EACH_COLUMN in by and not matching(table.columns, EACH_COLUMN) and columns:
+        table = gather(table, columns, EACH_COLUMN, "Value")
+    dialogue.offer("by", dict.fromkeys([*choices, *by]), by)
+    return table, [key_column(table, name) for name in by]

@@ -34,5 +34,7 @@ def groups_input(key: str = "groups") -> dict[str, Schedule | InputError] | None
     return read_groups(file, "area") if (file := _upload(key)) else None
 
 
-def long_input(key: str, *, keys: Sequence[str], values: Sequence[str], optional: Sequence[str] = ()) -> LongTable | None:
+def long_input(
+    key: str, *, keys: Sequence[str], values: Sequence[str], optional: Sequence[str] = ()
+) -> LongTable | None:
     return read_long(file, keys=keys, values=values, optional=optional) if (file := _upload(key)) else None

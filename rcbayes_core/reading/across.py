@@ -1,0 +1,79 @@
+"""Tables whose ages run along a row, turned into long form."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from rcbayes_core.reading.down import NOTE_LINES
+from rcbayes_core.reading.grid import BLANK, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
+from rcbayes_core.reading.sections import SECTION
+from rcbayes_core.reading.table import Column, Table, fill_down, with_distinct_names
+from rcbayes_core.reading.words import role_of, row_meaning
+from rcbayes_core.types import Array
+
+_LEVELS = 3
+
+
+def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
+    """The table under a row of ages. ``box`` ends before the next such row."""
+    width = grid.codes.shape[1]
+    ages = box.left + np.flatnonzero(grid.ages[age_row, box.left : box.right] >= PLAIN)
+    if not len(ages):
+        return None
+    first = int(ages[0])
+    while first > box.left and _is_value_column(grid, box, age_row, first - 1):
+        first -= 1
+    below = np.arange(age_row + 1, box.bottom)
+    kinds = grid.kinds[age_row + 1 : box.bottom, first : box.right]
+    numbers, texts = ((kinds == NUMBER) | (kinds == MARK)).sum(axis=1), (kinds == TEXT).sum(axis=1)
+    lower = list(below[: np.argmin(np.append(texts >= np.maximum(numbers, len(ages) / 2), False))])
+    rows = below[(numbers > texts) & (numbers >= 2)]
+    if not len(rows):
+        return None
+    places = np.array([c for c in range(first, box.right) if grid.codes[[age_row, *lower], c].any()])
+    upper: list[int] = []
+    while (row := age_row - len(upper) - 1) >= box.top and len(upper) < _LEVELS and grid.codes[row, places].any():
+        upper.insert(0, row)
+
+    by_row, by_place = np.repeat(np.arange(len(rows)), len(places)), np.tile(np.arange(len(places)), len(rows))
+    *levels, age = fill_down([Column(f"Row {r + 1}", (), grid, r * width + places) for r in [*upper, age_row]])
+    levels += fill_down([Column(f"Row {row + 1}", (), grid, row * width + places) for row in lower])
+    shared = tuple(level.factor[1][0] for level in levels if len(level.factor[1]) == 1)
+    keys = [key.take(by_row) for key in _row_keys(grid, box, [age_row, *lower, *upper[::-1]], first, rows)]
+    keys += [level.take(by_place) for level in levels if len(level.factor[1]) > 1]
+    top = upper[0] if upper else age_row
+    return Table(
+        replace(age.take(by_place), name="age"),
+        tuple(with_distinct_names(keys)),
+        (Column("Value", shared, grid, (rows[:, None] * width + places).ravel()),),
+        Box(top, box.left, int(rows[-1]) + 1, int(places[-1]) + 1),
+        grid.lines(range(max(box.top, top - NOTE_LINES), top), box),
+        grid.lines(range(rows[-1] + 1, min(box.bottom, rows[-1] + NOTE_LINES)), box),
+    )
+
+
+def _is_value_column(grid: Grid, box: Box, age_row: int, column: int) -> bool:
+    """A total, or an age that was not understood, just before the first age."""
+    text, kinds = grid.text(age_row, column), grid.kinds[age_row + 1 : box.bottom, column]
+    is_numeric = np.count_nonzero(kinds == NUMBER) > np.count_nonzero(kinds == TEXT)
+    return bool(is_numeric and (row_meaning(text) or (any(map(str.isdigit, text)) and not role_of(text))))
+
+
+def _row_keys(grid: Grid, box: Box, header: list[int], first: int, rows: Array) -> list[Column]:
+    """The labels to the left of the numbers, and the headings between the rows."""
+    span = np.arange(max(header) + 1, rows[-1] + 1)
+    columns = []
+    for place in range(box.left, first):
+        names = (grid.text(row, place) for row in header if grid.ages[row, place] != HEADING)
+        name = next(filter(None, names), letter(place))
+        columns.append(Column(name, (name,), grid, span * grid.codes.shape[1] + place, letter(place)))
+    keys = [key.take(rows - span[0]) for key in fill_down([each for each in columns if (each.kinds != BLANK).any()])]
+    headings = [row for row in np.setdiff1d(span, rows) if grid.line(row, box)]
+    if headings:
+        labels = ["", *grid.lines(headings, box)]
+        keys.insert(0, Column.of_labels(SECTION, labels, np.searchsorted(headings, rows)))
+    if len(rows) > 1 and not keys:
+        keys.append(Column.of_labels("Row", [grid.row_name(row) for row in rows], np.arange(len(rows))))
+    return keys

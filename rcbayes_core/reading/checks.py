@@ -1,0 +1,119 @@
+"""What cannot be right in a schedule's numbers, and what deserves a word."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading.age_groups import Group, name
+from rcbayes_core.reading.age_labels import parse_age
+from rcbayes_core.reading.age_rows import AgeRows
+from rcbayes_core.reading.grid import as_text
+from rcbayes_core.reading.options import Dialogue, listing, several
+from rcbayes_core.reading.values import Values
+from rcbayes_core.types import Array
+
+
+class NetMigrationError(InputError):
+    """The values are negative, so they belong to the net migration methods."""
+
+
+def refuse_negative(values: Values, rows: Sequence[int], is_flow: bool) -> None:
+    """A negative flow is most likely net migration."""
+    for row in rows:
+        if values.numbers[row] < 0:
+            problem = f"{values.column.place(row)}: {as_text(values.column.cell(row))} is negative."
+            if not is_flow:
+                raise InputError(f"{problem} Correct it, or leave the cell empty.")
+            raise NetMigrationError(
+                f"{problem} If it is a slip, correct it. If this is net migration, no single curve can describe it: "
+                "use the Net migration page, or the command rcbayes net."
+            )
+
+
+def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue) -> bool:
+    """Say whether the table's own total, if it has one, agrees with the sum of its ages. Returns True if it does."""
+    stated = flow.numbers[ages.totals]
+    stated = stated[~np.isnan(stated)]
+    if not len(stated):
+        return False
+    unknown = float(np.nansum(flow.numbers[ages.unknown]))
+    options = [(given, extra) for given in (*stated, stated.sum()) for extra in (0.0, unknown)]
+    given, extra = min(options, key=lambda option: abs(option[0] - total - option[1]))
+    gap = given - total - extra
+    start = f"In column {flow.column.name}, the ages add up to {_count(total)}"
+    start += f" and those of unknown age to {_count(extra)}" if extra else ""
+    if abs(gap) < 1e-6 * max(given, 1):
+        dialogue.say(f"{start}, which matches the table's total.")
+        return True
+    cause = "Rounding can explain that." if abs(gap) <= 0.005 * given else "Check for missing or mistyped ages."
+    dialogue.say(f"{start}, but the table's total is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")
+    return False
+
+
+def _count(value: float) -> str:
+    return f"{round(value, 2):,.12g}"
+
+
+def refuse_swapped(flow: Values, people: str, migrants: Array, population: Array, dialogue: Dialogue) -> None:
+    """More migrants than people at most ages. ``people`` names the population's column."""
+    both = (migrants > 0) & (population > 0)
+    if both.any() and np.mean(migrants[both] > population[both]) > 0.5:
+        raise InputError(
+            f"At most ages, column {flow.column.name} (the migrants) is larger than column {people} (the population). "
+            f"They seem to be swapped: choose {people} as the migrants and {flow.column.name} as the population. "
+            "If the population is in thousands, add (thousands) to its heading."
+        )
+
+
+def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:
+    """True for the groups that the user wants treated as missing."""
+    missing = np.zeros(len(groups), dtype=bool)
+    parts = (part for each in several(dialogue.options.missing_ages) for part in re.split("[,;]", str(each)))
+    for part in filter(str.strip, parts):
+        age = parse_age(part.strip())
+        if age is None:
+            raise InputError(f"The missing ages {part!r} are not ages. Write them as in 0-4, or 0, 85+.")
+        high = math.inf if age.high is None else age.high
+        missing |= np.array([age.low <= group[0] and group[1] <= high for group in groups])
+    if missing.any():
+        names = listing(name(group) for group, out in zip(groups, missing, strict=True) if out)
+        dialogue.say(f"As asked, these ages are treated as missing, and will be estimated: {names}.")
+    elif dialogue.options.missing_ages:
+        dialogue.say("No age group lies wholly within the missing ages, so none was left out.")
+    return missing
+
+
+def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: bool, dialogue: Dialogue) -> None:
+    """Notices on patterns that often mean the table is not what it seems."""
+    first = int(np.argmax(flows > 0))
+    zeros = np.flatnonzero(flows[:first] == 0)
+    after = np.nanmean(flows[first : first + 3])
+    if len(zeros) and groups[first][0] <= 15 and (are_rates or after * len(zeros) >= 5):
+        dialogue.suspect_zeros = ages = name((groups[0][0], groups[first - 1][1]))
+        dialogue.say(
+            f"Nobody moves at age {ages}, though many do just above it. If that is by design, as when a census asks "
+            f"where people lived five years ago, those zeros will distort the curve: set the missing ages to {ages}."
+        )
+    rates = flows if are_rates else flows / population
+    if above := [name(group) for group, rate in zip(groups, rates, strict=True) if rate > 1]:
+        dialogue.say(f"There is more than one move for each person at age {listing(above)}. Check those rows.")
+    if are_rates and abs(np.nansum(flows) - 1) < 0.005:
+        dialogue.say(
+            "The rates add up to 1, so they may be shares of all migrants. The curve then gives only the shape."
+        )
+    sizes = flows if np.isnan(population).all() else population
+    piled = len(groups) > 3 and not are_rates and sizes[-1] > max(2 * max(sizes[-3:-1]), 20)
+    if piled and groups[-1][1] < math.inf and ("last_age", "") in dialogue.menus and not dialogue.options.last_age:
+        dialogue.say(
+            f"Age {name(groups[-1])} has far more people than the ages before it. If it stands for "
+            f"{groups[-1][0]} and over, set the last age to open."
+        )
+    if groups[0] == (1, 1) and groups[-1] == (len(groups), len(groups)) and len(groups) <= 22:
+        dialogue.say(
+            f"The ages run only from 1 to {len(groups)}. If those are codes for groups, write the ages instead."
+        )

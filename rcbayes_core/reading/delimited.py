@@ -1,0 +1,126 @@
+"""From text to a grid: the separator, quotes, and keys packed into one column."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading.age_labels import parse_age
+from rcbayes_core.reading.grid import MAX_COLUMNS, Grid, check_size
+from rcbayes_core.reading.numbers import decimal_marks
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+_SAMPLE = 300
+
+
+def read_text(text: str, separator: str | None = None) -> Grid:
+    """The cells of CSV, TSV, or columns lined up with spaces."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if re.match(r"\s*(?:<[?!a-zA-Z]|[{\[]\s*[\"{\[]|%PDF)", text[:200].lstrip("\ufeff")) and not _is_table(text):
+        raise InputError(
+            "This is a web page, XML, JSON or PDF, not a table. Open it in a spreadsheet and save it as CSV or .xlsx, "
+            "or copy the table and paste it."
+        )
+    check_size(text.count("\n"), 1)
+    sample = [line[:20_000] for line in islice(io.StringIO(text[:2_000_000]), _SAMPLE)]
+    if separator is None:
+        declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
+        separator = declared[1] if declared else _sniff(sample)
+    separator = SEPARATORS.get(separator, "\t" if separator == "\\t" else separator)
+    if len(separator) != 1 or separator in '"\n\r':
+        raise InputError(f"The separator is {separator!r}. Give one character, or one of: {', '.join(SEPARATORS)}.")
+    if separator == " ":
+        wide = sum(bool(re.search(r"\S {2,}\S", line)) for line in sample) > 0.8 * sum(map(_has_digit, sample))
+        return Grid.of((_split_spaces(line, wide) for line in _lines(text, " ")), " ")
+    packed = separator != "," and _packed_key(sample, separator)
+    try:
+        rows = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
+        grid = Grid.of(_unpack(rows, packed), separator)
+    except csv.Error:  # an unmatched quote must not swallow the lines after it
+        grid = Grid.of(_unpack((_split(line, separator) for line in _lines(text, separator)), packed), separator)
+    return grid
+
+
+def split_single_column(grid: Grid) -> Grid:
+    """A CSV file that a spreadsheet opened with the wrong separator has each whole line in one cell."""
+    if grid.codes[:, 1:].any() or not any(isinstance(cell, str) and re.search("[,;\t|]", cell) for cell in grid.cells):
+        return grid
+    return read_text("\n".join(grid.text(row, 0) for row in range(len(grid.codes))))
+
+
+def _is_table(text: str) -> bool:
+    return not re.search(r"</\w|<\?xml|<html|%PDF|\":", text[:5000], re.IGNORECASE)
+
+
+def _has_digit(line: str) -> bool:
+    return bool(re.search("[0-9]", line))
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
+        if len(line := match[0]) > MAX_COLUMNS:
+            check_size(1, max(line.count(separator) if separator != " " else 1, len(line) // 100))
+        yield line
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        if line.count('"') % 2 == 0:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        pass
+    return line.replace('"', "").split(separator)
+
+
+def _split_spaces(line: str, wide: bool) -> list[str]:
+    """Where columns are set wide, single spaces belong to the cells. Otherwise only an age label keeps its spaces."""
+    if wide and len(cells := re.split(r" {2,}|\t", line.strip())) > 1:
+        # A number that fills its column stands one space from the next.
+        crowded = (cell.split() if re.fullmatch(r"[0-9.,]+(?: [0-9.,]+)+", cell) else [cell] for cell in cells)
+        return [part for cell, parts in zip(cells, crowded, strict=True) for part in _whole(cell, parts)]
+    cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t\n]+', line)]
+    for length in range(min(len(cells) - 1, 7), 1, -1):
+        if parse_age(label := " ".join(cells[:length])) and cells[length - 1] != "-" and cells[length - 1] != "x":
+            return [label, *cells[length:]]
+    return cells
+
+
+def _whole(cell: str, parts: list[str]) -> list[str]:
+    return [cell] if decimal_marks(cell) else parts
+
+
+def _sniff(sample: list[str]) -> str:
+    """The separator that yields the most numbers and ages. Spaces occur within cells too, so they count for less."""
+
+    def score(separator: str) -> float:
+        rows = (_split_spaces(line, False) if separator == " " else _split(line, separator) for line in sample)
+        cells = (cell.strip() for row in rows if len(row) > 1 for cell in row[:40])
+        found = sum(bool(_has_digit(cell) and (decimal_marks(cell) or parse_age(cell))) for cell in cells)
+        return found * {" ": 0.3, ",": 0.55}.get(separator, 1)
+
+    present = [separator for separator in SEPARATORS.values() if any(separator in line for line in sample)]
+    scores = {separator: score(separator) for separator in present} if len(present) > 1 else dict.fromkeys(present, 1.0)
+    best = max(scores, key=scores.__getitem__, default=",")
+    quoted = all(line.startswith('"') and line.rstrip().endswith('"') for line in sample if line.strip())
+    return "\t" if quoted and not any(scores.values()) else best
+
+
+def _packed_key(sample: list[str], separator: str) -> int:
+    """The number of keys in a first column such as ``age,sex,geo\\time``; 0 if it is an ordinary column."""
+    firsts = [row[0] for line in sample if len(row := _split(line, separator)) > 1 and any(row[1:])]
+    if len(firsts) < 3 or not re.fullmatch(r"[^\W\d][\w\\]*(?:,[^\W\d][\w\\]*)+", firsts[0].strip()):
+        return 0
+    commas = firsts[0].count(",")
+    return commas + 1 if all(first.count(",") == commas for first in firsts[:-1]) else 0
+
+
+def _unpack(rows: Iterable[list[str]], keys: int) -> Iterable[list[str]]:
+    if not keys:
+        return rows
+    return (
+        row[0].partition("\\")[0].split(",") + row[1:] if row and row[0].count(",") == keys - 1 else row for row in rows
+    )

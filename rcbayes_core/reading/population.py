@@ -1,0 +1,125 @@
+"""A population that comes from a second file, sheet or range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading.age_groups import Group, name
+from rcbayes_core.reading.age_rows import settle_repeats, sort_rows
+from rcbayes_core.reading.assembly import by_group
+from rcbayes_core.reading.checks import refuse_negative
+from rcbayes_core.reading.locate import find_table
+from rcbayes_core.reading.options import Dialogue, Options, Question, listing
+from rcbayes_core.reading.roles import companion, in_persons, named_columns, numeric_columns
+from rcbayes_core.reading.selection import apply_where, combined, require_one_each
+from rcbayes_core.reading.sources import open_source
+from rcbayes_core.reading.table import Column, Table, matching
+from rcbayes_core.reading.values import read_values
+from rcbayes_core.types import Array
+
+_OWN_OPTIONS = ("sheet", "range", "where")
+_PREFIX = "In the population's table: "
+
+
+@contextmanager
+def _aside(dialogue: Dialogue, options: Options) -> Iterator[Dialogue]:
+    """A dialogue about the second table, whose questions name that table's options."""
+
+    def renamed(option: str) -> str:
+        return f"population_{option}" if option in _OWN_OPTIONS else option
+
+    inner = Dialogue(options)
+    try:
+        yield inner
+    except Question as error:
+        if error.option == "age":
+            raise InputError(f"{_PREFIX}no ages were found. Head their column with the word age.") from None
+        raise dialogue.ask(_PREFIX + error.question, renamed(error.option), error.choices, error.column) from None
+    except InputError as error:
+        raise InputError(f"{_PREFIX}{error}") from None
+    finally:
+        for menu in inner.menus.values():
+            if menu.option in (*_OWN_OPTIONS, "population"):
+                dialogue.offer(renamed(menu.option), menu.choices, menu.chosen, menu.column)
+        for notice in inner.notices:
+            dialogue.say(_PREFIX + notice)
+
+
+@dataclass(frozen=True, eq=False)
+class SecondTable:
+    """The second table after its filters. ``flow`` is the migrants' column, whose namesake it may have."""
+
+    table: Table
+    options: Options
+    filtered: list[str]
+    flow: Column
+
+    @classmethod
+    def open(cls, flow: Column, dialogue: Dialogue) -> SecondTable:
+        """The first table's filters apply wherever this one has the same column."""
+        given = dialogue.options
+        options = Options(
+            sheet=given.population_sheet,
+            range=given.population_range,
+            population=given.population,
+            decimal=given.decimal,
+            repeated=given.repeated,
+            scale=given.scale,
+        )
+        with _aside(dialogue, options) as inner:
+            table = find_table(open_source(given.population_file, given.encoding), inner)
+            named = [column for key in given.population_where for column in matching(table.keys, key)]
+            shared = {key: value for key, value in given.where.items() if set(matching(table.keys, key)) - set(named)}
+            inner.options = replace(options, where={**shared, **given.population_where})
+            table, filtered = apply_where(table, inner)
+        return cls(table, options, filtered, flow)
+
+    def population(self, labels: Mapping[str, str], groups: Sequence[Group], dialogue: Dialogue) -> Array:
+        """The population in ``groups``, for the rows with these ``labels``. Finer ages are added up."""
+        where = {key: label for key, label in labels.items() if matching(self.table.keys, key)}
+        with _aside(dialogue, replace(self.options, where=where)) as inner:
+            table, _ = apply_where(self.table, inner)
+            inner.menus.clear()
+            parts = [key for key in table.keys if key.name in self.filtered]
+            require_one_each(table, parts, inner)
+            columns = [read_values(column, self.table, inner) for column in self._columns(table, inner)]
+            columns = in_persons(table, columns, inner)
+            ages = sort_rows(table, np.arange(len(table)), columns[0].numbers, inner)
+            ages = settle_repeats(table, ages, combined([key.factor[0] for key in parts], len(table)), inner)
+            for column in columns:
+                refuse_negative(column, [row for rows in ages.groups.values() for row in rows], is_flow=False)
+            people = dict(zip(ages.groups, by_group(table, columns, ages, True, inner), strict=True))
+            return np.array([_add_up(people, group) for group in groups])
+
+    def _columns(self, table: Table, dialogue: Dialogue) -> list[Column]:
+        numeric = numeric_columns(table)
+        found = named_columns(table, "population", self.options.population, dialogue)
+        if not found:
+            headed = [column for column in numeric if column.role == "population"] or numeric
+            found = headed if len(headed) == 1 else matching(headed, self.flow.name)
+            found = found or [*filter(None, [companion(self.flow, headed) if headed else None])]
+        if len(found) != 1 and self.options.population is None:
+            if not numeric:
+                raise InputError("there are no numbers beside the ages. Add a column of population.")
+            raise dialogue.ask("Which column holds the population?", "population", [column.name for column in numeric])
+        dialogue.offer("population", [column.name for column in numeric], [column.name for column in found])
+        return found
+
+
+def _add_up(people: Mapping[Group, float], group: Group) -> float:
+    met = [other for other in people if other[0] <= group[1] and group[0] <= other[1]]
+    if not met:
+        return np.nan
+    reaches = met[-1][1] == group[1] or (group[1] == np.inf and met[-1][1] >= 99)
+    if met[0][0] != group[0] or not reaches or any(b[0] != a[1] + 1 for a, b in pairwise(met)):
+        raise InputError(
+            f"the migrants' age group {name(group)} cannot be made from its groups ({listing(map(name, met))}). "
+            "Give the population in the same age groups, or in finer ones."
+        )
+    return sum(people[other] for other in met)

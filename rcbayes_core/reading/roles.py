@@ -1,0 +1,247 @@
+"""Which column holds the migrants or the rates, which the population, and in what unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading import words
+from rcbayes_core.reading.grid import NUMBER
+from rcbayes_core.reading.numbers import suffix
+from rcbayes_core.reading.options import COUNT, NONE, Dialogue, listing, positive, several, shorten
+from rcbayes_core.reading.table import Column, Table, matching
+from rcbayes_core.reading.values import Values, read_values
+
+UNITS = (COUNT, "1", "100", "1000", "10000", "100000")
+OWN_COLUMNS = ("migrants", "population", "rate")
+_NOT_FLOWS = ("population", "margin", "sample", "other")
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Columns that are added together. ``per`` is None if the ``flows`` are counts, else their rates' base."""
+
+    flows: list[Values]
+    population: list[Values]
+    per: float | None
+
+
+def numeric_columns(table: Table) -> list[Column]:
+    """Those that have at least one number."""
+    return [column for column in table.values if (column.kinds == NUMBER).any()]
+
+
+def is_own_format(table: Table) -> bool:
+    """Whether this is what ``rcbayes read`` prints."""
+    return table.age.name == "age_from" and tuple(column.name for column in table.values[:3]) == OWN_COLUMNS
+
+
+def named_columns(table: Table, option: str, wanted: object, dialogue: Dialogue) -> list[Column]:
+    """The columns that an option names: one, a list, or names joined by ``+``."""
+    found = []
+    for name in several(wanted):
+        hits = matching(table.values, name) or matching(table.keys, name)
+        if not hits and "+" in str(name).strip("+"):
+            found += named_columns(table, option, [part.strip() for part in str(name).split("+")], dialogue)
+            continue
+        if len(hits) != 1:
+            problem = "Several columns are headed" if hits else "There is no column"
+            choices = [column.name for column in hits or numeric_columns(table)]
+            raise dialogue.ask(f"{problem} {shorten(name)!r}. Which column do you mean?", option, choices)
+        found.append(hits[0])
+    return list(dict.fromkeys(found))
+
+
+def companion(of: Column, candidates: Sequence[Column]) -> Column | None:
+    """The candidate that belongs with a column: the only one, or the one that shares most of its heading."""
+
+    def terms(column: Column) -> set[str]:
+        text = " ".join(column.headings)
+        return {word for word in words.fold(text).split() if not words.sex_of(word)} | {words.sex_of(text)}
+
+    shared = [len(terms(of) & terms(column)) for column in candidates]
+    best = [column for column, count in zip(candidates, shared, strict=True) if count == max(shared)]
+    if len(best) != 1:
+        return None
+    sexes = [words.sex_of(" ".join(column.headings)) for column in (of, best[0])]
+    years = [{term for term in terms(column) if term.isdigit()} for column in (of, best[0])]
+    other_year = len(candidates) > 1 and bool(years[0] and years[1]) and not years[0] & years[1]
+    return best[0] if sexes[0] == sexes[1] and not other_year else None
+
+
+def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
+    """``whole`` is the table before any filter."""
+    options, names = dialogue.options, [column.name for column in numeric_columns(table)]
+    if options.migrants is not None and options.rate is not None:
+        raise InputError("Both migrants and a rate were chosen. Choose one: counts with their population, or rates.")
+    wanted = options.migrants if options.rate is None else options.rate
+    columns = named_columns(table, "migrants" if options.rate is None else "rate", wanted, dialogue)
+    columns = columns or [_guess_flow(table, whole, dialogue)]
+    dialogue.offer("migrants", names, [column.name for column in columns])
+    flows = [read_values(column, whole, dialogue) for column in columns]
+    largest = float(np.nanmedian(np.append(flows[0].numbers, 0)))
+    people = _population(table, whole, flows, dialogue)
+    dialogue.offer("population", [NONE, *names], [column.name for column in people] or NONE)
+    per = _unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
+    population = [read_values(column, whole, dialogue, 0 if per else largest) for column in people]
+    if per and len(flows) > 1:
+        raise InputError("Rates cannot be added together. Choose one column of rates, or columns of counts.")
+    if len(flows) > 1 or len(population) > 1:
+        added = (" + ".join(each.column.name for each in part) for part in (flows, population) if len(part) > 1)
+        dialogue.say(f"Columns were added together: {'; '.join(added)}.")
+    return Measures(flows, population, per)
+
+
+def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
+    options, numeric = dialogue.options, numeric_columns(table)
+    spoken_for = [name for name in (options.margin, options.sample_size) if isinstance(name, str)]
+    if options.population_file is None:
+        spoken_for += several(options.population)
+    taken = [column for name in spoken_for for column in matching(numeric, name)]
+    free = [column for column in numeric if column not in taken]
+    candidates = [column for column in free if column.role not in _NOT_FLOWS or (taken and len(free) == 1)]
+    candidates = [column for column in candidates if column.role != "net"] or candidates
+    has_population = any(column.role == "population" for column in numeric) or options.population is not None
+    counts = [column for column in candidates if column.role == "migrants"]
+    if counts and has_population:
+        candidates = [column for column in candidates if column.role != "rate"]
+    if not candidates:
+        if worded := [column for column in table.columns if column.role in ("migrants", "rate") and column.codes.any()]:
+            return worded[0]
+        if numeric:
+            question = "No column is headed as migrants or as a rate. Add one, or say which column holds them."
+            raise dialogue.ask(question, "migrants", [column.name for column in numeric])
+        raise InputError(
+            f"There are no numbers beside the ages in column {table.age.name}. "
+            "Add a column of migrants or of rates, or choose rows that have values."
+        )
+    headed = [column for column in candidates if column.role]
+    plain = [column for column in candidates if not column.role]
+    if len(headed) == 1 and not any(words.sex_of(each.name) or words.row_meaning(each.name) for each in candidates):
+        if plain and not is_own_format(table):
+            dialogue.say(f"Column {headed[0].name} was read. Not used: {listing(column.name for column in plain)}.")
+        return headed[0]
+    if len(candidates) == 1:
+        return candidates[0]
+    if not table.has_header and len(candidates) == 2:
+        first, second = (read_values(column, whole, dialogue) for column in candidates)
+        for flow, people in ((first, second), (second, first)):
+            if _could_be_population(people, flow):
+                return flow.column
+    are_rates = all(column.role == "rate" for column in candidates)
+    question = "Several columns could be the migrants or their rates. Which one do you want?"
+    raise dialogue.ask(question, "rate" if are_rates else "migrants", [column.name for column in candidates])
+
+
+def _could_be_population(people: Values, flow: Values) -> bool:
+    return not (flow.numbers > people.numbers).any() and np.nansum(flow.numbers) < 0.3 * np.nansum(people.numbers)
+
+
+def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialogue) -> list[Column]:
+    options, used = dialogue.options, [flow.column for flow in flows]
+    if options.population_file is not None or several(options.population) == [NONE]:
+        return []
+    if options.population is not None:
+        chosen = named_columns(table, "population", options.population, dialogue)
+        if set(chosen) & set(used):
+            question = (
+                f"Column {chosen[0].name} cannot be both the migrants and the population. Which is the population?"
+            )
+            raise dialogue.ask(
+                question, "population", [c.name for c in numeric_columns(table) if c not in used] + [NONE]
+            )
+        return chosen
+    others = [column for column in table.values if column not in used and column.codes.any()]
+    if headed := [column for column in others if column.role == "population"]:
+        found = [companion(column, headed) for column in used]
+        if None not in found:
+            return list(dict.fromkeys(filter(None, found)))
+        if used[0].role == "rate":
+            return []
+    elif len(others) == 1 and others[0].is_numeric and (not others[0].role or used[0].role == "population"):
+        if used[0].role == "rate" or not _could_be_population(read_values(others[0], whole, dialogue), flows[0]):
+            return []
+        if not table.has_header:
+            dialogue.say(
+                f"The table has no header. Column {used[0].name} was read as the migrants, and column "
+                f"{others[0].name}, which is larger, as the population."
+            )
+            return others
+        headed = others
+    else:
+        return []
+    question = f"Which column, if any, holds the population that the migrants in {used[0].name} came from?"
+    raise dialogue.ask(question, "population", [*(column.name for column in headed), NONE])
+
+
+def context(table: Table) -> list[str]:
+    """The labels that hold for every row, then the titles from the nearest up."""
+    return [key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1] + list(reversed(table.titles))
+
+
+def _unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | None:
+    given = dialogue.options.per
+    per = _guess_unit(table, flow, has_population, dialogue) if given is None else given
+    per = None if per == COUNT else positive(per, "rates' base (per)")
+    unit = f"{per:g}" if per else COUNT
+    dialogue.offer("per", dict.fromkeys([*UNITS, unit]), unit)
+    return per
+
+
+def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | str:
+    column, options = flow.column, dialogue.options
+    if is_own_format(table):
+        return 1 if column.name == "rate" else COUNT
+    seen = flow.numbers[flow.numbers >= 0]
+    largest, whole = seen.max(initial=0), bool((seen % 1 == 0).all())
+    signs = {suffix(cell, "unit") for cell in column.distinct()} - {""}
+    if len(signs) == 1:
+        return 100 if signs == {"%"} else 1000
+    stated = next(filter(None, map(words.rate_unit, reversed(column.headings))), None)
+    around = {per for text in [*context(table), *table.notes[:5]] if (per := words.rate_unit(text))}
+    is_rate = options.rate is not None or column.role == "rate" or bool(stated)
+    if not is_rate:
+        if (flow.numbers < 0).any() or (has_population and (whole or column.role or largest >= 1)):
+            return COUNT
+        rate_title = any(words.role_of(text) == "rate" for text in context(table))
+        if whole and (column.role or not rate_title):
+            return COUNT
+        if largest >= 1 and (column.role or options.migrants is not None) and not rate_title and not around:
+            return COUNT
+        if any(map(words.in_thousands, [*column.headings, *context(table)])) and not rate_title:
+            return COUNT
+    stated = stated or (next(iter(around)) if len(around) == 1 and (is_rate or not whole) and largest >= 1 else None)
+    if stated and not (stated == 100 and largest < 1 and not column.grid.separator):
+        if stated != 1:
+            dialogue.say(f"Column {column.name} was read as rates per {stated:,} people.")
+        return stated
+    if largest <= 1 and not stated and around <= {1}:
+        if not is_rate:
+            dialogue.say(f"No value in column {column.name} is above 1, so they were read as rates per person.")
+        return 1
+    what = "rates per person (1), per cent (100) or per 1,000" if is_rate else "counts, or rates per 100 or per 1,000"
+    question = f"The values in column {column.name} go up to {largest:g}. Are they {what}?"
+    raise dialogue.ask(question, "per", UNITS[is_rate:])
+
+
+def in_persons(table: Table, values: list[Values], dialogue: Dialogue) -> list[Values]:
+    """Counts that are printed in thousands, multiplied out."""
+    scaled = []
+    for each in values:
+        in_title = next(filter(words.in_thousands, context(table)), None)
+        if any(map(words.in_thousands, each.column.headings)) and dialogue.options.scale != 1:
+            scale = 1000.0
+            dialogue.say(f"Column {each.column.name} is headed as thousands, and was multiplied by 1,000.")
+        elif dialogue.options.scale is not None:
+            scale = positive(dialogue.options.scale, "scale")
+            dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{scale:g}"]), f"{scale:g}")
+        elif in_title:
+            question = f"The table says {shorten(in_title)!r}. Are its counts in persons (1) or in thousands (1000)?"
+            raise dialogue.ask(question, "scale", ("1", "1000"))
+        else:
+            scale = 1.0
+        scaled.append(each if scale == 1 else replace(each, numbers=np.round(each.numbers * scale, 8)))
+    return scaled

@@ -1,0 +1,64 @@
+"""Blocks of ages under one header, such as men's and then women's, as a key."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from rcbayes_core.reading.grid import PLAIN, TEXT, Box, Grid
+from rcbayes_core.reading.table import Column
+from rcbayes_core.reading.words import row_meaning
+from rcbayes_core.types import Array
+
+SECTION = "Section"
+
+
+def section_key(grid: Grid, box: Box, span: Array, is_data: Array, age: Column, has_keys: bool) -> Column | None:
+    """A block starts where an age comes again after a heading; or, without headings and keys, where the ages restart.
+
+    ``span`` is the sheet's rows, and ``is_data`` is False for those that are blank or hold only text.
+    """
+    is_age = is_data & (grid.ages.ravel()[age.at] >= PLAIN)
+    places = np.flatnonzero(is_age)
+    if len(np.unique(age.codes[places])) == len(places):
+        return None
+    headings = {}
+    for place in np.flatnonzero(~is_age[: places[-1]]):
+        if not is_data[place]:
+            headings[int(place)] = grid.line(span[place], box)
+        elif age.kinds[place] == TEXT and not has_keys and row_meaning(label := str(age.cell(place))) in ("", "total"):
+            headings[int(place)] = label
+    headings = {place: text.rstrip(":") for place, text in headings.items() if text}
+    if has_keys and not headings:
+        return None
+    leads = bool(headings) and (min(headings) < places[0] or not is_data[places[-1] + 1 :].any())
+    starts, titles = [0], [_title(headings, is_data, -1, places[0], leads)]
+    seen = {age.codes[places[0]]}
+    for before, place in pairwise(places):
+        title = _title(headings, is_data, before, place, leads) if place > before + 1 else []
+        restarts = not has_keys and age.codes[place] == age.codes[places[0]] and len(seen) >= 3
+        if age.codes[place] in seen and (title or restarts):
+            starts.append(title[0] if title else place)
+            titles.append(title)
+            seen = set()
+        seen.add(age.codes[place])
+    if len(starts) < 2 or len(seen) < 3:
+        return None
+    names = [" / ".join(headings[place] for place in title) for title in titles]
+    counts = Counter(names)
+    extents = [
+        f"rows {grid.row_name(span[a])} to {grid.row_name(span[b - 1])}" for a, b in pairwise([*starts, len(span)])
+    ]
+    names = [
+        name if name and counts[name] == 1 else f"{name} ({extent})" if name else extent
+        for name, extent in zip(names, extents, strict=True)
+    ]
+    return Column.of_labels(SECTION, names, np.searchsorted(starts, np.arange(len(span)), side="right") - 1)
+
+
+def _title(headings: dict[int, str], is_data: Array, before: int, place: int, leads: bool) -> list[int]:
+    """The headings between two ages. A row with numbers is one only where totals lead their blocks."""
+    found = [row for row in range(before + 1, place) if row in headings]
+    return [row for row in found if not is_data[row]] or (found[-1:] if leads else [])

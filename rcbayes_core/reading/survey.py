@@ -1,0 +1,147 @@
+"""A survey's precision, as the number of people that one independent observation stands for."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading import words
+from rcbayes_core.reading.options import NONE, Dialogue, positive
+from rcbayes_core.reading.roles import Measures, companion, context, is_own_format, named_columns, numeric_columns
+from rcbayes_core.reading.table import Table, matching
+from rcbayes_core.reading.values import Values, read_values
+from rcbayes_core.types import Array
+
+USUAL_CONFIDENCE = 90.0
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Either a ``column`` of the given ``kind``, or the ``size`` of the whole sample."""
+
+    kind: str
+    """``margin``, ``sample`` or ``weight``."""
+    column: Values | None = None
+    size: float = 0
+    errors_in_margin: float = 1
+
+
+def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialogue) -> Survey | None:
+    """What the options, or else the table's own columns, say about precision."""
+    options, flow, numeric = dialogue.options, measures.flows[0].column, numeric_columns(table)
+    margin, size = options.margin, options.sample_size
+    if margin not in (None, NONE) and size not in (None, NONE):
+        raise InputError("Both a sample size and margins of error were given. Give one; margins are the better.")
+    if margin is None and size is None:
+        if is_own_format(table) and (weights := matching(numeric, "weight")):
+            return Survey("weight", read_values(weights[0], whole, dialogue))
+        margins = [column for column in numeric if column.role == "margin"]
+        following = [after for before, after in zip(numeric, numeric[1:], strict=False) if before is flow]
+        found = next((column for column in following if column in margins), None)
+        if (
+            not found
+            and len(margins) == 1
+            and sum(column.role not in ("margin", "population") for column in numeric) == 1
+        ):
+            found = (
+                margins[0]
+                if "population" not in map(words.role_of, re.split(r"(?i)moe|margin", margins[0].name))
+                else None
+            )
+        found = found or (companion(flow, margins) if len(margins) > 1 else None)
+        margin = found.name if found and len(measures.flows) == 1 else None
+    names = [NONE, *(column.name for column in numeric if column is not flow)]
+    dialogue.offer("margin", names, margin or NONE)
+    if margin not in (None, NONE):
+        column = named_columns(table, "margin", margin, dialogue)[0]
+        return Survey("margin", read_values(column, whole, dialogue), 0, _errors_in_margin(column.headings, dialogue))
+    if size not in (None, NONE):
+        if isinstance(size, str) and not re.fullmatch(r"[-\d.,]+", size):
+            return Survey(
+                "sample", read_values(named_columns(table, "sample_size", size, dialogue)[0], whole, dialogue)
+            )
+        return Survey("sample", size=positive(size, "sample size"))
+    hints = [*context(table), *table.notes, *flow.headings]
+    if not measures.per and (
+        any(map(words.mentions_survey, hints)) or {"margin", "sample"} & {c.role for c in numeric}
+    ):
+        dialogue.say(
+            "These seem to be survey estimates. Read as a full count they look far more precise than they are, and the "
+            "bands will be too narrow. Give the sample size or the margins of error."
+        )
+    return None
+
+
+def _errors_in_margin(headings: tuple[str, ...], dialogue: Dialogue) -> float:
+    heading = words.fold(" ".join(headings))
+    given = dialogue.options.confidence
+    if given is None and not re.search("margin|moe|marge", heading) and words.role_of(*headings) == "margin":
+        return 1.0
+    stated = re.search(r"\b(80|90|95|99) (%|per)", heading)
+    level = positive(given, "confidence") if given is not None else float(stated[1]) if stated else USUAL_CONFIDENCE
+    level *= 100 if level < 1 else 1
+    if not 50 <= level < 100:
+        raise InputError(f"The confidence is {given}. Give the margins' level in per cent, such as 90 or 95.")
+    dialogue.offer("confidence", dict.fromkeys(["90", "95", "99", f"{level:g}"]), f"{level:g}")
+    if given is None:
+        dialogue.say(f"The margins of error were taken to be at {level:g}% confidence. If not, set the confidence.")
+    return NormalDist().inv_cdf(0.5 + level / 200)
+
+
+def rates_as_counts(survey: Survey, given: Array, rates: Array, population: Array) -> Array:
+    """The population to use with survey rates: the real one, else the size of a sample that is as precise."""
+    if not np.isnan(population).all():
+        return population
+    if survey.column is None:
+        raise InputError(
+            "One sample size cannot be shared among the ages without a population. Add a column of population, "
+            "or give a column of sample sizes or of margins of error."
+        )
+    if survey.kind == "sample":
+        return np.where(given > 0, given, np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return _filled(rates / (given / survey.errors_in_margin) ** 2, survey)
+
+
+def _filled(values: Array, survey: Survey) -> Array:
+    """Where a count is zero or has no margin, the middle value of the other ages."""
+    usable = np.isfinite(values) & (values > 0)
+    if not usable.any():
+        name = survey.column.column.name if survey.column else "of sample sizes"
+        raise InputError(f"Column {name} has no value above zero beside the migrants. Choose another column, or none.")
+    return np.where(usable, values, np.median(values[usable]))
+
+
+def weights(survey: Survey, given: Array, migrants: Array, population: Array, dialogue: Dialogue) -> Array:
+    """A count that is ``weight`` times a Poisson count has variance ``weight * count``. No weight is below 1."""
+    if survey.kind == "weight":
+        return np.where(np.isnan(given), 1.0, given)
+    people = migrants if np.isnan(population).all() else population
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if survey.kind == "margin":
+            weight = _filled((given / survey.errors_in_margin) ** 2 / migrants, survey)
+        elif survey.column:
+            weight = _filled(people / given, survey)
+        elif survey.size > np.nansum(people):
+            raise InputError(
+                f"The sample size, {survey.size:,.0f}, is more than the {np.nansum(people):,.0f} people in the table. "
+                + (
+                    "Without a population, give the number of migrants in the sample."
+                    if people is migrants
+                    else "Correct it."
+                )
+            )
+        else:
+            weight = np.full(len(people), np.nansum(people) / survey.size)
+    weight = np.maximum(weight, 1.0)
+    total, seen = np.nansum(migrants), np.nansum(migrants / weight)
+    source = f"column {survey.column.column.name}" if survey.column else f"a sample of {survey.size:,.0f}"
+    dialogue.say(
+        f"Going by {source}, the {total:,.0f} migrants carry as much information as {seen:,.0f} observed moves. "
+        f"Their sampling error is about {np.sqrt(total / seen):.1f} times that of a full count, and the fit allows for it."
+    )
+    return weight

@@ -1,0 +1,202 @@
+"""A table in long form, one row for each age. Its columns point at the cells of the sheet that they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.reading.grid import BLANK, NUMBER, TEXT, Box, Grid, as_text, letter
+from rcbayes_core.reading.numbers import Cell
+from rcbayes_core.reading.words import fold, role_of
+from rcbayes_core.types import Array
+
+EMPTY = "(blank)"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """``at`` is each row's place in the flattened ``grid``, or -1 where it has no cell."""
+
+    name: str
+    headings: tuple[str, ...]
+    grid: Grid
+    at: Array
+    letter: str = ""
+    """Empty if the cells do not lie in one column of the sheet."""
+
+    @classmethod
+    def of_labels(cls, name: str, labels: Sequence[str], chosen: Array) -> Column:
+        """A column that is not on the sheet."""
+        return cls(name, (name,), Grid.of([label] for label in labels), chosen)
+
+    def _pick(self, sheet: Array) -> Array:
+        return np.where(self.at < 0, 0, sheet.ravel()[self.at])
+
+    @cached_property
+    def codes(self) -> Array:
+        """Equal for equal cells."""
+        return self._pick(self.grid.codes)
+
+    @cached_property
+    def kinds(self) -> Array:
+        """Blank, number, mark or text."""
+        return self._pick(self.grid.kinds)
+
+    @cached_property
+    def role(self) -> str:
+        """What the headings say that the column holds."""
+        return role_of(*self.headings)
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it has numbers, and no more words than numbers."""
+        return bool(np.count_nonzero(self.kinds == NUMBER) >= max(1, np.count_nonzero(self.kinds == TEXT)))
+
+    @cached_property
+    def factor(self) -> tuple[Array, list[str]]:
+        """Each row's label as a number, and the labels in order of appearance. Case makes no difference."""
+        numbered, distinct = pd.factorize(self.codes)
+        texts = [as_text(self.grid.cells[code]) or EMPTY for code in distinct]
+        merged = pd.factorize(np.array([text.casefold() for text in texts], dtype=object))[0]
+        return merged[numbered], [texts[first] for first in np.unique(merged, return_index=True)[1]]
+
+    def cell(self, row: int) -> Cell:
+        """One row's content."""
+        return self.grid.cells[self.codes[row]]
+
+    def distinct(self) -> list[Cell]:
+        """The different contents."""
+        return [self.grid.cells[code] for code in pd.unique(self.codes) if code]
+
+    def sheet_rows(self) -> Array:
+        """Where each row is on the sheet, counted from 0."""
+        return self.at // self.grid.codes.shape[1]
+
+    def place(self, row: int) -> str:
+        """The start of a message about one cell."""
+        if self.at[row] < 0:
+            return f"Column {self.name}"
+        line, column = divmod(int(self.at[row]), self.grid.codes.shape[1])
+        return f"Row {self.grid.row_name(line)}, column {self.name if self.letter else letter(column)}"
+
+    def take(self, rows: Array) -> Column:
+        """Some of the rows; -1 gives an empty one."""
+        return replace(self, at=np.where(rows < 0, -1, self.at[rows]))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``keys`` are labels such as area, sex and year; ``values`` are the other columns."""
+
+    age: Column
+    keys: tuple[Column, ...]
+    values: tuple[Column, ...]
+    box: Box
+    titles: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    bound: Column | None = None
+    """Each age group's end or width, if a column gives it."""
+    has_header: bool = True
+
+    def __len__(self) -> int:
+        return len(self.age.at)
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        """All but the ages."""
+        return self.keys + self.values
+
+    def take(self, rows: Array) -> Table:
+        """Some of the rows."""
+        return replace(
+            self,
+            age=self.age.take(rows),
+            keys=tuple(key.take(rows) for key in self.keys),
+            values=tuple(value.take(rows) for value in self.values),
+            bound=self.bound and self.bound.take(rows),
+        )
+
+
+def matching(columns: Iterable[Column], wanted: object) -> list[Column]:
+    """The columns that a user's name fits best: as written, in any case, by one of the headings, or by letter."""
+    columns, name = (
+        list(columns),
+        " ".join(as_text(wanted).split() if isinstance(wanted, float) else str(wanted).split()),
+    )
+    tests = (
+        lambda column: column.name == name,
+        lambda column: fold(column.name) == fold(name) != "",
+        lambda column: fold(name) in [*filter(None, map(fold, column.headings))],
+        lambda column: column.letter == name != "",
+    )
+    return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
+
+
+def with_distinct_names(columns: Sequence[Column]) -> list[Column]:
+    """Columns that share a name get their letter, or their place, after it."""
+    counts = pd.Series([column.name for column in columns], dtype=object).value_counts().to_dict()
+    return [
+        replace(column, name=f"{column.name} ({column.letter or place})") if counts[column.name] > 1 else column
+        for place, column in enumerate(columns, 1)
+    ]
+
+
+def fill_down(columns: Sequence[Column]) -> list[Column]:
+    """Repeat labels that are given once, but not past a new label in an outer column."""
+    filled = []
+    restart = np.zeros(len(columns[0].at) if columns else 0, dtype=bool)
+    for column in columns:
+        source = np.maximum.accumulate(np.where((column.kinds != BLANK) | restart, np.arange(len(restart)), 0))
+        filled.append(column.take(source))
+        restart[1:] |= np.diff(filled[-1].codes) != 0
+    return filled
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    """Tables with the same columns as one, with a key that says which each row came from."""
+    if len(tables) == 1:
+        return tables[0]
+
+    def joined(parts: Sequence[Column]) -> Column:
+        if any(part.grid is not parts[0].grid for part in parts):
+            labels = [part.factor[1][number] for part in parts for number in part.factor[0]]
+            return Column.of_labels(parts[0].name, labels, np.arange(len(labels)))
+        one_column = len({part.letter for part in parts}) == 1
+        return replace(parts[0], at=np.concatenate([part.at for part in parts]), letter=parts[0].letter * one_column)
+
+    names = [table.titles[-1] if table.titles else str(table.box) for table in tables]
+    if len(set(names)) < len(names):
+        names = [" / ".join(table.titles[-3:]) for table in tables]
+    if len(set(names)) < len(names) or "" in names:
+        names = [f"{name} ({table.box})".strip() for name, table in zip(names, tables, strict=True)]
+    first, boxes = tables[0], [table.box for table in tables]
+    which = Column.of_labels("Table", names, np.repeat(np.arange(len(tables)), [len(table) for table in tables]))
+    bounds = [table.bound for table in tables if table.bound]
+    return replace(
+        first,
+        age=joined([table.age for table in tables]),
+        keys=(*map(joined, zip(*(table.keys for table in tables), strict=True)), which),
+        values=tuple(map(joined, zip(*(table.values for table in tables), strict=True))),
+        bound=joined(bounds) if len(bounds) == len(tables) else None,
+        titles=first.titles[:-1],
+        notes=tables[-1].notes,
+        box=Box(
+            min(box.top for box in boxes),
+            min(box.left for box in boxes),
+            max(box.bottom for box in boxes),
+            max(box.right for box in boxes),
+        ),
+    )
+
+
+def gather(table: Table, columns: Sequence[Column], key: str, value: str) -> Table:
+    """Several columns of values as one, with their names as a new key."""
+    long = replace(table, values=()).take(np.tile(np.arange(len(table)), len(columns)))
+    names = Column.of_labels(key, [column.name for column in columns], np.repeat(np.arange(len(columns)), len(table)))
+    shared = tuple(heading for heading in columns[0].headings if all(heading in other.headings for other in columns))
+    values = Column(value, shared, columns[0].grid, np.concatenate([column.at for column in columns]))
+    return replace(long, keys=(*long.keys, names), values=(values,))

@@ -1,0 +1,99 @@
+"""A column's cells as numbers, with one decimal mark for the column."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading import numbers
+from rcbayes_core.reading.grid import as_text
+from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
+from rcbayes_core.reading.table import Column, Table
+from rcbayes_core.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A number for each row, NaN if there is none. ``bad`` cells are an error only if their row is used."""
+
+    column: Column
+    numbers: Array
+    bad: Array
+    dashes: Array
+    decimal: str
+
+    def check(self, rows: Iterable[int]) -> None:
+        """Refuse words for numbers."""
+        for row in rows:
+            if self.bad[row]:
+                text = as_text(self.column.cell(row))
+                problem = "is not a number. Write it in digits, or leave the cell empty if the value is unknown"
+                if numbers.decimal_marks(text) not in ((), CHOICES["decimal"]):
+                    problem = f"is not a number with a decimal {self.decimal}, as the others are. Write it as they are"
+                raise InputError(f"{self.column.place(row)}: {shorten(text)!r} {problem}.")
+
+    def mention_flags(self, rows: Iterable[int], dialogue: Dialogue) -> None:
+        """Say which flags after the numbers were ignored."""
+        flags = {numbers.suffix(self.column.grid.cells[code], "flag") for code in set(self.column.codes[list(rows)])}
+        if flags := flags - {""}:
+            dialogue.say(
+                f"Flags after the numbers in column {self.column.name} were ignored: {listing(sorted(flags))}."
+            )
+
+
+def read_values(column: Column, whole: Table, dialogue: Dialogue, at_least: float = 0) -> Values:
+    """``whole`` is the table before any filter. A population is known to be ``at_least`` its migrants."""
+    decimal = _decimal_mark(column, whole, dialogue, at_least)
+    places, codes = pd.factorize(column.codes)
+    cells = [column.grid.cells[code] for code in codes]
+    parsed = [numbers.to_number(cell, decimal) for cell in cells]
+    return Values(
+        column,
+        np.array(parsed, dtype=float)[places] + 0.0,
+        np.array([value is None for value in parsed])[places],
+        np.array([numbers.is_dash(cell) for cell in cells])[places],
+        decimal,
+    )
+
+
+def _decimal_mark(column: Column, whole: Table, dialogue: Dialogue, at_least: float) -> str:
+    if dialogue.options.decimal:
+        return dialogue.settle("decimal", "")
+    cells = column.distinct()
+    own, doubtful = numbers.proven_mark(cells), numbers.two_faced(cells)
+    if not doubtful:
+        return dialogue.settle("decimal", own) if own else "point"
+    if not own:
+        beside = (cell for other in whole.values for cell in other.distinct()[:2000])
+        signs = {numbers.proven_mark(beside), numbers.mark_by_size(doubtful, cells)} - {None}
+        grouped = "point" if "," in doubtful[0] else "comma"
+        if not signs:
+            sizes = (_mark_by_size(other) for other in whole.values[:50] if other.name != column.name)
+            signs = set(sizes) & {grouped}
+        if not signs and at_least > max(numbers.to_number(cell, grouped) or 0 for cell in doubtful) / 1000:
+            signs = {grouped}
+        if not signs and grouped == "comma" and column.grid.separator == ",":
+            signs = {"point"}
+        if len(signs) != 1:
+            row = next(row for row in range(len(column.at)) if column.cell(row) == doubtful[0])
+            point, comma = (as_text(numbers.to_number(doubtful[0], mark) or 0.0) for mark in CHOICES["decimal"])
+            question = (
+                f"{column.place(row)}: {doubtful[0]!r} is {point} if the decimal mark is a point, and {comma} if it is "
+                "a comma. Which is the decimal mark?"
+            )
+            raise dialogue.ask(question, "decimal", CHOICES["decimal"])
+        own = str(signs.pop())
+        if own == grouped:
+            example = as_text(numbers.to_number(doubtful[0], own) or 0.0)
+            dialogue.say(f"In column {column.name}, {doubtful[0]!r} was read as {example}, with a thousands mark.")
+    return dialogue.settle("decimal", own)
+
+
+def _mark_by_size(column: Column) -> str | None:
+    cells = column.distinct()[:2000]
+    doubtful = numbers.two_faced(cells)
+    return numbers.mark_by_size(doubtful, cells) if doubtful else None

@@ -1,0 +1,153 @@
+"""What headings and labels mean, in the languages that statistical offices publish in.
+
+The patterns match `fold`ed text: lower case, without accents, with spaces between words.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
+_PLAIN = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "đ": "d"})
+
+
+def unaccented(text: str) -> str:
+    """Lower case, without accents."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(letter))
+    return unicodedata.normalize("NFC", "".join(letters)).translate(_PLAIN)
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """The words of a heading, so that ``Out_Migrants`` and ``out migrants`` are the same."""
+    return " ".join(re.findall(r"[^\W_]+|[%‰]", unaccented(_CAMEL.sub(" ", text[:400]))))
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    """Whole words, separated by white space. ``*`` is any run of letters, and ``_`` a space."""
+    options = "|".join(unaccented(pattern).split()).replace("*", r"\w{0,30}").replace("_", " ")
+    return re.compile(rf"(?<!\w)(?:{options})(?!\w)")
+
+
+_AGE = _words("""age ages aged agegroup* agegrp ageband agecat* ageclass* alter alters* lebensalter edad edades idade
+    idades etari[oa]s? eta ålder ålders* alder alders* aldur aldurs* ikä ikäryhmä ikäluokka leeftijd* wiek wieku věk
+    věkov* vek kor korcsoport életkor vârst* amžius vecums vanus* starost* dob yaş umur usia возраст* вік ηλικί*
+    *年齢* *年龄* 연령* 나이""")
+_STATISTIC = _words("""median* mean average avg moyen* medi[oa] promedio durchschnitt* medel* gjennomsnitt* gennemsnit*
+    keski* gemiddeld* ratio""")
+_TOTAL = _words("""total* all sum sums subtotal overall insgesamt gesamt* zusammen summe alle ensemble tous toutes
+    tod[oa]s tutt[ei] totaal samtliga summa alt ialt alls yhteensä ogółem razem celkem spolu összesen kokku viso kopā
+    skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 계 합계 ^t$ ^tot$ ^sss$""")
+_UNKNOWN = _words("""unknown unk unspecified not_(?:stated|known|specified|reported|available|given) missing
+    undeclared ^ns$ ^n_s$ ^u$ ^na$ unbekannt ohne_angabe ungeklärt inconnu* non_(?:déclaré|précisé|indicat)*
+    indéterminé* desconocid* no_(?:consta|especificad*|declarad*) ignorad* ignot[oa] onbekend okänd uppgift_saknas
+    ukjent uoppgitt uoplyst ukendt tuntematon óþekkt* ótilgreint nieznan* nieustalon* *不詳""")
+_ROLES = {
+    "margin": _words("margins? moe standard_errors? std_err* stderr ^se$ marge margen standardfehler erreur_type"),
+    "sample": _words("sample respondents unweighted stichprobe* échantillon muestra"),
+    "other": _words("non_?m(?:igrant|over)s? stayers same_(?:house|address) births deaths lower upper rse cv"),
+    "net": _words("net netto* *saldo solde net[oa] netmig* *överskott *overskudd *netto *jöfnuður"),
+    "rate": _words("""rates? ^n?_?mx$ probabilit* propensity intensit* proportion share percent* pct % ‰ taux tasas?
+        taxas? tass[oi] *quote *rate *ziffer *frekvens promille per_(?:cent|mille|thousand|1|100|1000|capita)
+        (?:je|pro|pour|por|pr)_(?:1|100|1000|mil|mille) prozent procent* prosent* porcentaje pourcentage"""),
+    "exposure": _words("at_risk exposures? person_years denominator"),
+    "migrants": _words("""*migr* mig migs outmig inmig movers? moves moved movements? *flows? arrivals departures
+        leavers *wander* *züge *gezogene* *flytt* *flutt* *muut[ot]* *verhui* vertrek* vestiging* départs arrivées
+        entrants sortants entrées sorties salidas llegadas entradas saídas altas bajas iscritti cancellati
+        trasferimenti *vandr* napływ odpływ *stěhoval* *мигра* *бывш* *転出* *転入* *移動* 전출* 전입*"""),
+    "population": _words("""populat* pop popn pops erp ^[npe]x$ residents? inhabitants *bevölkerung* einwohner*
+        población habitant* habitantes população popolazione residenti *befolkning* folkmängd* folkemengde folketal*
+        invånare innbyggere mannfjöldi íbúa* väestö väkiluku bevolking inwoners ludność obyvatel* népesség nüfus
+        населени* *人口* *인구*"""),
+    "flow": _words("^in out ^ins$ ^outs$ in$"),
+    "period": _words("""^years?$ ^time period* ^date ref_date ^decade ^quarter ^month ^jahr$ ^zeit$ ^année$ ^año$ ^ano$
+        ^anno$ ^år$ ^ár$ ^vuosi$ ^jaar$ ^rok$ ^tid$ ^yr$ ^год$"""),
+    "code": _words("code codes id fips geoid código kod kode ^index$ ^unnamed ^decimals$ ^unit_mult ^coordinate$"),
+    "area": _words("""area* region* county counties state province* provincia district borough municip* geo geography
+        country place location city kommun* gemeinde kreis land bundesland département comunidad län fylke alue"""),
+}
+_END = _words("to end upper max last until bis hasta fin")
+_WIDTH = _words("^n$ width interval ageint int span length")
+_SEX = {
+    "male": _words("males? men männ* hommes hombres maschi män menn mænd miehet karlar mannen ^m m$"),
+    "female": _words("females? women weiblich frauen femmes mujeres femmine kvinn* kvinder naiset konur ^f f$"),
+}
+_PER = r"(?:per|je|pro|pour|por|pr|par|cada|på|op|na|на)(?: cada)?"
+_UNITS = {
+    100_000: _words(f"{_PER}_100_?000 {_PER}_100_k"),
+    10_000: _words(f"{_PER}_10_?000"),
+    1000: _words(f"{_PER}_(?:1_?000|thousand|mille|mil|tausend|tusen|1_k) promille permille ‰"),
+    100: _words(
+        f"{_PER}_(?:100|cent|ciento|cento|hundred) % percent* pct prozent procent* prosent* pourcent* porcent*"
+    ),
+    1: _words("per_(?:person|capita|head)"),
+}
+_THOUSANDS = _words("""thousands? (?<![0-9]_)000(?:_s)? (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend milliers
+    en_miles miles_de milhares migliaia tusental tusen ths""")
+_SURVEY = _words("survey* sample enquête encuesta mikrozensus stichprobe* indagine inquérito margins?_of_error")
+_NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
+
+
+def is_age_heading(text: str) -> bool:
+    """Whether this heads the ages, and is not a title or a measure that mentions age."""
+    words = fold(text)
+    if words == "x" or not _AGE.search(words):
+        return False
+    ruled_out = _STATISTIC.search(words) or _TOTAL.search(words) or _UNKNOWN.search(words)
+    measure = role_of(text) in ("migrants", "population", "rate", "net") and not _AGE.match(words)
+    return len(words.split()) <= 7 and not (ruled_out or measure or re.search(r"specific|^table", words))
+
+
+@lru_cache(maxsize=4096)
+def row_meaning(text: str) -> str:
+    """``unknown``, ``statistic`` or ``total`` for a label that stands among the ages but is not one; else empty."""
+    words = fold(text)
+    kinds = (("unknown", _UNKNOWN), ("statistic", _STATISTIC), ("total", _TOTAL))
+    return next((name for name, pattern in kinds if pattern.search(words)), "")
+
+
+@lru_cache(maxsize=4096)
+def role_of(*headings: str) -> str:
+    """What a column holds, by the lowest of its headings that says; empty if none does."""
+    for heading in reversed(headings):
+        words = fold(heading)
+        if role := next((role for role, pattern in _ROLES.items() if pattern.search(words)), ""):
+            return {"exposure": "population", "flow": "migrants"}.get(role, role)
+    return ""
+
+
+def bound_of(heading: str) -> str:
+    """``end`` or ``width`` for the heading of a column that may say where each age group stops."""
+    words = fold(heading)
+    if _END.search(words) and (_AGE.search(words) or _END.fullmatch(words)) and not re.search(r"birthday|year", words):
+        return "end" if len(words.split()) <= 3 else ""
+    return "width" if _WIDTH.search(words) else ""
+
+
+def sex_of(text: str) -> str:
+    """``male``, ``female``, or empty for both or neither."""
+    found = [sex for sex, pattern in _SEX.items() if pattern.search(fold(text))]
+    return found[0] if len(found) == 1 else ""
+
+
+def rate_unit(text: str) -> int | None:
+    """How many people a rate is per, if the text says."""
+    return next((per for per, pattern in _UNITS.items() if pattern.search(fold(text))), None)
+
+
+def in_thousands(text: str) -> bool:
+    """Whether the text says that counts are in thousands."""
+    return not text.isdigit() and not rate_unit(text) and bool(_THOUSANDS.search(fold(text)))
+
+
+def mentions_survey(text: str) -> bool:
+    """Whether a title or note says that the figures come from a sample."""
+    return bool(_SURVEY.search(fold(text)))
+
+
+def says_dash_is_zero(text: str) -> bool:
+    """Whether a note is a legend such as ``- nil or rounded to zero``."""
+    legend = re.search(r"(?:^|[\s\"'(:;,])[-–—][\"')]?\s*[=:]?\s([^.;]{1,40})", text)
+    return bool(legend and _NIL.search(" ".join(fold(legend[1]).split()[:3])))
