@@ -11,7 +11,6 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.errors import EngineError, InputError
-from rcbayes_core.fitting.remarks import WARNINGS
 from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import COMPONENTS, PARAMETERS, parameter_names
 from rcbayes_core.text import escape_markdown, format_number
@@ -138,7 +137,7 @@ def verdict(fit: Fit) -> None:
         st.success(
             f"**Converged.** The computation has settled on its answer. {statistics}", icon=":material/check_circle:"
         )
-    if cautions := _as_list(r.text for r in fit.remarks if r.topic in WARNINGS and r.topic != "convergence"):
+    if cautions := _as_list(fit.warnings):
         st.warning(cautions, icon=":material/warning:")
 
 

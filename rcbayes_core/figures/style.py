@@ -82,7 +82,7 @@ def band(
         name=name,
         mode="lines",
         fill="toself",
-        fillcolor=translucent(colour, 0.07 if predictive else 0.28),
+        fillcolor=translucent(colour, 0.08 if predictive else 0.35),
         line={"width": 1 if predictive else 0, "dash": "dot", "color": translucent(colour, 0.7)},
         hoverinfo="skip",
     )

@@ -23,7 +23,7 @@ from rcbayes_ui.explore.sketch import MAX_AGES
 def toolbar(bench: Workbench) -> None:
     """The presets, and the buttons that act on the whole curve."""
     sketch = bench.sketch
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.selectbox(
             "Start from",
             list(bench.starts),

@@ -51,9 +51,8 @@ def _chart(fit: Fit) -> None:
             predictive = st.toggle("Predictive band", key="fit_predictive", persist_state="session")
         figure = state.derived(fit, ("fit chart", predictive), partial(fit_figure, fit, predictive, height=360))
         widgets.chart(figure, "fit_chart", _CHART_ALT)
-    choices = [f"{escape_markdown(remark.text)} " for remark in fit.remarks if remark.topic == "choice"]
-    if choices:
-        st.markdown(f"{''.join(choices)}:gray[To choose for yourself, use *Components* above.]")
+    if fit.choice:
+        st.markdown(f"{escape_markdown(fit.choice)} :gray[To choose for yourself, use *Components* above.]")
     st.caption(
         f"The {widgets.term('credible band')} shows where the true rate lies. Single observations scatter more widely, "
         f"within the {widgets.term('predictive band')}. Fitted with {widgets.describe(fit)}, in {fit.seconds:.1f} s."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -63,7 +64,7 @@ def _change(name: str, value: Any) -> None:
 
 def _bind(name: str) -> dict[str, Any]:
     value = _value(state.current_settings(), name)
-    return widgets.bound(f"fit_{name}", value, lambda new: _change(name, new))
+    return widgets.bound(f"fit_{name}", value, partial(_change, name))
 
 
 def _component_choice() -> Any:
@@ -81,6 +82,11 @@ def _choose_components(choice: Any) -> None:
     elif state.current_settings().components == "auto":
         fit = state.current_fit()
         _change("components", fit.components if fit else 7)
+
+
+def _include(component: str, wanted: bool) -> None:
+    others = [name for name in state.current_settings().components if name != component]
+    _change("components", [*others, component] if wanted else others)
 
 
 def menus(schedule: Schedule | None) -> None:
@@ -159,14 +165,10 @@ def details() -> None:
     """What goes under the menus: each component, and any folded setting that is not at its default."""
     settings, defaults = state.current_settings(), FitSettings()
     if _component_choice() == "own":
-        st.pills(
-            "Components to fit",
-            list(COMPONENTS),
-            selection_mode="multi",
-            format_func=lambda name: COMPONENTS[name].label,
-            label_visibility="collapsed",
-            **widgets.bound("fit_components", list(settings.components), lambda names: _change("components", names)),
-        )
+        with st.container(horizontal=True, gap="medium"):
+            for name, component in COMPONENTS.items():
+                binding = widgets.bound(f"fit_with_{name}", name in settings.components, partial(_include, name))
+                st.checkbox(component.label, **binding)
     if problem := st.session_state.pop(_PROBLEM, None):
         widgets.show_error(problem)
     changed = {name: value for name in _FOLDED if (value := _value(settings, name)) != _value(defaults, name)}

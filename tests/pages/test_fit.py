@@ -66,7 +66,9 @@ def test_a_result_is_out_of_date_while_its_settings_or_data_differ(florida_fit):
 def test_each_control_sets_its_own_setting_and_a_bad_value_changes_nothing():
     at = open_page("fit")
     at.selectbox("fit_family").set_value("own").run()
-    at.pills("fit_components").set_value(["working", "student"]).run()
+    at.checkbox("fit_with_pre_working").uncheck().run()
+    assert "No component" in words(at.checkbox("fit_with_working").uncheck().run().error)
+    at.checkbox("fit_with_student").check().run()
     at.selectbox("fit_likelihood").set_value("normal").run()
     at.selectbox("fit_priors").set_value("rcbayes")
     at.selectbox("fit_engine").set_value("cmdstan")
@@ -76,7 +78,6 @@ def test_each_control_sets_its_own_setting_and_a_bad_value_changes_nothing():
     assert at.session_state["current_settings"] == wanted
 
     assert "between 0 and 1" in words(at.number_input("fit_adapt_delta").set_value(1.5).run().error)
-    assert "No component" in words(at.pills("fit_components").set_value([]).run().error)
     assert go_to(go_to(at, "glossary"), "fit").session_state["current_settings"] == wanted
     at.selectbox("fit_likelihood").set_value("poisson").run()
     assert at.session_state["current_settings"] == replace(wanted, likelihood="poisson", sigma=None)
