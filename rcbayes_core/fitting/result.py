@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -152,6 +153,69 @@ class Fit:
                 **{name: getattr(self, name) for name in tables},
             }
         )
+
+    def group_rates(self, groups: int | str | Iterable[int | str] | None = None) -> pd.DataFrame:
+        """age_from, age_to, median, lower, upper, estimated: the true rate of any age groups.
+
+        ``groups`` is a width in years, such as ``5``; labels, such as ``"0-14, 15-64, 65+"``; first ages, such as
+        ``range(0, 90, 5)``; or by default the schedule's own groups. Each draw is averaged over the group's ages.
+        """
+        from rcbayes_core.export.rates import group_rates
+
+        return group_rates(self, groups)
+
+    def component_rates(self, groups: int | str | Iterable[int | str] | None = 1) -> pd.DataFrame:
+        """component, age_from, age_to, mean, median, lower, upper: the curve split into its components.
+
+        ``groups`` is as in `group_rates`. The means add up to the mean curve; the medians need not.
+        """
+        from rcbayes_core.export.rates import component_rates
+
+        return component_rates(self, groups)
+
+    def spread(
+        self,
+        total: float,
+        groups: int | str | Iterable[int | str] | None = None,
+        *,
+        population: Any = None,
+        whole: bool = False,
+    ) -> pd.DataFrame:
+        """age_from, age_to, share, migrants, lower, upper: ``total`` spread over age, so that it sums exactly.
+
+        Parameters
+        ----------
+        groups
+            As in `group_rates`.
+        population
+            Migrants follow the rate times this: ``"data"`` for the schedule's own; a file or DataFrame of age and
+            population, in any groups; or a number for each of ``groups``. With none they follow the curve alone.
+        whole
+            Give whole numbers.
+        """
+        from rcbayes_core.export.spread import spread
+
+        return spread(self, total, groups, population, whole)
+
+    def to_code(self) -> str:
+        """The Python lines that repeat this fit, with its data in them."""
+        from rcbayes_core.export.code import fit_code
+
+        return fit_code(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, settings and draws to one file, by custom ``NAME.rcfit``, for `open_fit`."""
+        from rcbayes_core.export.files import write_file
+        from rcbayes_core.export.saved import fit_to_bytes
+
+        write_file(path, fit_to_bytes(self))
+
+    def export(self, folder: str | os.PathLike[str]) -> None:
+        """Write the report, workbook, tables, charts, draws, code and saved fit into a folder: all of them, or none."""
+        from rcbayes_core.export.bundle import result_files
+        from rcbayes_core.export.files import write_files
+
+        write_files(folder, result_files(self))
 
     @cached_property
     def _curve(self) -> pd.DataFrame:
