@@ -37,8 +37,8 @@ _JOIN = _set(
     "- to t a à al bis till til tot do до through thru und and et y e og och en i ja или и or ou o u oder eller"
 )
 _JOIN |= _set("of tai és a ir un ve ed ile 에서")
-_UNDER = _set("""< under less than lt below younger unter weniger als moins menos menor menores que meno fino jonger
-    minder dan alle mindre yngre än enn end poniżej méně моложе 未満 미만""") - _set("than als que dan än enn end fino")
+_UNDER = _set("""< under less lt below younger unter weniger moins menos menor menores meno jonger
+    minder alle mindre yngre poniżej méně моложе 未満 미만""")
 _OVER = _set("""+ ≥ over more older above up upwards plus ge gt > mehr älter über darüber más mas mais mayores mayor più
     oltre ouder meer äldre eldre ældre derover däröver mer mere eldri yfir yli więcej starší více viac felett idősebb
     peste daugiau vyresni vairāk vanemad več više üzeri старше более άνω 以上 이상""")
@@ -49,10 +49,8 @@ _NOT_YEARS = re.compile(r"mon|mois|mes|week|day|tag|jour|total|table|tab|note|%|
 _NOTE = re.compile(r"\((?:[a-z]|\d|years?|jahre|ans)\)$|\[[a-z][^\]]*\]$|(?<=[a-z+]) ?\d\)$|[*†‡:]+$|^'|^\.{2,}")
 _SIGNS = str.maketrans(dict.fromkeys(DASHES + "~〜～", "-") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", ""))
 _INTERVAL = re.compile(r"([\[(]) ?(\d+) ?[,;-] ?(\d+|inf) ?([\])\[])")
-_MONTHS = (
-    "jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai maj mei mag|jun giu|jul lug|aug aou ago|sep set|oct okt out ott"
-    "|nov|dec dez dic des"
-)
+_MONTHS = """jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai maj mei mag|jun giu|jul lug|aug aou ago|sep set
+    |oct okt out ott|nov|dec dez dic des"""
 
 
 def parse_age(cell: Cell) -> Age | None:

@@ -88,10 +88,8 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
         population = outside(groups, dialogue) if outside else _population(plan, ages, dialogue)
         people = measures.population[0] if measures.population else None
         if not measures.per:
-            checks.refuse_swapped(flow, people.column.name if people else "population", flows, population, dialogue)
+            checks.refuse_swapped(flow, people, flows, population)
         _match(groups, flows, population, [people.column.place(row) for row in firsts] if people else [], dialogue)
-        if measures.per and np.isnan(population).all():
-            population[:] = np.nan
     flows[checks.chosen_missing(groups, dialogue)] = np.nan
     _refuse_empty(flow, flows)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)

@@ -22,6 +22,12 @@ class NetMigrationError(InputError):
     """The values are negative, so they belong to the net migration methods."""
 
 
+class SwappedError(InputError):
+    """The columns ``migrants`` and ``population`` seem to hold each other's values."""
+
+    migrants = population = ""
+
+
 def refuse_negative(values: Values, rows: Sequence[int], is_flow: bool) -> None:
     """A negative flow is most likely net migration."""
     for row in rows:
@@ -59,15 +65,19 @@ def _count(value: float) -> str:
     return f"{round(value, 2):,.12g}"
 
 
-def refuse_swapped(flow: Values, people: str, migrants: Array, population: Array, dialogue: Dialogue) -> None:
-    """More migrants than people at most ages. ``people`` names the population's column."""
+def refuse_swapped(flow: Values, people: Values | None, migrants: Array, population: Array) -> None:
+    """More migrants than people at most ages. ``people`` is None if the population comes from a second table."""
     both = (migrants > 0) & (population > 0)
     if both.any() and np.mean(migrants[both] > population[both]) > 0.5:
-        raise InputError(
-            f"At most ages, column {flow.column.name} (the migrants) is larger than column {people} (the population). "
-            f"They seem to be swapped: choose {people} as the migrants and {flow.column.name} as the population. "
-            "If the population is in thousands, add (thousands) to its heading."
+        first, second = flow.column.name, people.column.name if people else ""
+        remedy = f"choose {second} as the migrants and {first} as the population" if people else "exchange the tables"
+        other = f"column {second}" if people else "the second table"
+        error = SwappedError(
+            f"At most ages there are more migrants (column {first}) than people ({other}). "
+            f"They seem to be swapped: {remedy}. If the population is in thousands, add (thousands) to its heading."
         )
+        error.migrants, error.population = first, second
+        raise error
 
 
 def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:

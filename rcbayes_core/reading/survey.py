@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -12,7 +13,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading import words
 from rcbayes_core.reading.options import NONE, Dialogue, positive
 from rcbayes_core.reading.roles import Measures, companion, context, is_own_format, named_columns, numeric_columns
-from rcbayes_core.reading.table import Table, matching
+from rcbayes_core.reading.table import Column, Table, matching
 from rcbayes_core.reading.values import Values, read_values
 from rcbayes_core.types import Array
 
@@ -39,21 +40,8 @@ def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialog
     if margin is None and size is None:
         if is_own_format(table) and (weights := matching(numeric, "weight")):
             return Survey("weight", read_values(weights[0], whole, dialogue))
-        margins = [column for column in numeric if column.role == "margin"]
-        following = [after for before, after in zip(numeric, numeric[1:], strict=False) if before is flow]
-        found = next((column for column in following if column in margins), None)
-        if (
-            not found
-            and len(margins) == 1
-            and sum(column.role not in ("margin", "population") for column in numeric) == 1
-        ):
-            found = (
-                margins[0]
-                if "population" not in map(words.role_of, re.split(r"(?i)moe|margin", margins[0].name))
-                else None
-            )
-        found = found or (companion(flow, margins) if len(margins) > 1 else None)
-        margin = found.name if found and len(measures.flows) == 1 else None
+        if len(measures.flows) == 1 and (found := _own_margin(flow, numeric)):
+            margin = found.name
     names = [NONE, *(column.name for column in numeric if column is not flow)]
     dialogue.offer("margin", names, margin or NONE)
     if margin not in (None, NONE):
@@ -74,6 +62,13 @@ def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialog
             "bands will be too narrow. Give the sample size or the margins of error."
         )
     return None
+
+
+def _own_margin(flow: Column, numeric: list[Column]) -> Column | None:
+    """The margins that come right after the flow's column, or that share its heading."""
+    margins = [column for column in numeric if column.role == "margin"]
+    following = [after for before, after in pairwise(numeric) if before is flow and after in margins]
+    return following[0] if following else companion(flow, margins) if len(margins) > 1 else None
 
 
 def _errors_in_margin(headings: tuple[str, ...], dialogue: Dialogue) -> float:
@@ -142,6 +137,6 @@ def weights(survey: Survey, given: Array, migrants: Array, population: Array, di
     source = f"column {survey.column.column.name}" if survey.column else f"a sample of {survey.size:,.0f}"
     dialogue.say(
         f"Going by {source}, the {total:,.0f} migrants carry as much information as {seen:,.0f} observed moves. "
-        f"Their sampling error is about {np.sqrt(total / seen):.1f} times that of a full count, and the fit allows for it."
+        f"Their sampling error is about {np.sqrt(total / seen):.1f} times a full count's, and the fit allows for it."
     )
     return weight

@@ -1,40 +1,64 @@
-"""Widgets that take a user's table, show what was understood, and let each guess be corrected."""
+"""Widgets that take a user's table, show what was understood, and let each guess be corrected.
+
+Each ``*_input`` returns None, and says why, while there is no table or it cannot be read. ``key`` names the table.
+"""
 
 from __future__ import annotations
 
-import io
 from collections.abc import Sequence
-
-import streamlit as st
+from typing import Any
 
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.errors import InputError
-from rcbayes_core.reading import LongTable, read_groups, read_long, read_schedule
+from rcbayes_core.reading.long import LongTable, Shape, understand_long
+from rcbayes_core.reading.schedules import Groups, understand_groups, understand_schedule
+from rcbayes_ui.reading import intake, review
+from rcbayes_ui.reading.upload import Understand
 
-
-def _upload(key: str) -> io.BytesIO | None:
-    if file := st.file_uploader("Your table"):
-        st.session_state[f"reading.{key}"] = file.getvalue()
-    return io.BytesIO(st.session_state[f"reading.{key}"]) if has_table(key) else None
+_LABEL = "Your table"
 
 
 def has_table(key: str = "schedule") -> bool:
-    return f"reading.{key}" in st.session_state
+    """Whether the visitor has given a table, readable or not."""
+    return intake.current(key) is not None
 
 
 def forget_table(key: str = "schedule") -> None:
-    st.session_state.pop(f"reading.{key}", None)
+    """Drop the table, with its answers and edits."""
+    intake.forget(key)
 
 
-def schedule_input(key: str = "schedule") -> Schedule | None:
-    return read_schedule(file) if (file := _upload(key)) else None
+def schedule_input(key: str = "schedule", label: str = _LABEL) -> Schedule | None:
+    """One schedule."""
+    return _input(key, label, lambda document, dialogue, _: understand_schedule(document, dialogue))
 
 
-def groups_input(key: str = "groups") -> dict[str, Schedule | InputError] | None:
-    return read_groups(file, "area") if (file := _upload(key)) else None
+def groups_input(key: str = "groups", label: str = _LABEL) -> Groups | None:
+    """Each group's schedule, or the reason why it has none. A menu chooses the columns to group by."""
+    return _input(
+        key, label, lambda document, dialogue, more: understand_groups(document, dialogue, more.get("by", ()))
+    )
 
 
 def long_input(
-    key: str, *, keys: Sequence[str], values: Sequence[str], optional: Sequence[str] = ()
+    key: str,
+    *,
+    keys: Sequence[str],
+    values: Sequence[str],
+    optional: Sequence[str] = (),
+    by_age: bool = True,
+    label: str = _LABEL,
 ) -> LongTable | None:
-    return read_long(file, keys=keys, values=values, optional=optional) if (file := _upload(key)) else None
+    """A long table, as from `read_long`."""
+    shape = Shape(tuple(keys), tuple(values), tuple(optional), by_age)
+    return _input(
+        key, label, lambda document, dialogue, named: understand_long(document, dialogue, shape, named), False
+    )
+
+
+def _input(key: str, label: str, understand: Understand, for_schedules: bool = True) -> Any:
+    upload = intake.take(key, label)
+    if upload is None:
+        return None
+    outcome = upload.read(understand)
+    review.show(upload, outcome, for_schedules)
+    return outcome.value

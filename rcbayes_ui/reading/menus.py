@@ -1,0 +1,84 @@
+"""A menu for each of the reader's decisions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from rcbayes_core.reading.options import COUNT, EACH_COLUMN, NONE, Menu
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import widgets
+from rcbayes_ui.reading.upload import Upload
+
+_LABELS = {
+    "range": "Table",
+    "age": "Ages",
+    "migrants": "Migrants or rates",
+    "rate": "Migrants or rates",
+    "per": "The values are",
+    "scale": "The counts are in",
+    "decimal": "Decimal mark",
+    "age_style": "Each age is",
+    "dash": "A dash means",
+    "repeated": "For a repeated age",
+    "margin": "Margins of error",
+    "confidence": "Confidence of the margins",
+    "by": "One curve for each",
+}
+_WORDING = {
+    "per": {COUNT: "Counts of migrants", "1": "Rates per person", "100": "Rates in per cent"}
+    | {str(per): f"Rates per {per:,}" for per in (1000, 10_000, 100_000)},
+    "scale": {"1": "Persons", "1000": "Thousands"},
+    "decimal": {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
+    "age_style": {
+        "single": "A single year",
+        "lower": "A group's first age",
+        "midpoint": "A group's midpoint",
+        "upper": "A group's last age",
+    },
+    "last_age": {"open": "Open: that age and over", "closed": "Closed, like the others"},
+    "dash": {"missing": "Missing", "zero": "Zero"},
+    "repeated": {"first": "Keep the first row", "last": "Keep the last row", "sum": "Add the rows"},
+    "population": {NONE: "None"},
+    "margin": {NONE: "None"},
+    "confidence": {level: f"{level}%" for level in ("90", "95", "99")},
+    "by": {EACH_COLUMN: "Column of numbers"},
+}
+_ADDABLE = ("where", "population_where", "migrants", "population")
+
+
+def label(menu: Menu) -> str:
+    """A filter is named by its column."""
+    if not menu.column:
+        return _LABELS.get(menu.option, menu.option.replace("_", " ").capitalize())
+    name = f"Column {menu.column}" if len(menu.column) == 1 else escape_markdown(menu.column)
+    return name if menu.option == "where" else f"{name}, for the population"
+
+
+def show(upload: Upload, menus: Sequence[Menu]) -> None:
+    """The menus side by side, as many as fit."""
+    if not menus:
+        return
+    with st.container(horizontal=True):
+        for menu in menus:
+            option = "migrants" if menu.option == "rate" else menu.option
+            change = partial(upload.answer, option, column=menu.column)
+            key, wording = f"{upload.key}.{option}.{menu.column}", _WORDING.get(option, {})
+            chosen = [choice for choice in menu.chosen if choice in menu.choices]
+            shared = {
+                "label": label(menu),
+                "options": menu.choices,
+                "format_func": partial(_worded, wording),
+                "placeholder": "Choose",
+                "width": min(max(7 * max(map(len, menu.choices), default=0) + 70, 220), 520),
+            }
+            if option == "by" or (upload.adding and option in _ADDABLE):
+                st.multiselect(**shared, **widgets.bound(f"{key}.several", [c for c in chosen if c != NONE], change))  # type: ignore[call-overload]
+            else:
+                st.selectbox(**shared, **widgets.bound(key, chosen[0] if chosen else None, change))  # type: ignore[call-overload]
+
+
+def _worded(wording: dict[str, str], choice: str) -> str:
+    return wording.get(choice, choice)
