@@ -1,0 +1,88 @@
+"""``rcbayes fit``: from a table to a fitted curve, printed and written."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rcbayes_core.cli.fitting_options import model_options, output_options
+from rcbayes_core.cli.groups import GroupOptions, group_options, run_groups
+from rcbayes_core.cli.printing import print_json, print_table, print_text
+from rcbayes_core.cli.reading_options import reading_options
+from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
+from rcbayes_core.errors import InputError
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.fitting.settings import FitSettings
+
+
+@click.command("fit")
+@click.argument("file")
+@reading_options
+@model_options
+@group_options
+@output_options
+@click.pass_context
+def command(
+    context: click.Context,
+    file: str,
+    reading: dict[str, Any],
+    settings: FitSettings,
+    groups: GroupOptions | None,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Fit a Rogers-Castro curve to the table in FILE, or with --by to each of its groups.
+
+    Exit status: 0 done; 2 bad input; 3 not converged, with the results still printed and written.
+    """
+    if groups:
+        context.exit(run_groups(file, reading, settings, groups, out=out, as_json=as_json))
+
+    from rcbayes_core.fitting.fit import fit
+    from rcbayes_core.reading import read_schedule
+
+    schedule = read_schedule(file, **reading)
+    if out:
+        _spare_input(Path(file), out)
+    with progress_bar() as progress:
+        result = fit(schedule, **settings.as_arguments(), progress=progress)
+    try:
+        if out:
+            result.export(out)
+    finally:  # a fit is not lost because its files could not be written
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            _print_fit(result)
+        for notice in result.notices:
+            notify(f"Note: {notice}")
+    if out:
+        notify(f"The results are in {out}. Start with report.html.")
+    context.exit(0 if result.converged else NOT_CONVERGED)
+
+
+def _spare_input(file: Path, out: Path) -> None:
+    from rcbayes_core.export.bundle import FILES
+
+    for name in FILES:
+        if file.exists() and (out / name).exists() and file.samefile(out / name):
+            raise InputError(f"The results would overwrite your table, {file}. Give another --out, or rename it.")
+
+
+def _print_fit(fit: Fit) -> None:
+    from rcbayes_core.export import readable, words
+
+    print_text(words.verdict(fit))
+    print_text(words.checks(fit))
+    print_text()
+    print_text(f"{words.title(fit)}: {words.describe_data(fit.schedule)}.")
+    print_text(f"Fitted with {words.describe_model(fit)}, in {fit.seconds:.1f} s.")
+    for table in (readable.indices(fit), readable.parameters(fit).drop(columns="Symbol")):
+        print_text()
+        print_table(table.drop(columns="Meaning"))
+    print_text()
+    print_text("For the rates by age, add --out DIR or --json." if fit.converged else words.verdict(fit))

@@ -1,0 +1,104 @@
+"""The Python lines that repeat a fit. Users' text enters them only as string literals."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rcbayes_core.data.examples import EXAMPLES
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.export.versions import versions
+from rcbayes_core.export.words import is_pooled
+from rcbayes_core.fitting.settings import FitSettings, Sampler
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.types import Array
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_WIDTH = 96
+_POOLED = [
+    "# NOTE: this area was fitted together with others, in one pooled model. The lines below fit it alone, so they",
+    "# give other numbers. To repeat the pooled fit, run `rcbayes fit FILE --by COLUMN --pool` on the whole table.",
+]
+
+
+def fit_code(fit: Fit) -> str:
+    """A script that needs no file, since it holds the data, and leaves the same fit in ``fit``."""
+    software = ", ".join(f"{name} {version}" for name, version in versions(fit.settings.engine).items())
+    lines = [f"# Written for {software}.", *(_POOLED if is_pooled(fit) else [])]
+    if not fit.converged:
+        lines.append("# NOTE: this fit did not converge. Do not rely on its numbers.")
+    lines += ["import rcbayes_core as rc", "", f"schedule = {_schedule(fit.schedule)}"]
+    lines += [f"fit = {_call('rc.fit', ['schedule', *_arguments(fit.settings)])}", ""]
+    lines += ["print(fit)", "print(fit.parameters)", "print(fit.indices)"]
+    return "\n".join(lines) + "\n"
+
+
+def _call(function: str, arguments: list[str]) -> str:
+    if len(short := f"{function}({', '.join(arguments)})") <= _WIDTH and "\n" not in short:
+        return short
+    return f"{function}(\n" + "".join(textwrap.indent(f"{argument},\n", "    ") for argument in arguments) + ")"
+
+
+def _text(text: str) -> str:
+    """``repr`` escapes whatever could end the literal or the line."""
+    literal = repr(str(text))
+    return literal if {'"', "'"} & set(text) else f'"{literal[1:-1]}"'
+
+
+def _schedule(schedule: Schedule) -> str:
+    for key, example in EXAMPLES.items():
+        if schedule.name == example.title and schedule == example.schedule:
+            return f"rc.example({_text(key)})"
+    names = ["age_from", "age_to", "rate" if schedule.kind == "rates" else "migrants"]
+    names += ["population"] * (not np.isnan(schedule.population).all()) + ["weight"] * bool(
+        (schedule.weight != 1).any()
+    )
+    arguments = [f"{name}={_numbers(getattr(schedule, name))}" for name in names]
+    return _call("rc.Schedule", [*arguments, f"name={_text(schedule.name)}"])
+
+
+def _numbers(values: Array) -> str:
+    if len(values) > 3 and np.array_equal(values, np.arange(len(values)) + np.floor(values[0])):
+        return f"range({values[0]:.0f}, {values[-1] + 1:.0f})"
+    items = ", ".join("None" if math.isnan(value) else repr(value).removesuffix(".0") for value in values.tolist())
+    if len(items) <= _WIDTH - 20:
+        return f"[{items}]"
+    lines = textwrap.wrap(items, _WIDTH - 8, break_on_hyphens=False, break_long_words=False)
+    return "[\n" + "".join(f"    {line}\n" for line in lines) + "]"
+
+
+def _arguments(settings: FitSettings) -> list[str]:
+    chosen = settings.components
+    arguments = {
+        "components": _text(chosen) if chosen == "auto" else f"[{', '.join(map(_text, chosen))}]",
+        "likelihood": _text(settings.likelihood),
+        "priors": _priors(settings.priors),
+        "sigma": settings.sigma and repr(settings.sigma),
+        "engine": settings.engine != "embedded" and _text(settings.engine),
+        "seed": str(settings.seed),
+        "sampler": settings.sampler != Sampler() and _sampler(settings.sampler),
+    }
+    return [f"{name}={value}" for name, value in arguments.items() if value]
+
+
+def _priors(priors: PriorSet) -> str:
+    """A preset by name, or the changes to the nearest one."""
+
+    def changes(preset: PriorSet) -> list[str]:
+        return [f"{name}=rc.{priors[name]!r}".replace("'", '"') for name in preset if priors[name] != preset[name]]
+
+    nearest = min((p for p in PRESETS.values() if p.form == priors.form), key=lambda preset: len(changes(preset)))
+    name = _text(nearest.name)
+    return _call(f"rc.get_priors({name}).replace", changes(nearest)) if changes(nearest) else name
+
+
+def _sampler(sampler: Sampler) -> str:
+    changed = {f.name: value for f in fields(sampler) if f.compare and (value := getattr(sampler, f.name)) != f.default}
+    return _call("rc.Sampler", [f"{name}={_text(v) if isinstance(v, str) else v}" for name, v in changed.items()])

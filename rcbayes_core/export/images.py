@@ -1,0 +1,128 @@
+"""Plotly figures as PNG and SVG files, redrawn by Matplotlib because Plotly's own export needs a browser.
+
+It draws what this project's curve figures use: one pair of axes with lines, markers, fills, error bars and notes.
+"""
+
+from __future__ import annotations
+
+import html
+import io
+import re
+import textwrap
+import threading
+import warnings
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+    from matplotlib.axes import Axes
+
+_POINTS = 0.75  # in a CSS pixel
+_INK = "#262B33"
+_DASHES = {"dash": "--", "dot": ":", "dashdot": "-.", "longdash": "--"}
+_MARKERS = {"diamond": "D", "x": "X", "square": "s"}
+# For names in scripts that Matplotlib's own font lacks.
+_OTHER_FONTS = ("Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "Arial Unicode MS", "Noto Sans CJK JP")
+_SETTINGS = {
+    "text.parse_math": False,
+    "svg.hashsalt": "rcbayes",
+    "font.size": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#9AA1AC",
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "#E8EAED",
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), _INK),
+    **dict.fromkeys(("xtick.color", "ytick.color"), "#9AA1AC"),
+}
+_DRAWING = threading.Lock()  # Matplotlib's settings are shared by every thread
+
+
+def image_bytes(figure: go.Figure, kind: Literal["png", "svg"] = "png", title: str = "") -> bytes:
+    """The figure on white, 9 by 5 inches; a PNG has 200 dots to the inch. ``title`` is drawn as plain text."""
+    import matplotlib.style
+    from matplotlib.figure import Figure
+    from matplotlib.font_manager import get_font_names
+
+    fonts = ["DejaVu Sans", *(font for font in _OTHER_FONTS if font in get_font_names())]
+    settings = {**_SETTINGS, "font.family": fonts}
+    with _DRAWING, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        page = Figure(figsize=(9, 5), layout="constrained")
+        axes = page.subplots()
+        drawn = [(trace, _draw(axes, trace, layer)) for layer, trace in enumerate(figure.data, start=2)]
+        _frame(axes, figure.layout)
+        keys = sorted(
+            (pair for pair in drawn if pair[0].showlegend is not False), key=lambda p: p[0].legendrank or 1000
+        )
+        handles, names = [handle for _, handle in keys], [_plain(trace.name) for trace, _ in keys]
+        columns = len(names) if sum(len(name) + 8 for name in names) < 135 else 3
+        page.legend(
+            handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, columnspacing=1.3
+        )
+        axes.set_title(textwrap.fill(title, 80, max_lines=2), loc="left", fontsize=12.5, pad=10)
+        buffer = io.BytesIO()
+        page.savefig(buffer, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()
+
+
+def _plain(markup: str | None) -> str:
+    return html.unescape(re.sub("<[^>]*>", "", (markup or "").replace("<br>", "\n")))
+
+
+def _colour(colour: str | None) -> Any:
+    if colour and colour.startswith("rgba"):
+        *channels, opacity = map(float, colour[5:-1].split(","))
+        return (*(channel / 255 for channel in channels), opacity)
+    return colour or _INK
+
+
+def _draw(axes: Axes, trace: go.Scatter, layer: int) -> Any:
+    """Draw one trace, and return what stands for it in the legend."""
+    x, y = np.asarray(trace.x, dtype=float), np.asarray(trace.y, dtype=float)
+    common: dict[str, Any] = {"zorder": layer, "alpha": trace.opacity}
+    if trace.mode == "markers":
+        return _markers(axes, trace, x, y, common)
+    line = {"linewidth": (trace.line.width or 0) * _POINTS, "linestyle": _DASHES.get(trace.line.dash, "-")}
+    line["linestyle"] = line["linestyle"] if line["linewidth"] else "-"
+    colour = _colour(trace.line.color)
+    if trace.fill == "toself":
+        return axes.fill(x, y, facecolor=_colour(trace.fillcolor), edgecolor=colour, **line, **common)[0]
+    stroke = axes.plot(x, y, color=colour, **line, **common)[0]
+    if trace.fill == "tozeroy":
+        return axes.fill_between(x, y, facecolor=_colour(trace.fillcolor), linewidth=0, **common), stroke
+    return stroke
+
+
+def _markers(axes: Axes, trace: go.Scatter, x: Any, y: Any, common: dict[str, Any]) -> Any:
+    for side, bars in (("xerr", trace.error_x), ("yerr", trace.error_y)):
+        if bars.array is not None:
+            lengths = {side: np.array([bars.array if bars.arrayminus is None else bars.arrayminus, bars.array], float)}
+            sizes = {"elinewidth": bars.thickness * _POINTS, "capsize": bars.width * _POINTS}
+            axes.errorbar(x, y, fmt="none", ecolor=_colour(bars.color), **lengths, **sizes, **common)
+    shape, _, hollow = (trace.marker.symbol or "circle").partition("-")
+    look = {"marker": _MARKERS.get(shape, "o"), "markersize": trace.marker.size * _POINTS * 0.85}
+    look |= {"markerfacecolor": "none"} if hollow else {"markeredgewidth": 0}
+    return axes.plot(x, y, linestyle="none", color=_colour(trace.marker.color), clip_on=False, **look, **common)[0]
+
+
+def _frame(axes: Axes, layout: go.Layout) -> None:
+    axes.set(xlabel=_plain(layout.xaxis.title.text), ylabel=_plain(layout.yaxis.title.text))
+    if layout.xaxis.range:
+        axes.set_xlim(*layout.xaxis.range)
+    if layout.yaxis.rangemode == "tozero":
+        axes.set_ylim(bottom=0)
+    for note in layout.annotations:
+        text, look = (
+            _plain(note.text),
+            {"color": _colour(note.font.color), "zorder": 100, "ha": note.xanchor or "center"},
+        )
+        if note.xref == "paper":
+            axes.text(note.x, note.y, text, transform=axes.transAxes, va="top", fontweight="bold", **look)
+            continue
+        arrow = {"arrowstyle": "-", "color": _colour(note.arrowcolor), "linewidth": 0.75, "shrinkB": 5}
+        offset = {"xytext": (note.ax * _POINTS, -note.ay * _POINTS), "textcoords": "offset points"}
+        axes.annotate(text, (note.x, note.y), arrowprops=arrow, va="center", fontsize=9.5, **offset, **look)

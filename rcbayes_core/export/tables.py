@@ -1,0 +1,98 @@
+"""A fit's tables in full, for CSV files and the workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from rcbayes_core.export import readable, words
+from rcbayes_core.export.rates import component_rates
+from rcbayes_core.export.sheets import csv_bytes, workbook_bytes
+from rcbayes_core.fitting.summary import summarise
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's sheet name, what it holds, and how it is made."""
+
+    title: str
+    holds: str
+    make: Callable[[Fit], pd.DataFrame]
+
+
+def _data(fit: Fit) -> pd.DataFrame:
+    table, weight = fit.schedule.to_frame(), fit.schedule.weight
+    return table.assign(weight=weight) if (weight[fit.schedule.observed] != 1).any() else table
+
+
+TABLES = {
+    "curve": Table(
+        "Fitted rates",
+        "The data's own age groups. lower and upper bound the true rate; predictive_lower and predictive_upper bound "
+        "an observation. age_to is inclusive, and empty for an open group.",
+        lambda fit: fit.curve,
+    ),
+    "single-years": Table(
+        "Single years", "The rate at each single age. estimated marks ages with no data.", lambda fit: fit.predict()
+    ),
+    "indices": Table("Indices", "share is the share of the draws in which the index exists.", lambda fit: fit.indices),
+    "parameters": Table(
+        "Parameters", "The Rogers-Castro parameters, then those of the likelihood.", lambda fit: summarise(fit.draws)
+    ),
+    "components": Table(
+        "Components", "Each component's rate by age. The means add up to the mean curve.", component_rates
+    ),
+    "convergence": Table(
+        "Convergence",
+        "Each attempt of the sampler, with its worst checks. The results are from the last.",
+        lambda fit: pd.DataFrame(map(asdict, fit.diagnostics.history)),
+    ),
+    "data-as-read": Table("Data", "The table as it was understood.", _data),
+}
+
+
+def marked(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with the verdict in a last column, ``converged``, since a table travels without its report."""
+    return table.assign(converged=fit.converged)
+
+
+def fit_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+    """Each of `TABLES`."""
+    return {name: fit_table(fit, name) for name in TABLES}
+
+
+def fit_table(fit: Fit, name: str) -> pd.DataFrame:
+    """One of `TABLES`."""
+    table = TABLES[name].make(fit)
+    if name == "convergence":
+        return table.assign(converged=[not attempt.failures for attempt in fit.diagnostics.history])
+    return table if name == "data-as-read" else marked(fit, table)
+
+
+def table_csv(fit: Fit, name: str) -> bytes:
+    """One of `TABLES` as CSV."""
+    return csv_bytes(fit_table(fit, name))
+
+
+def fit_workbook(fit: Fit, extra: Mapping[str, pd.DataFrame] | None = None) -> bytes:
+    """A first sheet with the verdict and the method, then every table. ``extra`` adds tables by sheet name."""
+    about = [
+        ("Verdict", words.verdict(fit)),
+        ("Checks", words.checks(fit)),
+        ("Name", fit.schedule.name),
+        *(("Note", notice) for notice in fit.notices),
+        *words.facts(fit).items(),
+        *((f"Sheet: {table.title}", table.holds) for table in TABLES.values()),
+        ("Methods", words.methods(fit)),
+        *(("Reference", work) for work in words.references(fit)),
+    ]
+    sheets = {"About": pd.DataFrame(about, columns=["Item", "Value"])}
+    sheets |= {name: marked(fit, table) for name, table in (extra or {}).items()}
+    sheets |= {TABLES[name].title: table for name, table in fit_tables(fit).items()}
+    return workbook_bytes(sheets if words.is_pooled(fit) else {**sheets, "Priors": readable.priors(fit)})

@@ -1,0 +1,171 @@
+"""A fit in sentences, for the report, the workbook and the terminal. All of it is plain text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rcbayes_core.data.groups import LAST_AGE
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.export.versions import versions
+from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
+from rcbayes_core.fitting.remarks import join_words
+from rcbayes_core.model.parameters import COMPONENTS, parameter_names
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.text import format_number
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_KINDS = {"counts": "migrants and population", "rates": "rates", "profile": "migrants without a population"}
+_LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial", "normal": "normal"}
+
+_REFERENCES = {
+    "Carpenter": "Carpenter, B., Gelman, A., Hoffman, M.D., Lee, D., Goodrich, B., Betancourt, M., Brubaker, M., "
+    "Guo, J., Li, P. and Riddell, A. (2017). Stan: A probabilistic programming language. Journal of Statistical "
+    "Software 76(1): 1–32. doi:10.18637/jss.v076.i01",
+    "Rogers": "Rogers, A. and Castro, L.J. (1981). Model migration schedules. Research Report RR-81-30. Laxenburg: "
+    "International Institute for Applied Systems Analysis.",
+    "Vehtari": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021). Rank-normalization, "
+    "folding, and localization: An improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16(2). "
+    "doi:10.1214/20-BA1221",
+    "Wilson": "Wilson, T. (2010). Model migration schedules incorporating student migration peaks. Demographic "
+    "Research 23(8): 191–222. doi:10.4054/DemRes.2010.23.8",
+    "Yeung": "Yeung, J., Alexander, M. and Riffe, T. (2023). Bayesian implementation of Rogers–Castro model migration "
+    "schedules: An alternative technique for parameter estimation. Demographic Research 49(42): 1201–1228. "
+    "doi:10.4054/DemRes.2023.49.42",
+}
+
+
+def is_pooled(fit: Fit) -> bool:
+    """True for one area's share of a model of many."""
+    return any(remark.topic == "pooled" for remark in fit.remarks)
+
+
+def title(fit: Fit) -> str:
+    """The schedule's name on one line. It is the user's text."""
+    return "".join(char for char in " ".join(fit.schedule.name.split()) if char.isprintable()) or "Migration by age"
+
+
+def verdict(fit: Fit) -> str:
+    """Whether the fit can be relied on."""
+    if not fit.converged:
+        return "NOT CONVERGED: do not rely on these results. Another run could give a different answer."
+    if any(remark.topic == "rival" for remark in fit.remarks):
+        return "Converged, but not on a single answer: see the notes."
+    return "Converged, but see the notes." if fit.warnings else "Converged: the computation has settled on its answer."
+
+
+def checks(fit: Fit) -> str:
+    """The statistics behind the verdict."""
+    found = fit.diagnostics
+    bulk, tail = (f"{np.floor(np.nan_to_num(ess)):,.0f}" for ess in (found.min_ess_bulk, found.min_ess_tail))
+    return (
+        f"Largest R-hat {format_number(found.max_rhat, 4)} (limit {RHAT_LIMIT}); fewest effective draws {bulk} in the "
+        f"bulk and {tail} in the tails ({LEAST_ESS} needed); {_count(found.divergences, 'divergent transition')}."
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def describe_data(schedule: Schedule) -> str:
+    """The data's kind and extent, as a phrase."""
+    labels, missing = schedule.labels, int((~schedule.observed).sum())
+    rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
+    extent = f"{len(labels)} {rows} from {labels[0]} to {labels[-1]}, {_KINDS[schedule.kind]}"
+    return extent + (f", {missing} without data" if missing else "")
+
+
+def describe_model(fit: Fit) -> str:
+    """The components and the likelihood, as a phrase."""
+    parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
+    return (
+        f"{len(parameter_names(fit.components))} parameters ({parts}) and a {_LIKELIHOODS[fit.likelihood]} likelihood"
+    )
+
+
+def methods(fit: Fit) -> str:
+    """A paragraph that could stand in a paper, and says what this fit did."""
+    return " ".join([*_model_sentences(fit), *_sampling_sentences(fit)])
+
+
+def _model_sentences(fit: Fit) -> list[str]:
+    schedule, model = fit.schedule, fit.model
+    parts = [COMPONENTS[name].label.lower() + " (Wilson 2010)" * (name == "student") for name in fit.components]
+    sentences = [
+        f"A Rogers-Castro model migration schedule (Rogers and Castro 1981) was fitted to {describe_data(schedule)}, "
+        "by Bayesian inference, after Yeung, Alexander and Riffe (2023).",
+        f"The curve has {len(parameter_names(fit.components))} parameters: "
+        f"{join_words([*parts, 'a constant baseline'])}.",
+    ]
+    if fit.settings.components == "auto" and not is_pooled(fit):
+        sentences.append(
+            "These components were chosen by comparing the approximate marginal likelihood of each combination; "
+            "the intervals do not allow for that choice."
+        )
+    if (schedule.age_to != schedule.age_from).any():
+        has_open = np.isnan(schedule.age_to[-1])
+        sentences.append(
+            "The curve was averaged over the single ages of each group"
+            + f", weighted in the open group by a standard survival curve to age {max(LAST_AGE, fit.age_range[1])}"
+            * bool(has_open)
+            + "."
+        )
+    if model.likelihood != "normal":
+        weighted = (schedule.weight[schedule.observed] != 1).any()
+        counts = "The counts, divided by their survey weights," if weighted else "The counts"
+        sentences.append(f"{counts} were given a {_LIKELIHOODS[model.likelihood]} likelihood.")
+    else:
+        noise = "an estimated standard deviation" + " that grows with the rate" * model.by_peak
+        noise = noise if model.sigma is None else f"a known standard deviation of {model.sigma:g}"
+        sentences.append(f"The rates were given a normal likelihood with {noise}.")
+    if schedule.kind == "profile":
+        sentences.append("With no population, the curve gives each year of age's share of the migrants, not a rate.")
+    if is_pooled(fit):
+        sentences.append("This area was fitted with others in one hierarchical model, and borrows shape from them.")
+    elif model.priors == PRESETS["rcbayes"]:
+        sentences.append("The priors were those of Yeung, Alexander and Riffe (2023).")
+    else:
+        scale = ", in which heights are multiples of the mean observed rate" * model.by_peak
+        sentences.append(f"The priors were the set “{model.priors.name}”{scale}.")
+    return sentences
+
+
+def _sampling_sentences(fit: Fit) -> list[str]:
+    run, settings = fit.diagnostics.history[-1], fit.settings
+    attempt = f", at attempt {fit.diagnostics.attempts} of a series with ever smaller steps" * (
+        fit.diagnostics.attempts > 1
+    )
+    return [
+        "The posterior was sampled with the No-U-Turn sampler of Stan (Carpenter et al. 2017), through "
+        f"{'CmdStan' if settings.engine == 'cmdstan' else 'stanli'} and rcbayes for Python {versions()['rcbayes']}: "
+        f"{_count(run.chains, 'chain')} of {run.draws:,} draws after warm-up, with adapt_delta {run.adapt_delta:g} "
+        f"and seed {settings.seed}{attempt}.",
+        f"Convergence required a rank-normalised R-hat below {RHAT_LIMIT} and bulk and tail effective sample sizes of "
+        f"at least {LEAST_ESS} on every parameter (Vehtari et al. 2021), and no divergent transition.",
+        "The fit met these conditions." if fit.converged else "The fit did NOT meet these conditions.",
+        "Estimates are posterior medians, with 95% equal-tailed credible intervals.",
+    ]
+
+
+def references(fit: Fit) -> list[str]:
+    """The works that `methods` cites."""
+    return [work for author, work in _REFERENCES.items() if author != "Wilson" or "student" in fit.components]
+
+
+def facts(fit: Fit) -> dict[str, str]:
+    """The settings and versions that it takes to repeat the fit, by name."""
+    settings, sampler = fit.settings, fit.settings.sampler
+    return {
+        "Data": describe_data(fit.schedule),
+        "Model": describe_model(fit),
+        "Priors": settings.priors.name,
+        "Sampler": f"{_count(sampler.chains, 'chain')}, {sampler.warmup:,} warm-up iterations and {sampler.draws:,} "
+        f"draws each, adapt_delta {sampler.adapt_delta:g}; {_count(fit.diagnostics.attempts, 'attempt')}",
+        "Engine": settings.engine,
+        "Seed": str(settings.seed),
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions(settings.engine).items()),
+    }

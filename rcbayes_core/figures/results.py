@@ -1,0 +1,122 @@
+"""Figures of what follows from a fit: its indices, its components, and rates or migrants by age group."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rcbayes_core.data.groups import rate_label
+from rcbayes_core.export.grids import AgeGrid
+from rcbayes_core.export.readable import share_of_draws
+from rcbayes_core.figures import style
+from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, smooth_ages
+from rcbayes_core.fitting.summary import interval
+from rcbayes_core.model.curve import component_curves, curve
+from rcbayes_core.types import Array
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_MARK = "#E69F00"
+# Each turning point's label, where that stands from the point in pixels (right, down), and the side it is set from.
+_TURNS = {
+    "low_age": ("Low point", 10, 34, "left"),
+    "peak_age": ("Peak", 60, -14, "left"),
+    "retirement_age": ("Retirement peak", 0, -52, "center"),
+}
+
+
+def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
+    """The fitted curve with its turning points, each with a bar across the 95% interval of its age and its rate.
+
+    A point is marked only if it exists in at least half of the draws.
+    """
+    figure, table = fit_figure(fit, height=height), fit.indices.set_index("name")
+    figure.update_traces(opacity=0.5, selector={"name": "Data"})
+    shown = [name for name in _TURNS if table.loc[name, "share"] >= 0.5]
+    if not shown:
+        return figure
+    ages = table.loc[shown]
+    rates = pd.DataFrame(interval(curve(ages["median"], fit.values)), index=shown)
+    for name in set(shown) - {"retirement_age"}:
+        rates.loc[name] = table.loc[name.replace("age", "rate"), rates.columns].astype(float)
+    texts = []
+    for name, age in ages.iterrows():
+        label, right, down, side = _TURNS[name]
+        text = f"<b>{label} {age['median']:.1f}</b><br>{age['lower']:.1f} to {age['upper']:.1f}"
+        texts.append(text + (f"<br>{share_of_draws(age['share'])}" if age["share"] < 0.99 else ""))
+        arrow = {"ax": right, "ay": down, "arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 6}
+        place = {"x": age["median"], "y": rates.loc[name, "median"], "xanchor": side}
+        figure.add_annotation(text=texts[-1], font={"size": 13}, **place, **arrow)
+    points = go.Scatter(
+        x=ages["median"],
+        y=rates["median"],
+        name="Turning point, with 95% intervals",
+        mode="markers",
+        marker={"color": _MARK, "size": 9, "symbol": "diamond"},
+        error_x=_bars(ages),
+        error_y=_bars(rates),
+        hovertext=texts,
+        hovertemplate="%{hovertext}<br>Rate %{y:.3~r}<extra></extra>",
+    )
+    return figure.add_trace(points)
+
+
+def _bars(summary: pd.DataFrame, centre: str = "median", colour: str = _MARK, cap: float = 4) -> dict[str, object]:
+    above, below = (summary["upper"] - summary[centre]).clip(0), (summary[centre] - summary["lower"]).clip(0)
+    return {"array": above.to_numpy(), "arrayminus": below.to_numpy(), "color": colour, "thickness": 1.6, "width": cap}
+
+
+def components_figure(fit: Fit, height: int = 420) -> go.Figure:
+    """The mean curve over the components that add up to it."""
+    ages = smooth_ages(*fit.age_range)
+    means = {name: rates.mean(axis=0) for name, rates in component_curves(ages, fit.values).items()}
+    figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
+    figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.5)])
+    figure.add_trace(style.line(ages, sum(means.values()), "Total", width=2.5).update(legendrank=1))
+    return flag_unconverged(
+        figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero"), fit
+    )
+
+
+def _steps(grid: AgeGrid, values: Array) -> tuple[Array, Array]:
+    """The outline of a bar across each group's years, which drops to zero over the ages that no group has."""
+    start, end = grid.age_from, grid.age_from + grid.grouping.years
+    joined = np.isclose(start[1:], end[:-1])
+    before, after = np.r_[0, values[1:] * joined], np.r_[values[:-1] * joined, 0]
+    return np.c_[start, start, end, end].ravel(), np.c_[before, values, values, after].ravel()
+
+
+def groups_figure(fit: Fit, grid: AgeGrid, rates: pd.DataFrame, height: int = 380) -> go.Figure:
+    """A table from `Fit.group_rates` as steps."""
+    x, lower = _steps(grid, rates["lower"].to_numpy())
+    figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
+    figure.add_trace(style.band(x, lower, _steps(grid, rates["upper"].to_numpy())[1]).update(legendrank=2))
+    y = _steps(grid, rates["median"].to_numpy())[1]
+    steps = style.line(x[1:-1], y[1:-1], "Rate of the group", width=2)
+    steps.update(legendrank=1, text=np.repeat(grid.labels, 4)[1:-1], hovertemplate="Age %{text}: %{y:.3~r}")
+    return flag_unconverged(figure.add_trace(steps).update_layout(yaxis_rangemode="tozero"), fit)
+
+
+def spread_figure(fit: Fit, grid: AgeGrid, migrants: pd.DataFrame, height: int = 380) -> go.Figure:
+    """A table from `Fit.spread` as bars."""
+    bars = go.Bar(
+        x=grid.labels,
+        y=migrants["migrants"],
+        name="Migrants",
+        marker_color=style.translucent(style.CURVE, 0.7),
+        error_y=_bars(migrants, "migrants", style.DATA, 0),
+        hovertemplate="Age %{x}: %{y:,.2~f}<extra></extra>",
+    )
+    figure = style.new_figure(y_title="Migrants", height=height).add_trace(bars)
+    return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=22), fit)
+
+
+def flag_unconverged(figure: go.Figure, fit: Fit) -> go.Figure:
+    """Say on the figure itself that its fit did not converge, since it may be shown far from the verdict."""
+    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "showarrow": False}
+    warning = {"text": "Not converged: do not rely on this curve", "font": {"color": style.ALERT}}
+    return figure if fit.converged else figure.add_annotation(**warning, **corner)
