@@ -16,6 +16,7 @@ from rcbayes_core.export.grids import AgeGrid, Groups, age_grid
 from rcbayes_core.fitting.remarks import name_ages
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.curve import curve
+from rcbayes_core.reading import LongTable, read_long
 from rcbayes_core.types import Array
 
 if TYPE_CHECKING:
@@ -24,7 +25,9 @@ if TYPE_CHECKING:
 LARGEST_TOTAL = 10**12
 
 
-def spread(fit: Fit, total: float, groups: Groups = None, population: Any = None, whole: bool = False) -> pd.DataFrame:
+def spread_total(
+    fit: Fit, total: float, groups: Groups = None, population: Any = None, whole: bool = False
+) -> pd.DataFrame:
     """See `Fit.spread`."""
     _check_total(total, whole)
     grid = age_grid(groups, fit.schedule)
@@ -90,7 +93,7 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
         if np.isnan(population.population).all():
             raise InputError("The data have no population. Give one, or spread the total without one.")
         homes, people = age_grid(None, population), population.population
-    elif isinstance(population, str | os.PathLike | pd.DataFrame) or hasattr(population, "read"):
+    elif isinstance(population, str | os.PathLike | pd.DataFrame | LongTable) or hasattr(population, "read"):
         homes, people = _read_population(population)
     else:
         homes, people = grid, _listed_population(population, grid)
@@ -101,9 +104,8 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
 
 
 def _read_population(source: Any) -> tuple[AgeGrid, Array]:
-    from rcbayes_core.reading import read_long
-
-    rows = read_long(source, values=["population"]).frame.sort_values("age_from", kind="stable")
+    table = source if isinstance(source, LongTable) else read_long(source, values=["population"])
+    rows = table.frame.sort_values("age_from", kind="stable")
     start, end, people = (rows[name].to_numpy(float, na_value=np.nan) for name in ("age_from", "age_to", "population"))
     homes = AgeGrid(start, end)
     if (repeats := np.flatnonzero(~(start[1:] > end[:-1]))).size:

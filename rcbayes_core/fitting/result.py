@@ -193,9 +193,9 @@ class Fit:
         whole
             Give whole numbers.
         """
-        from rcbayes_core.export.spread import spread
+        from rcbayes_core.export.spread import spread_total
 
-        return spread(self, total, groups, population, whole)
+        return spread_total(self, total, groups, population, whole)
 
     def to_code(self) -> str:
         """The Python lines that repeat this fit, with its data in them."""
