@@ -5,10 +5,15 @@ import streamlit as st
 from rcbayes_ui import jobs, state, widgets
 from rcbayes_ui.fit import data, result, settings
 
-widgets.header("Upload and fit", "Drop in your table of migrants or rates by age, check the chart, and press Fit.")
+title, beside = st.columns([4, 3], vertical_alignment="center")
+with title:
+    widgets.header("Upload and fit", "Drop in your table of migrants or rates by age, check the chart, and press Fit.")
 
 fit = state.current_fit()
-schedule = data.choose()
+with st.container():
+    schedule = data.choose()
+with beside, st.container(horizontal=True, horizontal_alignment="right"):
+    data.examples()
 
 with st.container(key="fit_settings", gap="xsmall"):
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -23,6 +28,7 @@ with st.container(key="fit_progress"):
 if fit is not None and fit.schedule == schedule:
     state.mark_if_out_of_date(fit, "Press Fit to renew it.")
     result.show(fit)
+    result.scroll_to_new(fit)
 else:
     if schedule is not None:
         data.show(schedule)

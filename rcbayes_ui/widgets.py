@@ -11,6 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.errors import EngineError, InputError
+from rcbayes_core.export.sheets import csv_bytes
 from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import COMPONENTS, PARAMETERS, parameter_names
 from rcbayes_core.text import escape_markdown, format_number
@@ -62,7 +63,7 @@ def bound(key: str, value: object, change: Callable[[Any], object], slider: bool
 def csv_button(label: str, table: Callable[[], pd.DataFrame], file_name: str, **options: Any) -> None:
     """A download of a table, which is made only when it is asked for. ``options`` go to `st.download_button`."""
     options = {"icon": ":material/download:", "on_click": "ignore", **options}
-    st.download_button(label, lambda: table().to_csv(index=False), file_name, "text/csv", **options)
+    st.download_button(label, lambda: csv_bytes(table()), file_name, "text/csv", **options)
 
 
 def term(name: str, text: str | None = None) -> str:

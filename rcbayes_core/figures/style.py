@@ -34,6 +34,7 @@ _LAYOUT = {
     "font": {"size": 14},
     "colorway": SERIES,
     "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+    "modebar": {"bgcolor": "rgba(0, 0, 0, 0)", "color": DATA, "activecolor": CURVE},
     "hoverlabel": {"namelength": -1},
 }
 _AXIS = {"gridcolor": GRID, "zerolinecolor": "rgba(128, 128, 128, 0.5)", "automargin": True, "exponentformat": "e"}

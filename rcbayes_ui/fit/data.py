@@ -16,14 +16,10 @@ _KINDS = {"counts": "migrants and population", "rates": "rates", "profile": "mig
 
 
 def choose() -> Schedule | None:
-    """The widgets that choose the data, and the data that they give. None while the user's table cannot be read."""
-    own, other = st.columns([2, 1]) if not reading.has_table() else (st.container(), st.container())
-    with own:
-        _own_table()
+    """The upload, and the data to fit. None while the user's table cannot be read."""
+    _own_table()
     if state.current_schedule() is None and not reading.has_table():
         state.set_schedule(EXAMPLES[state.FIRST_EXAMPLE].schedule)
-    with other, st.container(gap=None):
-        _examples()
     return state.current_schedule()
 
 
@@ -47,20 +43,24 @@ def _example_key(schedule: Schedule | None) -> str | None:
     return next((key for key, example in EXAMPLES.items() if example.schedule == schedule), None)
 
 
-def _examples() -> None:
+def examples() -> None:
+    """The menu of examples, and the template."""
+
     def pick(key: str | None) -> None:
         if key is not None:
             state.set_schedule(EXAMPLES[key].schedule)
 
     st.selectbox(
-        "Or try an example",
+        "Try an example",
         list(EXAMPLES),
+        label_visibility="collapsed",
+        width=290,
         index=None,
-        format_func=lambda key: EXAMPLES[key].title,
-        placeholder="Choose an example",
+        format_func=lambda key: f"Example: {EXAMPLES[key].title}",
+        placeholder="Try an example",
         **widgets.bound("fit_example", _example_key(state.current_schedule()), pick),
     )
-    widgets.csv_button("Template to fill in", template, "rcbayes-template.csv", type="tertiary")
+    widgets.csv_button("Template", template, "rcbayes-template.csv", help="An empty table to fill in.")
 
 
 def template() -> pd.DataFrame:

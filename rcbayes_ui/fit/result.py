@@ -20,6 +20,13 @@ if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
 _CHART_ALT = "The data by age, with the fitted curve and its 95% credible band"
+_SCROLL = """<script data-fit="%d">
+setTimeout(() => {
+  if (document.querySelector(".st-key-fit_chart")?.getBoundingClientRect().bottom > innerHeight + 30) {
+    document.querySelector(".st-key-fit_settings").scrollIntoView({ behavior: "smooth" });
+  }
+}, 200);
+</script>"""
 
 
 def show(fit: Fit) -> None:
@@ -29,11 +36,19 @@ def show(fit: Fit) -> None:
     with chart:
         _chart(fit)
     with side:
-        _headlines(fit)
+        if fit.converged:
+            _headlines(fit)
         _next_steps(fit)
     widgets.notices(r.text for r in fit.remarks if r.topic == "data" and r.text not in fit.schedule.notices)
     _tables(fit)
     data.credit(fit.schedule)
+
+
+def scroll_to_new(fit: Fit) -> None:
+    """Bring a fit into view the first time that it is shown, if a long upload has pushed it off the screen."""
+    if st.session_state.get("fit_last_shown") != id(fit):
+        st.session_state["fit_last_shown"] = id(fit)
+        st.html(_SCROLL % id(fit), unsafe_allow_javascript=True)
 
 
 def show_earlier(fit: Fit) -> None:
@@ -69,7 +84,7 @@ def _headlines(fit: Fit) -> None:
                 continue
             label = "GMR, ages {}–{}".format(*fit.age_range) if name == "gmr" else index.label
             interval = f"95% interval {format_number(row['lower'])} to {format_number(row['upper'])}"
-            interval += f"; there is one in {row['share']:.0%} of the draws" if row["share"] < 0.995 else ""
+            interval += f", if there is one ({row['share']:.0%} likely)" if row["share"] < 0.995 else ""
             with st.container(gap=None, width=165):
                 st.metric(label, format_number(row["median"]), help=f"**{index.label}.** {index.meaning}")
                 st.caption(interval)

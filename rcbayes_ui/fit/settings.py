@@ -54,7 +54,9 @@ def _value(settings: FitSettings, name: str) -> Any:
 def _change(name: str, value: Any) -> None:
     settings = state.current_settings()
     try:
-        changes = {"sampler": replace(settings.sampler, **{name: value})} if name in _SAMPLER_FIELDS else {name: value}
+        changes = {name: value}
+        if name in _SAMPLER_FIELDS:
+            changes = {"sampler": replace(settings.sampler, **changes)}
         if name == "likelihood" and value not in ("auto", "normal"):
             changes["sigma"] = None
         state.set_settings(replace(settings, **changes))
