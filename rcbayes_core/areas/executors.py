@@ -95,8 +95,7 @@ def run_tasks(
     """
     if executor is not None and scheduler is not None:
         raise InputError("Both an executor and a scheduler are given. Give one of them.")
-    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 1):
-        raise InputError(f"workers is {workers!r}. Give a whole number above 0.")
+    check_workers(workers)
     waiting = iter(tasks)
     running: dict[Future[Result], Key] = {}
     with _opened(executor, scheduler, workers) as (chosen, count_workers):
@@ -112,6 +111,12 @@ def run_tasks(
         finally:
             for future in running:
                 future.cancel()
+
+
+def check_workers(workers: object) -> None:
+    """Refuse what is neither None nor a number of workers."""
+    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers is {workers!r}. Give a whole number above 0.")
 
 
 def _outcome(future: Future[Result]) -> Result | InputError | EngineError:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import functools
+import json
+import tempfile
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rcbayes_core.cli.printing import print_table, print_text
+from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
 from rcbayes_core.errors import InputError
 
 if TYPE_CHECKING:
+    from rcbayes_core.areas.results import GroupFits
     from rcbayes_core.fitting.settings import FitSettings
 
 Command = Callable[..., Any]
@@ -55,7 +61,80 @@ def group_options(function: Command) -> Command:
 
 
 def run_groups(
-    file: Any, reading: Mapping[str, Any], settings: FitSettings, groups: GroupOptions, *, out: Path | None, as_json: bool
+    file: Any,
+    reading: Mapping[str, Any],
+    settings: FitSettings,
+    groups: GroupOptions,
+    *,
+    out: Path | None,
+    as_json: bool,
 ) -> int:
-    """Fit, print and write. Returns the exit status."""
-    raise NotImplementedError
+    """Fit, print and write. Returns the exit status: 0 only if every group has a converged fit."""
+    from rcbayes_core.areas.batch import fit_groups
+    from rcbayes_core.areas.files import COMMON_FILES, TABLE_FILES
+    from rcbayes_core.reading import read_groups
+
+    schedules = read_groups(file, list(groups.by), **reading)
+    for name in (*TABLE_FILES.values(), *COMMON_FILES):
+        if out and (out / name).exists() and Path(file).exists() and (out / name).samefile(file):
+            raise InputError(f"The results would overwrite your table, {file}. Give another --out, or rename it.")
+    # Without --out the fits still wait on disk, so that memory does not grow with their number.
+    with tempfile.TemporaryDirectory(prefix="rcbayes-groups-") as scratch:
+        try:
+            with progress_bar() as progress:
+                where = {"out": out or scratch, "workers": groups.workers, "scheduler": groups.scheduler}
+                fits = fit_groups(schedules, pool=groups.pool, progress=progress, **where, **settings.as_arguments())
+        except KeyboardInterrupt:
+            if out and not groups.pool:
+                notify(f"The finished fits are kept in {out}. Run the same command again to go on.")
+            raise
+        _report(fits)
+        if as_json:
+            _print_json(fits)
+        else:
+            _print_summary(fits, hint=not out)
+        if out:
+            reused = f" {fits.resumed:,} of the fits were there already." if fits.resumed else ""
+            notify(f"The results are in {out}. Start with summary.csv.{reused}")
+        return 0 if fits.converged else NOT_CONVERGED
+
+
+def _report(fits: GroupFits) -> None:
+    """On stderr: what every group has in common once, then each group that calls for care."""
+    from rcbayes_core.areas.results import each_dict
+
+    if not fits and len(set(fits.errors.values())) == 1:
+        raise InputError(f"No group could be fitted. {next(iter(fits.errors.values()))}")
+    shared: list[str] | None = None
+    for _, result in each_dict(fits):
+        if "notices" in result:
+            shared = [notice for notice in result["notices"] if shared is None or notice in shared]
+    for notice in shared or ():
+        notify(f"Note, for every group: {notice}")
+    for name, result in each_dict(fits):
+        if "error" in result:
+            notify(f"Not fitted, {name}: {result['error']}")
+        elif own := [notice for notice in result["notices"] if notice not in (shared or ()) and notice[:6] != "Chose "]:
+            notify(f"Note, {name}: {' '.join(own)}")
+    if not fits:
+        raise InputError("No group could be fitted. Each one's cause is above.")
+
+
+def _print_json(fits: GroupFits) -> None:
+    """A group at a time, since thousands would fill the memory."""
+    from rcbayes_core.areas.results import each_dict
+
+    for number, (name, result) in enumerate(each_dict(fits)):
+        entry = f"{json.dumps(name)}: {json.dumps(result, indent=2, allow_nan=False)}"
+        click.echo(f"{',' if number else '{'}\n{textwrap.indent(entry, '  ')}", nl=False)
+    click.echo("\n}")
+
+
+def _print_summary(fits: GroupFits, hint: bool) -> None:
+    from rcbayes_core.areas.readable import index_table, tally
+
+    print_table(index_table(fits, intervals=False))
+    print_text()
+    print_text(tally(fits))
+    if hint:
+        print_text("For the intervals and the rates by age, add --out DIR or --json.")

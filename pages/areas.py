@@ -1,0 +1,53 @@
+"""Many areas: a curve for each group of a table, fitted separately or pooled."""
+
+import streamlit as st
+
+from rcbayes_ui import jobs, widgets
+from rcbayes_ui.areas import session, views
+from rcbayes_ui.areas.session import JOBS, POOLED, SEPARATE
+from rcbayes_ui.fit import settings
+
+title, beside = st.columns([5, 2], vertical_alignment="center")
+with title:
+    widgets.header("Many areas", "Fit every region, sex or year in one table. Pool them to steady the small ones.")
+
+runs = session.runs()
+with st.container():
+    batch = session.choose_data()
+with beside, st.container(horizontal=True, horizontal_alignment="right"):
+    st.button("Try eight simulated regions", type="secondary" if batch else "primary", on_click=session.try_example)
+
+with st.container(gap="xsmall"):
+    if batch is not None:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            settings.menus(next(iter(batch.schedules.values()), None))
+            separately = st.button("Fit separately", type="primary", help="Each area from its own data alone.")
+            pooled = st.button(
+                "Fit pooled",
+                disabled=len(batch.schedules) < 2,
+                help="One model for all the areas. Each keeps its own level, and small ones borrow their shape from "
+                "the rest. It takes a few seconds an area.",
+            )
+        settings.details()
+        if separately or pooled:
+            session.start(POOLED if pooled else SEPARATE, batch)
+            runs = session.runs()
+    elif not runs:
+        st.caption("The table needs a row for each area and age, or a column for each area.")
+with st.container():
+    for job in JOBS.values():
+        jobs.show(job)
+
+if runs and (run := views.heading(runs, batch)).fits:
+    tabs = {
+        "Overlaid": lambda: views.overlaid(run.fits),
+        "Side by side": lambda: views.side_by_side(run.fits),
+        "Indices": lambda: views.indices(run.fits),
+        "One area": lambda: views.one_area(run, runs),
+        "Difference": lambda: views.difference(run.fits),
+        "Common curve": lambda: views.common_curve(runs.get(POOLED), batch),
+    }
+    for tab, draw in zip(st.tabs(list(tabs), key="areas_tab", on_change="rerun"), tabs.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()

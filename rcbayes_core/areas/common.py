@@ -1,0 +1,66 @@
+"""`CommonShape`: what a pooled fit learns about areas in general."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.result import _as_ages
+from rcbayes_core.fitting.summary import interval, summarise
+from rcbayes_core.model.curve import curve
+from rcbayes_core.types import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CommonShape:
+    """The distribution that a pooled fit draws its areas' curves from.
+
+    ``typical`` and ``unseen`` hold draws of the Rogers-Castro parameters: of the common curve, at the geometric mean
+    of the areas' levels, and of one more area like them.
+    """
+
+    typical: Mapping[str, Array]
+    unseen: Mapping[str, Array]
+    age_range: tuple[int, int]
+    converged: bool
+
+    def __repr__(self) -> str:
+        return f"<CommonShape: {len(self.typical)} parameters, ages {self.age_range[0]} to {self.age_range[1]}>"
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """name, median, lower, upper: the common curve's Rogers-Castro parameters."""
+        return summarise(self.typical)
+
+    def curve(self, ages: Iterable[float] | float | None = None) -> pd.DataFrame:
+        """age, median, lower, upper: the common curve, by default at each single age of `age_range`."""
+        return self._table(self.typical, ages, 1.0)
+
+    def new_area(self, ages: Iterable[float] | float | None = None, mean_rate: float | None = None) -> pd.DataFrame:
+        """age, median, lower, upper: the true rate in an area with no data, if it is like the others.
+
+        Most of the band is doubt about that area's level. Give its ``mean_rate`` over the single ages of `age_range`,
+        and only the doubt about its shape is left.
+        """
+        if mean_rate is None:
+            return self._table(self.unseen, ages, 1.0)
+        if isinstance(mean_rate, bool) or not (isinstance(mean_rate, Real) and 0 < mean_rate < math.inf):
+            raise InputError(f"mean_rate is {mean_rate!r}. Give a number above 0, or leave it out.")
+        means = curve(self._ages(None), self.unseen).mean(axis=-1, keepdims=True)
+        return self._table(self.unseen, ages, float(mean_rate) / means)
+
+    def _ages(self, ages: Iterable[float] | float | None) -> Array:
+        return _as_ages(range(self.age_range[0], self.age_range[1] + 1) if ages is None else ages)
+
+    def _table(
+        self, values: Mapping[str, Array], ages: Iterable[float] | float | None, factor: Array | float
+    ) -> pd.DataFrame:
+        grid = self._ages(ages)
+        shown = grid.astype(int) if np.all(grid % 1 == 0) else grid
+        return pd.DataFrame({"age": shown, **interval(curve(grid, values) * factor)})

@@ -1,0 +1,46 @@
+"""``components="auto"`` for a pooled fit, in which every area has the same components."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from rcbayes_core.fitting.remarks import Remark, join_words
+from rcbayes_core.fitting.selection import BURDEN, OPTIONAL, Choice, _log_evidence, supported
+from rcbayes_core.model.parameters import COMPONENTS, parameter_names, parse_components
+from rcbayes_core.model.spec import Model
+from rcbayes_core.types import Progress, silent
+
+JUDGES = 10
+"""So many areas, those with most moves, choose the components. Small ones have little to say about them."""
+
+
+def choose_for_all(models: Sequence[Model], progress: Progress = silent) -> Choice:
+    """The components that make the largest areas' data most probable, taken together."""
+    possible = {name for model in models for name in supported(model.observations)}
+    base = tuple(name for name in possible if name not in OPTIONAL)
+    options = [name for name in OPTIONAL if name in possible]
+    most_rows = max(model.observations.seen.sum() for model in models)
+    extras = [extra for size in range(len(options) + 1) for extra in combinations(options, size)]
+    scores = {
+        components: -len(extra) * np.log(BURDEN)
+        for extra in extras
+        if len(parameter_names(components := parse_components(base + extra))) <= most_rows or not extra
+    }
+    judges = sorted(models, key=_moves, reverse=True)[:JUDGES]
+    for done, model in enumerate(judges):
+        progress(done / len(judges), "Choosing components")
+        for components in scores:
+            scores[components] += _log_evidence(replace(model, components=components))
+    best = max(scores, key=lambda components: scores[components])
+    labels = join_words([COMPONENTS[name].label.lower() for name in best])
+    whose = "all the areas'" if len(judges) == len(models) else f"the {JUDGES} largest areas'"
+    text = f"Chose {len(parameter_names(best))} parameters for every area ({labels}): they suit {whose} data best."
+    return Choice(best, Remark("choice", text))
+
+
+def _moves(model: Model) -> float:
+    return float(np.nansum(model.observations.rate * model.observations.exposure))

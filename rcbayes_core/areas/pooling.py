@@ -1,0 +1,199 @@
+"""The pooled fit: from the areas' schedules to a `Fit` for each, and their `CommonShape`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from rcbayes_core import limits
+from rcbayes_core.areas.common import CommonShape
+from rcbayes_core.areas.components import choose_for_all
+from rcbayes_core.areas.hierarchy import Hierarchy, PooledProgram
+from rcbayes_core.areas.standardise import Approximation
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.engines import get_engine
+from rcbayes_core.engines.base import METRIC_WARMUP, Run
+from rcbayes_core.engines.embedded import Density
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.diagnostics import Diagnostics
+from rcbayes_core.fitting.fit import assemble, model_for
+from rcbayes_core.fitting.method import Posterior, sample_posterior
+from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.result import Fit
+from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings
+from rcbayes_core.model.forms import from_peaks
+from rcbayes_core.model.spec import Model
+from rcbayes_core.types import Array, Progress, silent
+
+MOST_AREAS = 200
+
+_PILOTS = (0.375, 0.625)
+"""Each pilot run's share of the warm-up that comes before the last tuning of the step size."""
+_PILOT_DRAWS_A_QUANTITY = 5
+_KINDS = {"counts": "migrants and a population", "rates": "rates alone", "profile": "migrants without a population"}
+_LEVELS_PRIOR = (2, 0.5)
+"""For a new area's level: as if so many more areas had shown this standard deviation of the log level."""
+
+
+def fit_pooled(
+    schedules: Mapping[str, Schedule],
+    models: Mapping[str, Model],
+    settings: FitSettings,
+    progress: Progress = silent,
+    threads: int | None = None,
+) -> tuple[dict[str, Fit], CommonShape]:
+    """Fit one hierarchical model to the areas that `usable_models` gave."""
+    started = time.perf_counter()
+    get_engine(settings.engine)
+    with threadpool_limits(1):  # the matrices are small, and their rounding must not depend on the number of cores
+        remarks = [pooled_remark(len(models))]
+        components = settings.components
+        if components == "auto":
+            choice = choose_for_all(list(models.values()), progress)
+            components, remarks = choice.components, [*remarks, choice.remark]
+        hierarchy = Hierarchy([replace(model, components=components) for model in models.values()])
+        hierarchy.models[0].check_priors()
+        program, posterior = _sample(hierarchy, settings, progress, threads)
+        positions = program.positions(posterior.z)
+        common = _common_shape(program, posterior, positions, settings.seed)
+        fits = {}
+        for done, (name, model, own) in enumerate(zip(models, hierarchy.models, positions, strict=True)):
+            progress(done / len(models), "Summarising each area")
+            sampled = {key: np.ascontiguousarray(draws) for key, draws in hierarchy.sampled(own).items()}
+            fits[name] = assemble(
+                schedules[name], settings, model, sampled, posterior.statistics, posterior.diagnostics, remarks
+            )
+    for fit in fits.values():
+        object.__setattr__(fit, "seconds", time.perf_counter() - started)
+    return fits, common
+
+
+def pooled_remark(areas: int) -> Remark:
+    """What marks a `Fit` as one area of a pooled fit."""
+    return Remark(
+        "pooled",
+        f"This is one of {areas} areas in a pooled fit. It keeps its own level, and where its own data are thin it "
+        "borrows its shape from the others. The convergence checks cover all the areas together.",
+    )
+
+
+def usable_models(
+    schedules: Mapping[str, Schedule], settings: FitSettings
+) -> tuple[dict[str, Model], dict[str, InputError]]:
+    """The model of each area that can be pooled, and why each of the others cannot.
+
+    They are sorted by name, so that the table's order does not matter. They have one component as yet, because an area
+    needs only a few rows when the others supply the shape.
+    """
+    if settings.priors.form != "peak":
+        raise InputError(
+            f"Pooling compares shapes apart from their levels, which the {settings.priors.name} priors cannot do. "
+            "Choose default, default-wide or default-narrow, or a set made from one of them."
+        )
+    kinds = [schedule.kind for schedule in schedules.values()]
+    usual = max(_KINDS, key=kinds.count)
+    models, errors = {}, {}
+    for name in sorted(schedules):
+        try:
+            if (kind := schedules[name].kind) != usual:
+                raise InputError(f"It has {_KINDS[kind]}, and the other areas have {_KINDS[usual]}. Give it the same.")
+            if (rows := int(schedules[name].observed.sum())) < 3:
+                raise InputError(f"It has values for {rows} of its age groups. Give at least 3.")
+            models[name] = model_for(schedules[name], replace(settings, components=("pre_working",)))
+        except InputError as error:
+            errors[name] = error
+    if len(models) < 2:
+        cause = "".join(f" {name}: {error}" for name, error in list(errors.items())[:1])
+        raise InputError(
+            f"Pooling needs at least two usable areas, and there are {len(models)}.{cause or ' Add more.'}"
+        )
+    if len(models) > MOST_AREAS:
+        raise InputError(
+            f"A pooled fit takes at most {MOST_AREAS} areas, and this is {len(models):,}. "
+            "Pool them a state or region at a time, or fit them separately."
+        )
+    return models, errors
+
+
+def _sample(
+    hierarchy: Hierarchy, settings: FitSettings, progress: Progress, threads: int | None
+) -> tuple[PooledProgram, Posterior]:
+    """Pilot runs improve the standardisation, which stands in for a metric. Stan then tunes the step size alone."""
+    threads = threads or settings.sampler.threads or limits.threads()
+    sampler, rng = replace(settings.sampler, threads=threads), np.random.default_rng(settings.seed)
+    approximation = Approximation(hierarchy, progress)
+    program = approximation.at_mode()
+    starts = _scatter(program, sampler.chains, rng)
+    warmup = min(max(sampler.warmup // 3, 10), METRIC_WARMUP - 1)
+    for number, share in enumerate(_PILOTS):
+        length = round(share * (sampler.warmup - warmup))
+        tuning = min(max(length // 4, 10), METRIC_WARMUP - 1)
+        if sampler.chains * (length - tuning) < _PILOT_DRAWS_A_QUANTITY * len(hierarchy.names):
+            continue
+        seed = int(rng.integers(LARGEST_SEED))
+        run = Run(starts, tuning, length - tuning, seed, 0.8, min(sampler.max_treedepth, 7), None, 0.2, threads)
+
+        def advance(done: float, number: int = number) -> None:
+            progress((number + done) / len(_PILOTS), "Warming up")
+
+        z = get_engine(settings.engine)(program.target, run, None if progress is silent else advance).z
+        pilot, program = program, approximation.from_draws(program, z)
+        starts = program.coordinates(pilot.shared(z[:, -1]), pilot.positions(z[:, -1]))
+
+    def report(z: Array) -> dict[str, Array]:
+        checked = {"shared": program.shared(z)[..., hierarchy.free]}
+        for area, (model, own) in enumerate(zip(hierarchy.models, program.positions(z), strict=True)):
+            sampled = hierarchy.sampled(own)
+            checked[str(area)] = np.stack([*model.values(sampled).values(), *model.noise(sampled).values()], axis=-1)
+        return checked
+
+    posterior = sample_posterior(
+        program.target,
+        [],
+        report,
+        sampler=replace(sampler, warmup=warmup),
+        engine=settings.engine,
+        seed=int(rng.integers(LARGEST_SEED)),
+        progress=progress,
+        starts=starts,
+    )
+    history = tuple(replace(attempt, warmup=sampler.warmup) for attempt in posterior.diagnostics.history)
+    return program, replace(posterior, diagnostics=Diagnostics(history))
+
+
+def _scatter(program: PooledProgram, chains: int, rng: np.random.Generator) -> Array:
+    """Starts as far apart as the approximation's own draws, or nearer where that leaves the posterior."""
+    density = Density(program.target)
+    lowest = density(np.zeros(program.size))[0] - 3 * program.size
+    starts = rng.standard_normal((chains, program.size))
+    for start in starts:
+        while not density(start)[0] > lowest and np.abs(start).max() > 1e-3:
+            start *= 0.7
+    return starts
+
+
+def _common_shape(program: PooledProgram, posterior: Posterior, positions: Array, seed: int) -> CommonShape:
+    """Levels are not pooled, so a new area's is drawn from a lognormal distribution fitted to the others' levels."""
+    hierarchy, shared = program.hierarchy, program.shared(posterior.z)
+    rng, areas = np.random.default_rng(seed), len(positions)
+    common, log_spread = np.split(shared.reshape(-1, shared.shape[-1]), 2, axis=1)
+    levels = positions[..., hierarchy.level].reshape(areas, -1) + np.log([[model.level] for model in hierarchy.models])
+    weight, usual = _LEVELS_PRIOR
+    variance = (areas * levels.var(axis=0) + weight * usual**2) / rng.chisquare(areas - 1 + weight, len(common))
+    scatter = np.exp(log_spread)
+    scatter[:, hierarchy.level] = np.sqrt(variance * (1 + 1 / areas))
+    typical = common.copy()
+    typical[:, hierarchy.level] = levels.mean(axis=0)
+    unseen = typical + scatter * rng.standard_normal(typical.shape)
+    components = hierarchy.models[0].components
+    ages = np.concatenate([model.observations.grouping.ages for model in hierarchy.models])
+    return CommonShape(
+        from_peaks(hierarchy.sampled(typical), components, 1.0),
+        from_peaks(hierarchy.sampled(unseen), components, 1.0),
+        (int(ages.min()), int(ages.max())),
+        posterior.diagnostics.converged,
+    )

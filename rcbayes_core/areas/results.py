@@ -1,0 +1,186 @@
+"""`GroupFits`: a fit for each group, and the tables that set them side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.areas.common import CommonShape
+from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.export.files import PathLike, write_files
+from rcbayes_core.fitting.result import Fit, _as_ages
+from rcbayes_core.fitting.summary import interval, plain
+from rcbayes_core.model.curve import curve
+
+CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
+_CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "attempts")
+_INTERVAL = ("median", "lower", "upper")
+TABLES = {
+    "curve": ("age_from", "age_to", "observed", *_INTERVAL, "predictive_lower", "predictive_upper", "estimated"),
+    "single_years": ("age", *_INTERVAL, "estimated"),
+    "indices": ("name", "label", *_INTERVAL, "share"),
+    "parameters": ("name", *_INTERVAL),
+}
+"""The tables of a `Fit` that are stacked across groups, with their columns."""
+
+
+class Entry(Protocol):
+    """One group's result, in memory or on disk."""
+
+    @property
+    def fit(self) -> Fit: ...
+
+    @property
+    def record(self) -> Mapping[str, Any]:
+        """`Fit.to_dict`, with ``single_years`` and ``warnings``."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """An `Entry` in memory."""
+
+    fit: Fit
+    record: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, fit: Fit) -> Kept:
+        """Summarising takes a moment, so this belongs where the fit was made."""
+        return cls(fit, {**fit.to_dict(), "single_years": plain(fit.predict()), "warnings": fit.warnings})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupFits(Mapping[str, Fit]):
+    """The `Fit` of each group that could be fitted, by name. Check `converged` or `summary` before anything else.
+
+    Attributes
+    ----------
+    names
+        Every group, fitted or not, in the table's order.
+    errors
+        Why each of the others has no fit.
+    common
+        For a pooled fit, the common curve and the prediction for an area with no data. Otherwise None.
+    resumed
+        How many fits were found in ``out``, and not made again.
+    """
+
+    names: tuple[str, ...]
+    _entries: Mapping[str, Entry]
+    errors: Mapping[str, str] = field(default_factory=dict)
+    common: CommonShape | None = None
+    resumed: int = 0
+
+    def __getitem__(self, name: str) -> Fit:
+        if name in self.errors:
+            raise KeyError(f"{name} has no fit. {self.errors[name]}")
+        return self._entries[name].fit
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self.names if name in self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.summary["verdict"].value_counts().items())
+        return f"<GroupFits, {'separate' if self.common is None else 'pooled'}: {counts}>"
+
+    @property
+    def converged(self) -> bool:
+        """Every group was fitted, and every fit converged."""
+        return not self.errors and all(entry.record["converged"] for entry in self._entries.values())
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for every group: its ``verdict`` (converged, not converged or failed), model, checks and notices."""
+        rows = []
+        for name in self.names:
+            if name in self.errors:
+                rows.append({"group": name, "verdict": FAILED, "cautions": self.errors[name], "notices": ""})
+                continue
+            record = self._entries[name].record
+            rows.append(
+                {
+                    "group": name,
+                    "verdict": CONVERGED if record["converged"] else NOT_CONVERGED,
+                    "components": ", ".join(record["components"]),
+                    "likelihood": record["likelihood"],
+                    **{check: record["diagnostics"][check] for check in _CHECKS},
+                    "cautions": " ".join(record["warnings"] if record["converged"] else record["notices"][:1]),
+                    "notices": " ".join(record["notices"]),
+                }
+            )
+        columns = ["group", "verdict", "components", "likelihood", *_CHECKS, "cautions", "notices"]
+        return pd.DataFrame(rows, columns=columns).astype({"divergences": "Int64", "attempts": "Int64"})
+
+    def table(self, name: str, groups: Sequence[str] | None = None) -> pd.DataFrame:
+        """Every group's ``curve``, ``single_years``, ``indices`` or ``parameters``, one group under the next.
+
+        The first column is ``group``, and the last is ``converged``. ``groups`` chooses some of them.
+        """
+        if name not in TABLES:
+            raise unknown("table", name, TABLES)
+        rows = []
+        for group in self if groups is None else [groups] if isinstance(groups, str) else groups:
+            record = self._entry(group).record
+            rows += [(group, *(row[column] for column in TABLES[name]), record["converged"]) for row in record[name]]
+        frame = pd.DataFrame(rows, columns=["group", *TABLES[name], "converged"])
+        kinds = {**dict.fromkeys(("observed", *_INTERVAL), "float64"), "age_to": "Int64"}
+        return frame.astype({column: kind for column, kind in kinds.items() if column in frame})
+
+    def difference(self, first: str, second: str, ages: Iterable[float] | float | None = None) -> pd.DataFrame:
+        """age, median, lower, upper: the rate in ``first`` less that in ``second``, by default at the ages of both.
+
+        ``share_above`` is the probability that ``first`` has the higher rate.
+        """
+        one, other = self._entry(first).fit, self._entry(second).fit
+        if (one.schedule.kind == "profile") != (other.schedule.kind == "profile"):
+            raise InputError("One of these has rates and the other only an age profile. Give both a population.")
+        start, end = max(one.age_range[0], other.age_range[0]), min(one.age_range[1], other.age_range[1])
+        if ages is None and start > end:
+            raise InputError(f"{first} and {second} have no age in common. Choose another pair.")
+        grid = _as_ages(range(start, end + 1) if ages is None else ages)
+        rates = {first: curve(grid, one.values), second: curve(grid, other.values)}
+        if self.common is None and first != second:
+            # Separate fits are independent, but they share a seed, so their draws must not be paired in order.
+            count = min(map(len, rates.values()))
+            rng = np.random.default_rng(0)
+            rates = {name: rng.permutation(rates[name])[:count] for name in sorted(rates)}
+        gap = rates[first] - rates[second]
+        shown = grid.astype(int) if np.all(grid % 1 == 0) else grid
+        return pd.DataFrame({"age": shown, **interval(gap), "share_above": (gap > 0).mean(axis=0)})
+
+    def to_dict(self) -> dict[str, Any]:
+        """`Fit.to_dict` for each group. A group with no fit has ``converged`` false and an ``error``."""
+        return dict(each_dict(self))
+
+    def export(self, folder: PathLike) -> None:
+        """Write the tables, and a saved fit for each group. Other files in ``folder`` are left alone."""
+        from rcbayes_core.areas.files import all_files
+
+        write_files(folder, all_files(self))
+
+    def _entry(self, name: str) -> Entry:
+        if name in self.errors:
+            raise InputError(f"{name} has no fit. {self.errors[name]}")
+        if name not in self._entries:
+            raise unknown("group", name, self)
+        return self._entries[name]
+
+
+def each_dict(fits: GroupFits) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The entries of `GroupFits.to_dict`, one at a time."""
+    for name in fits.names:
+        if name in fits.errors:
+            yield name, {"name": name, "converged": False, "error": fits.errors[name]}
+        else:
+            record = fits._entries[name].record
+            yield name, {key: value for key, value in record.items() if key not in ("single_years", "warnings")}

@@ -1,0 +1,117 @@
+"""Figures of many areas: overlaid, one by one, separate against pooled, and the difference between two."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rcbayes_core.data.groups import rate_label
+from rcbayes_core.figures import style
+from rcbayes_core.figures.curves import data_trace
+from rcbayes_core.text import escape_plotly
+
+if TYPE_CHECKING:
+    from rcbayes_core.areas.results import GroupFits
+
+MOST_COLOURED = len(style.SERIES)
+_POOLED, _SEPARATE = style.CURVE, style.SERIES[1]
+_NOT_CONVERGED = " (not converged)"
+
+
+def _label(name: str, converged: bool) -> str:
+    return escape_plotly(name) + ("" if converged else _NOT_CONVERGED)
+
+
+def _y_title(fits: GroupFits) -> str:
+    return " or ".join(dict.fromkeys(rate_label(fit.schedule) for fit in fits.values()))
+
+
+def _curve_and_band(table: pd.DataFrame, name: str, colour: str, dash: str = "solid") -> list[go.Scatter]:
+    band = style.band(table["age"], table["lower"], table["upper"], name, colour)
+    line = style.line(table["age"], table["median"], name, colour, 2.5, dash).update(
+        customdata=table[["lower", "upper"]],
+        hovertemplate="Age %{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})",
+    )
+    return [band.update(showlegend=False, legendgroup=name), line.update(legendgroup=name)]
+
+
+def _caution(figure: go.Figure, converged: bool) -> go.Figure:
+    if not converged:
+        place = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right"}
+        figure.add_annotation(text="Not converged", font={"color": style.ALERT}, showarrow=False, **place)
+    return figure
+
+
+def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
+    """Every area's median curve, in grey unless it is ``coloured``. ``shapes`` divides each by its own mean."""
+    figure = style.new_figure(y_title="Rate, over the area's mean rate" if shapes else _y_title(fits), height=460)
+    grey, named = [], []
+    for name in fits:
+        table = fits.table("single_years", name)
+        converged, rates = bool(table["converged"].iloc[0]), table["median"]
+        colour = style.SERIES[coloured.index(name) % MOST_COLOURED] if name in coloured else None
+        trace = style.line(
+            table["age"],
+            rates / rates.mean() if shapes else rates,
+            _label(name, converged),
+            colour or style.translucent(style.DATA, 0.4),
+            2.5 if colour else 1,
+            "solid" if converged else "dot",
+        )
+        (named if colour else grey).append(trace.update(showlegend=bool(colour) or not converged))
+    return figure.add_traces(grey + named).update_layout(yaxis_rangemode="tozero", showlegend=True)
+
+
+def highest_rate(fits: GroupFits) -> float:
+    """A top for the rate axis that holds every area's credible band."""
+    table = fits.table("single_years")
+    sound = table[table["converged"]]
+    return 1.15 * float((sound if len(sound) else table)["upper"].max())
+
+
+def panel_figure(fits: GroupFits, name: str, top: float | None = None) -> go.Figure:
+    """One area's data, curve and credible band, drawn small. ``top`` fixes the rate axis."""
+    fit = fits[name]
+    band, line = _curve_and_band(fits.table("single_years", name), "Fitted curve", style.CURVE)
+    data = data_trace(fit.schedule).update(marker_size=4, cliponaxis=True)
+    figure = style.new_figure("Age", "", height=210).add_traces([band, data, line.update(line_width=2)])
+    figure.update_layout(showlegend=False, font_size=12, margin={"l": 10, "t": 6}, xaxis_title_standoff=2)
+    return _caution(figure.update_yaxes(rangemode="tozero", range=None if top is None else [0, top]), fit.converged)
+
+
+def pooling_figure(name: str, results: Mapping[str, GroupFits]) -> go.Figure:
+    """One area's data, with its curve and credible band under each of ``results``, by label."""
+    schedule = next(iter(results.values()))[name].schedule
+    figure = style.new_figure(y_title=rate_label(schedule)).add_trace(data_trace(schedule))
+    for label, fits in results.items():
+        look = (_SEPARATE, "dash") if fits.common is None else (_POOLED, "solid")
+        figure.add_traces(_curve_and_band(fits.table("single_years", name), _label(label, fits[name].converged), *look))
+    return figure.update_layout(yaxis_rangemode="tozero")
+
+
+def difference_figure(table: pd.DataFrame, converged: bool) -> go.Figure:
+    """A table from `GroupFits.difference`, with marks on the ages at which the band leaves out zero."""
+    figure = style.new_figure(y_title="Difference in rate")
+    band, line = _curve_and_band(table, "Difference", style.CURVE)
+    figure.add_traces([line, band.update(name="95% credible band", showlegend=True)])
+    if len(ages := table["age"][(table["lower"] > 0) | (table["upper"] < 0)]):
+        marker = {"color": style.REFERENCE, "symbol": "square", "size": 6}
+        marks = {"name": "Clearly different", "mode": "markers", "marker": marker, "hovertemplate": "Age %{x}"}
+        figure.add_trace(go.Scatter(x=ages, y=np.zeros(len(ages)), **marks))
+    return _caution(figure.update_yaxes(zerolinewidth=2, rangemode="tozero"), converged)
+
+
+def common_figure(fits: GroupFits, mean_rate: float | None = None) -> go.Figure:
+    """A pooled fit's common curve, and the wider band for an area with no data, whose ``mean_rate`` may be known."""
+    assert fits.common is not None
+    figure = style.new_figure(y_title=_y_title(fits))
+    band, line = _curve_and_band(
+        fits.common.new_area(mean_rate=mean_rate), "An area with no data", style.REFERENCE, "dash"
+    )
+    figure.add_traces([band.update(fillcolor=style.translucent(style.REFERENCE, 0.18)), line])
+    figure.add_traces(_curve_and_band(fits.common.curve(), "Common curve", _POOLED))
+    return _caution(figure.update_layout(yaxis_rangemode="tozero"), fits.common.converged)

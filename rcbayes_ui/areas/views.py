@@ -1,0 +1,200 @@
+"""The results on the Many areas page: the verdict, and a function for each tab."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from rcbayes_core.areas import readable
+from rcbayes_core.areas.batch import Batch
+from rcbayes_core.areas.files import download
+from rcbayes_core.areas.results import CONVERGED, GroupFits
+from rcbayes_core.figures import areas as figures
+from rcbayes_core.model.indices import INDICES
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import navigation, state, widgets
+from rcbayes_ui.areas.session import POOLED, SEPARATE, VIEW, Run
+
+_PANELS, _LISTED = 12, 5
+_OPEN_IN = ("results", "diagnostics", "priors")
+
+
+def _kept(key: str, default: Any, allowed: Sequence[Any] | None = None) -> dict[str, Any]:
+    """The arguments that make a widget's value outlast a change of tab or page, for as long as it is ``allowed``."""
+    value = st.session_state.get(key, default)
+    if allowed is not None and not all(one in allowed for one in (value if isinstance(value, list) else [value])):
+        value = default
+    return widgets.bound(f"{key}_widget", value, partial(st.session_state.__setitem__, key))
+
+
+def heading(runs: Mapping[str, Run], batch: Batch | None) -> Run:
+    """The choice between separate and pooled results, the download and the verdict. Gives the chosen run."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("Results", anchor=False)
+        how = next(iter(runs))
+        if len(runs) > 1:
+            binding = _kept(VIEW, how, list(runs))
+            how = st.segmented_control("Fits", list(runs), required=True, label_visibility="collapsed", **binding)
+        run = runs[how]
+        alike = {name.lower(): one.fits for name, one in runs.items() if one.batch.schedules == run.batch.schedules}
+        st.download_button(
+            "Download everything",
+            partial(download, alike),
+            "many-areas.zip",
+            "application/zip",
+            help="Every table, as CSV and in Excel, and a saved fit for each area.",
+            icon=":material/download:",
+            on_click="ignore",
+            disabled=not run.fits,
+        )
+    _mark_if_out_of_date(run, batch, "these fits")
+    _verdict(run.fits)
+    return run
+
+
+def _mark_if_out_of_date(run: Run, batch: Batch | None, what: str) -> None:
+    if changes := run.changes(batch):
+        st.warning(f"**Out of date.** The {changes} have changed since {what}.", icon=":material/history:")
+
+
+def _verdict(fits: GroupFits) -> None:
+    summary, tally = fits.summary, f"**{readable.tally(fits)}**"
+    if fits.converged:
+        cautions = int((summary["cautions"] != "").sum())
+        more = f" The *Indices* tab has a caution on {cautions} of them." if cautions else ""
+        st.success(tally + more, icon=":material/check_circle:")
+        return
+    causes = summary[summary["verdict"] != CONVERGED].groupby("cautions", sort=False)["group"].agg(list)
+    lines = []
+    for cause, names in list(causes.items())[:_LISTED]:
+        others = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+        lines.append(f"- {escape_markdown(', '.join(names[:3]))}{others}: {escape_markdown(cause)}")
+    rest = "\n\nThe *Indices* tab lists them all." if len(causes) > _LISTED else ""
+    show = st.warning if (summary["verdict"] == CONVERGED).any() else st.error
+    show("\n".join([tally, "", *lines]) + rest, icon=":material/warning:")
+
+
+def overlaid(fits: GroupFits) -> None:
+    """Every curve in one chart."""
+    names, most = list(fits), figures.MOST_COLOURED
+    coloured = names
+    if len(names) > most:
+        binding = _kept("areas_coloured", names[:4], names)
+        coloured = st.multiselect("In colour", names, max_selections=most, **binding)
+    shapes = st.toggle("Compare shapes", help="Divides each curve by its own mean.", **_kept("areas_shapes", False))
+    widgets.chart(figures.overlay_figure(fits, coloured, shapes), "areas_overlay", "Every area's fitted curve by age")
+
+
+def side_by_side(fits: GroupFits) -> None:
+    """A small chart for each area."""
+    names, start = list(fits), 0
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if len(starts := range(0, len(names), _PANELS)) > 1:
+            start = st.selectbox(
+                "Areas",
+                starts,
+                format_func=lambda at: f"{at + 1} to {min(at + _PANELS, len(names))} of {len(names)}",
+                label_visibility="collapsed",
+                width=190,
+                **_kept("areas_panels", 0, starts),
+            )
+        same = st.toggle("Same scale", **_kept("areas_same_scale", True))
+        st.caption("Dots are the data. The band is where the true rate lies, with 95% probability.")
+    top = figures.highest_rate(fits) if same else None
+    with st.container(horizontal=True):
+        for number, name in enumerate(names[start : start + _PANELS]):
+            with st.container(width=310, gap="xxsmall"):
+                st.markdown(f"**{escape_markdown(name)}**")
+                widgets.chart(figures.panel_figure(fits, name, top), f"areas_panel_{number}", f"The fit of {name}")
+
+
+def indices(fits: GroupFits) -> None:
+    """The sortable table."""
+    binding = _kept("areas_indices", list(readable.HEADLINE))
+    names = st.multiselect("Indices", list(INDICES), format_func=lambda name: INDICES[name].label, **binding)
+    table = readable.index_table(fits, names).assign(Cautions=fits.summary["cautions"])
+    columns: dict[str, Any] = {"Group": st.column_config.TextColumn("Area", pinned=True)}
+    for index in map(INDICES.__getitem__, names):
+        digits = readable.decimals(table[index.label])
+        number = partial(st.column_config.NumberColumn, format=f"%.{digits}f")
+        columns[index.label] = number(help=index.meaning)
+        for end, word in (("from", "lower"), ("to", "upper")):
+            columns[f"{index.label}, {end}"] = number(end, help=f"{index.label}: the {word} end of the 95% interval")
+    st.dataframe(table, hide_index=True, column_config=columns, placeholder="–", alt="Each area's indices and verdict")
+    st.caption("Click a heading to sort. *From* and *to* bound each estimate's 95% interval.")
+
+
+def one_area(run: Run, runs: Mapping[str, Run]) -> None:
+    """Separate against pooled, and the way to the other pages."""
+    names = list(run.fits)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox("Area", names, width=300, **_kept("areas_one", names[0], names))
+        fit = run.fits[name]
+        for page in _OPEN_IN:
+            entry = navigation.PAGES[page]
+            if st.button(f"Open in {entry.title}", icon=f":material/{entry.icon}:"):
+                state.set_fit(fit)
+                st.switch_page(navigation.page(page))
+    both = {how: one.fits for how, one in runs.items() if name in one.fits and one.fits[name].schedule == fit.schedule}
+    widgets.chart(figures.pooling_figure(name, both), "areas_pooling", f"The data and fitted curves of {name}")
+    if len(both) == 1:
+        hint = f"Press *{'Fit separately' if POOLED in both else 'Fit pooled'}* to compare separate and pooled curves."
+    elif runs[SEPARATE].batch.settings != runs[POOLED].batch.settings:
+        hint = "These two fits were made with different settings."
+    else:
+        hint = readable.describe_pooling(name, both[SEPARATE], both[POOLED])
+    st.caption(f"A band is where the true rate lies, with 95% probability. {hint}")
+    widgets.notices(fit.notices)
+
+
+def difference(fits: GroupFits) -> None:
+    """One area less another."""
+    names = list(fits)
+    if len(names) < 2:
+        st.info("A difference needs two fitted areas.", icon=":material/info:")
+        return
+    with st.container(horizontal=True):
+        first = st.selectbox("The rate in", names, width=300, **_kept("areas_first", names[0], names))
+        others = [name for name in names if name != first]
+        second = st.selectbox("less the rate in", others, width=300, **_kept("areas_second", others[0], others))
+    with widgets.friendly_errors():
+        table, converged = fits.difference(first, second), fits[first].converged and fits[second].converged
+        if converged:
+            st.markdown(escape_markdown(readable.describe_difference(table, first, second)))
+        widgets.chart(figures.difference_figure(table, converged), "areas_difference", f"{first} less {second}, by age")
+        st.caption("*Clearly* means that the 95% band leaves out zero. Each age is judged by itself.")
+        widgets.csv_button("Download this difference", lambda: table.assign(converged=converged), "difference.csv")
+
+
+def common_curve(pooled: Run | None, batch: Batch | None) -> None:
+    """The common curve, and an area with no data."""
+    if pooled is None or (common := pooled.fits.common) is None:
+        st.info(
+            "Press *Fit pooled* for the areas' common curve, and a prediction for an area with no data.",
+            icon=":material/info:",
+        )
+        return
+    if st.session_state.get(VIEW) != POOLED:
+        _mark_if_out_of_date(pooled, batch, "the pooled fit")
+    mean_rate = st.number_input(
+        "Mean rate of the area with no data",
+        value=None,
+        step=0.005,
+        format="%g",
+        placeholder="Not known",
+        width=300,
+        help=f"Its mean over ages {common.age_range[0]} to {common.age_range[1]}. Knowing it narrows the band.",
+        **_kept("areas_mean_rate", None),
+    )
+    with widgets.friendly_errors():
+        figure = figures.common_figure(pooled.fits, mean_rate)
+        widgets.chart(figure, "areas_common", "The common curve, and the prediction for an area with no data")
+        st.caption("Each band is where a true rate lies, with 95% probability, if the new area is like the others.")
+        widgets.csv_button(
+            "Download this prediction",
+            lambda: common.new_area(mean_rate=mean_rate).assign(converged=common.converged),
+            "new-area.csv",
+        )
