@@ -35,6 +35,6 @@ def test_app(command, tmp_path):
             assert page.get_by_test_id("stAppDeployButton").count() == 0, "the bundled settings were not read"
             page.get_by_role("button", name="Fit the Florida example").click()
             page.get_by_text("Showing the fit of").wait_for()
-            for name in PAGES:
-                driver.go_to(page, "" if name == "explore" else name)
+            for address in driver.addresses(page):
+                driver.go_to(page, address)
         assert "Traceback" not in server.log.read_text(encoding="utf-8")

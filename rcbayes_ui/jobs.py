@@ -25,6 +25,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.workers.job import Job, Status, Task, Visitor
 from rcbayes_core.workers.pool import shared_pool
+from rcbayes_ui import housekeeping
 
 _LONE = object()
 # Those far back in the queue poll slowly, which leaves the processor to the fits they are waiting for.
@@ -55,6 +56,7 @@ class _Entry:
 
 def warm_up() -> None:
     """Start a worker now, so that it is ready by the first press of Fit. Cheap to call on every run."""
+    housekeeping.start()
     try:
         shared_pool()
     except InputError as error:

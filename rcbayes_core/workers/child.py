@@ -56,7 +56,7 @@ def _give_way() -> None:
         if sys.platform == "win32":
             psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
         else:
-            os.nice(10)
+            os.nice(5)
 
 
 def _warm_up(name: str) -> None:

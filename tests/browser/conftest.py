@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser import driver
 
-TIMEOUT_MS = 120_000
+TIMEOUT_MS = 1000 * int(os.environ.get("RCBAYES_TEST_TIMEOUT", "120"))
 expect.set_options(timeout=TIMEOUT_MS)
 
 

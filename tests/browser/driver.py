@@ -29,6 +29,7 @@ _IDLE = """quiet => {
     window.idleSince = idle ? window.idleSince ?? performance.now() : null;
     return idle && performance.now() - window.idleSince >= quiet;
 }"""
+_TOTAL = "JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.at(-1).y)"
 
 
 class NoBrowserError(RuntimeError):
@@ -128,9 +129,26 @@ def visit(page: Page, url: str) -> None:
     assert_no_exception(page)
 
 
+def addresses(page: Page) -> list[str]:
+    """The address of each page in the sidebar."""
+    links = page.get_by_test_id("stSidebarNavLink").evaluate_all("links => links.map(link => link.href)")
+    return [link.rpartition("/")[2] for link in links]
+
+
 def go_to(page: Page, address: str) -> None:
     """Change page through the sidebar, which keeps the session. ``address`` is as in ``fit``; empty for Explore."""
     page.locator(f'[data-testid="stSidebarNavLink"][href$="/{address}"]').click()
     page.wait_for_url(lambda url: url.partition("?")[0].endswith(f"/{address}"))
     wait_idle(page)
     assert_no_exception(page)
+
+
+def nudge(page: Page, key: str = "ArrowRight") -> float:
+    """Move a slider in Explore by one step, and give the seconds until the chart holds the new curve."""
+    page.get_by_role("slider", name="Working-age position").focus()
+    old, start = page.evaluate(_TOTAL), time.perf_counter()
+    page.keyboard.press(key)
+    page.wait_for_function(f"old => ({_TOTAL} ?? old) !== old", arg=old, polling=10)
+    waited = time.perf_counter() - start
+    wait_idle(page, 50)
+    return waited
