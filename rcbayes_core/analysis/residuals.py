@@ -1,0 +1,53 @@
+"""How far each observation lies from the curve, and whether the predictive band holds it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc, chdtr
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+EXPECTED_MISSES = 0.05
+_FALSE_ALARMS = 0.01
+_ROUNDING = 1e-9
+"""A count on the band's very edge is inside it, though the two rates come from different sums."""
+
+
+def residual_table(fit: Fit) -> pd.DataFrame:
+    """age_from, age_to, observed, median, predictive_lower, predictive_upper, residual, outside: for ages with data.
+
+    ``residual`` is in standard deviations of an observation, at the median curve and the median noise.
+    """
+    model, curve = fit.model, fit.curve
+    noise = {name: np.median(fit.sampled[name]) for name in model.noise_names}
+    residuals = model.scatter(noise, curve["median"].to_numpy()).residuals(model.observations.rate)
+    below = curve["observed"] < curve["predictive_lower"] * (1 - _ROUNDING)
+    above = curve["observed"] > curve["predictive_upper"] * (1 + _ROUNDING)
+    table = curve.drop(columns=["lower", "upper", "estimated"]).assign(residual=residuals, outside=below | above)
+    return table[fit.schedule.observed].reset_index(drop=True)
+
+
+def scatter_ratio(residuals: pd.DataFrame) -> float:
+    """How widely the data scatter around the curve, as a multiple of what the likelihood expects."""
+    return float(np.sqrt(np.mean(residuals["residual"] ** 2)))
+
+
+def smoothness_notes(fit: Fit, residuals: pd.DataFrame) -> list[str]:
+    """A sentence, if counts lie far closer to the curve than counts can by chance."""
+    freedom, ratio = len(residuals) - len(fit.values), scatter_ratio(residuals)
+    if fit.likelihood == "normal" or freedom < 1 or chdtr(freedom, len(residuals) * ratio**2) > _FALSE_ALARMS / 10:
+        return []
+    return [
+        f"The counts scatter only {ratio:.0%} as widely as this likelihood expects, as when they have been smoothed, "
+        "averaged or scaled down, so its bands may be wider than they need be."
+    ]
+
+
+def too_many_misses(residuals: pd.DataFrame) -> bool:
+    """Whether more ages lie outside the 95% predictive band than chance would put there."""
+    misses = int(residuals["outside"].sum())
+    return misses > 0 and bool(bdtrc(misses - 1, len(residuals), EXPECTED_MISSES) < _FALSE_ALARMS)

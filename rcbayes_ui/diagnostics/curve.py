@@ -1,0 +1,51 @@
+"""The evidence on whether the curve describes the data."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import streamlit as st
+
+from rcbayes_core.analysis.diagnosis import Diagnosis
+from rcbayes_core.figures.checks import coverage_figure, residual_figure
+from rcbayes_core.text import format_number
+from rcbayes_ui import state, widgets
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+
+def show(fit: Fit, diagnosis: Diagnosis) -> None:
+    """The predictive band, the residuals, and the ages that are missed."""
+    residuals = diagnosis.residuals
+    if not fit.converged:
+        st.warning("The sampler has not converged, so all of this could change.", icon=":material/warning:")
+    st.subheader(f"The predictive band holds {diagnosis.coverage:.0%} of the data", anchor=False)
+    st.caption(
+        f"About 95% should lie within the {widgets.term('predictive band')}. A little more is usual, since the curve "
+        "was fitted to these same points."
+    )
+    figure = state.derived(fit, "coverage", partial(coverage_figure, fit, residuals))
+    widgets.chart(figure, "diagnostics_coverage", "The data, the fitted curve and the 95% predictive band")
+
+    st.subheader("Residuals by age", anchor=False)
+    st.caption(f"{widgets.term('residual', 'Residuals')} should scatter around zero, with no long run on one side.")
+    figure = state.derived(fit, "residuals", partial(residual_figure, fit, residuals))
+    widgets.chart(figure, "diagnostics_residuals", "The residual at each age")
+
+    if len(missed := residuals[residuals["outside"]]):
+        st.subheader("Ages outside the band", anchor=False)
+        low, high = (missed[f"predictive_{end}"].map(format_number) for end in ("lower", "upper"))
+        columns = {
+            "Age": np.array(fit.schedule.labels)[fit.schedule.observed][missed.index],
+            "Observed": missed["observed"].map(format_number),
+            "Curve": missed["median"].map(format_number),
+            "Predictive band": low + " to " + high,
+            "Residual": missed["residual"].map("{:+.1f}".format),
+        }
+        st.dataframe(columns, hide_index=True, width=720, alt="The ages outside the predictive band")
+    widgets.csv_button(
+        "Residuals (CSV)", lambda: residuals, f"residuals{'' if fit.converged else '-NOT-CONVERGED'}.csv"
+    )

@@ -1,0 +1,67 @@
+"""The example that fails to converge. It is kept apart, so that the visitor's own data, settings and fit stay."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from rcbayes_core.analysis.failing import DESCRIPTION, failing_example
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_ui import jobs, state, widgets
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_KEY = "diagnostics_example"
+
+
+@dataclass
+class _Visit:
+    own: Fit | None
+    example: Fit | None = None
+
+
+def is_open() -> bool:
+    """Whether the page shows the example. A new fit of the visitor's own closes it."""
+    visit = st.session_state.get(_KEY)
+    if visit is not None and visit.own is not state.current_fit():
+        _close()
+    return _KEY in st.session_state
+
+
+def start(settings: FitSettings | None = None) -> None:
+    """Open the example and fit it, by default in the way that fails."""
+    schedule, failing = failing_example()
+    with widgets.friendly_errors():
+        jobs.start(_KEY, state.fit_task(schedule, settings or failing), label="Fitting the example")
+        st.session_state.setdefault(_KEY, _Visit(state.current_fit()))
+
+
+def _close() -> None:
+    jobs.forget(_KEY)
+    st.session_state.pop(_KEY, None)
+
+
+def offer() -> None:
+    """The button that opens the example."""
+    st.button("See a fit that fails to converge", icon=":material/school:", on_click=start, help=DESCRIPTION)
+
+
+def require_fit() -> Fit:
+    """The example's fit, under a line that says what it is. Until there is one, stop the page."""
+    visit = st.session_state[_KEY]
+    if done := jobs.take(_KEY):
+        visit.example = done.value
+    mended = visit.example is not None and visit.example.settings != failing_example()[1]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        about = "The same simulated region, with a remedy applied." if mended else DESCRIPTION
+        st.markdown(f":violet-badge[:material/school: Example] {about}", width="stretch")
+        if mended:
+            st.button("Fail again", on_click=start)
+        st.button("Back to my fit" if visit.own else "Close the example", on_click=_close)
+    jobs.show(_KEY)
+    if visit.example is None:
+        st.stop()
+    return visit.example

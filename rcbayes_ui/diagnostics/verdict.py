@@ -1,0 +1,45 @@
+"""The top of the Diagnostics page: the answers, and a button for each remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from rcbayes_core.analysis.diagnosis import Diagnosis
+from rcbayes_core.analysis.refits import is_pooled
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_ui import findings
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+
+def show(fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None]) -> None:
+    """``apply`` starts the fit that a remedy asks for."""
+    findings.banner(diagnosis.verdict)
+    sampler, curve = st.columns(2)
+    with sampler:
+        findings.card("Did the sampler converge?", diagnosis.sampler)
+    with curve:
+        findings.card("Does the curve fit?", diagnosis.curve)
+    if is_pooled(fit):
+        st.caption(
+            "This is one area of a pooled fit, and the sampler's verdict is that of the whole run. A refit from this "
+            "page fits the area alone, without the other areas. To fit them together again, use *Many areas*."
+        )
+    if diagnosis.verdict.status == "good":
+        return
+    st.markdown("**What to try**" + (", the most promising first" if len(diagnosis.remedies) > 1 else ""))
+    with st.container(gap="xsmall"):
+        for number, remedy in enumerate(diagnosis.remedies):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                kind: Any = "secondary" if number else "primary"
+                st.button(remedy.label, type=kind, width=290, on_click=apply, args=(remedy.settings,))
+                st.markdown(remedy.reason, width="stretch")
+    if not diagnosis.remedies:
+        st.markdown(
+            "No setting is likely to mend this. Check the data at any ages named above, see under *Compare models* "
+            "whether another curve does better, and report the doubt with your results."
+        )

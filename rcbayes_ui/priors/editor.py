@@ -1,0 +1,154 @@
+"""Editing a set of priors, seeing what it implies, and saving or loading it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from rcbayes_core.analysis.influence import bounded_prior, preview_model
+from rcbayes_core.analysis.prior_sets import in_family
+from rcbayes_core.analysis.refits import is_pooled, settings_like
+from rcbayes_core.data.examples import example
+from rcbayes_core.errors import InputError
+from rcbayes_core.figures.priors import implied_curves_figure, prior_figure
+from rcbayes_core.model.forms import label_of
+from rcbayes_core.model.presets import PRESETS, parse_priors
+from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.model.priors import ARGUMENTS
+from rcbayes_core.model.spec import Model
+from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_ui import state, widgets
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_KEY, _UPLOAD = "prior_editor", "priors_upload"
+_FAMILIES = {"normal": "Normal", "lognormal": "Log-normal", "gamma": "Gamma", "inverse_gamma": "Inverse gamma"}
+_ARGUMENTS = {"sd": "Standard deviation", "log_sd": "Standard deviation of the log"}
+
+
+@dataclass
+class _Draft:
+    """The set being edited, the set that it began as, and the prior in view."""
+
+    origin: PriorSet
+    priors: PriorSet
+    name: str = ""
+    problem: str = ""
+    touched: bool = False
+
+    def begin(self, priors: PriorSet) -> None:
+        self.origin = self.priors = priors
+        self.touched = True
+
+    def change(self, argument: str, value: Any) -> None:
+        old = self.priors[self.name]
+        try:
+            new = in_family(old, value) if argument == "family" else replace(old, **{argument: value})
+            self.priors, self.touched = self.priors.replace(**{self.name: new}), True
+        except InputError as error:
+            self.problem = str(error)
+
+    def load(self) -> None:
+        if (file := st.session_state[_UPLOAD]) is not None:
+            try:
+                self.begin(parse_priors(file.getvalue()))
+            except InputError as error:
+                self.problem = str(error)
+
+
+def _draft(priors: PriorSet) -> _Draft:
+    """Until it is touched, the draft follows the priors in use."""
+    draft = st.session_state.setdefault(_KEY, _Draft(priors, priors))
+    if not draft.touched:
+        draft.origin = draft.priors = priors
+    return draft
+
+
+def show(fit: Fit | None, compare: Callable[[PriorSet], None] | None = None) -> None:
+    """Without a fit, the priors are shown for the current data, or else for the Florida example."""
+    schedule = fit.schedule if fit else state.current_schedule() or example(state.FIRST_EXAMPLE)
+    settings = settings_like(fit) if fit else state.current_settings()
+    draft = _draft(settings.priors)
+    model: Model | None = None
+    problem, draft.problem = draft.problem, ""
+    try:
+        model = preview_model(schedule, replace(settings, priors=draft.priors))
+    except InputError as error:
+        problem = problem or str(error)
+
+    controls, picture = st.columns([2, 3], gap="large")
+    with controls:
+        _controls(draft, model)
+        if problem:
+            widgets.show_error(problem)
+    with picture, widgets.friendly_errors():
+        if model is not None:
+            name = escape_markdown(schedule.name or "your data")
+            st.markdown(f"**The curves that these priors expect**, before any fit :gray[:small[Data: {name}]]")
+            widgets.chart(implied_curves_figure(schedule, model), "priors_implied", "Curves drawn from the priors")
+            st.caption("Sound priors cover the data with room to spare, and rule out only what is implausible.")
+    _changes(draft)
+
+    chosen = replace(settings, priors=draft.priors)
+    with st.container(horizontal=True):
+        unusable = model is None or (fit is not None and draft.priors == settings.priors)
+        if fit is not None and compare is not None and fit.converged:
+            st.button("Compare with my fit", type="primary", disabled=unusable, on_click=compare, args=(draft.priors,))
+        label = "Fit this area alone with these priors" if fit and is_pooled(fit) else "Fit with these priors"
+        st.button(label, disabled=unusable, on_click=state.start_fit, args=(schedule, chosen))
+        contents = json.dumps(draft.priors.to_dict(), indent=2)
+        options: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
+        st.download_button("Save as a file", contents, "priors.json", "application/json", **options)
+        with st.popover("Load a file", icon=":material/upload:"):
+            st.file_uploader("A priors file", ["json"], key=_UPLOAD, on_change=draft.load, max_upload_size=1)
+    st.caption("The command line reads the same file: `rcbayes fit data.csv --priors priors.json`.")
+
+
+def _controls(draft: _Draft, model: Model | None) -> None:
+    preset = next((name for name, priors in PRESETS.items() if priors == draft.origin), None)
+    st.selectbox(
+        "Start from",
+        list(PRESETS),
+        index=None,
+        placeholder="Your own priors",
+        help=escape_markdown(draft.origin.description) or None,
+        **widgets.bound("priors_origin", preset, lambda name: name and draft.begin(PRESETS[name])),
+    )
+    used = model.names if model else tuple(draft.priors)
+    if draft.name not in draft.priors.priors:
+        draft.name = next((name for name in used if name in ("peak2", "mu2")), used[0])
+    st.selectbox(
+        "Prior to edit",
+        list(dict.fromkeys([*used, *draft.priors])),
+        format_func=lambda name: f"{name}: {label_of(name)}" + ("" if name in used else " (not in this model)"),
+        **widgets.bound("priors_name", draft.name, partial(setattr, draft, "name")),
+    )
+    prior = draft.priors[draft.name]
+
+    def bind(argument: str) -> dict[str, Any]:
+        return widgets.bound(f"priors_{argument}", getattr(prior, argument), partial(draft.change, argument))
+
+    family, *cells = st.columns(3, vertical_alignment="bottom")
+    family.selectbox("Family", list(ARGUMENTS), format_func=lambda name: _FAMILIES.get(name, name), **bind("family"))
+    for cell, argument, word in zip(cells, ("first", "second"), ARGUMENTS[prior.family], strict=True):
+        label = "Mean, above the lowest rate" if prior.from_lowest_rate and word == "mean" else None
+        cell.number_input(label or _ARGUMENTS.get(word, word.capitalize()), format="%g", **bind(argument))
+    if model is not None:
+        bounded = bounded_prior(model, draft.name)
+        low, high = map(format_number, bounded.quantile([0.025, 0.975]))
+        figure = prior_figure(bounded, x_title=f"{draft.name}: 95% of the prior lies from {low} to {high}")
+        widgets.chart(figure.update_layout(showlegend=False), "priors_density", f"The prior density of {draft.name}")
+
+
+def _changes(draft: _Draft) -> None:
+    if changed := [name for name in draft.priors if draft.priors[name] != draft.origin[name]]:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            words = "; ".join(f"{name} ~ {draft.priors[name]}" for name in changed)
+            st.caption(escape_markdown(f"Changed: {words}."), width="content")
+            st.button("Undo the changes", type="tertiary", on_click=draft.begin, args=(draft.origin,))

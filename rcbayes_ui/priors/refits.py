@@ -1,0 +1,158 @@
+"""Refitting under other priors, and how far the answer moved."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import streamlit as st
+
+from rcbayes_core.analysis.prior_sets import wider_and_narrower
+from rcbayes_core.analysis.refits import is_pooled
+from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, PriorSensitivity, measure, refit_plans
+from rcbayes_core.figures.checks import overlay_figure, shift_figure
+from rcbayes_core.figures.curves import fit_figure
+from rcbayes_core.model.forms import label_of
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_ui import findings, jobs, state, widgets
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_KEY = "prior_refits"
+
+
+@dataclass
+class _Trial:
+    """What has been asked and found about one fit."""
+
+    fit: Fit
+    chosen: list[str]
+    refits: dict[str, Fit] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+    result: PriorSensitivity | None = None
+
+
+def _trial(fit: Fit) -> _Trial:
+    trial = st.session_state.get(_KEY)
+    if trial is None or trial.fit is not fit:
+        jobs.forget(_KEY)
+        trial = st.session_state[_KEY] = _Trial(fit, list(wider_and_narrower(fit.settings.priors)))
+    return trial
+
+
+def start(fit: Fit, sets: Mapping[str, PriorSet]) -> None:
+    """Compare the fit with these sets, in the background. A refit that is already at hand is not made again."""
+    trial, plans = _trial(fit), refit_plans(fit, sets)
+    kept = {name: refit for name, refit in trial.refits.items() if plans.get(name) == refit.settings}
+    with widgets.friendly_errors():
+        if tasks := {name: state.fit_task(fit.schedule, plan) for name, plan in plans.items() if name not in kept}:
+            jobs.start_many(_KEY, tasks, label="Refitting", context=kept)
+        else:
+            jobs.forget(_KEY)
+            trial.refits, trial.errors, trial.result = kept, [], None
+
+
+def _collect(trial: _Trial) -> None:
+    if done := jobs.take(_KEY, keep_partial=True):
+        trial.refits, trial.result = {**done.context, **done.results}, None
+        trial.errors = [
+            f"“{name or 'This area alone'}” could not be fitted. {why}" for name, why in done.errors.items()
+        ]
+        trial.errors += ["The test was stopped before every set was fitted."] * done.cancelled
+    has_base = ALONE in trial.refits or not is_pooled(trial.fit)
+    if trial.result is None and has_base and set(trial.refits) - {ALONE}:
+        with st.spinner("Measuring the moves"):
+            trial.result = measure(trial.fit, trial.refits)
+
+
+def show(fit: Fit) -> None:
+    """The answer if there is one, the choice of sets, and the evidence."""
+    trial = _trial(fit)
+    if not fit.converged:
+        st.error("**This fit has not converged, so its priors cannot be tested yet.**", icon=":material/dangerous:")
+        widgets.page_link("diagnostics", "See what to try")
+        return
+    _collect(trial)
+    if trial.result is not None:
+        findings.banner(trial.result.verdict)
+    for error in trial.errors:
+        widgets.show_error(error)
+    _choose(trial)
+    jobs.show(_KEY)
+    if trial.result is None:
+        figure = state.derived(fit, ("fit chart", False), partial(fit_figure, fit, height=360))
+        widgets.chart(figure, "priors_fit", "The data, with the curve under the fit's own priors")
+    elif trial.result.base.converged:
+        _evidence(fit, trial.result)
+
+
+def _choose(trial: _Trial) -> None:
+    fit, own = trial.fit, trial.fit.settings.priors
+    offered = wider_and_narrower(own)
+    for name, preset in PRESETS.items():
+        if preset != own and ("sigma" not in name or (fit.likelihood == "normal" and fit.model.sigma is None)):
+            offered.setdefault(name, preset)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = st.multiselect(
+            "Priors to try",
+            list(offered),
+            width=520,
+            help="The three sets with inverse-gamma priors on sigma are offered for the normal likelihood alone.",
+            **widgets.bound("priors_chosen", trial.chosen, partial(setattr, trial, "chosen")),
+        )
+        sets = {name: offered[name] for name in names}
+        idle = bool(sets) and not jobs.running(_KEY)
+        st.button("Test the priors", type="primary", disabled=not idle, on_click=start, args=(fit, sets))
+    notes = [f"**{escape_markdown(name)}:** {escape_markdown(each.description)}" for name, each in sets.items()]
+    if any("vague" in name for name in sets):
+        notes.append("Priors so vague often fail to converge, and can take minutes to do so.")
+    if is_pooled(fit):
+        notes.append("This area was pooled with others. Each refit fits it alone, so it is compared with a lone fit.")
+    notes.append("Each refit keeps the components and the likelihood. Your own fit stays as it is.")
+    st.caption(" ".join(notes))
+
+
+def _evidence(fit: Fit, result: PriorSensitivity) -> None:
+    first = "This area alone" if is_pooled(fit) else "Your fit"
+    fits = {f"{first} ({fit.settings.priors.name})": result.base, **result.fits}
+    figure = state.derived(fit, ("prior curves", result), partial(overlay_figure, fits))
+    widgets.chart(figure, "priors_overlay", "The data, with the curve and its credible band under each set of priors")
+    if not len(result.curve):
+        return
+    st.subheader("How far the curve moved", anchor=False)
+    st.caption(
+        "A margin of error is the distance from your estimate to the end of its 95% interval. "
+        "A move of more than 1 leaves that interval."
+    )
+    figure = state.derived(fit, ("prior shifts", result), partial(shift_figure, result))
+    widgets.chart(figure, "priors_shifts", "The move of the curve at each age, in margins of error")
+
+    st.subheader("How far each parameter moved", anchor=False)
+    st.caption(
+        "Each new estimate, with its move in margins of error. Bold is half a margin or more. *Noise* marks a move "
+        f"that {widgets.term('Monte Carlo error')} alone could explain."
+    )
+    own = result.base.parameters
+    columns = {"Parameter": [f"{label_of(name)} :gray[{name}]" for name in own["name"]]}
+    columns[f"{first} (95% interval)"] = [f"{a} ({b})" for a, b in widgets.interval_table(own).to_numpy()]
+    for name, moves in result.parameters.groupby("priors", sort=False):
+        cells = {row["name"]: _move(row) for row in moves.to_dict("records")}
+        columns[f"Under {escape_markdown(name)}"] = [cells.get(parameter, "–") for parameter in own["name"]]
+    findings.table(columns, "Each parameter under each set of priors")
+    with st.container(horizontal=True):
+        for what, table in {"Parameter": result.parameters, "Curve": result.curve}.items():
+            widgets.csv_button(f"{what} moves (CSV)", partial(pd.DataFrame, table), f"{what.lower()}-moves.csv")
+
+
+def _move(row: Mapping[Any, Any]) -> str:
+    estimate = format_number(row["median"])
+    if not row["beyond_noise"]:
+        return f"{estimate} :gray[(noise)]"
+    text = f"{estimate} ({row['shift']:+.2f})"
+    return f"**{text}**" if abs(row["shift"]) >= NOTABLE else text
