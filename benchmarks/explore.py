@@ -8,26 +8,17 @@ from __future__ import annotations
 
 import argparse
 import statistics
-import time
 
 from playwright.sync_api import Page
 
 from tests.browser import driver
 
-_TOTAL = "JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.at(-1).y)"
-
 
 def _measure(page: Page, server: driver.Server, nudges: int) -> tuple[float, float]:
     """The server's mean cost and the viewer's median wait, in milliseconds."""
-    page.get_by_role("slider", name="Working-age position").focus()
     driver.wait_idle(page)
-    before, waits = sum(server.process.cpu_times()[:2]), []
-    for _ in range(nudges):
-        old, start = page.evaluate(_TOTAL), time.perf_counter()
-        page.keyboard.press("ArrowRight")
-        page.wait_for_function(f"old => ({_TOTAL} ?? old) !== old", arg=old, polling=10)
-        waits.append(time.perf_counter() - start)
-        driver.wait_idle(page, 50)
+    before = sum(server.process.cpu_times()[:2])
+    waits = [driver.nudge(page) for _ in range(nudges)]
     return 1000 * (sum(server.process.cpu_times()[:2]) - before) / nudges, 1000 * statistics.median(waits)
 
 

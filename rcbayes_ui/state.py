@@ -12,6 +12,7 @@ import streamlit as st
 from rcbayes_core import limits
 from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.export.words import describe_model
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, navigation, widgets
@@ -120,7 +121,7 @@ def require_fit() -> Fit:
         st.stop()
     name = escape_markdown(fit.schedule.name or "Your data")
     rival = " :orange-badge[:material/call_split: Rival answers]" * any(r.topic == "rival" for r in fit.remarks)
-    st.markdown(f"{widgets.badge(fit.converged)}{rival} **{name}**&ensp;:gray[:small[{widgets.describe(fit)}]]")
+    st.markdown(f"{widgets.badge(fit.converged)}{rival} **{name}**&ensp;:gray[:small[{describe_model(fit)}]]")
     mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
     return fit
 

@@ -11,10 +11,9 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.errors import EngineError, InputError
+from rcbayes_core.export import readable
 from rcbayes_core.export.sheets import csv_bytes
-from rcbayes_core.model.likelihoods import LIKELIHOODS
-from rcbayes_core.model.parameters import COMPONENTS, PARAMETERS, parameter_names
-from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_core.text import escape_markdown
 from rcbayes_ui import glossary, navigation
 
 if TYPE_CHECKING:
@@ -149,29 +148,10 @@ def badge(converged: bool) -> str:
     return ":red-badge[:material/dangerous: Not converged: do not rely on it]"
 
 
-def describe(fit: Fit) -> str:
-    """A fit's model in a few words."""
-    parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
-    likelihood = LIKELIHOODS[fit.likelihood] if fit.likelihood == "poisson" else LIKELIHOODS[fit.likelihood].lower()
-    return f"{len(parameter_names(fit.components))} parameters ({parts}) and a {likelihood} likelihood"
-
-
-def interval_table(summary: pd.DataFrame) -> pd.DataFrame:
-    """The ``median``, ``lower`` and ``upper`` columns as text to read."""
-    return pd.DataFrame(
-        {
-            "Estimate": summary["median"].map(format_number),
-            "95% interval": summary["lower"].map(format_number) + " to " + summary["upper"].map(format_number),
-        }
-    )
-
-
 def parameter_table(fit: Fit) -> None:
     """Each parameter in plain words and by its symbol, with its estimate and interval."""
-    summary = fit.parameters
-    known = [PARAMETERS.get(name) for name in summary["name"]]
-    table = interval_table(summary)
-    table.insert(0, "Symbol", [p.symbol if p else "σ" for p in known])
-    table.insert(0, "Parameter", [p.label if p else "Noise" for p in known])
-    table["Meaning"] = [p.meaning if p else "How the data scatter around the curve." for p in known]
+    table = readable.parameters(fit).drop(columns="Name")
     st.table(table, border="horizontal", hide_index=True, alt="Each parameter, with its estimate and 95% interval")
+
+
+interval_table = readable.intervals

@@ -138,8 +138,7 @@ def _estimated_traces(fit: Fit, yearly: pd.DataFrame) -> list[go.Scatter]:
 def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figure:
     """The data, the median curve and its credible band, with estimated ages marked.
 
-    ``predictive`` adds the wider band in which an observation would fall. The figure of a fit that did not converge
-    says so itself, since it may be shown far from the verdict.
+    ``predictive`` adds the wider band in which an observation would fall.
     """
     schedule = fit.schedule
     grouping = grouping_of(schedule)
@@ -159,11 +158,11 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
         )
     )
     figure.add_traces(_estimated_traces(fit, yearly))
-    if not fit.converged:
-        figure.add_annotation(
-            text="Not converged: do not rely on this curve",
-            font={"color": style.ALERT},
-            showarrow=False,
-            **{"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right"},
-        )
-    return figure
+    return flag_unconverged(figure, fit)
+
+
+def flag_unconverged(figure: go.Figure, fit: Fit) -> go.Figure:
+    """Say on the figure itself that its fit did not converge, since it may be shown far from the verdict."""
+    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "showarrow": False}
+    warning = {"text": "Not converged: do not rely on this curve", "font": {"color": style.ALERT}}
+    return figure if fit.converged else figure.add_annotation(**warning, **corner)

@@ -7,12 +7,12 @@ import streamlit as st
 
 from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.export.words import describe_data
 from rcbayes_core.figures.curves import data_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import reading, state, widgets
 
 _LAST_READ = "fit_last_read"
-_KINDS = {"counts": "migrants and population", "rates": "rates", "profile": "migrants without a population"}
 
 
 def choose() -> Schedule | None:
@@ -70,11 +70,7 @@ def template() -> pd.DataFrame:
 
 def summary(schedule: Schedule) -> str:
     """The data's name and extent, as one line of Markdown."""
-    labels, missing = schedule.labels, int((~schedule.observed).sum())
-    rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
-    extent = f"{len(labels)} {rows} from {labels[0]} to {labels[-1]}, {_KINDS[schedule.kind]}"
-    extent += f", {missing} without data" if missing else ""
-    return f"**{escape_markdown(schedule.name or 'Your data')}**&ensp;:gray[:small[{extent}]]"
+    return f"**{escape_markdown(schedule.name or 'Your data')}**&ensp;:gray[:small[{describe_data(schedule)}]]"
 
 
 def credit(schedule: Schedule) -> None:

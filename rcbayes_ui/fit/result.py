@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from rcbayes_core.export import readable
+from rcbayes_core.export.bundle import download_name
+from rcbayes_core.export.tables import fit_table
+from rcbayes_core.export.words import describe_model
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.text import escape_markdown, format_number
@@ -70,7 +73,7 @@ def _chart(fit: Fit) -> None:
         st.markdown(f"{escape_markdown(fit.choice)} :gray[To choose for yourself, use *Components* above.]")
     st.caption(
         f"The {widgets.term('credible band')} shows where the true rate lies. Single observations scatter more widely, "
-        f"within the {widgets.term('predictive band')}. Fitted with {widgets.describe(fit)}, in {fit.seconds:.1f} s."
+        f"within the {widgets.term('predictive band')}. Fitted with {describe_model(fit)}, in {fit.seconds:.1f} s."
     )
 
 
@@ -105,29 +108,22 @@ def _tables(fit: Fit) -> None:
     names = ["Parameters", "Rates by age group" if grouped else "Rates by age"]
     tabs = st.tabs([*names, "Single years of age"] if has_single_years else names)
     with tabs[0]:
-        _download(fit, "Parameters", lambda: fit.parameters)
+        _download(fit, "Parameters", "parameters")
         widgets.parameter_table(fit)
     with tabs[1]:
-        _download(fit, "Rates", lambda: fit.curve)
-        _rate_table(fit.curve, fit.schedule.labels)
+        _download(fit, "Rates", "curve")
+        _rate_table(fit.curve)
     if has_single_years:
         with tabs[2]:
-            _download(fit, "Single-year rates", fit.predict)
+            _download(fit, "Single-year rates", "single-years")
             st.caption("The curve runs through single years of age, so it gives a rate for each, with its interval.")
             yearly = state.derived(fit, "single years", fit.predict)
-            _rate_table(yearly, yearly["age"])
+            _rate_table(yearly.assign(age_from=yearly["age"], age_to=yearly["age"]))
 
 
-def _download(fit: Fit, what: str, table: Callable[[], pd.DataFrame]) -> None:
-    stem = what.lower().replace(" ", "-") + ("" if fit.converged else "-NOT-CONVERGED")
-    widgets.csv_button(f"{what} (CSV)", table, f"{stem}.csv")
+def _download(fit: Fit, label: str, table: str) -> None:
+    widgets.csv_button(f"{label} (CSV)", partial(fit_table, fit, table), download_name(fit, f"{table}.csv"))
 
 
-def _rate_table(rates: pd.DataFrame, ages: list[str] | pd.Series) -> None:
-    table = widgets.interval_table(rates)
-    if "observed" in rates:
-        table.insert(0, "Observed", rates["observed"].map(format_number))
-    table.insert(0, "Age", [str(age) for age in ages])
-    if rates["estimated"].any():
-        table["Note"] = np.where(rates["estimated"], "Estimated: no data", "")
-    st.dataframe(table, hide_index=True, width=720, alt="The fitted rate at each age")
+def _rate_table(rates: pd.DataFrame) -> None:
+    st.dataframe(readable.rates(rates), hide_index=True, width=720, alt="The fitted rate at each age")

@@ -46,7 +46,9 @@ def test_the_result_shows_the_fit_and_what_was_chosen(florida_fit):
     assert style.PREDICTIVE not in traces(at)
     assert style.PREDICTIVE in traces(at.toggle("fit_predictive").set_value(True).run())
     assert next(remark.text for remark in florida_fit.remarks if remark.topic == "choice") in words(at.markdown)
-    np.testing.assert_allclose(at.table[0].value["Estimate"].astype(float), florida_fit.parameters["median"], rtol=6e-3)
+    np.testing.assert_allclose(
+        at.table[0].value["Estimate"][:11].astype(float), florida_fit.parameters["median"], rtol=6e-3
+    )
 
     press(at, "Open in Explore")
     np.testing.assert_allclose(traces(at)["Data"]["y"], florida_fit.schedule.rate)
