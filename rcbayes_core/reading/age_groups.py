@@ -30,6 +30,8 @@ def name(group: Group) -> str:
 def resolve(labels: Sequence[Cell], bounds: Mapping[Cell, Cell], dialogue: Dialogue) -> dict[Cell, Group]:
     """The group of each label that is an age. ``bounds`` has each label's end or width, if a column gives those."""
     ages = {label: age for label in labels if (age := parse_age(label))}
+    if not any(age.form == "range" for age in ages.values()):  # -4 is a group only among groups
+        ages = {label: age for label, age in ages.items() if not as_text(label).startswith("-")}
     _add_dates(labels, ages, dialogue)
     plain = {label: age.low for label, age in ages.items() if age.form == "number"}
     groups = _written({label: age for label, age in ages.items() if age.form != "number"}, plain, dialogue)
@@ -62,8 +64,9 @@ def _shares_years(one: Age, other: Age) -> bool:
 def _written(ages: Mapping[Cell, Age], plain: Mapping[Cell, float], dialogue: Dialogue) -> dict[Cell, Group]:
     starts = {age.low for age in ages.values()} | set(plain.values())
     ranges = [age for age in ages.values() if age.form == "range" and age.high != age.low]
-    touching = sum(age.high in starts for age in ranges)
-    half_open = touching > max(1, len(ranges) / 2) and touching > sum((age.high or 0) + 1 in starts for age in ranges)
+    firsts = {age.low for age in ages.values()}
+    touching = sum(age.high in firsts for age in ranges)
+    half_open = touching > max(1, len(ranges) / 2) and touching > sum((age.high or 0) + 1 in firsts for age in ranges)
     if half_open:
         dialogue.say("Each age group ends where the next begins, so a group such as 5-10 was read as ages 5 to 9.")
     groups: dict[Cell, Group] = {}

@@ -85,7 +85,11 @@ def _parse(text: str) -> Age | None:
     places = [place for place, token in enumerate(tokens) if token[0] in "0123456789"]
     numbers = [float(tokens[place].replace(",", ".")) for place in places]
     words = {token for token in tokens if token[0] not in "0123456789"}
+    if places and {"m", "v", "j", "x"} & set(tokens[: places[0]]):  # these abbreviate years only after the number
+        return None
     if len(numbers) == 2:
+        if words & (_OVER - {"up"}):
+            return None
         between = set(tokens[places[0] + 1 : places[1]])
         strange = words - _KNOWN
         dashed = between == {"-"} and places[0] == 0 and len(strange) == 1 and all(map(str.isalpha, strange))
@@ -111,6 +115,22 @@ def _one_number(number: float, before: set[str], after: list[str]) -> Age | None
     if after[:1] == ["-"] and not {"year", "jahrige", "old"} & set(after):
         return Age(number, None, "open")
     return Age(number, number, "number") if not (before | set(after)) - _FILLER - {"-"} else None
+
+
+def split_label(text: str) -> tuple[str, str] | None:
+    """The age in a label such as ``Males 0-4`` or ``pop_85_plus``, and the rest of it."""
+    if len(text) > 120 or not re.search("[0-9]", text) or parse_age(text):
+        return None
+    pieces = list(re.finditer(r"[0-9]+|[^\W\d_]+|[<>+≥]", text))[-12:]
+    for length in range(len(pieces) - 1, 0, -1):
+        for part in (pieces[-length:], pieces[:length]):
+            start, end = part[0].start(), part[-1].end()
+            rest = (text[:start] + text[end:]).strip(" _.,;:!-/()")
+            if len(part[-1][0]) == 1 and part[-1][0].isalpha():
+                continue
+            if re.search(r"[^\W\d_]", rest) and parse_age(text[start:end]):
+                return text[start:end], rest
+    return None
 
 
 def ages_in_date(cell: Cell) -> list[Age]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -73,7 +74,8 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
 def _check_harmless(table: Table, row: int, rows: Array, kept: list[Group], has_gaps: bool, has_value: bool) -> None:
     """A label that is not understood is an error, unless it cannot be one of the ages."""
     label = as_text(table.age.cell(row))
-    complete = kept[0][0] == 0 and kept[-1][1] == math.inf and not has_gaps
+    beyond = any(kept[-1][0] < int(number) < 888 for number in re.findall("[0-9]{1,9}", label))  # 999 is a code
+    complete = kept[0][0] == 0 and kept[-1][1] == math.inf and not has_gaps and not beyond
     at_edge = row in (*rows[:2], *rows[-3:])
     if complete or not has_value or (label and not any(map(str.isdigit, label)) and (at_edge or not has_gaps)):
         return

@@ -38,6 +38,8 @@ def _is_key(age: Column, column: Column) -> bool:
     to_the_left = column_number(column.letter) < column_number(age.letter)
     if column.role in MEASURES and (numbers or not texts or len(column.factor[1]) > len(age.factor[1]) / 2):
         return False
+    if to_the_left and (column.role == "area" or texts > max(1, numbers / 10)):
+        return True
     if not column.is_numeric:
         return bool(texts) or (to_the_left and bool(column.kinds.any()))
     if column.role in ("period", "code") or any(map(is_age_heading, column.headings)):
@@ -71,7 +73,7 @@ def _counts_rows(column: Column) -> bool:
 def _is_bound(age: Column, column: Column, has_header: bool) -> bool:
     heading = next(filter(None, reversed(column.headings)), "")
     if bound_of(heading) == "end":
-        return True
+        return column.is_numeric and np.mean(column.grid.ages.ravel()[column.at] == PLAIN) > 0.5
     beside = column_number(column.letter) == column_number(age.letter) + 1
     if not (bound_of(heading) or (beside and not column.role and (not has_header or is_age_heading(heading)))):
         return False

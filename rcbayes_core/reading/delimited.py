@@ -6,12 +6,13 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice, pairwise
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.age_labels import parse_age
 from rcbayes_core.reading.grid import MAX_COLUMNS, Grid, check_size
 from rcbayes_core.reading.numbers import decimal_marks
+from rcbayes_core.reading.words import is_age_heading
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 300
@@ -35,11 +36,11 @@ def read_text(text: str, separator: str | None = None) -> Grid:
         raise InputError(f"The separator is {separator!r}. Give one character, or one of: {', '.join(SEPARATORS)}.")
     if separator == " ":
         wide = sum(bool(re.search(r"\S {2,}\S", line)) for line in sample) > 0.8 * sum(map(_has_digit, sample))
-        return Grid.of((_split_spaces(line, wide) for line in _lines(text, " ")), " ")
+        return Grid.of(_align_header(_split_spaces(line, wide) for line in _lines(text, " ")), " ")
     packed = separator != "," and _packed_key(sample, separator)
     try:
         rows = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
-        grid = Grid.of(_unpack(rows, packed), separator)
+        grid = Grid.of(_align_header(_unpack(rows, packed)), separator)
     except csv.Error:  # an unmatched quote must not swallow the lines after it
         grid = Grid.of(_unpack((_split(line, separator) for line in _lines(text, separator)), packed), separator)
     return grid
@@ -116,6 +117,20 @@ def _packed_key(sample: list[str], separator: str) -> int:
         return 0
     commas = firsts[0].count(",")
     return commas + 1 if all(first.count(",") == commas for first in firsts[:-1]) else 0
+
+
+def _align_header(rows: Iterable[list[str]]) -> Iterable[list[str]]:
+    """R and pandas print a name or number before each row, and no heading for it."""
+    rows = iter(rows)
+    start = list(islice(rows, 8))
+    shifted = len(start) == 8 and all(len(row) == len(start[0]) + 1 and row[-1].strip() for row in start[1:])
+    if shifted and len(start[0]) > 1 and all(row[0].isdecimal() for row in start[1:]):
+        numbered = all(int(after[0]) == int(before[0]) + 1 for before, after in pairwise(start[1:]))
+        ages = [parse_age(row[1]) for row in start[1:]]
+        starts = [age.low for age in ages if age]
+        if numbered and (not is_age_heading(start[0][0]) or (len(starts) >= 6 and starts == sorted(set(starts)))):
+            start[0] = ["", *start[0]]
+    return chain(start, rows)
 
 
 def _unpack(rows: Iterable[list[str]], keys: int) -> Iterable[list[str]]:

@@ -160,9 +160,9 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     is_data = has_values | np.isin(span, run)
     is_data[0] &= start == run[0] or not _is_numbering(grid, box, start)
     used = grid.codes[start : last + 1][is_data].any(axis=0)
-    shift = _check_width(sheet, header, span[is_data])
+    _check_width(sheet, header, span[is_data])
     places = [c for c in range(box.left, box.right) if c not in sheet.skipped and (used[c] or _last(grid, header, c))]
-    headings = _headings(sheet, header, places, shift)
+    headings = _headings(sheet, header, places)
     names = _names(headings, [place in sheet.numeric for place in places])
     columns = with_distinct_names(
         [
@@ -189,21 +189,14 @@ def _last(grid: Grid, header: list[int], column: int) -> str:
     return grid.text(header[-1], column) if header else ""
 
 
-def _check_width(sheet: _Sheet, header: list[int], rows: Array) -> int:
-    """Refuse rows with more numbers than the header has names. Returns 1 if R's row names shift the header."""
+def _check_width(sheet: _Sheet, header: list[int], rows: Array) -> None:
+    """Refuse rows with more numbers than the header has names."""
     grid = sheet.grid
-    if grid.separator not in (",", " ", "\t", ";") or sheet.box.right < grid.codes.shape[1]:
-        return 0
+    if grid.separator not in (",", " ") or sheet.box.right < grid.codes.shape[1]:
+        return
     ends = grid.codes.shape[1] - np.argmax(grid.codes[rows, ::-1] != 0, axis=1)
     named = np.flatnonzero(grid.codes[header].any(axis=0))
     width = int(named[-1]) + 1 if header else int(np.median(ends))
-    if (
-        len(header) == 1
-        and sheet.age > 0
-        and (ends == width + 1).all()
-        and grid.ages[header[0], sheet.age - 1] == HEADING
-    ):
-        return 1
     wrong = (ends > width) & (grid.kinds[rows, ends - 1] == NUMBER)
     if grid.separator == " ":
         width = int(np.median(ends))
@@ -212,23 +205,22 @@ def _check_width(sheet: _Sheet, header: list[int], rows: Array) -> int:
     elif grid.separator == "," and width > sheet.age + 1 and (header or not wrong.any() or wrong.mean() < 0.5):
         remedy = "A comma inside a number splits it in two. Remove such commas, or put the numbers in quotes"
     else:
-        return 0
+        return
     if wrong.any():
         row = int(np.argmax(wrong))
         raise InputError(
             f"Row {grid.row_name(rows[row])}, column {letter(min(width, ends[row]))}: the row has {ends[row]} cells, "
             f"and the table has {width} columns. {remedy}."
         )
-    return 0
 
 
-def _headings(sheet: _Sheet, header: list[int], places: list[int], shift: int) -> list[tuple[str, ...]]:
+def _headings(sheet: _Sheet, header: list[int], places: list[int]) -> list[tuple[str, ...]]:
     """For each column, its text in each header row. In the upper rows, a heading spans the blanks to its right."""
     grid, levels = sheet.grid, []
     for row in header:
         level, spanning = [], ""
         for before, place in pairwise([places[0] - 1, *places]):
-            text = grid.text(row, place - shift) if place >= shift else ""
+            text = grid.text(row, place)
             for passed in range(before + 1, place):
                 spanning = grid.text(row, passed)
             if row != header[-1] and place >= sheet.age:

@@ -9,9 +9,10 @@ import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.across import table_across
+from rcbayes_core.reading.age_labels import split_label
 from rcbayes_core.reading.axes import SURE, Axis, age_columns, age_rows
 from rcbayes_core.reading.down import tables_down
-from rcbayes_core.reading.grid import HEADING, NUMBER, PLAIN, TEXT, Box, Grid, column_number, letter
+from rcbayes_core.reading.grid import HEADING, LABEL, NUMBER, PLAIN, TEXT, Box, Grid, as_text, column_number, letter
 from rcbayes_core.reading.options import Dialogue, listing, shorten
 from rcbayes_core.reading.sources import Document
 from rcbayes_core.reading.table import Column, Table, stack, with_distinct_names
@@ -34,7 +35,7 @@ def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> T
     if not by_age:
         return _plain_table(grid, box)
     alike: dict[object, list[Table]] = {}
-    tables = _tables(grid, box, dialogue)
+    tables = _qualified_tables(grid, box, dialogue) or _tables(grid, box, dialogue)
     for table in [table for table in tables if table.values and len(table) > 2] or tables:
         alike.setdefault(tuple((column.name, column in table.keys) for column in table.columns), []).append(table)
     if len(alike) > 1:
@@ -88,6 +89,35 @@ def _beside(grid: Grid) -> bool:
     return bool(np.count_nonzero(figures.sum(axis=1) >= 2) >= 2)
 
 
+def _qualified_tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
+    """If the only ages are within labels such as ``Males 0-4``, the rest of each label becomes a key."""
+    if np.count_nonzero(np.isin(grid.ages[box.top : box.bottom, box.left : box.right][:2000], (LABEL, HEADING))) > 8:
+        return []
+    split = {code: parts for code, cell in enumerate(grid.cells[:5000]) if (parts := split_label(as_text(cell)))}
+    if len({age for age, _ in split.values()}) < 8:
+        return []
+    ages, rests = (
+        replace(
+            grid,
+            cells=[
+                split[code][part] if code in split else cell if part == 0 else ""
+                for code, cell in enumerate(grid.cells)
+            ],
+        )
+        for part in (0, 1)
+    )
+    before, after = (
+        max((axis.strength for axis in age_columns(each, box) + age_rows(each, box)), default=0)
+        for each in (grid, ages)
+    )
+    if before >= SURE or after <= max(before, 1):
+        return []
+    return [
+        replace(table, keys=(*table.keys, Column("Label", ("Label",), rests, table.age.at)))
+        for table in _tables(ages, box, dialogue)
+    ]
+
+
 def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
     columns, rows = age_columns(grid, box), age_rows(grid, box)
     names = _column_names(grid, box)
@@ -107,6 +137,8 @@ def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
             found += filter(None, [table_across(grid, part, line)])
         return found
     if not columns:
+        if not (grid.kinds[box.top : box.bottom, box.left : box.right] == NUMBER).any():
+            raise InputError("There are no rows of numbers. Give a row for each age, with its migrants or its rate.")
         question = "No column or row of ages, such as 0, 1, 2 or 0-4, 5-9, was found. Which column holds the ages?"
         raise dialogue.ask(question, "age", names.values())
     columns = [axis for axis in columns if axis.strength >= min(down, SURE)]

@@ -110,7 +110,7 @@ def _gather_periods(table: Table) -> Table:
     years = [column for column in numeric_columns(table) if re.match(r"(?:19|20)\d\d\b", column.name)]
     if len(years) < 2 or len(years) < len(numeric_columns(table)) or any(key.role == "period" for key in table.keys):
         return table
-    return gather(table, years, "period", "Value")
+    return gather(table, "period", {"Value": years})
 
 
 def _find_columns(table: Table, shape: Shape, named: Mapping[str, str], dialogue: Dialogue) -> dict[str, Column]:

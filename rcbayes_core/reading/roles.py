@@ -16,7 +16,6 @@ from rcbayes_core.reading.table import Column, Table, matching
 from rcbayes_core.reading.values import Values, read_values
 
 UNITS = (COUNT, "1", "100", "1000", "10000", "100000")
-OWN_COLUMNS = ("migrants", "population", "rate")
 _NOT_FLOWS = ("population", "margin", "sample", "other")
 
 
@@ -32,11 +31,6 @@ class Measures:
 def numeric_columns(table: Table) -> list[Column]:
     """Those that have at least one number."""
     return [column for column in table.values if (column.kinds == NUMBER).any()]
-
-
-def is_own_format(table: Table) -> bool:
-    """Whether this is what ``rcbayes read`` prints."""
-    return table.age.name == "age_from" and tuple(column.name for column in table.values[:3]) == OWN_COLUMNS
 
 
 def named_columns(table: Table, option: str, wanted: object, dialogue: Dialogue) -> list[Column]:
@@ -86,7 +80,8 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     people = _population(table, whole, flows, dialogue)
     dialogue.offer("population", [NONE, *names], [column.name for column in people] or NONE)
     per = _unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
-    population = [read_values(column, whole, dialogue, 0 if per else largest) for column in people]
+    in_thousands = any(words.in_thousands(text) for column in people for text in (*column.headings, *table.titles))
+    population = [read_values(column, whole, dialogue, 0 if per or in_thousands else largest) for column in people]
     if per and len(flows) > 1:
         raise InputError("Rates cannot be added together. Choose one column of rates, or columns of counts.")
     if len(flows) > 1 or len(population) > 1:
@@ -121,7 +116,7 @@ def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
     headed = [column for column in candidates if column.role]
     plain = [column for column in candidates if not column.role]
     if len(headed) == 1 and not any(words.sex_of(each.name) or words.row_meaning(each.name) for each in candidates):
-        if plain and not is_own_format(table):
+        if plain and not table.is_own_format:
             dialogue.say(f"Column {headed[0].name} was read. Not used: {listing(column.name for column in plain)}.")
         return headed[0]
     if len(candidates) == 1:
@@ -155,6 +150,9 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
             )
         return chosen
     others = [column for column in table.values if column not in used and column.codes.any()]
+    unfilled = [column for column in table.values if column.role == "population" and not column.codes.any()]
+    if unfilled and used[0].role != "rate" and not table.is_own_format:
+        dialogue.say(f"Column {unfilled[0].name} is empty, so it was not used.")
     if headed := [column for column in others if column.role == "population"]:
         found = [companion(column, headed) for column in used]
         if None not in found:
@@ -193,7 +191,7 @@ def _unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) 
 
 def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | str:
     column, options = flow.column, dialogue.options
-    if is_own_format(table):
+    if table.is_own_format:
         return 1 if column.name == "rate" else COUNT
     seen = flow.numbers[flow.numbers >= 0]
     largest, whole = seen.max(initial=0), bool((seen % 1 == 0).all())

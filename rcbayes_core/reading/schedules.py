@@ -13,9 +13,9 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.assembly import Plan, assemble
 from rcbayes_core.reading.locate import find_table
-from rcbayes_core.reading.options import EACH_COLUMN, Dialogue, Options, listing, several
+from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Options, listing, several
 from rcbayes_core.reading.population import SecondTable
-from rcbayes_core.reading.roles import Measures, choose_measures, in_persons, numeric_columns
+from rcbayes_core.reading.roles import Measures, choose_measures, companion, in_persons, named_columns, numeric_columns
 from rcbayes_core.reading.selection import (
     apply_where,
     combined,
@@ -171,6 +171,23 @@ def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Tabl
             "The table holds one schedule only. For many, add a column that names each row's area or group."
         )
     if EACH_COLUMN in by and not matching(table.columns, EACH_COLUMN) and columns:
-        table = gather(table, columns, EACH_COLUMN, "Value")
+        table = _gather_columns(table, columns, dialogue)
     dialogue.offer("by", dict.fromkeys([*choices, *by]), by)
     return table, [key_column(table, name) for name in by]
+
+
+def _gather_columns(table: Table, columns: list[Column], dialogue: Dialogue) -> Table:
+    """One column of flows, and one of population if each flow has its own or the user named one for all."""
+    people = [column for column in numeric_columns(table) if column.role == "population"]
+    if dialogue.options.population_file is None and dialogue.options.population not in (None, NONE):
+        people = named_columns(table, "population", dialogue.options.population, dialogue)[:1]
+        dialogue.options = replace(dialogue.options, population=None)
+        columns = [column for column in columns if column not in people]
+        partners = people * len(columns)
+    else:
+        partners = [found for column in columns if len(people) > 1 and (found := companion(column, people))]
+    if len(partners) == len(columns):
+        return gather(table, EACH_COLUMN, {"Value": columns, "Population": partners})
+    if people:
+        dialogue.say("Not every column has a population of its own, so none was used.")
+    return gather(table, EACH_COLUMN, {"Value": columns})

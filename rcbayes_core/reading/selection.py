@@ -124,7 +124,9 @@ def spread_measures(table: Table, fixed: Sequence[str], named: Sequence[object])
             and (len(labels) == 2 or roles != {"", "population"})
         ):
             return _spread(table, key)
-    return table
+    only = [key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1]
+    measures = [label for label in only if role_of(label) in ("migrants", "rate", "net")]
+    return replace(table, values=tuple(replace(value, headings=(*measures, *value.headings)) for value in table.values))
 
 
 def _spread(table: Table, key: Column) -> Table:

@@ -115,11 +115,12 @@ def _frame_grid(frame: pd.DataFrame) -> Grid:
     check_size(*frame.shape)
     levels = frame.columns.nlevels
     names = ["header"] * levels + list(frame.index if frame.index.nlevels == 1 else range(len(frame)))
+    nameless = isinstance(frame.columns, pd.RangeIndex) and frame.shape[1] < 10
     only_numbering = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
     if not only_numbering or frame.shape[1] == 1:
-        frame = frame.reset_index(allow_duplicates=True)
+        frame = frame.rename_axis([name or " " for name in frame.index.names]).reset_index(allow_duplicates=True)
     header = [[_frame_cell(name) for name in frame.columns.get_level_values(level)] for level in range(levels)]
-    if isinstance(frame.columns, pd.RangeIndex) and frame.shape[1] < 10:
+    if nameless:
         header = [[]]
     body = ([_frame_cell(value) for value in row] for row in frame.itertuples(index=False, name=None))
     return Grid.of((row for part in (header, body) for row in part), row_names=names)

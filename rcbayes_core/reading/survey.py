@@ -12,7 +12,7 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import words
 from rcbayes_core.reading.options import NONE, Dialogue, positive
-from rcbayes_core.reading.roles import Measures, companion, context, is_own_format, named_columns, numeric_columns
+from rcbayes_core.reading.roles import Measures, companion, context, named_columns, numeric_columns
 from rcbayes_core.reading.table import Column, Table, matching
 from rcbayes_core.reading.values import Values, read_values
 from rcbayes_core.types import Array
@@ -38,7 +38,7 @@ def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialog
     if margin not in (None, NONE) and size not in (None, NONE):
         raise InputError("Both a sample size and margins of error were given. Give one; margins are the better.")
     if margin is None and size is None:
-        if is_own_format(table) and (weights := matching(numeric, "weight")):
+        if table.is_own_format and (weights := matching(numeric, "weight")):
             return Survey("weight", read_values(weights[0], whole, dialogue))
         if len(measures.flows) == 1 and (found := _own_margin(flow, numeric)):
             margin = found.name

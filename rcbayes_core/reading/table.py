@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -110,6 +110,12 @@ class Table:
         """All but the ages."""
         return self.keys + self.values
 
+    @property
+    def is_own_format(self) -> bool:
+        """Whether this is what ``rcbayes read`` prints."""
+        names = [column.name for column in (self.age, *self.values[:3])]
+        return names == ["age_from", "migrants", "population", "rate"]
+
     def take(self, rows: Array) -> Table:
         """Some of the rows."""
         return replace(
@@ -193,10 +199,18 @@ def stack(tables: Sequence[Table]) -> Table:
     )
 
 
-def gather(table: Table, columns: Sequence[Column], key: str, value: str) -> Table:
-    """Several columns of values as one, with their names as a new key."""
-    long = replace(table, values=()).take(np.tile(np.arange(len(table)), len(columns)))
-    names = Column.of_labels(key, [column.name for column in columns], np.repeat(np.arange(len(columns)), len(table)))
-    shared = tuple(heading for heading in columns[0].headings if all(heading in other.headings for other in columns))
-    values = Column(value, shared, columns[0].grid, np.concatenate([column.at for column in columns]))
-    return replace(long, keys=(*long.keys, names), values=(values,))
+def gather(table: Table, key: str, columns: Mapping[str, Sequence[Column]]) -> Table:
+    """Each list of columns becomes one column, and the names of the first list's columns become a new key."""
+    first = next(iter(columns.values()))
+    long = replace(table, values=()).take(np.tile(np.arange(len(table)), len(first)))
+    names = Column.of_labels(key, [column.name for column in first], np.repeat(np.arange(len(first)), len(table)))
+    values = tuple(
+        Column(
+            name,
+            (name, *(heading for heading in parts[0].headings if all(heading in part.headings for part in parts))),
+            parts[0].grid,
+            np.concatenate([part.at for part in parts]),
+        )
+        for name, parts in columns.items()
+    )
+    return replace(long, keys=(*long.keys, names), values=values)

@@ -63,6 +63,8 @@ def read_values(column: Column, whole: Table, dialogue: Dialogue, at_least: floa
 def _decimal_mark(column: Column, whole: Table, dialogue: Dialogue, at_least: float) -> str:
     if dialogue.options.decimal:
         return dialogue.settle("decimal", "")
+    if whole.is_own_format and column.grid.separator == ",":
+        return "point"
     cells = column.distinct()
     own, doubtful = numbers.proven_mark(cells), numbers.two_faced(cells)
     if not doubtful:
