@@ -1,0 +1,229 @@
+"""``rcbayes net``: net migration by age, from a panel, and its projection."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rcbayes_core.cli.fitting_options import engine_options, output_options
+from rcbayes_core.cli.groups import cluster_options
+from rcbayes_core.cli.printing import print_json, print_table, print_text
+from rcbayes_core.cli.reading_options import table_options
+from rcbayes_core.cli.terminal import BAD_INPUT, NOT_CONVERGED, notify, progress_bar
+from rcbayes_core.errors import InputError
+from rcbayes_core.export.files import write_files
+
+if TYPE_CHECKING:
+    from rcbayes_core.net.projection import NetProjection
+    from rcbayes_core.net.result import NetFit
+
+_COLUMNS = ("area", "period", "sex", "net_migrants", "in_migrants", "out_migrants")
+_SETTINGS = ("method", "period_years", "split", "m", "retirement", "priors", "hold_out_last", "engine", "seed")
+_MOST_ROWS = 60
+
+
+def _column_options(function: Any) -> Any:
+    for role in reversed(_COLUMNS):
+        text = f"The column of {role.replace('_', ' ')}, if its heading does not show it."
+        function = click.option(f"--{role.replace('_', '-')}", metavar="COLUMN", help=text)(function)
+    return function
+
+
+@click.command("net")
+@click.argument("file", required=False)
+@click.option(
+    "--method",
+    default="bayesian",
+    show_default=True,
+    metavar="basic|deterministic|bayesian",
+    help="How net totals are spread over age.",
+)
+@click.option(
+    "--period-years",
+    type=float,
+    metavar="N",
+    help="The years that each net total covers.  [default: as the periods suggest]",
+)
+@click.option("--coefficients", metavar="FILE", help="The mixed-effects split: area, b0, b1 and min_rate.")
+@click.option("--hold-out-last", is_flag=True, help="Fit without the last period, and measure the errors on it.")
+@click.option(
+    "--split",
+    default="auto",
+    show_default=True,
+    metavar="auto|heuristic|mixed-effects",
+    help="How a net total becomes two flows.",
+)
+@click.option("--m", type=float, metavar="RATE", help="The heuristic's moves a year for each person.  [default: 0.07]")
+@click.option(
+    "--retirement",
+    metavar="auto|in|out|none",
+    help="The flow with a retirement hump.  [default: as the coefficients say, or else auto]",
+)
+@click.option(
+    "--priors", default="default", show_default=True, metavar="default|paper", help="paper is the paper's Appendix A."
+)
+@click.option("--region", metavar="AREA", help="The area that is the wider region.  [default: the sum of the areas]")
+@click.option(
+    "--project",
+    metavar="TOTAL|FILE",
+    help="A future net total; or a table of net_migrants by any of area, period and trajectory.",
+)
+@click.option(
+    "--future-population",
+    metavar="TOTAL|FILE",
+    help="A total; or a table of population by age, and any of area, period and sex.  [default: the last]",
+)
+@click.option("--future-years", type=float, metavar="N", help="The years that each future total covers.")
+@click.option(
+    "--future-ages",
+    default="given",
+    show_default=True,
+    metavar="given|five-year|single",
+    help="The projection's age groups.",
+)
+@click.option(
+    "--female-share",
+    type=float,
+    default=0.5,
+    show_default=True,
+    metavar="X",
+    help="The part of each future total that is female.",
+)
+@click.option("--trajectories", is_flag=True, help="With --out, write every trajectory too.")
+@output_options
+@engine_options
+@cluster_options
+@_column_options
+@table_options
+@click.pass_context
+def command(context: click.Context, file: str | None, out: Path | None, as_json: bool, **flags: Any) -> None:
+    """Estimate the age pattern of net migration for each area in FILE, and with --project spread future totals.
+
+    FILE has the columns area, period, age, net_migrants and population; or is - for standard input. With no FILE,
+    --project gives the model schedule.
+
+    Exit status: 0 done; 2 bad input, with the results of any other areas still printed and written; 3 not converged.
+    """
+    from rcbayes_core.net import tables
+
+    _check(file, out, flags)
+    future = _future(flags)
+    fit = _fit(file, flags) if file is not None else None
+    projection = None
+    try:
+        if future:
+            from rcbayes_core.net.projection import project_net
+
+            projection = project_net(fit=fit, **future)
+    finally:  # a fit is not lost to a fault in the projection, nor either of them to one in writing
+        if fit or projection:
+            _deliver(fit, projection, out, as_json, flags["trajectories"])
+    if out and (
+        stale := [name for name in tables.stale(fit, projection, flags["trajectories"]) if (out / name).exists()]
+    ):
+        notify(f"Note: {', '.join(stale)} in {out} is from an earlier run.")
+    if (fit and fit.errors) or (projection and projection.errors):
+        context.exit(BAD_INPUT)
+    context.exit(0 if fit is None or fit.converged else NOT_CONVERGED)
+
+
+def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
+    from rcbayes_core.net.tables import FILES
+
+    if flags["project"] is None:
+        if file is None:
+            raise InputError("Give a FILE of net migration by age; or, with no history, a total as --project TOTAL.")
+        for name in ("future_population", "future_years", "trajectories"):
+            if flags[name]:
+                raise InputError(f"--{name.replace('_', '-')} is for a projection. Add --project TOTAL|FILE.")
+    if flags["trajectories"] and not out:
+        raise InputError("--trajectories are written to a file. Add --out DIR.")
+    inputs = [file, *(flags[name] for name in ("coefficients", "project", "future_population"))]
+    for given in [Path(name) for name in inputs if name and Path(name).is_file()]:
+        if out and any((out / name).exists() and given.samefile(out / name) for name in FILES):
+            raise InputError(f"The results would overwrite your table, {given}. Give another --out, or rename it.")
+
+
+def _future(flags: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `project_net`. Its tables are read now, so that a fault in one shows before the long fit."""
+    from rcbayes_core.net.futures import POPULATION_LAYOUT, TOTALS_LAYOUT, read_table
+
+    def number_or_table(text: str | None, layout: dict[str, Any], what: str) -> Any:
+        try:
+            return None if text is None else float(text)
+        except ValueError:
+            return read_table(text, layout, what)
+
+    if flags["project"] is None:
+        return {}
+    return {
+        "totals": number_or_table(flags["project"], TOTALS_LAYOUT, "future totals"),
+        "population": number_or_table(flags["future_population"], POPULATION_LAYOUT, "future population"),
+        "ages": flags["future_ages"],
+        "period_years": flags["future_years"],
+        **{name: flags[name] for name in ("female_share", "seed")},
+    }
+
+
+def _fit(file: str, flags: dict[str, Any]) -> NetFit:
+    from rcbayes_core.net.fit import plan_fit
+    from rcbayes_core.net.panel import read_panel
+    from rcbayes_core.net.settings import NetSettings
+
+    settings = NetSettings(**{name: flags[name] for name in _SETTINGS})
+    columns = {role: flags[role] for role in _COLUMNS if flags[role]}
+    source = sys.stdin.buffer if file == "-" else file
+    panel = read_panel(source, region=flags["region"], columns=columns, **flags["reading"])
+    with progress_bar() as progress:
+        plan = plan_fit(panel, settings, flags["coefficients"])
+        return plan.run(progress, scheduler=flags["scheduler"], workers=flags["workers"])
+
+
+def _deliver(
+    fit: NetFit | None, projection: NetProjection | None, out: Path | None, as_json: bool, paths: bool
+) -> None:
+    from rcbayes_core.net import tables
+
+    try:
+        if out:
+            write_files(out, tables.files_of(fit, projection, trajectories=paths))
+    finally:
+        if as_json:
+            print_json(tables.results_of(fit, projection))
+        else:
+            if fit:
+                _print_fit(fit)
+            if projection:
+                _print_projection(projection)
+        for notice in [*(fit.notices if fit else ()), *(tables.area_notices(fit) if fit else ())]:
+            notify(f"Note: {notice}")
+        for notice in projection.notices if projection else ():
+            notify(f"Note: {notice}")
+        for error in {**(projection.errors if projection else {}), **(fit.errors if fit else {})}.values():
+            notify(f"Error: {error}")
+    if out:
+        notify(f"The results are in {out}.")
+
+
+def _print_fit(fit: NetFit) -> None:
+    from rcbayes_core.net import tables
+
+    print_text(tables.verdict(fit))
+    print_text()
+    print_table(tables.readable_errors(fit.validation_table()))
+    print_text()
+    print_table(tables.readable_areas(fit))
+    print_text()
+    print_text(f"Rates are for each 100 people. {tables.DEVICE * (fit.settings.method != 'basic')}".strip())
+
+
+def _print_projection(projection: NetProjection) -> None:
+    from rcbayes_core.net.tables import readable_projection
+
+    print_text()
+    print_table(readable_projection(projection.table.head(_MOST_ROWS)))
+    if (more := len(projection.table) - _MOST_ROWS) > 0:
+        print_text(f"For the other {more:,} rows, use --out DIR or --json.")

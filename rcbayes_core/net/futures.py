@@ -1,0 +1,147 @@
+"""What a projection is given: future net totals, and the population that they act on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.rows import WHOLE, groups_in, numbers
+from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.types import Array
+
+TOTALS_LAYOUT: dict[str, Any] = {
+    "keys": ("area", "period", "trajectory"),
+    "values": ("net_migrants", "population"),
+    "optional": ("area", "period", "trajectory", "population"),
+    "by_age": False,
+}
+"""The columns of a table of future totals, as `read_long` takes them."""
+_KEYS = ("area", "period", "trajectory", "sex")
+POPULATION_LAYOUT: dict[str, Any] = {"keys": _KEYS, "values": ("population",), "optional": _KEYS}
+
+NEXT = "next"
+"""The period of a total that is given without one."""
+SEXES = ("female", "male")
+_SEX_LABELS = {
+    **dict.fromkeys(("f", "female", "females", "women", "woman", "w"), "female"),
+    **dict.fromkeys(("m", "male", "males", "men", "man"), "male"),
+    **dict.fromkeys(WHOLE, "both"),
+}
+
+
+def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """A row for each total, with ``period``, ``trajectory``, ``net_migrants``, ``row`` and any more; and notices."""
+    notices: tuple[str, ...] = ()
+    if isinstance(totals, Real | Mapping | list | tuple | range | np.ndarray | pd.Series):
+        by_period = totals if isinstance(totals, Mapping) else {NEXT: totals}
+        try:
+            paths = {str(period): np.atleast_1d(np.asarray(found, dtype=float)) for period, found in by_period.items()}
+            rows = [(period, float(total)) for period, path in paths.items() for total in path]
+        except (TypeError, ValueError):
+            raise InputError(
+                "The totals are not numbers. Give a number, a list of trajectories, or either for each period."
+            ) from None
+        frame = pd.DataFrame(rows, columns=["period", "net_migrants"]).assign(row=np.arange(len(rows)) + 1)
+        frame["trajectory"] = (frame.groupby("period").cumcount() + 1).astype(str)
+    else:
+        table = read_table(totals, TOTALS_LAYOUT, "future totals")
+        frame, notices = table.frame, table.notices
+    if frame.empty:
+        raise InputError("There are no totals to project. Give at least one.")
+    defaults = {"period": NEXT, "trajectory": "1"}
+    return frame.assign(**{key: value for key, value in defaults.items() if key not in frame}), notices
+
+
+def check_totals(area: str, rows: pd.DataFrame) -> None:
+    """Refuse one area's totals if any is missing or repeated."""
+    where = f"{area}, in the future totals"
+    numbers(where, rows, "net_migrants", signed=True)
+    if (zero := numbers(where, rows, "population", needed="population" in rows) == 0).any():
+        raise InputError(f"{where}: row {rows['row'][zero].iloc[0]}, column population: it is zero. Correct it.")
+    if len(repeated := rows[rows.duplicated(["period", "trajectory"])]):
+        raise InputError(
+            f"{where}: row {repeated['row'].iloc[0]} is a second total for period {repeated['period'].iloc[0]}. "
+            "Keep one, or number them in a column headed trajectory."
+        )
+    if len({frozenset(part) for _, part in rows.groupby("period")["trajectory"]}) > 1:
+        raise InputError(f"{where}: the periods have different trajectories. Give every trajectory in every period.")
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """A population in ``groups``, and for each sex by single year of age: one row, or one for each trajectory."""
+
+    groups: AgeGroups
+    by_sex: Mapping[str, Array]
+    has_ages: bool = True
+
+    @classmethod
+    def without_ages(cls, totals: Array) -> People:
+        """Totals alone, which serve where no curve is weighted by the population."""
+        groups = AgeGroups.regular(5)
+        by_year = totals[:, None] * groups.survival / groups.survival.sum()
+        return cls(groups, dict.fromkeys(SEXES, by_year / 2), has_ages=False)
+
+    @classmethod
+    def halved(cls, groups: AgeGroups, counts: Array) -> People:
+        """Half of each sex."""
+        return cls(groups, dict.fromkeys(SEXES, groups.spread(np.atleast_2d(counts)) / 2))
+
+    def scaled_to(self, totals: Array) -> People:
+        """The same structure by age and sex, with these totals."""
+        factor = totals[:, None] / sum(self.by_sex.values()).sum(axis=1, keepdims=True)  # type: ignore[union-attr]
+        return People(self.groups, {sex: counts * factor for sex, counts in self.by_sex.items()})
+
+
+class Populations:
+    """A table of population by age, and by any of area, period, trajectory and sex."""
+
+    def __init__(self, source: Any) -> None:
+        table = read_table(source, POPULATION_LAYOUT, "future population")
+        self.notices, frame = table.notices, table.frame
+        sexes = frame["sex"].str.casefold().map(_SEX_LABELS) if "sex" in frame else pd.Series("both", frame.index)
+        if len(strange := frame[sexes.isna()]):
+            raise InputError(
+                f"In the future population: row {strange['row'].iloc[0]}, column sex: {strange['sex'].iloc[0]!r} is "
+                "not known. Write female or male."
+            )
+        self.keys = [key for key in _KEYS[:3] if key in frame]
+        cells = frame.assign(sex=sexes).sort_values("age_from").groupby([*self.keys, "sex"])
+        self._cells = dict(iter(cells))
+
+    def people(self, area: str, period: str, trajectories: list[str]) -> People:
+        """One area's population in one period."""
+        wanted = trajectories if "trajectory" in self.keys else trajectories[:1]
+        found = [self._one({"area": area, "period": period, "trajectory": label}) for label in wanted]
+        return People(found[0].groups, {sex: np.vstack([each.by_sex[sex] for each in found]) for sex in SEXES})
+
+    def _one(self, labels: Mapping[str, str]) -> People:
+        key, where = tuple(labels[name] for name in self.keys), f"{labels['area']}, in the future population"
+        sexes = SEXES if all((*key, sex) in self._cells for sex in SEXES) else ("both",)
+        if (*key, sexes[0]) not in self._cells:
+            which = "".join(f", {name} {labels[name]}" for name in self.keys if name != "area")
+            raise InputError(f"{where}: there are no rows for both sexes{which}. Add them.")
+        found = {}
+        for sex in sexes:
+            groups = groups_in(where, rows := self._cells[*key, sex])
+            if not (counts := numbers(where, rows, "population")).any():
+                raise InputError(f"{where}: it is zero at every age (from row {rows['row'].min()}). Correct it.")
+            if sex == "both":
+                return People.halved(groups, counts)
+            found[sex] = groups.spread(counts[None])
+        return People(groups, found)
+
+
+def read_table(source: Any, layout: Mapping[str, Any], what: str) -> LongTable:
+    """A table with this layout. An error says ``what`` table it is about."""
+    try:
+        return source if isinstance(source, LongTable) else read_long(source, **layout)
+    except InputError as error:
+        raise InputError(f"In the {what}: {error}") from None

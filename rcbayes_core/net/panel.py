@@ -1,0 +1,180 @@
+"""`Panel`: areas' net migration and population by age and period, checked area by area."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.net.periods import gaps, in_order
+from rcbayes_core.net.rows import WHOLE, History, history_of, listed, sexes_together
+from rcbayes_core.reading import LongTable, read_long
+
+LAYOUT: dict[str, Any] = {
+    "keys": ("area", "period", "sex"),
+    "values": ("net_migrants", "population", "in_migrants", "out_migrants"),
+    "optional": ("area", "period", "sex", "net_migrants", "in_migrants", "out_migrants"),
+}
+"""A panel's columns, as `read_long` takes them."""
+
+EXAMPLE_CREDIT = (
+    "Stevens County and Washington State, 1950 to 2020, as used by Ševčíková, Raymer and Raftery. The estimates are "
+    "from the Applied Population Laboratory, University of Wisconsin-Madison (Egan-Robertson and others); ages from 80 "
+    "are the authors' extrapolation."
+)
+_REGION_NAMES = WHOLE | {"state", "statewide", "region", "country", "nation", "national", "world", "whole country"}
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Net migration by area, period and age. `read_panel` makes one.
+
+    Attributes
+    ----------
+    areas
+        Each usable area's data, by name.
+    errors
+        For each other area, what is wrong and how to mend it.
+    periods
+        The periods' labels, earliest first.
+    name, notices
+        A label for the data, and what was assumed while reading it.
+    """
+
+    areas: Mapping[str, History]
+    errors: Mapping[str, str]
+    periods: tuple[str, ...]
+    name: str = ""
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Panel {self.name!r}: {len(self.areas)} areas, {len(self.periods)} periods, {len(self.errors)} errors>"
+
+
+def read_panel(source: Any, *, region: str | None = None, **options: Any) -> Panel:
+    """Read a table of ``area``, ``period``, ``age``, ``net_migrants`` and ``population``.
+
+    Parameters
+    ----------
+    source
+        A path, a buffer or a DataFrame. It may also have ``in_migrants`` and ``out_migrants``.
+    region
+        The area that is the wider region. By default that is an area which is plainly the total, or else the sum of
+        the areas.
+    options
+        ``sheet``, ``range`` and ``where`` as in `read_schedule`, and ``columns``, which maps any of the names above
+        to the table's own heading.
+    """
+    return panel_of(read_long(source, **LAYOUT, **options), region)
+
+
+def example_panel() -> Panel:
+    """Stevens County, Washington, with the state as its wider region: the example in the paper."""
+    panel = read_panel(Path(__file__).parents[1] / "data" / "bundled" / "stevens.csv", region="State")
+    return replace(panel, name="Stevens County", notices=())
+
+
+def panel_of(table: LongTable, region: str | None = None) -> Panel:
+    """The panel in a table read with `LAYOUT`."""
+    frame, notices = _completed(table), list(table.notices)
+    if "sex" in frame and frame["sex"].nunique() > 1:
+        notices.append("The sexes are modelled together. To model one alone, keep only its rows.")
+        frame = sexes_together(frame)
+    by_area = {str(name): rows for name, rows in frame.groupby("area", sort=False)}
+    if region is not None and region not in by_area:
+        raise unknown("wider region", region, by_area)
+    counts = Counter(period for rows in by_area.values() for period in rows["period"].unique())
+    periods = in_order(period for period, count in counts.items() if 2 * count >= len(by_area))
+    if not periods:
+        raise InputError("The areas have no periods in common. Give the same periods for every area.")
+    areas, errors = {}, {}
+    for name, rows in by_area.items():
+        try:
+            areas[name] = history_of(name, rows, periods, population_only=name == region or _is_total_name(name))
+        except InputError as error:
+            errors[name] = str(error)
+    if region in errors:
+        raise InputError(errors[region])
+    if areas:
+        usual = Counter(tuple(area.groups.labels) for area in areas.values()).most_common(1)[0][0]
+        labels = areas[region].groups.labels if region else list(usual)
+        for name in [name for name, area in areas.items() if area.groups.labels != labels]:
+            odd = sorted(set(labels) ^ set(areas.pop(name).groups.labels), key=lambda label: label not in labels)
+            errors[name] = (
+                f"{name}: its age groups differ from the other areas' at {listed(odd)}. "
+                "Give every area the same age groups."
+            )
+        areas, notice = _with_region(areas, region, left_out=errors)
+        notices += notice
+        for name in [name for name, area in areas.items() if np.isnan(area.net).any()]:
+            errors[name] = f"{areas.pop(name).name}: column net_migrants has empty cells. Fill them in."
+    if len(set(steps := gaps(periods))) > 1:
+        after = int(np.argmax(steps))
+        notices.append(
+            f"{listed(by_area)}: the periods are unevenly spaced, and one may be missing between {periods[after]} and "
+            f"{periods[after + 1]}. Add it if you have it. All periods are taken to be equally long."
+        )
+    return Panel(areas, errors, periods, table.name, tuple(notices))
+
+
+def _completed(table: LongTable) -> pd.DataFrame:
+    """With the area, the period and the net migrants, which a table may leave implicit."""
+    frame = table.frame.copy()
+    if frame.empty:
+        raise InputError("The table has no rows. Give one for each area, period and age.")
+    if "net_migrants" not in frame:
+        if not {"in_migrants", "out_migrants"} <= set(frame):
+            raise InputError(
+                "The table has no column of net migrants. Head one net_migrants, or give in_migrants and out_migrants."
+            )
+        frame["net_migrants"] = frame["in_migrants"] - frame["out_migrants"]
+    for key, default in (("area", table.name or "Your area"), ("period", "1")):
+        if key not in frame:
+            frame[key] = default
+        if (blank := frame[key].isna() | (frame[key] == "")).any():
+            raise InputError(f"Row {frame['row'][blank].iloc[0]}, column {key}: the cell is empty. Fill it in.")
+    return frame
+
+
+def _is_total_name(name: str) -> bool:
+    return name.casefold() in _REGION_NAMES
+
+
+def _with_region(
+    areas: dict[str, History], region: str | None, left_out: Iterable[str]
+) -> tuple[dict[str, History], list[str]]:
+    """The areas to fit, each with the wider region's population, and what the user should know of that region."""
+    # Summing in the order of the names keeps the last digit the same however the rows are ordered.
+    total = np.sum([areas[name].population for name in sorted(areas)], axis=0)
+    notices = []
+    if region is None and (region := _evident_region(areas, total)) is not None:
+        notices.append(f"{region} is taken to be the wider region, and is not fitted as an area.")
+    if region is not None:
+        total = areas.pop(region).population
+        if not areas:
+            raise InputError(f"The table has no usable area besides its wider region, {region}. Add one.")
+    elif len(areas) == 1:
+        notices.append(
+            f"{listed(areas)} has no wider region, so those who move in are drawn from a population shaped like its "
+            "own. For a better inflow, add rows for the state or the country, with Total as the area."
+        )
+    elif left_out:
+        notices.append(f"The wider region is the sum of the areas, without {listed(left_out)}.")
+    # An age at which the region has no one could have no inflow, and so no variance.
+    total = np.where(total > 0, total, total[total > 0].min() / 2)
+    return {name: replace(area, region=total) for name, area in areas.items()}, notices
+
+
+def _evident_region(areas: Mapping[str, History], total: Any) -> str | None:
+    """The largest area, if it is named like a total and outweighs the rest, or is the sum of two or more others."""
+    largest = max(areas, key=lambda name: areas[name].population.sum())
+    own = areas[largest].population
+    is_named = len(areas) > 1 and _is_total_name(largest) and own.sum() >= 0.49 * total.sum()
+    is_sum = len(areas) > 2 and np.abs(2 * own - total).sum() < 0.005 * own.sum()
+    return largest if is_named or is_sum else None

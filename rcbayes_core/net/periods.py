@@ -1,0 +1,46 @@
+"""The order and the length of periods, from labels such as ``2010``, ``2010-20`` or ``2015 to 2020``."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+_YEARS = re.compile(r"(?<!\d)([12]\d{3})(?!\d)(?:\s*(?:[-–—/]|to)\s*(\d{4}|\d{2})(?![-/\d]))?")
+
+
+def in_order(labels: Iterable[str]) -> tuple[str, ...]:
+    """The distinct labels: by their years, else by their numbers, else as they came."""
+    distinct = tuple(dict.fromkeys(labels))
+    if all(_YEARS.search(label) for label in distinct):
+        return tuple(sorted(distinct, key=lambda label: (_span(label)[0], _numbers(label))))
+    return tuple(sorted(distinct, key=_numbers)) if all(map(_numbers, distinct)) else distinct
+
+
+def gaps(labels: Sequence[str]) -> list[int]:
+    """The years from each period's start to the next's; none unless every label has a year of its own."""
+    if not all(_YEARS.search(label) for label in labels):
+        return []
+    found = np.diff([_span(label)[0] for label in labels]).tolist()
+    return found if all(found) else []
+
+
+def length_of(labels: Sequence[str]) -> int | None:
+    """The years in a period, as far as the labels show them."""
+    step = min(gaps(labels), default=None)
+    spans = {end - start for start, end in (_span(label) for label in labels if _YEARS.search(label))}
+    if len(spans) != 1 or (span := spans.pop()) <= 0:
+        return step
+    return step if step == span + 1 else span  # 2010-14 beside 2015-19 counts its last year
+
+
+def _span(label: str) -> tuple[int, int]:
+    match = _YEARS.search(label)
+    assert match is not None
+    start, end = int(match[1]), match[2] or match[1]
+    return start, int(end) if len(end) == 4 else start + (int(end) - start) % 100
+
+
+def _numbers(label: str) -> list[int]:
+    return [int(digits[:18]) for digits in re.findall(r"\d+", label)]

@@ -1,0 +1,89 @@
+"""`NetFit`: every area's fit by one method, and how well they match the data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.summary import plain
+from rcbayes_core.net.area import AreaFit
+from rcbayes_core.net.rows import listed
+from rcbayes_core.net.settings import NetSettings
+from rcbayes_core.net.validation import errors_of, flow_errors, validation_table
+
+
+@dataclass(frozen=True, eq=False)
+class NetFit:
+    """What `fit_net` returns.
+
+    Attributes
+    ----------
+    areas
+        Each fitted area's `AreaFit`, by name. There is at least one.
+    errors
+        For each area that could not be fitted, the cause and the remedy.
+    settings
+        The choices made, with ``period_years`` and ``split`` as they were settled.
+    notices
+        What was assumed for the panel as a whole. Each area has notices of its own too.
+    """
+
+    areas: Mapping[str, AreaFit]
+    errors: Mapping[str, str]
+    settings: NetSettings
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        sound = sum(area.converged for area in self.areas.values())
+        return f"<NetFit {self.settings.method}: {len(self.areas)} areas, {sound} converged, {len(self.errors)} failed>"
+
+    @property
+    def converged(self) -> bool:
+        """Whether every area that was fitted converged."""
+        return all(area.converged for area in self.areas.values())
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each area, period and age: the data, the fit with its intervals, and the implied flows."""
+        tables = [area.table.assign(converged=area.converged) for area in self.areas.values()]
+        return pd.concat(tables, ignore_index=True)
+
+    @property
+    def validation(self) -> dict[str, float]:
+        """MAE, RMSE, bias and coverage on counts: for the held-out period if there is one, and else in sample."""
+        return errors_of(self._judged)
+
+    def validation_table(self, *, by_age: bool = False) -> pd.DataFrame:
+        """The same measures on counts and on rates, in sample and held out; overall, or for each age group."""
+        return validation_table(self.table, by_age=by_age)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As ``rcbayes net --json`` prints it."""
+        failed = {name: {"converged": False, "error": error} for name, error in self.errors.items()}
+        return plain(
+            {
+                **{name: getattr(self.settings, name) for name in ("method", "split", "period_years", "hold_out_last")},
+                "converged": self.converged,
+                "validation": self.validation,
+                "validation_table": self.validation_table(),
+                "validation_by_age": self.validation_table(by_age=True),
+                "flow_errors": flow_errors(self._judged) if self.settings.method != "basic" else {},
+                "areas": {**{name: area.to_dict() for name, area in self.areas.items()}, **failed},
+                "notices": self.notices,
+            }
+        )
+
+    @property
+    def _judged(self) -> pd.DataFrame:
+        return self.table[self.table["held_out"] == self.settings.hold_out_last]
+
+
+def failure(errors: Mapping[str, str], kind: type[Exception] = InputError) -> Exception:
+    """The error for when no area is left: the first few areas' own, and the names of the rest."""
+    first, rest = list(errors.values())[:3], list(errors)[3:]
+    return kind("\n".join([*first, *([f"These failed too: {listed(rest)}."] if rest else [])]))

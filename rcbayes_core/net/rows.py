@@ -1,0 +1,139 @@
+"""One area's rows of a long table as arrays by period and age, or a message that names the area and the remedy."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.data.schedule import MAX_AGE, age_label
+from rcbayes_core.errors import InputError
+from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.types import Array
+
+WHOLE = frozenset({"total", "all", "both", "both sexes", "persons", "all persons", "t"})
+"""Labels of a row that adds up the others."""
+_MOST_LISTED = 6
+_LARGEST = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One area's data, by period and age. True flows are NaN where they are not known."""
+
+    name: str
+    periods: tuple[str, ...]
+    groups: AgeGroups
+    net: Array
+    population: Array
+    region: Array
+    """The wider region's population."""
+    inflow: Array
+    outflow: Array
+
+    def select(self, periods: slice) -> History:
+        """Only some of the periods."""
+        arrays = {name: getattr(self, name)[periods] for name in ("net", "population", "region", "inflow", "outflow")}
+        return replace(self, periods=self.periods[periods], **arrays)
+
+
+def listed(items: Iterable[object]) -> str:
+    """A few items in full, or the first few and how many more."""
+    texts = [str(item) for item in items]
+    more = len(texts) - _MOST_LISTED
+    return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def sexes_together(frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows for both sexes if there are such; else the sums, which are empty where a sex is missing or repeated."""
+    if (whole := frame["sex"].str.casefold().isin(WHOLE)).any():
+        return frame[whole].drop(columns="sex")
+    keys = [key for key in ("area", "period", "age_from", "age_to") if key in frame]
+    cells, sexes = frame.groupby(keys, sort=False, dropna=False), frame["sex"].nunique()
+    values = [column for column in frame if column not in (*keys, "sex", "row")]
+    complete = (cells["sex"].nunique() == sexes) & (cells.size() == sexes)
+    return cells[values].sum(min_count=sexes).where(complete, axis=0).assign(row=cells["row"].min()).reset_index()
+
+
+def history_of(name: str, rows: pd.DataFrame, periods: Sequence[str], *, population_only: bool = False) -> History:
+    """The area's data, with its own population as the region's. A wider region needs its population only."""
+    by_period = {str(period): part.sort_values("age_from") for period, part in rows.groupby("period", sort=False)}
+    if missing := [period for period in periods if period not in by_period]:
+        raise InputError(
+            f"{name}: period {listed(missing)} is missing. Add its rows, or remove that period from every area."
+        )
+    if extra := [period for period in by_period if period not in periods]:
+        raise InputError(
+            f"{name}: most areas have no period {listed(extra)} (row {by_period[extra[0]]['row'].iloc[0]}). "
+            "Correct the period, remove its rows, or add it to the other areas."
+        )
+    labels = {period: _labels(name, by_period[period], f" in period {period}") for period in periods}
+    counts = Counter(labels.values())
+    usual = max(counts, key=lambda found: (counts[found], len(found)))
+    for period, found in labels.items():
+        absent = [label for label in usual if label not in found]
+        if strange := [label for label in found if label not in usual]:
+            raise InputError(
+                f"{name}: the age groups differ between periods. Period {period} has {listed(strange)}"
+                + (f" where others have {listed(absent)}" if absent else ", which others lack")
+                + ". Give every period the same age groups."
+            )
+        if absent:
+            raise InputError(f"{name}: age {listed(absent)} is missing in period {period}. Add a row for it.")
+    groups = groups_in(name, by_period[periods[0]])
+    ordered = pd.concat([by_period[period] for period in periods])
+
+    def column(title: str, *, needed: bool, signed: bool = False) -> Array:
+        return numbers(name, ordered, title, needed=needed, signed=signed).reshape(len(periods), -1)
+
+    net = column("net_migrants", needed=not population_only, signed=True)
+    population = column("population", needed=True)
+    if (empty := population.sum(axis=1) == 0).any():
+        raise InputError(f"{name}: the population is zero in period {periods[empty.argmax()]}. Correct it.")
+    inflow, outflow = column("in_migrants", needed=False), column("out_migrants", needed=False)
+    inflow = np.where(np.isnan(inflow), outflow + net, inflow)
+    outflow = np.where(np.isnan(outflow), inflow - net, outflow)
+    return History(name, tuple(periods), groups, net, population, population, inflow, outflow)
+
+
+def groups_in(name: str, rows: pd.DataFrame) -> AgeGroups:
+    """The age groups of rows in order of age, which must adjoin."""
+    labels = _labels(name, rows, "")
+    start, end = (rows[column].to_numpy(float, na_value=np.nan) for column in ("age_from", "age_to"))
+    if not (start.min() >= 0 and np.nanmax(np.r_[start, end]) <= MAX_AGE):
+        raise InputError(f"{name}: ages must lie between 0 and {MAX_AGE}. Correct column age.")
+    for index in np.flatnonzero(start[1:] != end[:-1] + 1):
+        if start[index + 1] > end[index] + 1:
+            missing = age_label(end[index] + 1, start[index + 1] - 1)
+            raise InputError(f"{name}: age {missing} is missing. Add a row for it.")
+        raise InputError(
+            f"{name}: ages {labels[index]} and {labels[index + 1]} overlap (row {rows['row'].iloc[index + 1]}). "
+            "Keep each age once."
+        )
+    return AgeGroups(start, end)
+
+
+def numbers(name: str, rows: pd.DataFrame, column: str, *, needed: bool = True, signed: bool = False) -> Array:
+    """A column's values, checked; all NaN if the table has no such column."""
+    values = rows[column].to_numpy(float, na_value=np.nan) if column in rows else np.full(len(rows), np.nan)
+    for bad, problem in (
+        (np.isnan(values) & needed, "the value is missing. Fill it in"),
+        (np.abs(values) > _LARGEST, "the value is too large. Correct it"),
+        ((values < 0) & (not signed), "the value is negative. Correct it"),
+    ):
+        if bad.any():
+            raise InputError(f"{name}: row {rows['row'].iloc[bad.argmax()]}, column {column}: {problem}.")
+    return values
+
+
+def _labels(name: str, rows: pd.DataFrame, where: str) -> tuple[str, ...]:
+    start, end = (rows[column].to_numpy(float, na_value=np.nan) for column in ("age_from", "age_to"))
+    labels = tuple(map(age_label, start, end))
+    for label, count in Counter(labels).items():
+        if count > 1:
+            repeats = listed(row for row, other in zip(rows["row"], labels, strict=True) if other == label)
+            raise InputError(f"{name}: age {label} is repeated{where} (rows {repeats}). Keep one, or add them up.")
+    return labels

@@ -1,0 +1,52 @@
+"""Errors and coverage, as in the paper's Table 2 and Figure 5."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+SCALES = ("counts", "rates")
+"""Rates are net migrants for each 100 people."""
+
+
+def errors_of(table: pd.DataFrame, scale: str = "counts") -> dict[str, float]:
+    """MAE, RMSE, bias (fitted less observed) and coverage in per cent, which is NaN where there are no intervals."""
+    if scale == "rates":
+        table = table[table["population"] > 0]
+    error = (table["net_migrants"] - table["observed"]) * (100 / table["population"] if scale == "rates" else 1)
+    found = {"mae": error.abs().mean(), "rmse": np.sqrt((error**2).mean()), "bias": error.mean()}
+    for level in (80, 95):
+        lower, upper = table[f"lower_{level}"], table[f"upper_{level}"]
+        found[f"coverage_{level}"] = 100 * table["observed"].between(lower, upper)[lower.notna()].mean()
+    return {name: float(value) for name, value in found.items()}
+
+
+def validation_table(table: pd.DataFrame, *, by_age: bool = False) -> pd.DataFrame:
+    """A row for each sample (``in sample``, ``held out``) and scale, and with ``by_age`` for each age group too."""
+    keys = ["held_out", *(["age_from", "age_to"] if by_age else [])]
+    rows = [
+        {
+            "sample": "held out" if held_out else "in sample",
+            "scale": scale,
+            **dict(zip(keys[1:], ages, strict=True)),
+            **errors_of(cells, scale),
+        }
+        for scale in SCALES
+        for (held_out, *ages), cells in table.groupby(keys, dropna=False)
+    ]
+    return pd.DataFrame(rows).astype(dict.fromkeys(keys[1:], "Int64"))
+
+
+def flow_errors(table: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """How far the implied flows lie from the true ones, in per cent of the true flow; empty if those are unknown.
+
+    ``total`` compares each area's total in each period, and ``by_age`` each age group.
+    """
+    found = {}
+    for side in ("in", "out") if "observed_in" in table else ():
+        known = table.dropna(subset=f"observed_{side}")
+        if (true := known[f"observed_{side}"].sum()) > 0:
+            error = known[f"implied_{side}"] - known[f"observed_{side}"]
+            totals = error.groupby([known["area"], known["period"]]).sum()
+            found[side] = {"total": 100 * totals.abs().sum() / true, "by_age": 100 * error.abs().sum() / true}
+    return found

@@ -1,0 +1,122 @@
+// One area's net migration by age and period, as an inflow less an outflow that each follow a Rogers-Castro curve
+// (Sevcikova, Raymer and Raftery, Eqs. 19-22). rcbayes_core/net/model.py is its twin.
+// Each curve is normalised, so its scale says nothing and is not sampled. One curve's `theta` is: the child height,
+// alpha1, alpha2, the working hump's position, lambda2, the baseline; then the retirement hump's four, if it has one.
+functions {
+  #include functions/curve.stan
+  #include functions/links.stan
+  #include functions/modes.stan
+  #include functions/priors.stan
+
+  vector with_mean(vector rate, vector age_shares, real wanted) {
+    return (wanted / dot_product(age_shares, rate)) * rate;
+  }
+
+  // Heights are shares of the flow, in which the flow is linear, and humps are given by their peaks.
+  vector curve_by_shares(vector ages, vector age_shares, vector theta) {
+    real rest = 1 - theta[6];
+    vector[rows(ages)] rate
+        = with_mean(rogers_castro(ages, [1, theta[2], 0]', {1}, 1), age_shares, rest * theta[1])
+          + with_mean(hump_by_peak(ages, 1, theta[3], theta[4], theta[5]), age_shares, rest * (1 - theta[1]))
+          + theta[6];
+    if (rows(theta) > 6) {
+      rate += with_mean(hump_by_peak(ages, 1, theta[8], theta[9], theta[10]), age_shares, theta[7]);
+    }
+    return rate;
+  }
+
+  // In the paper's form heights are multiples of a2, and theta[5] is how far lambda2 lies from alpha2 towards 2.
+  real paper_lambda2(vector theta) {
+    return theta[3] + (2 - theta[3]) * theta[5];
+  }
+
+  vector paper_curve(vector ages, vector theta) {
+    vector[rows(ages)] rate
+        = rogers_castro(ages, [theta[1], theta[2], 1, theta[3], theta[4], paper_lambda2(theta), theta[6]]', {1, 2}, 0);
+    if (rows(theta) > 6) {
+      rate += hump(ages, theta[7], theta[8], theta[9], theta[10]);
+    }
+    return rate;
+  }
+
+  // The priors of the paper's Appendix A on lambda2 and on the heights, with a2 integrated out.
+  real paper_prior(vector theta) {
+    real half_heights = 1.5;
+    real precision = (1 + square(theta[1])) / square(0.3) + square(theta[6] / 0.005);
+    real largest_a2 = fmin(1, 0.01 / theta[6]);
+    if (rows(theta) > 6) {
+      half_heights = 2;
+      precision += square(theta[7] / 0.3);
+      largest_a2 = fmin(largest_a2, inv(theta[7]));
+    }
+    real reach = precision * square(largest_a2) / 2;
+    real within_bounds = rows(theta) > 6 ? 1 - (1 + reach) * exp(-reach)
+                                         : erf(sqrt(reach)) - 2 * sqrt(reach / pi()) * exp(-reach);
+    return log(within_bounds) - half_heights * log(precision) - square(paper_lambda2(theta)) / 2 + log(2 - theta[3]);
+  }
+
+  // Eqs. 6, 8 and 9: each period's total, spread over the ages by rate times population.
+  vector flow(vector rate, matrix population, row_vector totals) {
+    return to_vector((rate * (totals ./ (rate' * population))) .* population);
+  }
+}
+data {
+  int<lower=1> n_ages;
+  int<lower=1> n_periods;
+  vector[n_ages] ages;
+  vector[n_ages * n_periods] net;  // one period after another
+  matrix[n_ages, n_periods] region;
+  matrix[n_ages, n_periods] population;
+  vector[n_ages] region_shares;
+  vector[n_ages] population_shares;
+  row_vector[n_periods] total_in;
+  row_vector[n_periods] total_out;
+
+  int<lower=0, upper=1> by_shares;
+  int<lower=6> K_in;
+  int<lower=13> K;  // the inflow's parameters, the outflow's, then v
+  array[K] int<lower=1, upper=4> link;
+  vector[K] origin;
+  vector[K] scale;
+  vector[K] span;
+  array[K] int<lower=1, upper=4> family;
+  vector[K] first;
+  vector[K] second;
+
+  #include blocks/modes.stan
+}
+transformed data {
+  real constant = sum(log(abs(scale)));
+}
+parameters {
+  vector[K] z;
+}
+model {
+  vector[max(n_overlaid, 1)] by_mode;
+  for (m in 1:max(n_overlaid, 1)) {
+    vector[K] point = n_overlaid ? centres[m] + roots[m] * z : z;
+    real lp = constant + (n_overlaid ? log_claim(point, m, centres, whiteners, log_sizes) : 0);
+    vector[K] theta;
+    for (k in 1:K) {
+      theta[k] = origin[k] + scale[k] * unlink(point[k], link[k], span[k]);
+      lp += log_slope(point[k], link[k], span[k]) + log_prior(theta[k], family[k], first[k], second[k]);
+    }
+
+    vector[K_in] theta_in = theta[1:K_in];
+    vector[K - K_in - 1] theta_out = theta[(K_in + 1):(K - 1)];
+    vector[n_ages] rate_in;
+    vector[n_ages] rate_out;
+    if (by_shares) {
+      rate_in = curve_by_shares(ages, region_shares, theta_in);
+      rate_out = curve_by_shares(ages, population_shares, theta_out);
+    } else {
+      rate_in = paper_curve(ages, theta_in);
+      rate_out = paper_curve(ages, theta_out);
+      lp += paper_prior(theta_in) + paper_prior(theta_out);
+    }
+    vector[n_ages * n_periods] inflow = flow(rate_in, region, total_in);
+    vector[n_ages * n_periods] outflow = flow(rate_out, population, total_out);
+    by_mode[m] = lp + normal_lpdf(net | inflow - outflow, sqrt((inflow + outflow) * inv(theta[K])));
+  }
+  target += log_sum_exp(by_mode);
+}
