@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,17 +38,21 @@ def command(
 ) -> None:
     """Fit a Rogers-Castro curve to the table in FILE, or with --by to each of its groups.
 
+    FILE is CSV, TSV, text, .xlsx, .xls or .ods; or - for standard input.
+
     Exit status: 0 done; 2 bad input; 3 not converged, with the results still printed and written.
     """
+    source = sys.stdin.buffer if file == "-" else file
     if groups:
-        context.exit(run_groups(file, reading, settings, groups, out=out, as_json=as_json))
+        context.exit(run_groups(source, reading, settings, groups, out=out, as_json=as_json))
 
     from rcbayes_core.fitting.fit import fit
     from rcbayes_core.reading import read_schedule
 
-    schedule = read_schedule(file, **reading)
+    schedule = read_schedule(source, **reading)
     if out:
-        _spare_input(Path(file), out)
+        for given in filter(None, [file, reading.get("population_file")]):
+            _spare_input(Path(given), out)
     with progress_bar() as progress:
         result = fit(schedule, **settings.as_arguments(), progress=progress)
     try:

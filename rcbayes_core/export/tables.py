@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
@@ -80,8 +80,8 @@ def table_csv(fit: Fit, name: str) -> bytes:
     return csv_bytes(fit_table(fit, name))
 
 
-def fit_workbook(fit: Fit, extra: Mapping[str, pd.DataFrame] | None = None) -> bytes:
-    """A first sheet with the verdict and the method, then every table. ``extra`` adds tables by sheet name."""
+def fit_workbook(fit: Fit) -> bytes:
+    """A first sheet with the verdict and the method, then every table."""
     about = [
         ("Verdict", words.verdict(fit)),
         ("Checks", words.checks(fit)),
@@ -93,6 +93,5 @@ def fit_workbook(fit: Fit, extra: Mapping[str, pd.DataFrame] | None = None) -> b
         *(("Reference", work) for work in words.references(fit)),
     ]
     sheets = {"About": pd.DataFrame(about, columns=["Item", "Value"])}
-    sheets |= {name: marked(fit, table) for name, table in (extra or {}).items()}
     sheets |= {TABLES[name].title: table for name, table in fit_tables(fit).items()}
     return workbook_bytes(sheets if words.is_pooled(fit) else {**sheets, "Priors": readable.priors(fit)})

@@ -96,8 +96,8 @@ def _model_sentences(fit: Fit) -> list[str]:
     schedule, model = fit.schedule, fit.model
     parts = [COMPONENTS[name].label.lower() + " (Wilson 2010)" * (name == "student") for name in fit.components]
     sentences = [
-        f"A Rogers-Castro model migration schedule (Rogers and Castro 1981) was fitted to {describe_data(schedule)}, "
-        "by Bayesian inference, after Yeung, Alexander and Riffe (2023).",
+        "A Rogers-Castro model migration schedule (Rogers and Castro 1981) was fitted by Bayesian inference, after "
+        f"Yeung, Alexander and Riffe (2023). The data were {describe_data(schedule).replace(', ', ', giving ', 1)}.",
         f"The curve has {len(parameter_names(fit.components))} parameters: "
         f"{join_words([*parts, 'a constant baseline'])}.",
     ]
@@ -141,7 +141,7 @@ def _sampling_sentences(fit: Fit) -> list[str]:
     )
     return [
         "The posterior was sampled with the No-U-Turn sampler of Stan (Carpenter et al. 2017), through "
-        f"{'CmdStan' if settings.engine == 'cmdstan' else 'stanli'} and rcbayes for Python {versions()['rcbayes']}: "
+        f"{'CmdStan' if settings.engine == 'cmdstan' else 'stanli'} and rcbayes for Python: "
         f"{_count(run.chains, 'chain')} of {run.draws:,} draws after warm-up, with adapt_delta {run.adapt_delta:g} "
         f"and seed {settings.seed}{attempt}.",
         f"Convergence required a rank-normalised R-hat below {RHAT_LIMIT} and bulk and tail effective sample sizes of "

@@ -12,7 +12,7 @@ from rcbayes_core.data.groups import rate_label
 from rcbayes_core.export.grids import AgeGrid
 from rcbayes_core.export.readable import share_of_draws
 from rcbayes_core.figures import style
-from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, smooth_ages
+from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.curve import component_curves, curve
 from rcbayes_core.types import Array
@@ -20,11 +20,11 @@ from rcbayes_core.types import Array
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
-_MARK = "#E69F00"
+_MARK = style.REFERENCE
 # Each turning point's label, where that stands from the point in pixels (right, down), and the side it is set from.
 _TURNS = {
     "low_age": ("Low point", 10, 34, "left"),
-    "peak_age": ("Peak", 60, -14, "left"),
+    "peak_age": ("Peak", 60, 0, "left"),
     "retirement_age": ("Retirement peak", 0, -52, "center"),
 }
 
@@ -46,6 +46,8 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
     texts = []
     for name, age in ages.iterrows():
         label, right, down, side = _TURNS[name]
+        if name == "low_age" and rates.loc[name, "median"] < 0.25 * rates["upper"].max():  # no room beneath it
+            right, down = 40, -8
         text = f"<b>{label} {age['median']:.1f}</b><br>{age['lower']:.1f} to {age['upper']:.1f}"
         texts.append(text + (f"<br>{share_of_draws(age['share'])}" if age["share"] < 0.99 else ""))
         arrow = {"ax": right, "ay": down, "arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 6}
@@ -56,7 +58,7 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
         y=rates["median"],
         name="Turning point, with 95% intervals",
         mode="markers",
-        marker={"color": _MARK, "size": 9, "symbol": "diamond"},
+        marker={"color": _MARK, "size": 10},
         error_x=_bars(ages),
         error_y=_bars(rates),
         hovertext=texts,
@@ -67,7 +69,13 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
 
 def _bars(summary: pd.DataFrame, centre: str = "median", colour: str = _MARK, cap: float = 4) -> dict[str, object]:
     above, below = (summary["upper"] - summary[centre]).clip(0), (summary[centre] - summary["lower"]).clip(0)
-    return {"array": above.to_numpy(), "arrayminus": below.to_numpy(), "color": colour, "thickness": 1.6, "width": cap}
+    return {
+        "array": above.to_numpy(),
+        "arrayminus": below.to_numpy(),
+        "color": colour,
+        "thickness": 2 if cap else 1.2,
+        "width": cap,
+    }
 
 
 def components_figure(fit: Fit, height: int = 420) -> go.Figure:
@@ -113,10 +121,3 @@ def spread_figure(fit: Fit, grid: AgeGrid, migrants: pd.DataFrame, height: int =
     )
     figure = style.new_figure(y_title="Migrants", height=height).add_trace(bars)
     return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=22), fit)
-
-
-def flag_unconverged(figure: go.Figure, fit: Fit) -> go.Figure:
-    """Say on the figure itself that its fit did not converge, since it may be shown far from the verdict."""
-    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "showarrow": False}
-    warning = {"text": "Not converged: do not rely on this curve", "font": {"color": style.ALERT}}
-    return figure if fit.converged else figure.add_annotation(**warning, **corner)

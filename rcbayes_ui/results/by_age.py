@@ -1,0 +1,107 @@
+"""Rates, or a total of migrants, in the age groups that the user asks for."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from rcbayes_core.data.schedule import MAX_AGE
+from rcbayes_core.export import readable
+from rcbayes_core.export.grids import AgeGrid, age_grid, even_groups, parse_groups
+from rcbayes_core.export.rates import group_rates
+from rcbayes_core.export.spread import LARGEST_TOTAL, spread_total
+from rcbayes_core.figures.results import groups_figure, spread_figure
+from rcbayes_core.fitting.remarks import name_ages
+from rcbayes_ui import reading, widgets
+from rcbayes_ui.results import downloads
+
+if TYPE_CHECKING:
+    from rcbayes_core.fitting.result import Fit
+
+_WIDTHS = {"Single years": 1, "Five-year groups": 5, "Ten-year groups": 10}
+_AS_DATA, _OWN = "As in the data", "My own"
+_DATA, _NONE, _OTHER = "The data's population", "No population", "Another population"
+_KEPT: dict[str, Any] = {"persist_state": "session"}
+
+
+def rates(fit: Fit) -> None:
+    """The rate of each group, with its interval."""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        grid = _choose_groups(fit)
+    table = group_rates(fit, grid)
+    note = "A group's rate is the mean of the curve over its single years."
+    if fit.schedule.kind == "profile":
+        note = "With no population, these are shares of the migrants for each year of age, averaged over the group."
+    _show(fit, groups_figure(fit, grid, table), readable.rates(table), table, "rates.csv", note + _caution(fit, grid))
+
+
+def spread(fit: Fit) -> None:
+    """A total, divided among the groups."""
+    sources = [_DATA] * bool(np.isfinite(fit.schedule.population).any()) + [_NONE, _OTHER]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        total = st.number_input(
+            "Total migrants", 0.0, float(LARGEST_TOTAL), 10_000.0, 100.0, "%.15g", "results_total", width=170, **_KEPT
+        )
+        source = _NONE
+        if fit.schedule.kind != "profile":
+            source = st.selectbox("Who is there to move", sources, key="results_population", width=210, **_KEPT)
+        grid = _choose_groups(fit)
+        whole = st.checkbox("Whole people", True, key="results_whole", **_KEPT)
+    population: Any = "data" if source == _DATA else None
+    if source == _OTHER:
+        population = reading.long_input("population", keys=(), values=["population"], label="Ages and population")
+        if population is None:
+            return
+    table = spread_total(fit, total, grid, population, whole)
+    if population is not None:
+        basis = "in proportion to each age's rate times its population"
+    elif fit.schedule.kind == "profile":
+        basis = "in proportion to the fitted age profile"
+    else:
+        basis = "in proportion to the rates alone, as if there were equally many people at every age"
+    note = (
+        f"The rows sum to exactly **{table['migrants'].sum():,.15g}**, {basis}. The intervals show the uncertainty of "
+        "the curve, and leave out chance."
+    )
+    note += "" if source == _DATA else _caution(fit, grid)
+    _show(fit, spread_figure(fit, grid, table), readable.migrants(table), table, "migrants.csv", note)
+
+
+def _choose_groups(fit: Fit) -> AgeGrid:
+    kind = st.selectbox("Age groups", [*_WIDTHS, _AS_DATA, _OWN], key="results_groups", width=175, **_KEPT)
+    if kind == _AS_DATA:
+        return age_grid(None, fit.schedule)
+    if kind == _OWN:
+        return parse_groups(
+            st.text_input("List them", "0-14, 15-24, 25-64, 65+", key="results_own", width=330, **_KEPT)
+        )
+    is_open = bool(np.isnan(fit.schedule.age_to[-1]))
+    extent = f"{fit.age_range} {is_open}"  # in the keys, so that a fit of other ages starts from its own
+    first, last = (
+        st.number_input(label, 0, MAX_AGE, age, key=f"results_{label} {extent}", width=75, **_KEPT)
+        for label, age in zip(("From age", "To age"), fit.age_range, strict=True)
+    )
+    is_open = st.checkbox("and over", is_open, key=f"results_open_end {extent}", **_KEPT)
+    return even_groups(_WIDTHS[kind], first, last, is_open)
+
+
+def _caution(fit: Fit, grid: AgeGrid) -> str:
+    ages = grid.grouping.ages
+    beyond = ages[(ages < fit.schedule.age_from[0]) | (ages > fit.schedule.age_to[-1])]
+    if not beyond.size:
+        return ""
+    return f" **The data do not reach {name_ages(beyond, beyond)}**, so the curve is carried on there, untested."
+
+
+def _show(fit: Fit, figure: go.Figure, shown: pd.DataFrame, table: pd.DataFrame, name: str, note: str) -> None:
+    chart, side = st.columns([3, 2], gap="medium")
+    with chart:
+        widgets.chart(figure, f"results_{name}", "The table beside it, as a chart")
+        st.caption(note)
+    with side:
+        downloads.table_button(fit, table, name)
+        st.dataframe(shown, hide_index=True, height=min(35 * len(shown) + 38, 353), alt="The result for each age group")

@@ -1,0 +1,128 @@
+import base64
+import io
+import json
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xarray
+from PIL import Image
+
+import rcbayes_core as rc
+from rcbayes_core.export import bundle, readable, words
+from rcbayes_core.export.report import report_html
+from rcbayes_core.export.versions import versions
+from rcbayes_core.figures import style
+from rcbayes_core.figures.results import components_figure, indices_figure
+from rcbayes_core.fitting.arviz import stats
+from rcbayes_core.resources import ROOT
+from tests.export.samples import AWKWARD
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def out(odd_fit, tmp_path_factory):
+    odd_fit.export(folder := tmp_path_factory.mktemp("out"))
+    return folder
+
+
+def test_the_folder_holds_the_documented_files_whatever_the_name(out):
+    documented = re.findall(r"`([\w-]+\.\w{2,5})`", (ROOT / "docs" / "results.md").read_text(encoding="utf-8"))
+    assert {path.name for path in out.iterdir()} == set(bundle.FILES) <= set(documented)
+
+
+def test_the_csv_and_json_files_hold_the_fits_numbers_and_its_verdict(out, odd_fit):
+    for name, table in {"curve": odd_fit.curve, "indices": odd_fit.indices, "single-years": odd_fit.predict()}.items():
+        written = pd.read_csv(out / f"{name}.csv")
+        np.testing.assert_allclose(written["upper"], table["upper"], rtol=1e-11)
+        assert not written["converged"].any()
+    assert json.loads((out / "fit.json").read_bytes()) == odd_fit.to_dict()
+    assert rc.read_schedule(out / "data-as-read.csv") == odd_fit.schedule
+
+
+def test_the_workbook_starts_with_the_verdict_and_holds_no_formula(out, odd_fit):
+    book = openpyxl.load_workbook(out / "results.xlsx")
+    about = dict(book.worksheets[0].values)
+    assert book.worksheets[0]["B2"].value.startswith("NOT CONVERGED")
+    assert (about["Name"], about["Priors"], about["Seed"]) == (AWKWARD, AWKWARD, "77")
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    assert [cell.value for cell in book["Fitted rates"]["E"][1:]] == pytest.approx(odd_fit.curve["lower"])
+
+
+def test_the_report_loads_nothing_and_keeps_text_as_text(out):
+    page = Page((out / "report.html").read_text(encoding="utf-8"))
+    assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "b", "iframe"}
+    sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
+    assert len(sources) == 3 and all(source.startswith("data:image/svg+xml") for source in sources)
+    assert all(b"Not converged" in base64.b64decode(source.partition(",")[2]) for source in sources)
+    assert AWKWARD in page.text and "NOT CONVERGED" in page.text and "did NOT meet" in page.text
+
+
+def test_the_report_says_what_was_done(florida_fit):
+    text = Page(report_html(florida_fit)).text
+    wanted = ["negative binomial likelihood", "seed 1", "4 chains of 1,000", "The fit met these", "resembles 1%"]
+    wanted += [f"{name} {version}" for name, version in versions().items()]
+    wanted += ["10.4054/DemRes.2023.49.42", f"{florida_fit.indices['median'][0]:.1f}", florida_fit.to_code()]
+    assert [phrase for phrase in wanted if phrase not in text] == []
+    assert "not converged" not in text.lower() and "unknown" not in text
+    cited = set(re.findall(r"\b(?:19|20)\d\d\b", words.methods(florida_fit)))
+    assert cited == {re.search(r"\((\d{4})\)", work)[1] for work in words.references(florida_fit)}
+
+
+def test_an_image_shows_the_curve_under_the_name_as_it_was_typed(out):
+    pixels = np.asarray(Image.open(io.BytesIO((out / "curve.png").read_bytes())).convert("RGB"))
+    is_curve = (pixels == tuple(bytes.fromhex(style.CURVE[1:]))).all(axis=-1)
+    assert pixels.shape == (1000, 1800, 3) and is_curve.any(axis=0).sum() > 1400
+    assert "=1+1 &lt;b&gt;x&lt;/b&gt; [a](b) $x$ ../x" in (out / "curve.svg").read_text(encoding="utf-8")
+
+
+def test_arviz_opens_the_draws(out, odd_fit):
+    with xarray.open_datatree(out / "draws.nc", engine="h5netcdf") as tree:
+        np.testing.assert_array_equal(tree.posterior["mu2"], odd_fit.draws["mu2"])
+        assert float(stats.rhat(tree).to_dataset().to_array().max()) == pytest.approx(odd_fit.diagnostics.max_rhat)
+        assert tree.log_likelihood["rate"].shape == (2, 40, 17) and tree.sample_stats["diverging"].dtype == bool
+        assert tree.attrs["verdict"].startswith("NOT CONVERGED")
+
+
+def test_a_file_that_cannot_be_made_leaves_the_earlier_result_whole(out, florida_fit, monkeypatch):
+    before = {path: path.read_bytes() for path in out.iterdir()}
+    monkeypatch.setattr(bundle, "FILES", {"curve.csv": bundle.FILES["curve.csv"], "draws.nc": lambda fit: 1 / 0})
+    with pytest.raises(ZeroDivisionError):
+        florida_fit.export(out)
+    assert {path: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_a_downloads_name_is_safe_and_carries_the_verdict(odd_fit, florida_fit):
+    assert re.fullmatch(r"1-1-b-x-b-[\w-]+-NOT-CONVERGED-report\.html", bundle.download_name(odd_fit, "report.html"))
+    assert bundle.download_name(florida_fit, "report.html") == "Florida-report.html"
+
+
+def test_the_chart_marks_each_index_with_its_interval(florida_fit, odd_fit):
+    marks, table = indices_figure(florida_fit).data[-1], florida_fit.indices.set_index("name")
+    ages = table.loc[["low_age", "peak_age", "retirement_age"]]
+    assert marks.x - marks.error_x.arrayminus == pytest.approx(ages["lower"])
+    assert marks.x + marks.error_x.array == pytest.approx(ages["upper"])
+    assert (marks.y + marks.error_y.array)[:2] == pytest.approx(table.loc[["low_rate", "peak_rate"], "upper"])
+    assert len(indices_figure(odd_fit).data[-1].x) == 2
+    assert "Retirement peak age" not in readable.indices(odd_fit)["Index"].tolist()
+
+
+def test_the_charts_components_add_up_to_its_total(florida_fit):
+    traces = {trace.name: trace.y for trace in components_figure(florida_fit).data}
+    parts = ["Childhood", "Working age", "Retirement", "Baseline"]
+    assert sum(traces[name] for name in parts) == pytest.approx(traces["Total"])
