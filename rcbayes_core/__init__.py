@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rcbayes_core.data.examples import example
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import EngineError, InputError
+    from rcbayes_core.export.saved import open_fit
     from rcbayes_core.fitting.fit import fit
     from rcbayes_core.fitting.result import Fit
     from rcbayes_core.fitting.settings import Sampler
@@ -34,6 +35,7 @@ _HOMES = {
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
+    "open_fit": "export.saved",
     "read_schedule": "reading",
 }
 
@@ -51,6 +53,7 @@ __all__ = [
     "init_rc",
     "mig_calculate_rc",
     "mig_estimate_rc",
+    "open_fit",
     "read_schedule",
 ]
 

@@ -13,7 +13,6 @@ data {
   int<lower=0, upper=n_groups> n_single;  // so many groups at the start are single ages; `weights` averages the rest
   matrix[n_groups - n_single, n_ages - n_single] weights;
 
-  // 1 Poisson, 2 negative binomial; normal with sigma 3 given, 4 estimated, 5 growing with the rate
   int<lower=1, upper=5> likelihood;
   vector[n_groups] observed;  // counts for 1 and 2, rates otherwise
   vector[n_groups] exposure;
@@ -67,18 +66,7 @@ model {
       rate = append_row(head(by_age, n_single), weights * tail(by_age, n_ages - n_single));
     }
 
-    if (likelihood == 1) {
-      lp += poisson_kernel(observed, rate .* exposure);
-    } else if (likelihood == 2) {
-      lp += negative_binomial_kernel(observed, rate .* exposure, theta[K]);
-    } else if (likelihood == 3) {
-      lp += normal_lpdf(observed | rate, sigma);
-    } else if (likelihood == 4) {
-      lp += normal_lpdf(observed | rate, theta[K]);
-    } else {
-      lp += normal_lpdf(observed | rate, growing_noise(rate, theta[K - 1], theta[K]));
-    }
-    by_mode[m] = lp;
+    by_mode[m] = lp + log_likelihood(likelihood, observed, exposure, rate, sigma, theta);
   }
   target += log_sum_exp(by_mode);
 }

@@ -15,7 +15,7 @@ from rcbayes_core.errors import unknown
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
 _WESTERN = STANDARD_SCHEDULES["Western standard, female"]
-_STUDENT = {"a5": 0.07, "alpha5": 1.0, "mu5": 18.0, "lambda5": 1.6}
+_STUDENT = {"a5": 0.15, "alpha5": 1.0, "mu5": 18.0, "lambda5": 1.6}
 _RETIREMENT = {"a3": 0.015, "alpha3": 0.22, "mu3": 63.0, "lambda3": 0.35}
 _OLD_AGE = {"a4": 0.00001, "lambda4": 0.08}
 
@@ -61,7 +61,7 @@ EXAMPLES = {
     "student-town": Example(
         "Student town (simulated)",
         "Simulated single years of age, with a spike of moves at 18 and 19.",
-        lambda: simulate_schedule({**_WESTERN, **_STUDENT}, 600_000, seed=1, dispersion=0.03),
+        lambda: simulate_schedule({**_WESTERN, **_STUDENT}, 600_000, seed=5, dispersion=0.03),
     ),
     "five-year-groups": Example(
         "Five-year groups (simulated)", "Simulated counts in five-year groups, the last one open.", _five_year_groups

@@ -25,7 +25,7 @@ _PILOT_ADAPT_DELTA = 0.85
 _SHORTEST_PILOT = 40
 _APART = 1.03
 """An R-hat that suggests chains in different modes."""
-_HOPELESS = 1.3
+_HOPELESS = 1.1
 """An R-hat that, in two attempts running, no stricter setting will mend."""
 
 Report = Callable[[Array], Mapping[str, Array]]

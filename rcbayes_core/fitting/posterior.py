@@ -17,6 +17,7 @@ from rcbayes_core.model.spec import Model, Sampled
 from rcbayes_core.types import Array, Progress, silent
 
 SEARCHES = 12
+_KEPT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,9 @@ def sample_model(
     modes = []
     if sampler.starts == "modes":
         progress(0, "Finding the best curves")
-        modes = find_modes(program.target, search_starts(program, SEARCHES))
+        found, rough = find_modes(program.target, search_starts(program, SEARCHES)), program
+        program = rough.retuned(found[0].z, found[0].covariance)
+        modes = find_modes(program.target, [program.position(rough.sampled(mode.z)) for mode in found[:_KEPT]])
 
     def report(z: Array) -> dict[str, Array]:
         sampled = program.sampled(z)

@@ -13,7 +13,7 @@ from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array
 
-Topic = Literal["convergence", "rival", "misfit", "priors", "choice", "data"]
+Topic = Literal["convergence", "rival", "misfit", "priors", "pooled", "choice", "data"]
 WARNINGS = ("rival", "misfit", "priors")
 """The topics that call for care in a fit that converged."""
 

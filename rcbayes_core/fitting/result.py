@@ -48,6 +48,7 @@ class Fit:
 
     def __repr__(self) -> str:
         verdict = "converged" if self.converged else "NOT CONVERGED"
+        verdict += "; pooled" if self.pooled else ""
         return f"<Fit of {self.schedule.name!r}: {verdict}; {', '.join(self.components)}; {self.likelihood}>"
 
     @property
@@ -79,6 +80,11 @@ class Fit:
     def warnings(self) -> list[str]:
         """The notices that call for care even when the fit converged: rival answers, misfit and unsuitable priors."""
         return [remark.text for remark in self.remarks if remark.topic in WARNINGS]
+
+    @property
+    def pooled(self) -> bool:
+        """True for one area of a pooled fit, whose shape also draws on the other areas."""
+        return any(remark.topic == "pooled" for remark in self.remarks)
 
     @property
     def draws(self) -> dict[str, Array]:
@@ -139,7 +145,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the draws, as plain values that are valid JSON."""
-        names = ("converged", "components", "likelihood", "seconds", "notices")
+        names = ("converged", "components", "likelihood", "pooled", "seconds", "notices")
         tables = ("parameters", "noise", "curve", "indices")
         return plain(
             {

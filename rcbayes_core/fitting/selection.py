@@ -90,16 +90,15 @@ def choose_components(model: Model, progress: Progress = silent) -> Choice:
     evidence = {}
     for done, extra in enumerate(candidates):
         progress(done / len(candidates), "Choosing components")
-        evidence[frozenset(extra)] = _log_evidence(
-            replace(guide, components=parse_components(model.components + extra))
-        )
+        evidence[frozenset(extra)] = log_evidence(replace(guide, components=parse_components(model.components + extra)))
     best = max(evidence, key=lambda extra: evidence[extra] - len(extra) * np.log(BURDEN))
     support = {name: evidence[best | {name}] - evidence[best - {name}] for name in options if best | {name} in evidence}
     components = parse_components([*model.components, *best])
     return Choice(components, Remark("choice", _explain(components, support, options, possible)))
 
 
-def _log_evidence(model: Model) -> float:
+def log_evidence(model: Model) -> float:
+    """Laplace's estimate of the log probability of the data under ``model``, up to a constant."""
     program = program_for(model)
     modes = find_modes(program.target, search_starts(program, _STARTS))
     cut_off = sum(np.log(bounded.mass) for bounded in model.bounded_priors.values() if bounded.prior.family == "normal")

@@ -19,6 +19,8 @@ from rcbayes_core.types import Array
 
 _SHAPES = {"decay": 1, "hump": 2, "growth": 3}
 _HEIGHT_KNEE = 1 / 30
+_KNEES = (0.2, 0.6)
+_LEAST_KNEE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +38,29 @@ class Program:
         """The reverse of `sampled`."""
         return np.stack([link.position(sampled[name]) for name, link in self.links.items()], axis=-1)
 
+    def retuned(self, z: Array, covariance: Array) -> Program:
+        """With each height's link bending only where a posterior of this centre and spread comes near zero.
+
+        A knee far above a height's standard deviation bends its ridges; one far below makes a wall at zero. The less
+        the prior itself keeps a height from zero, the softer that wall must be.
+        """
+        spread = np.sqrt(np.diag(covariance))
+        above, below = self.sampled(z + spread), self.sampled(z - spread)
+        links = dict(self.links)
+        for name, bounded in self.model.bounded_priors.items():
+            if is_height(name):
+                avoids_zero = bounded.prior.family != "normal" and bounded.prior.second > 1
+                knee = (_KNEES[0] if avoids_zero else _KNEES[1]) * float(above[name] - below[name]) / 2
+                links[name] = soft_link(bounded.lower, bounded.upper, max(knee, _LEAST_KNEE * links[name].scale))
+        return Program(self.model, links)
+
     @property
     def target(self) -> Target:
         """What an engine samples."""
         model = self.model
         data = {
             **grouping_data(model.observations.grouping.select(model.observations.seen)),
-            **_likelihood_data(model),
+            **likelihood_data(model),
             **curve_data(model.components, by_peak=model.by_peak),
             **parameter_data(list(self.links.values()), [bounded.prior for bounded in model.bounded_priors.values()]),
             **NO_OVERLAY,
@@ -90,7 +108,8 @@ def grouping_data(grouping: Grouping) -> dict[str, Any]:
     return {"n_ages": ages, "n_groups": groups, "ages": grouping.ages, "n_single": single, "weights": weights}
 
 
-def _likelihood_data(model: Model) -> dict[str, Any]:
+def likelihood_data(model: Model) -> dict[str, Any]:
+    """The data that ``log_likelihood`` in ``stan/functions/likelihood.stan`` takes, for the observed groups."""
     unit = model.level if model.by_peak else 1.0
     rate, exposure = (
         values[model.observations.seen] for values in (model.observations.rate, model.observations.exposure)

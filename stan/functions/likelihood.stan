@@ -17,3 +17,14 @@ real negative_binomial_kernel(vector counts, vector expected, real dispersion) {
 vector growing_noise(vector rate, real noise, real power) {
   return 1e-4 + noise * exp(power * log(rate + 0.05));
 }
+
+// `kind`: 1 Poisson, 2 negative binomial; normal with sigma 3 given, 4 estimated, 5 growing with the rate.
+// The likelihood's own parameters are the last entries of `theta`.
+real log_likelihood(int kind, vector observed, vector exposure, vector rate, real sigma, vector theta) {
+  int last = rows(theta);
+  if (kind == 1) return poisson_kernel(observed, rate .* exposure);
+  if (kind == 2) return negative_binomial_kernel(observed, rate .* exposure, theta[last]);
+  if (kind == 3) return normal_lpdf(observed | rate, sigma);
+  if (kind == 4) return normal_lpdf(observed | rate, theta[last]);
+  return normal_lpdf(observed | rate, growing_noise(rate, theta[last - 1], theta[last]));
+}
