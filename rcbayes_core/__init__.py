@@ -8,9 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rcbayes_core.areas.batch import fit_groups
+    from rcbayes_core.areas.results import GroupFits
+    from rcbayes_core.areas.simulate import example_areas
     from rcbayes_core.data.examples import example
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import EngineError, InputError
+    from rcbayes_core.export.saved import open_fit
     from rcbayes_core.export.saved import open_fit
     from rcbayes_core.fitting.fit import fit
     from rcbayes_core.fitting.result import Fit
@@ -19,22 +23,27 @@ if TYPE_CHECKING:
     from rcbayes_core.model.prior_sets import PriorSet
     from rcbayes_core.model.priors import Prior
     from rcbayes_core.rcompat import init_rc, mig_calculate_rc, mig_estimate_rc
-    from rcbayes_core.reading import read_schedule
+    from rcbayes_core.reading import read_groups, read_schedule
 
 _HOMES = {
     "EngineError": "errors",
     "Fit": "fitting.result",
+    "GroupFits": "areas.results",
     "InputError": "errors",
     "Prior": "model.priors",
     "PriorSet": "model.prior_sets",
     "Sampler": "fitting.settings",
     "Schedule": "data.schedule",
     "example": "data.examples",
+    "example_areas": "areas.simulate",
     "fit": "fitting.fit",
+    "fit_groups": "areas.batch",
     "get_priors": "model.presets",
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
+    "open_fit": "export.saved",
+    "read_groups": "reading",
     "open_fit": "export.saved",
     "read_schedule": "reading",
 }
@@ -42,17 +51,22 @@ _HOMES = {
 __all__ = [
     "EngineError",
     "Fit",
+    "GroupFits",
     "InputError",
     "Prior",
     "PriorSet",
     "Sampler",
     "Schedule",
     "example",
+    "example_areas",
     "fit",
+    "fit_groups",
     "get_priors",
     "init_rc",
     "mig_calculate_rc",
     "mig_estimate_rc",
+    "open_fit",
+    "read_groups",
     "open_fit",
     "read_schedule",
 ]
