@@ -20,6 +20,7 @@ from rcbayes_core.types import Array
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
 _REPORTS_PER_CHAIN = 20
+_WORST_COST = 1e30
 _STDOUT_LOCK = threading.Lock()
 _COMPILER_LOCK = threading.Lock()
 
@@ -57,11 +58,18 @@ class Density:
         return value, gradient
 
     def climb(self, z: Array, iterations: int = 500) -> Array:
-        """Where L-BFGS gets to from ``z``; ``z`` itself if it fails."""
-        try:
-            return np.asarray(self._model.optimize(init=z, iter=iterations).unconstrained)
-        except RuntimeError:
-            return z
+        """Where L-BFGS gets to from ``z``.
+
+        It is SciPy's, because stanli's own crashes the process on any thread but the one that imported stanli.
+        """
+        from scipy.optimize import minimize
+
+        def cost(point: Array) -> tuple[float, Array]:
+            value, gradient = self(point)
+            return min(-value, _WORST_COST), -gradient
+
+        options = {"maxiter": iterations, "maxcor": 20}
+        return np.asarray(minimize(cost, z, jac=True, method="L-BFGS-B", options=options).x)
 
 
 class _ProgressReader:
