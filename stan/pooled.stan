@@ -93,14 +93,6 @@ model {
     } else {
       rate = append_row(by_age, weights * by_age)[group[from:to]];
     }
-    if (likelihood == 1) {
-      target += poisson_kernel(observed[from:to], rate .* exposure[from:to]);
-    } else if (likelihood == 2) {
-      target += negative_binomial_kernel(observed[from:to], rate .* exposure[from:to], theta[K]);
-    } else if (likelihood == 3) {
-      target += normal_lpdf(observed[from:to] | rate, sigma[area]);
-    } else {
-      target += normal_lpdf(observed[from:to] | rate, growing_noise(rate, theta[K - 1], theta[K]));
-    }
+    target += log_likelihood(likelihood, observed[from:to], exposure[from:to], rate, sigma[area], theta);
   }
 }

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.fitting.result import _as_ages
+from rcbayes_core.fitting.result import as_ages
 from rcbayes_core.fitting.summary import interval, summarise
 from rcbayes_core.model.curve import curve
 from rcbayes_core.types import Array
@@ -52,15 +52,11 @@ class CommonShape:
             return self._table(self.unseen, ages, 1.0)
         if isinstance(mean_rate, bool) or not (isinstance(mean_rate, Real) and 0 < mean_rate < math.inf):
             raise InputError(f"mean_rate is {mean_rate!r}. Give a number above 0, or leave it out.")
-        means = curve(self._ages(None), self.unseen).mean(axis=-1, keepdims=True)
+        means = curve(as_ages(None, self.age_range), self.unseen).mean(axis=-1, keepdims=True)
         return self._table(self.unseen, ages, float(mean_rate) / means)
-
-    def _ages(self, ages: Iterable[float] | float | None) -> Array:
-        return _as_ages(range(self.age_range[0], self.age_range[1] + 1) if ages is None else ages)
 
     def _table(
         self, values: Mapping[str, Array], ages: Iterable[float] | float | None, factor: Array | float
     ) -> pd.DataFrame:
-        grid = self._ages(ages)
-        shown = grid.astype(int) if np.all(grid % 1 == 0) else grid
-        return pd.DataFrame({"age": shown, **interval(curve(grid, values) * factor)})
+        grid = as_ages(ages, self.age_range)
+        return pd.DataFrame({"age": grid, **interval(curve(grid, values) * factor)})

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from rcbayes_core.fitting.remarks import Remark, join_words
-from rcbayes_core.fitting.selection import BURDEN, OPTIONAL, Choice, _log_evidence, supported
+from rcbayes_core.fitting.selection import BURDEN, OPTIONAL, Choice, log_evidence, supported
 from rcbayes_core.model.parameters import COMPONENTS, parameter_names, parse_components
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Progress, silent
@@ -34,7 +34,7 @@ def choose_for_all(models: Sequence[Model], progress: Progress = silent) -> Choi
     for done, model in enumerate(judges):
         progress(done / len(judges), "Choosing components")
         for components in scores:
-            scores[components] += _log_evidence(replace(model, components=components))
+            scores[components] += log_evidence(replace(model, components=components))
     best = max(scores, key=lambda components: scores[components])
     labels = join_words([COMPONENTS[name].label.lower() for name in best])
     whose = "all the areas'" if len(judges) == len(models) else f"the {JUDGES} largest areas'"

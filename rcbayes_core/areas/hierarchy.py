@@ -16,7 +16,7 @@ import numpy as np
 from rcbayes_core.engines.base import Target
 from rcbayes_core.model.forms import is_height
 from rcbayes_core.model.links import EXPONENTIAL, LINEAR, SOFT, Link
-from rcbayes_core.model.program import Program, curve_data, parameter_data
+from rcbayes_core.model.program import Program, curve_data, likelihood_data, parameter_data
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array
 
@@ -195,7 +195,7 @@ def _observation_data(hierarchy: Hierarchy) -> dict[str, Any]:
     weights, which = np.unique(rows[is_wide], axis=0, return_inverse=True)
     group = rows.argmax(axis=1)
     group[is_wide] = len(ages) + which.ravel()
-    own = [Program(model, hierarchy.links).target.data for model in hierarchy.models]
+    own = [likelihood_data(model) for model in hierarchy.models]
     return {
         "n_areas": len(own),
         "n_ages": len(ages),

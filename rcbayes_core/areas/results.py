@@ -12,7 +12,7 @@ import pandas as pd
 from rcbayes_core.areas.common import CommonShape
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.export.files import PathLike, write_files
-from rcbayes_core.fitting.result import Fit, _as_ages
+from rcbayes_core.fitting.result import Fit, as_ages
 from rcbayes_core.fitting.summary import interval, plain
 from rcbayes_core.model.curve import curve
 
@@ -147,7 +147,7 @@ class GroupFits(Mapping[str, Fit]):
         start, end = max(one.age_range[0], other.age_range[0]), min(one.age_range[1], other.age_range[1])
         if ages is None and start > end:
             raise InputError(f"{first} and {second} have no age in common. Choose another pair.")
-        grid = _as_ages(range(start, end + 1) if ages is None else ages)
+        grid = as_ages(ages, (start, end))
         rates = {first: curve(grid, one.values), second: curve(grid, other.values)}
         if self.common is None and first != second:
             # Separate fits are independent, but they share a seed, so their draws must not be paired in order.
@@ -155,8 +155,7 @@ class GroupFits(Mapping[str, Fit]):
             rng = np.random.default_rng(0)
             rates = {name: rng.permutation(rates[name])[:count] for name in sorted(rates)}
         gap = rates[first] - rates[second]
-        shown = grid.astype(int) if np.all(grid % 1 == 0) else grid
-        return pd.DataFrame({"age": shown, **interval(gap), "share_above": (gap > 0).mean(axis=0)})
+        return pd.DataFrame({"age": grid, **interval(gap), "share_above": (gap > 0).mean(axis=0)})
 
     def to_dict(self) -> dict[str, Any]:
         """`Fit.to_dict` for each group. A group with no fit has ``converged`` false and an ``error``."""

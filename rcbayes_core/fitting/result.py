@@ -131,11 +131,10 @@ class Fit:
 
         ``estimated`` marks the ages that lie in no observed group.
         """
-        grid = _as_ages(range(self.age_range[0], self.age_range[1] + 1) if ages is None else ages)
+        grid = as_ages(ages, self.age_range)
         start, end = (bound[self.schedule.observed] for bound in (self.schedule.age_from, self.schedule.age_to))
         covered = ((grid[:, None] >= start) & ~(grid[:, None] >= end + 1)).any(axis=1)
-        shown = grid.astype(int) if (grid % 1 == 0).all() else grid
-        return pd.DataFrame({"age": shown, **interval(curve(grid, self.values)), "estimated": ~covered})
+        return pd.DataFrame({"age": grid, **interval(curve(grid, self.values)), "estimated": ~covered})
 
     def to_arviz(self) -> Any:
         """An ``xarray.DataTree`` for ArviZ, with the posterior, predictions, log likelihood and log prior."""
@@ -244,11 +243,14 @@ class Fit:
         return table
 
 
-def _as_ages(ages: Iterable[float] | float) -> Array:
+def as_ages(ages: Iterable[float] | float | None, span: tuple[int, int]) -> Array:
+    """A user's ages, checked, and as integers if all are whole. None gives each single age of ``span``."""
+    if ages is None:
+        return np.arange(span[0], span[1] + 1)
     try:
         grid = np.array(list(ages) if isinstance(ages, Iterable) else [ages], dtype=float)
     except (TypeError, ValueError):
         grid = np.array([np.nan])
     if grid.ndim != 1 or not ((grid >= 0) & (grid <= MAX_AGE)).all():
         raise InputError(f"Ages must be numbers from 0 to {MAX_AGE}. Give a list of them, such as range(101).")
-    return grid
+    return grid.astype(int) if (grid % 1 == 0).all() else grid
