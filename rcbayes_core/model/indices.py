@@ -85,7 +85,7 @@ def compute_indices(values: Mapping[str, Any], first_age: float = 0, last_age: f
             "retirement_age": _refine(retirement, draws, +1)[0],
             "labour_force_shift": peak_age - low_age,
             "jump": peak_rate - low_rate,
-            "parental_shift": _parental_shift(grid, rates, peak, low_age),
+            "parental_shift": _parental_shift(grid, rates, peak, retirement, low_age),
             "gmr": rates[:, :: round(1 / _STEP)].sum(axis=1),
         }
         absent = np.full(len(rates), np.nan)
@@ -126,13 +126,15 @@ def _refine(ages: Array, draws: Mapping[str, Array], sign: int) -> tuple[Array, 
     return ages, np.where(np.isnan(ages), np.nan, curve(ages[:, None], draws)[:, 0])
 
 
-def _parental_shift(grid: Array, rates: Array, peak: Array, low_age: Array) -> Array:
+def _parental_shift(grid: Array, rates: Array, peak: Array, retirement: Array, low_age: Array) -> Array:
     """The mean gap from each whole age up to the low point to the first age past the peak with the same rate.
 
     A child's rate that the falling side of the peak never reaches has no such age, and is left out of the mean.
+    Ages beyond a retirement peak are no parents', and do not count.
     """
     rows = np.arange(len(rates))
-    descent = np.minimum.accumulate(np.where(grid >= peak[:, None], rates, np.inf), axis=1)
+    falling = (grid >= peak[:, None]) & ~(grid > retirement[:, None])
+    descent = np.minimum.accumulate(np.where(falling, rates, np.inf), axis=1)
     total, count = np.zeros(len(rates)), np.zeros(len(rates))
     for column in np.flatnonzero(grid <= np.nan_to_num(low_age, nan=-1).max())[:: round(1 / _STEP)]:
         child = rates[:, column]

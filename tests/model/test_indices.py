@@ -83,3 +83,9 @@ def test_the_age_range_bounds_the_search_and_the_sum():
     assert compute_indices(FUNDAMENTAL, 20, 20)["gmr"] == pytest.approx(curve(20, FUNDAMENTAL)[0])
     with pytest.raises(InputError, match="rising range"):
         compute_indices(FUNDAMENTAL, 50, 20)
+
+
+def test_no_child_is_matched_with_a_parent_beyond_the_retirement_peak():
+    # The hump lifts the ages from 45 to 80 above the rate of older children, so these meet it again only in old age.
+    values = FUNDAMENTAL | {"a3": 0.06, "alpha3": 0.1, "mu3": 55, "lambda3": 0.15}
+    assert 22 < compute_indices(values)["parental_shift"] < 36
