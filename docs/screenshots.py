@@ -11,14 +11,14 @@ IMAGES = Path(__file__).parent / "images"
 
 def _save(page: Page, name: str) -> None:
     page.evaluate("document.activeElement.blur()")
-    page.mouse.move(0, 0)
+    page.mouse.move(600, 5)
     driver.wait_idle(page, 1000)
     page.screenshot(path=IMAGES / f"{name}.png")
 
 
 def main() -> None:
     with driver.serve() as server, driver.chromium() as browser:
-        page = browser.new_page(viewport={"width": 1366, "height": 850})
+        page = browser.new_page(viewport={"width": 1366, "height": 822})
         page.set_default_timeout(120_000)
         driver.visit(page, f"{server.url}/fit")
         steps.fit(page)

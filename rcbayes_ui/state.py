@@ -25,6 +25,7 @@ JOB = "fit"
 FIRST_EXAMPLE = "florida"
 
 T = TypeVar("T")
+_LABELS = {"rival": ":orange-badge[:material/call_split: Rival answers]", "pooled": ":blue-badge[Pooled]"}
 
 
 def current_fit() -> Fit | None:
@@ -48,12 +49,23 @@ def current_settings() -> FitSettings:
 
 def set_schedule(schedule: Schedule | None) -> None:
     """Change the current data. A fit of other data is kept, and is then out of date."""
+    if schedule != current_schedule():
+        _drop_failure()
     st.session_state["current_schedule"] = schedule
 
 
 def set_settings(settings: FitSettings) -> None:
     """Change the current settings."""
+    if settings != current_settings():
+        _drop_failure()
     st.session_state["current_settings"] = settings
+
+
+def _drop_failure() -> None:
+    """Why the last fit failed says nothing about other data or settings."""
+    if not jobs.running(JOB):
+        current_fit()  # a result that has only just arrived is kept
+        jobs.forget(JOB)
 
 
 def set_fit(fit: Fit) -> None:
@@ -114,29 +126,27 @@ def mark_if_out_of_date(fit: Fit, remedy: str) -> None:
 def require_fit() -> Fit:
     """The current fit, named and marked if out of date. Without one, offer a way to get one and stop the page."""
     fit = current_fit()
-    jobs.show(JOB)
-    if fit is None:
-        if not jobs.running(JOB):
-            _invite()
-        st.stop()
-    name = escape_markdown(fit.schedule.name or "Your data")
-    rival = " :orange-badge[:material/call_split: Rival answers]" * any(r.topic == "rival" for r in fit.remarks)
-    st.markdown(f"{widgets.badge(fit.converged)}{rival} **{name}**&ensp;:gray[:small[{describe_model(fit)}]]")
-    mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
+    with st.container():  # so that what follows keeps its place, and its open tabs, as messages come and go
+        jobs.show(JOB)
+        if fit is None:
+            if not jobs.running(JOB):
+                _invite()
+            st.stop()
+        labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
+        name = f"**{escape_markdown(fit.schedule.name or 'Your data')}**&ensp;:gray[:small[{describe_model(fit)}]]"
+        st.markdown(" ".join([widgets.badge(fit.converged), *labels, name]))
+        mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
     return fit
 
 
 def _invite() -> None:
-    schedule = current_schedule()
     example = EXAMPLES[FIRST_EXAMPLE].schedule
+    schedule = current_schedule() or example
+    name = "the Florida example" if schedule == example else escape_markdown(schedule.name or "your data")
     with st.container(border=True):
         st.markdown("**This page needs a fitted curve.** A fit takes a few seconds.")
         with st.container(horizontal=True, vertical_alignment="center"):
-            if schedule is None or schedule == example:
-                st.button("Fit the Florida example", type="primary", on_click=start_fit, args=(example, FitSettings()))
-            else:
-                label = f"Fit {escape_markdown(schedule.name or 'your data')}"
-                st.button(label, type="primary", on_click=start_fit, args=(schedule,))
+            st.button(f"Fit {name}", type="primary", on_click=start_fit, args=(schedule,))
             widgets.page_link("fit", "Upload your own table")
 
 

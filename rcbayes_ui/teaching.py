@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from rcbayes_core.figures.lessons import learning_figure, short_count
+from rcbayes_core.figures.lessons import learning_figure
 from rcbayes_core.fitting.lesson import Lesson, learning
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
@@ -44,7 +44,7 @@ def controls() -> tuple[Lesson, int]:
         )
         with st.container(width=400):
             population = st.select_slider(
-                "Population", POPULATIONS, 10_000, short_count, key="teaching_population", persist_state="session"
+                "Population", POPULATIONS, 10_000, "{:,}".format, key="teaching_population", persist_state="session"
             )
     truth = workbench().sketch.values if source == _FROM_EXPLORE else STANDARD_SCHEDULES[source]
     return Lesson(truth, priors, st.session_state.get("teaching_seed", 1)), population

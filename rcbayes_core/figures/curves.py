@@ -113,7 +113,7 @@ def curve_figure(
     turns = [(float(indices[name]), *mark) for name, mark in _MARKED.items()] if indices else []
     notes = [
         {"x": age, "y": curve(age, values)[0], "text": f"{label}{age:.1f}", "ax": right, "ay": down}
-        | {"arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 3, "font": {"size": 12}}
+        | {"arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 3, "font": {"size": 13}}
         for age, label, right, down in turns
         if np.isfinite(age)
     ]

@@ -45,14 +45,15 @@ def truth_figure(truth: Mapping[str, float], sample: Schedule, fit: Fit | None, 
     return figure.update_layout(yaxis_range=[0, top])
 
 
-def short_count(count: int) -> str:
-    """A population as a label: ``30,000`` or ``3 million``."""
-    return f"{count / 1e6:g} million" if count >= 1e6 else f"{count:,}"
+def _tick(population: int) -> str:
+    if not population:
+        return "None"
+    return f"{population / 1e6:g}M" if population >= 1e6 else f"{population / 1e3:g}k"
 
 
 def learning_figure(table: pd.DataFrame, parameter: str, true_value: float, height: int = 420) -> go.Figure:
     """The table of `lesson.learning`: one parameter's prior, then its estimate at each population."""
-    labels = np.array([short_count(size) if size else "No data" for size in table["population"]])
+    labels = np.array([_tick(size) for size in table["population"]])
     figure = style.new_figure("Population", f"{PARAMETERS[parameter].label} {PARAMETERS[parameter].symbol}", height)
     is_prior = table["population"] == 0
     for rows, name, colour, symbol in (

@@ -26,6 +26,7 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 CREDIBLE = "95% credible band (the true rate)"
 PREDICTIVE = "95% predictive band (an observation)"
 
+_SMALL = {"size": 13}
 _LAYOUT = {
     "template": "none",
     "margin": {"l": 72, "r": 10, "t": 30, "b": 10},
@@ -33,11 +34,17 @@ _LAYOUT = {
     "plot_bgcolor": "rgba(0, 0, 0, 0)",
     "font": {"size": 14},
     "colorway": SERIES,
-    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal", "font": _SMALL},
     "modebar": {"bgcolor": "rgba(0, 0, 0, 0)", "color": DATA, "activecolor": CURVE},
     "hoverlabel": {"namelength": -1},
 }
-_AXIS = {"gridcolor": GRID, "zerolinecolor": "rgba(128, 128, 128, 0.5)", "automargin": True, "exponentformat": "e"}
+_AXIS = {
+    "gridcolor": GRID,
+    "zerolinecolor": "rgba(128, 128, 128, 0.5)",
+    "automargin": True,
+    "exponentformat": "e",
+    "tickfont": _SMALL,
+}
 
 
 def translucent(colour: str, opacity: float) -> str:

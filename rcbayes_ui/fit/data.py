@@ -39,6 +39,11 @@ def _own_table() -> None:
         state.set_schedule(None)
 
 
+def is_uploaded(schedule: Schedule) -> bool:
+    """Whether these are the data of the table on the page, whose notices the reader already shows."""
+    return st.session_state.get(_LAST_READ) == schedule
+
+
 def _example_key(schedule: Schedule | None) -> str | None:
     return next((key for key, example in EXAMPLES.items() if example.schedule == schedule), None)
 

@@ -42,7 +42,8 @@ def show(fit: Fit) -> None:
         if fit.converged:
             _headlines(fit)
         _next_steps(fit)
-    widgets.notices(r.text for r in fit.remarks if r.topic == "data" and r.text not in fit.schedule.notices)
+    informing = [remark.text for remark in fit.remarks if remark.topic in ("pooled", "data")]
+    widgets.notices(text for text in informing if not (data.is_uploaded(fit.schedule) and text in fit.schedule.notices))
     _tables(fit)
     data.credit(fit.schedule)
 
@@ -94,7 +95,7 @@ def _headlines(fit: Fit) -> None:
 
 
 def _next_steps(fit: Fit) -> None:
-    with st.container(gap="xxsmall"):
+    with st.container(gap="xsmall"):
         if st.button("Open in Explore", icon=":material/tune:"):
             state.open_in_explore(fit)
         widgets.page_link("diagnostics", "Check the fit")

@@ -116,6 +116,7 @@ def test_a_table_that_cannot_be_fitted_gets_a_remedy_and_is_kept(finish_jobs, sp
         finish_jobs(press(at, "Fit"))
     assert message in words([*at.error, *at.warning])
     assert at.selectbox("fit_example").value is None
+    assert not upload(at, "mended.csv", florida_table()).error
 
 
 def test_trying_an_example_does_not_lose_the_upload():
