@@ -8,6 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rcbayes_core.analysis.comparison import compare_models
+    from rcbayes_core.analysis.diagnosis import diagnose
+    from rcbayes_core.analysis.influence import power_scaling
+    from rcbayes_core.analysis.sensitivity import prior_sensitivity
     from rcbayes_core.areas.batch import fit_groups
     from rcbayes_core.areas.results import GroupFits
     from rcbayes_core.areas.simulate import example_areas
@@ -34,6 +38,8 @@ _HOMES = {
     "PriorSet": "model.prior_sets",
     "Sampler": "fitting.settings",
     "Schedule": "data.schedule",
+    "compare_models": "analysis.comparison",
+    "diagnose": "analysis.diagnosis",
     "example": "data.examples",
     "example_areas": "areas.simulate",
     "fit": "fitting.fit",
@@ -43,8 +49,10 @@ _HOMES = {
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
     "open_fit": "export.saved",
-    "read_groups": "reading",
     "open_fit": "export.saved",
+    "power_scaling": "analysis.influence",
+    "prior_sensitivity": "analysis.sensitivity",
+    "read_groups": "reading",
     "read_schedule": "reading",
 }
 
@@ -57,6 +65,8 @@ __all__ = [
     "PriorSet",
     "Sampler",
     "Schedule",
+    "compare_models",
+    "diagnose",
     "example",
     "example_areas",
     "fit",
@@ -66,8 +76,10 @@ __all__ = [
     "mig_calculate_rc",
     "mig_estimate_rc",
     "open_fit",
-    "read_groups",
     "open_fit",
+    "power_scaling",
+    "prior_sensitivity",
+    "read_groups",
     "read_schedule",
 ]
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from rcbayes_core.analysis.refits import is_pooled, settings_like
+from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.errors import InputError
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.remarks import join_words
 from rcbayes_core.fitting.selection import OPTIONAL, supported
 from rcbayes_core.fitting.settings import FitSettings

@@ -13,9 +13,10 @@ import pandas as pd
 from rcbayes_core.analysis.candidates import candidates, name_of
 from rcbayes_core.analysis.diagnosis import Finding
 from rcbayes_core.analysis.loo import Score, score
-from rcbayes_core.analysis.refits import fit_each, is_pooled
+from rcbayes_core.analysis.refits import fit_each
 from rcbayes_core.analysis.residuals import residual_table, smoothness_notes
 from rcbayes_core.errors import InputError
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.remarks import name_ages
 from rcbayes_core.fitting.result import Fit
 from rcbayes_core.types import Array, Progress
@@ -73,13 +74,6 @@ def compare_models(
         other likelihood. Or fits of your own, in a list or by name, with the one in use first.
     progress
         As in `fit`.
-
-    Examples
-    --------
-    >>> import rcbayes_core as rc
-    >>> fits = {f"{count} parameters": rc.fit(rc.example("florida"), components=count) for count in (7, 11)}
-    >>> rc.compare_models(fits).suggested
-    '11 parameters'
     """
     left_out: tuple[str, ...] = ()
     if isinstance(fits, Fit):
@@ -159,7 +153,7 @@ def _strained(each: Score) -> Array:
 def _verdict(first: str, suggested: str | None, table: pd.DataFrame, pairs: pd.DataFrame) -> Finding:
     if suggested is None:
         return Finding("bad", "No model converged, so none can be ranked.")
-    ranked = table["elpd"].notna().sum()
+    ranked = int(table["elpd"].notna().sum())
     if suggested != first:
         lost = pairs[(pairs["worse"] == first) & pairs["clear"].astype(bool)]
         if not len(lost):

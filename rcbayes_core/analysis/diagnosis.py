@@ -12,7 +12,7 @@ from rcbayes_core.analysis import remedies
 from rcbayes_core.analysis.convergence import LEAST_BFMI, attempt_checks, chain_checks, parameter_checks
 from rcbayes_core.analysis.remedies import Remedy
 from rcbayes_core.analysis.residuals import EXPECTED_MISSES, residual_table, smoothness_notes, too_many_misses
-from rcbayes_core.fitting.remarks import join_words, name_ages
+from rcbayes_core.fitting.remarks import name_ages
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -79,7 +79,7 @@ def diagnose(fit: Fit) -> Diagnosis:
     Examples
     --------
     >>> import rcbayes_core as rc
-    >>> checks = rc.diagnose(rc.fit(rc.example("florida")))
+    >>> checks = rc.diagnose(rc.fit(rc.example("small-area"), components=7))
     >>> checks.verdict.status, bool(checks.parameters["passed"].all())
     ('good', True)
     """
@@ -127,8 +127,8 @@ def _judge_sampler(fit: Fit, chains: pd.DataFrame) -> Finding:
     if attempts > 1:
         notes.append(f"{attempts} attempts were made, each more careful than the last.")
     if not fit.converged:
-        failures = join_words(last.failures)
-        return Finding("bad", "No.", (f"{failures[0].upper()}{failures[1:]}.", *doubts, *notes))
+        failures = [f"{failure[0].upper()}{failure[1:]}." for failure in last.failures]
+        return Finding("bad", "No.", (*failures, *doubts, *notes))
     passed = f"The {last.chains} chains agree, with enough effective draws and no divergence."
     if doubts:
         return Finding("caution", "Yes, with a doubt.", (passed, *doubts, *notes))

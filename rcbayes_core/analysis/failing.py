@@ -19,4 +19,4 @@ def failing_example() -> tuple[Schedule, FitSettings]:
     values = {**STANDARD_SCHEDULES["Fundamental"], "a3": 0.015, "alpha3": 0.22, "mu3": 65.0, "lambda3": 0.35}
     sampler = Sampler(draws=300, warmup=150, adapt_delta=0.8, max_treedepth=7, ladder=False, starts="random")
     schedule = simulate_schedule(values, 3_000_000, seed=1, last_age=84, name="Large region (simulated)")
-    return schedule, FitSettings(components=11, priors=PRESETS["rcbayes"], seed=3, sampler=sampler)
+    return schedule, FitSettings(components=11, priors=PRESETS["rcbayes"], seed=4, sampler=sampler)

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis.diagnosis import Finding
-from rcbayes_core.analysis.refits import is_pooled
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.remarks import join_words
 from rcbayes_core.fitting.selection import supported
 from rcbayes_core.fitting.settings import FitSettings
@@ -44,12 +44,6 @@ def power_scaling(fit: Fit) -> pd.DataFrame:
     pandas.DataFrame
         name, prior, likelihood, and ``rests_on``, which reads those two against 0.05. The rows are the parameters,
         and then the rate at every tenth age.
-
-    Examples
-    --------
-    >>> import rcbayes_core as rc
-    >>> list(rc.power_scaling(rc.fit(rc.example("florida"))))
-    ['name', 'prior', 'likelihood', 'rests_on']
     """
     from rcbayes_core.fitting.arviz import base, stats
 

@@ -37,9 +37,14 @@ class Score:
 
 
 def score(fit: Fit) -> Score:
-    """ArviZ's ``loo``. Its warning of high Pareto k is left to the caller, who can name the ages."""
+    """ArviZ's ``loo``. Its warning of high Pareto k is left to the caller, who can name the ages.
+
+    A fit that did not converge gets an empty score.
+    """
     from rcbayes_core.fitting.arviz import stats
 
+    if not fit.converged:
+        return Score(fit, np.empty(0), None, np.nan, np.empty(0), np.nan)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         loo = stats.loo(fit.to_arviz(), pointwise=True)
     of_counts = own = loo.elpd_i.to_numpy()

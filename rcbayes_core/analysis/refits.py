@@ -13,11 +13,6 @@ if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
 
-def is_pooled(fit: Fit) -> bool:
-    """Whether this is one area of a pooled fit, so that a refit would leave the other areas out."""
-    return any(str(remark.topic) == "pooled" for remark in fit.remarks)
-
-
 def settings_like(fit: Fit, **changes: Any) -> FitSettings:
     """The settings that repeat this fit's own components and likelihood, whatever ``auto`` would choose now."""
     held = {"components": fit.components, "likelihood": fit.likelihood, **changes}

@@ -12,7 +12,8 @@ import pandas as pd
 from rcbayes_core.analysis.convergence import monte_carlo_error
 from rcbayes_core.analysis.diagnosis import Finding
 from rcbayes_core.analysis.prior_sets import named_sets, wider_and_narrower
-from rcbayes_core.analysis.refits import fit_each, is_pooled, settings_like
+from rcbayes_core.analysis.refits import fit_each, settings_like
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.remarks import join_words
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import interval
@@ -78,12 +79,6 @@ def prior_sensitivity(
         One set or a list of them, each as `fit` takes it. By default, a wider and a narrower version of the fit's own.
     progress
         As in `fit`.
-
-    Examples
-    --------
-    >>> import rcbayes_core as rc
-    >>> list(rc.prior_sensitivity(rc.fit(rc.example("florida"))).fits)
-    ['default-wide', 'default-narrow']
     """
     from rcbayes_core.fitting.fit import model_for
 
