@@ -13,7 +13,7 @@ from rcbayes_core.cli.groups import GroupOptions, group_options, run_groups
 from rcbayes_core.cli.printing import print_json, print_table, print_text
 from rcbayes_core.cli.reading_options import reading_options
 from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
-from rcbayes_core.errors import InputError
+from rcbayes_core.export.files import spare_inputs
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 
 @click.command("fit")
 @click.argument("file")
-@reading_options
 @model_options
-@group_options
 @output_options
+@group_options
+@reading_options
 @click.pass_context
 def command(
     context: click.Context,
@@ -51,8 +51,9 @@ def command(
 
     schedule = read_schedule(source, **reading)
     if out:
-        for given in filter(None, [file, reading.get("population_file")]):
-            _spare_input(Path(given), out)
+        from rcbayes_core.export.bundle import FILES
+
+        spare_inputs(out, FILES, [file, reading.get("population_file")])
     with progress_bar() as progress:
         result = fit(schedule, **settings.as_arguments(), progress=progress)
     try:
@@ -68,14 +69,6 @@ def command(
     if out:
         notify(f"The results are in {out}. Start with report.html.")
     context.exit(0 if result.converged else NOT_CONVERGED)
-
-
-def _spare_input(file: Path, out: Path) -> None:
-    from rcbayes_core.export.bundle import FILES
-
-    for name in FILES:
-        if file.exists() and (out / name).exists() and file.samefile(out / name):
-            raise InputError(f"The results would overwrite your table, {file}. Give another --out, or rename it.")
 
 
 def _print_fit(fit: Fit) -> None:

@@ -73,6 +73,14 @@ def check_folder(folder: PathLike) -> None:
         raise InputError(f"Cannot write to {folder}: {cause}. Give another folder.") from None
 
 
+def spare_inputs(folder: Path | None, names: Iterable[str], inputs: Iterable[object]) -> None:
+    """Refuse to write ``names`` into ``folder`` if one of them is an input. An input that is not a path is skipped."""
+    earlier = [folder / name for name in names if (folder / name).exists()] if folder else []
+    for given in inputs:
+        if isinstance(given, str | Path) and os.path.isfile(given) and any(path.samefile(given) for path in earlier):
+            raise InputError(f"The results would overwrite your table, {given}. Give another --out, or rename it.")
+
+
 def write_file(path: PathLike, contents: bytes | str) -> Path:
     """Write one file whole, or leave what was there. Text is written as UTF-8."""
     path = Path(path).expanduser()

@@ -86,8 +86,8 @@ def _draw(axes: Axes, trace: go.Scatter, layer: int) -> Any:
     common: dict[str, Any] = {"zorder": layer, "alpha": trace.opacity}
     if trace.mode == "markers":
         return _markers(axes, trace, x, y, common)
-    line = {"linewidth": (trace.line.width or 0) * _POINTS, "linestyle": _DASHES.get(trace.line.dash, "-")}
-    line["linestyle"] = line["linestyle"] if line["linewidth"] else "-"
+    width = (trace.line.width or 0) * _POINTS
+    line: dict[str, Any] = {"linewidth": width, "linestyle": _DASHES.get(trace.line.dash, "-") if width else "-"}
     colour = _colour(trace.line.color)
     if trace.fill == "toself":
         return axes.fill(x, y, facecolor=_colour(trace.fillcolor), edgecolor=colour, **line, **common)[0]
@@ -100,9 +100,13 @@ def _draw(axes: Axes, trace: go.Scatter, layer: int) -> Any:
 def _markers(axes: Axes, trace: go.Scatter, x: Any, y: Any, common: dict[str, Any]) -> Any:
     for side, bars in (("xerr", trace.error_x), ("yerr", trace.error_y)):
         if bars.array is not None:
-            lengths = {side: np.array([bars.array if bars.arrayminus is None else bars.arrayminus, bars.array], float)}
-            sizes = {"elinewidth": bars.thickness * _POINTS, "capsize": bars.width * _POINTS}
-            axes.errorbar(x, y, fmt="none", ecolor=_colour(bars.color), **lengths, **sizes, **common)
+            lengths = np.array([bars.array if bars.arrayminus is None else bars.arrayminus, bars.array], float)
+            sizes: dict[str, Any] = {
+                side: lengths,
+                "elinewidth": bars.thickness * _POINTS,
+                "capsize": bars.width * _POINTS,
+            }
+            axes.errorbar(x, y, fmt="none", ecolor=_colour(bars.color), **sizes, **common)
     shape, _, hollow = (trace.marker.symbol or "circle").partition("-")
     look = {"marker": _MARKERS.get(shape, "o"), "markersize": trace.marker.size * _POINTS * 0.85}
     look |= {"markerfacecolor": "none"} if hollow else {"markeredgewidth": 0}
@@ -116,13 +120,11 @@ def _frame(axes: Axes, layout: go.Layout) -> None:
     if layout.yaxis.rangemode == "tozero":
         axes.set_ylim(bottom=0)
     for note in layout.annotations:
-        text, look = (
-            _plain(note.text),
-            {"color": _colour(note.font.color), "zorder": 100, "ha": note.xanchor or "center"},
-        )
+        text = _plain(note.text)
+        look = {"color": _colour(note.font.color), "zorder": 100, "ha": note.xanchor or "center"}
         if note.xref == "paper":
             axes.text(note.x, note.y, text, transform=axes.transAxes, va="top", fontweight="bold", **look)
             continue
         arrow = {"arrowstyle": "-", "color": _colour(note.arrowcolor), "linewidth": 0.75, "shrinkB": 5}
-        offset = {"xytext": (note.ax * _POINTS, -note.ay * _POINTS), "textcoords": "offset points"}
+        offset: dict[str, Any] = {"xytext": (note.ax * _POINTS, -note.ay * _POINTS), "textcoords": "offset points"}
         axes.annotate(text, (note.x, note.y), arrowprops=arrow, va="center", fontsize=9.5, **offset, **look)
