@@ -1,0 +1,205 @@
+"""The pooled model: whether it converges, what it gains over separate fits, and why it is standardised as it is.
+
+python -m benchmarks.pooling [real] [simulated] [hidden] [forms]
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import SCHEDULES, print_table
+from rcbayes_core.areas.batch import Groups, fit_groups
+from rcbayes_core.areas.hierarchy import Hierarchy, Quadratics
+from rcbayes_core.areas.pooling import usable_models
+from rcbayes_core.areas.results import GroupFits
+from rcbayes_core.areas.simulate import SimulatedArea, simulate_areas
+from rcbayes_core.areas.standardise import Approximation
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.engines.base import Run
+from rcbayes_core.engines.embedded import sample
+from rcbayes_core.fitting.diagnostics import convergence_checks
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.curve import curve
+from rcbayes_core.model.parameters import parameter_names, parse_components
+from rcbayes_core.reading import read_groups
+from rcbayes_core.types import Array
+
+_CHECKS = (
+    "Data",
+    "Areas",
+    "Parameters",
+    "Converged",
+    "Attempts",
+    "R-hat",
+    "ESS",
+    "Divergences",
+    "Seconds",
+    "CPU seconds",
+)
+_HIDDEN_BLOCK, _HIDDEN_EVERY = 5, 3
+
+
+def panel(folder: Path, name: str, period: int) -> Groups:
+    """One period's moves out of each area."""
+    options = {"migrants": "out_migrants", "population": "population", "last_age": "open"}
+    return read_groups(folder / f"{name}.csv", "area", where={"period": period}, **options)
+
+
+def simulated(count: int, seed: int) -> dict[str, SimulatedArea]:
+    """From 2,000 to 10,000,000 people, evenly on the log scale, smallest first."""
+    return simulate_areas({f"Area {n + 1:03}": size for n, size in enumerate(np.geomspace(2e3, 1e7, count))}, seed)
+
+
+def pool(label: str, groups: Groups, workers: int | None) -> tuple[GroupFits, list[object]]:
+    """A pooled fit with the default settings, and its row of `_CHECKS`."""
+    wall, cpu = time.perf_counter(), time.process_time()
+    fits = fit_groups(groups, pool=True, workers=workers)
+    seconds = [f"{time.perf_counter() - wall:.0f}", f"{time.process_time() - cpu:.0f}"]
+    fit = next(iter(fits.values()))
+    checks = fit.diagnostics
+    return fits, [
+        *(label, len(fits), len(parameter_names(fit.components)), "yes" if fits.converged else "NO", checks.attempts),
+        *(f"{checks.max_rhat:.3f}", f"{min(checks.min_ess_bulk, checks.min_ess_tail):.0f}", checks.divergences),
+        *seconds,
+    ]
+
+
+def real(options: argparse.Namespace) -> None:
+    """Convergence on Iceland's regions and Alaska's boroughs."""
+    cases = [("iceland-regions", year) for year in options.iceland] + [("alaska-boroughs", y) for y in options.alaska]
+    rows = (pool(f"{name}, {year}", panel(options.data, name, year), options.workers)[1] for name, year in cases)
+    print_table(_CHECKS, rows)
+
+
+def _against_truth(fits: GroupFits, areas: Mapping[str, SimulatedArea]) -> Array:
+    """For each area: the root mean square error over its mean rate, the share of ages covered, and the band's width."""
+    rows = []
+    for name, area in areas.items():
+        table = fits.table("single_years", name)
+        truth = curve(table["age"], area.values)
+        error = np.sqrt(np.mean((table["median"] - truth) ** 2)) / truth.mean()
+        covered = (table["lower"] <= truth) & (truth <= table["upper"])
+        rows.append([error, covered.mean(), (table["upper"] - table["lower"]).mean() / truth.mean()])
+    return np.array(rows)
+
+
+def known_curves(options: argparse.Namespace) -> None:
+    """Convergence, error and coverage on simulated areas."""
+    checks, scores, unseen = [], [], []
+    for seed in options.seeds:
+        areas = simulated(options.areas, seed)
+        groups = {name: area.schedule for name, area in areas.items()}
+        pooled, row = pool(f"simulated, seed {seed}", groups, options.workers)
+        checks.append(row)
+        scores.append([_against_truth(fits, areas) for fits in (fit_groups(groups, workers=options.workers), pooled)])
+        assert pooled.common is not None
+        band = pooled.common.new_area()
+        truths = np.array([curve(band["age"], area.values) for area in simulated(500, 1000 + seed).values()])
+        unseen.append(np.mean((band["lower"].to_numpy() <= truths) & (truths <= band["upper"].to_numpy())))
+    print_table(_CHECKS, checks)
+    thirds = np.array_split(np.arange(options.areas), 3)
+    rows = []
+    for label, members in zip(("Smallest third", "Middle third", "Largest third", "All"), [*thirds, ...], strict=True):
+        alone, together = np.array(scores).mean(axis=0).swapaxes(0, 1)[members].mean(axis=0)
+        change = f"{together[0] / alone[0] - 1:+.0%}"
+        shares = [f"{100 * score[column]:.1f}%" for column in range(3) for score in (alone, together)]
+        rows.append([label, *shares[:2], change, *shares[2:]])
+    both = [f"{what}, {how}" for what in ("Error", "Coverage", "Band width") for how in ("separate", "pooled")]
+    print_table(["Areas", *both[:2], "Change", *both[2:]], rows)
+    print(f"The band for an area with no data covers {np.mean(unseen):.1%} of 500 further areas' true rates.\n")
+
+
+def _hide(schedule: Schedule, turn: int) -> Schedule:
+    hidden = (schedule.age_from // _HIDDEN_BLOCK + turn) % _HIDDEN_EVERY == 0
+    return replace(schedule, migrants=np.where(hidden, np.nan, schedule.migrants))
+
+
+def hidden_ages(options: argparse.Namespace) -> None:
+    """Hide every third five-year block of ages, a different third in neighbouring regions, and predict it."""
+    year = options.iceland[-1]
+    groups = {n: s for n, s in panel(options.data, "iceland-regions", year).items() if isinstance(s, Schedule)}
+    scores: dict[str, list[Array]] = {"Separate": [], "Pooled": []}
+    converged = dict.fromkeys(scores, 0)
+    for fold in range(_HIDDEN_EVERY):
+        shown = {name: _hide(schedule, fold + number) for number, (name, schedule) in enumerate(groups.items())}
+        for how, found in scores.items():
+            for name, fit in fit_groups(shown, pool=how == "Pooled", workers=options.workers).items():
+                whole, table = groups[name], fit.curve
+                scatter = fit.model.scatter({key: draws.ravel() for key, draws in fit.sampled.items()})
+                densities = scatter.log_density(whole.rate)
+                log_score = np.logaddexp.reduce(densities) - np.log(len(densities))
+                miss = (table["median"] * whole.population - whole.migrants).abs()
+                covered = (table["predictive_lower"] <= whole.rate) & (whole.rate <= table["predictive_upper"])
+                found.append(np.c_[log_score, miss, covered][~fit.schedule.observed])
+                converged[how] += fit.converged
+    stacked = {how: np.concatenate(found) for how, found in scores.items()}
+    rows = [
+        [
+            how,
+            f"{x[:, 0].sum():.1f}",
+            f"{x[:, 1].mean():.2f}",
+            f"{x[:, 2].mean():.1%}",
+            f"{converged[how]} of {len(scores[how])}",
+        ]
+        for how, x in stacked.items()
+    ]
+    print_table([f"Iceland, {year}", "Log score", "Mean miss, in moves", "Within the 95% band", "Converged"], rows)
+    gains = np.array([(b - a)[:, 0].sum() for a, b in zip(scores["Separate"], scores["Pooled"], strict=True)])
+    print(
+        f"Pooling gains {gains.sum():.1f} (standard error {gains.std(ddof=1) * len(gains) ** 0.5:.1f}) on "
+        f"{len(stacked['Pooled'])} hidden counts, and scores better in {(gains > 0).sum()} of {len(gains)} fits.\n"
+    )
+
+
+def forms(options: argparse.Namespace) -> None:
+    """The same posterior of eight simulated areas in three forms, each with Stan's own diagonal adaptation."""
+    groups = {name: area.schedule for name, area in simulated(8, options.seeds[0]).items()}
+    models = usable_models(groups, FitSettings())[0].values()
+    best = Approximation(Hierarchy([replace(model, components=parse_components(7)) for model in models])).at_mode()
+    near = best.quadratics
+    programs = {
+        "Centred": replace(best, centred=True),
+        "Non-centred": replace(best, quadratics=Quadratics(near.anchor, 0 * near.slope, 0 * near.curvature)),
+        "Standardised": best,
+    }
+    z = 0.5 * np.random.default_rng(1).standard_normal((2, best.size))
+    rows = []
+    for name, program in programs.items():
+        starts, cpu = program.coordinates(best.shared(z), best.positions(z)), time.process_time()
+        draws = sample(program.target, Run(starts, 200, 300, 1, 0.9, 8, threads=options.workers or 2))
+        cpu = time.process_time() - cpu
+        shared = program.shared(draws.z)[..., best.hierarchy.free]
+        checks = convergence_checks({"shared": shared, "areas": np.moveaxis(program.positions(draws.z), 0, 2)})
+        ess, steps = checks["ess_bulk"].min(), draws.statistics["n_steps"].mean()
+        figures = f"{checks['rhat'].max():.2f}", f"{ess:.0f}", f"{steps:.0f}", f"{ess / cpu:.1f}"
+        rows.append([name, *figures, int(draws.statistics["diverging"].sum())])
+    print_table(["Form", "R-hat", "Least bulk ESS", "Steps a draw", "ESS a CPU second", "Divergences"], rows)
+
+
+PARTS = {"real": real, "simulated": known_curves, "hidden": hidden_ages, "forms": forms}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--data", type=Path, default=SCHEDULES.parent / "panels", help="the folder of panels")
+    parser.add_argument("--iceland", type=int, nargs="*", default=[2016], metavar="YEAR")
+    parser.add_argument("--alaska", type=int, nargs="*", default=[2015], metavar="PERIOD")
+    parser.add_argument("--areas", type=int, default=50, help="how many to simulate")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="one simulation for each")
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"unknown part {unknown.pop()}")
+    for part in options.parts or PARTS:
+        PARTS[part](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,28 @@
+import zipfile
+
+from playwright.sync_api import expect
+
+from tests.areas.samples import HOSTILE, SCHEDULES, long_table
+from tests.browser import driver, steps
+
+
+def test_from_a_table_to_an_areas_diagnostics(page, app_url, tmp_path):
+    long_table({name: SCHEDULES[name] for name in (HOSTILE, "Huge")}).to_csv(
+        table := tmp_path / "areas.csv", index=False
+    )
+    driver.visit(page, f"{app_url}/areas")
+    page.locator("input[type=file]").first.set_input_files(table)
+    steps.press(page, "Fit separately")
+    page.get_by_text("All 2 groups converged").wait_for()
+    expect(page.locator(".legendtext").first).to_have_text(HOSTILE)
+
+    with zipfile.ZipFile(steps.download(page, "Download everything")) as archive:
+        assert archive.read("separate/summary.csv").decode().count(",converged,") == 2
+
+    page.get_by_role("tab", name="One area").click()
+    steps.press(page, "Open in Diagnostics")
+    page.get_by_role("heading", name="Diagnostics").wait_for()
+    expect(page.get_by_text(HOSTILE).first).to_be_visible()
+    driver.go_to(page, "areas")
+    expect(page.get_by_text("All 2 groups converged")).to_be_visible()
+    expect(page.get_by_text("Out of date")).to_have_count(0)
