@@ -1,0 +1,117 @@
+"""A class presses Fit at the same moment, each student in a browser of their own, round after round.
+
+Every round has new sessions and new tables. One more visitor moves a slider in Explore all the while. The browsers
+share the server's cores, so a real class waits less. Closed tabs are kept for 5 s instead of 120, to save time.
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import psutil
+from playwright.sync_api import Browser, Page
+
+from benchmarks.common import print_table
+from tests.browser import driver
+from tests.browser.student import Student
+
+_KEPT_SECONDS = 5
+_PATIENCE_SECONDS = 600
+_PRESS_AT = """at => {
+    window.waited = null;
+    const watch = setInterval(() => {
+        const alerts = [...document.querySelectorAll('[data-testid="stAlert"]')];
+        if (alerts.some(alert => alert.textContent.includes("R-hat"))) {
+            window.waited = (Date.now() - at) / 1000;
+            clearInterval(watch);
+        }
+    }, 250);
+    setTimeout(() => document.querySelector(".st-key-fit_button button").click(), at - Date.now());
+}"""
+
+
+def _megabytes(processes: Sequence[psutil.Process]) -> str:
+    return f"{sum(process.memory_info().rss for process in processes) / 2**20:,.0f}"
+
+
+def _cpu_seconds(processes: Sequence[psutil.Process]) -> float:
+    total = 0.0
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:2])
+    return total
+
+
+def _new_page(browser: Browser) -> Page:
+    page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
+    page.set_default_timeout(1000 * _PATIENCE_SECONDS)
+    return page
+
+
+def _round(server: driver.Server, students: Sequence[Student], explorer: Page) -> list[str]:
+    for student in students:
+        student.upload(server.url)
+    start = time.time() + 1 + 0.1 * len(students)
+    for student in students:
+        student.page.evaluate(_PRESS_AT, 1000 * start)
+    time.sleep(max(start - time.time(), 0))
+    family = [server.process, *server.workers()]
+    used = _cpu_seconds(family)
+
+    waits: list[float] = []
+    delays: list[float] = []
+    waiting = list(students)
+    while waiting and time.time() < start + _PATIENCE_SECONDS:
+        delays.append(driver.nudge(explorer, "ArrowLeft" if len(delays) % 2 else "ArrowRight"))
+        explorer.wait_for_timeout(2000)
+        for student in list(waiting):
+            if (waited := student.page.evaluate("window.waited")) is not None:
+                waits.append(waited)
+                waiting.remove(student)
+    used = _cpu_seconds([server.process, *server.workers()]) - used
+    own = sum(student.has_own_fit() for student in students if student not in waiting)
+    peak = _megabytes([server.process])
+
+    for student in students:
+        student.page.goto("about:blank")
+    explorer.wait_for_timeout(1000 * (1.25 * _KEPT_SECONDS + 2))
+    return [
+        f"{own} of {len(students)}",
+        f"{min(waits):.0f}, {statistics.median(waits):.0f}, {max(waits):.0f}" if waits else "none came",
+        f"{used:.0f}",
+        f"{statistics.median(delays):.2f}, {max(delays):.2f}",
+        peak,
+        _megabytes([server.process]),
+        _megabytes(server.workers()),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--students", type=int, default=30)
+    parser.add_argument("--rounds", type=int, default=4)
+    options = parser.parse_args()
+    settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(_KEPT_SECONDS)}
+    rows = []
+    with driver.serve(environment=settings) as server, driver.chromium() as browser:
+        explorer = _new_page(browser)
+        driver.visit(explorer, server.url)
+        quiet = statistics.median(driver.nudge(explorer, key) for key in ["ArrowRight", "ArrowLeft"] * 3)
+        pages = [_new_page(browser) for _ in range(options.students)]
+        for number in range(options.rounds):
+            students = [Student(page, number * len(pages) + seat) for seat, page in enumerate(pages)]
+            rows.append([str(number + 1), *_round(server, students, explorer)])
+            print("Round", " | ".join(rows[-1]), file=sys.stderr)
+    header = ["Round", "Got their own fit", "Wait: first, median, last (s)", "CPU time of server and workers (s)"]
+    header += ["Explore's delay: median, worst (s)", "Server, tabs open (MB)", "Server, tabs closed (MB)"]
+    print_table([*header, "Workers (MB)"], rows)
+    print(f"With no one else on the server, Explore's delay is {quiet:.2f} s.")
+
+
+if __name__ == "__main__":
+    main()
