@@ -11,6 +11,7 @@ import pandas as pd
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.curve import curve
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
 _PRIOR_DRAWS = 4000
+_LAST_AGE = 90
+_HIGHEST_RATE = 2
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,13 @@ class Lesson:
     truth: Mapping[str, float]
     priors: str = "default"
     seed: int = 1
+
+    def __post_init__(self) -> None:
+        remedy = "Change it in Explore, or choose another true curve."
+        if not components_in(self.truth):
+            raise InputError(f"This curve is a baseline alone, so it has no shape to find. {remedy}")
+        if (highest := curve(np.arange(_LAST_AGE + 1), self.truth).max()) > _HIGHEST_RATE:
+            raise InputError(f"This curve reaches {highest:.3g}, which is too high for a rate per person. {remedy}")
 
     def __hash__(self) -> int:
         return hash((frozenset(self.truth.items()), self.priors, self.seed))
@@ -41,7 +51,8 @@ class Lesson:
 
     def sample(self, population: int) -> Schedule:
         """The moves seen in a population of this size."""
-        return simulate_schedule(self.truth, population, seed=self.seed, name=f"{population:,} people (simulated)")
+        name = f"{population:,} people (simulated)"
+        return simulate_schedule(self.truth, population, seed=self.seed, last_age=_LAST_AGE, name=name)
 
     def score(self, fit: Fit) -> Score:
         """How near a fit came to the true curve."""

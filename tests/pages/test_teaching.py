@@ -3,6 +3,8 @@ import re
 import numpy as np
 import pytest
 
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.lesson import Lesson
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_ui import glossary
@@ -33,6 +35,12 @@ def test_the_truth_is_the_curve_in_explore():
     at.slider("explore_mu2").set_value(30.0).run()
     truth = traces(go_to(at, "teaching"))["The truth"]
     np.testing.assert_allclose(truth["y"], curve(truth["x"], STANDARD_SCHEDULES["Fundamental"] | {"mu2": 30}))
+
+
+@pytest.mark.parametrize("truth", [{"c": 0.01}, STANDARD_SCHEDULES["Fundamental"] | {"a2": 60}])
+def test_a_curve_that_cannot_be_simulated_is_refused_with_a_remedy(truth):
+    with pytest.raises(InputError, match="Change it in Explore"):
+        Lesson(truth)
 
 
 def test_every_linked_term_has_a_place_in_the_glossary():
