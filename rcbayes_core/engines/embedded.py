@@ -57,8 +57,8 @@ class Density:
             return -np.inf, np.zeros(self.size)
         return value, gradient
 
-    def climb(self, z: Array, iterations: int = 500) -> Array:
-        """Where L-BFGS gets to from ``z``.
+    def climb(self, z: Array) -> Array:
+        """Where L-BFGS gets to from ``z`` in a short run. Newton's method finishes the climb more quickly.
 
         It is SciPy's, because stanli's own crashes the process on any thread but the one that imported stanli.
         """
@@ -68,7 +68,7 @@ class Density:
             value, gradient = self(point)
             return min(-value, _WORST_COST), -gradient
 
-        options = {"maxiter": iterations, "maxcor": 20}
+        options = {"maxiter": 4 * self.size, "maxcor": 20}
         return np.asarray(minimize(cost, z, jac=True, method="L-BFGS-B", options=options).x)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,15 +11,17 @@ from rcbayes_core import limits
 from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Draws, Run, Target
 from rcbayes_core.engines.embedded import Density
-from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics, convergence_checks
+from rcbayes_core.fitting.diagnostics import LEAST_ESS, Attempt, Diagnostics, convergence_checks
 from rcbayes_core.fitting.metric import refined_metric
 from rcbayes_core.fitting.modes import Mode, are_joined, find_modes, rivals
 from rcbayes_core.fitting.overlay import Overlay
 from rcbayes_core.fitting.settings import LARGEST_SEED, Sampler
 from rcbayes_core.types import Array, Progress, silent
 
-LADDER = ((0.99, 1.5), (0.998, 2), (0.9995, 3))
-"""After the first attempt: ``adapt_delta``, and the length of the run as a multiple of the first."""
+MOST_ATTEMPTS = 4
+ADAPT_DELTAS = (0.99, 0.998, 0.9995)
+_LONGEST = 8
+"""The longest run of the ladder, as a multiple of the first."""
 
 _PILOT_ADAPT_DELTA = 0.85
 _SHORTEST_PILOT = 40
@@ -65,14 +67,15 @@ def sample_posterior(
     chains = _Chains(target, engine, np.random.default_rng(seed), progress)
     chains.settle(rivals(modes), sampler.chains, starts)
     history: list[Attempt] = []
-    for number, rung in enumerate(_rungs(sampler), start=1):
+    rung = sampler
+    for number in range(1, MOST_ATTEMPTS + 1):
         draws = chains.attempt(rung, "Sampling" if number == 1 else f"Sampling more carefully (attempt {number})")
         progress(1, "Checking convergence")
         z, statistics, homes = chains.restore(draws)
         history.append(judge(report(z), statistics, rung))
         posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, homes)
         is_hopeless = number > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
-        if posterior.diagnostics.converged or is_hopeless or not sampler.ladder:
+        if posterior.diagnostics.converged or is_hopeless or not sampler.ladder or number == MOST_ATTEMPTS:
             break
         if modes and chains.can_overlay and history[-1].max_rhat > _APART:
             modes = find_modes(
@@ -81,6 +84,7 @@ def sample_posterior(
             chains.settle(rivals(modes), sampler.chains, trust_joins=False)
         else:
             chains.learn(draws, z, homes)
+        rung = next_rung(sampler, history[-1])
     return posterior
 
 
@@ -96,11 +100,18 @@ def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], samp
     )
 
 
-def _rungs(first: Sampler) -> Iterator[Sampler]:
-    yield first
-    for adapt_delta, longer in LADDER:
-        draws = min(round(first.draws * longer), max(first.draws, 100_000))
-        yield replace(first, adapt_delta=max(adapt_delta, first.adapt_delta), draws=draws)
+def next_rung(first: Sampler, last: Attempt) -> Sampler:
+    """Smaller steps, and a run as much longer as the last one's effective sample size calls for."""
+    stricter = [delta for delta in ADAPT_DELTAS if delta > last.adapt_delta]
+    needs_smaller_steps = last.divergences or last.adapt_delta < ADAPT_DELTAS[0]
+    adapt_delta = stricter[0] if stricter and needs_smaller_steps else last.adapt_delta
+    # The effective sample size of chains that are stuck or apart says nothing of the length needed.
+    is_telling = last.max_rhat < _HOPELESS and not last.divergences
+    shortfall = 2 * LEAST_ESS / min(last.min_ess_bulk, last.min_ess_tail) if is_telling else 0
+    draws = round(last.draws * np.clip(np.nan_to_num(shortfall), 1.5, 4), -1)
+    return replace(
+        first, adapt_delta=adapt_delta, draws=int(min(draws, _LONGEST * first.draws, max(first.draws, 100_000)))
+    )
 
 
 class _Chains:

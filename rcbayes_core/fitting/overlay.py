@@ -3,7 +3,8 @@
 NUTS cannot cross the valley between two modes. So the posterior is shared out smoothly among its modes, each piece is
 moved to the origin and scaled to unit size, and Stan samples the sum of the pieces, which has one mode. Each draw is
 then sent back to one of the modes, with the probability that it came from that piece. The result is exact whatever
-centres and scales are used; poor ones only make it slower. This is the Warp-U transformation of Wang, Jones and Meng.
+centres and scales are used; poor ones only make it slower. This is the Warp-U transformation of Wang, Jones and Meng
+(arXiv:1609.07690).
 
 A program takes part by including ``blocks/modes.stan`` and ``functions/modes.stan``, as ``schedule.stan`` does, and
 having `engines.base.NO_OVERLAY` in its data.
