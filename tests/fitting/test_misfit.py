@@ -1,0 +1,39 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import rcbayes_core as rc
+from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.model.curve import curve
+from rcbayes_core.model.standards import STANDARD_SCHEDULES
+
+FUNDAMENTAL = STANDARD_SCHEDULES["Fundamental"]
+AGES = np.arange(91)
+
+
+@pytest.mark.parametrize(
+    ("factor", "words"),
+    [
+        (np.where(AGES == 47, 1.7, 1), "At age 47 the data lie far above the curve"),
+        (np.where(AGES == 0, 0.5, 1), "At age 0 the data lie far below the curve. Infants"),
+        (np.where((AGES % 5 == 0) & (AGES > 20), 1.3, 1), "heaped on round ages: ages 25, 30, 35"),
+        (np.where((AGES >= 40) & (AGES <= 47), 1.3, 1), r"run .*above it at ages 40-47"),
+    ],
+    ids=["spike", "infants", "heaping", "run"],
+)
+def test_a_converged_fit_names_the_ages_that_it_misses(factor, words):
+    data = simulate_schedule(FUNDAMENTAL, 10_000_000)
+    fit = rc.fit(replace(data, migrants=np.round(data.migrants * factor)), components=7)
+    assert fit.converged
+    assert re.search(words, " ".join(fit.warnings))
+
+
+def test_poisson_on_overdispersed_counts_says_that_its_bands_are_too_narrow():
+    data = simulate_schedule(FUNDAMENTAL, 10_000_000, dispersion=0.1)
+    assert "Choose the negative binomial" in rc.fit(data, components=7, likelihood="poisson").warnings[0]
+    allowed = rc.fit(data, components=7)
+    assert not allowed.warnings
+    scatter = np.std(data.rate / curve(AGES, FUNDAMENTAL))
+    assert allowed.noise.lower[0] < scatter < allowed.noise.upper[0]
