@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import EngineError, InputError
     from rcbayes_core.export.saved import open_fit
-    from rcbayes_core.export.saved import open_fit
     from rcbayes_core.fitting.fit import fit
     from rcbayes_core.fitting.result import Fit
     from rcbayes_core.fitting.settings import Sampler
@@ -49,7 +48,6 @@ _HOMES = {
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
     "open_fit": "export.saved",
-    "open_fit": "export.saved",
     "power_scaling": "analysis.influence",
     "prior_sensitivity": "analysis.sensitivity",
     "read_groups": "reading",
@@ -75,7 +73,6 @@ __all__ = [
     "init_rc",
     "mig_calculate_rc",
     "mig_estimate_rc",
-    "open_fit",
     "open_fit",
     "power_scaling",
     "prior_sensitivity",
