@@ -21,7 +21,7 @@ with top:
 
 
 def compare(priors: PriorSet) -> None:
-    refits.start(fit, {priors.name: priors})
+    refits.try_edited(fit, priors)
     st.session_state["priors_tab"] = TABS[0]
 
 

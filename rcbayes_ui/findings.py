@@ -43,5 +43,4 @@ def flagged(text: str, bad: object, word: str = "fails", colour: str = "red") ->
 def table(columns: Mapping[str, Any], alt: str) -> None:
     """A table to read. Its cells are Markdown, so users' text must come escaped."""
     frame = pd.DataFrame({heading: [str(cell) for cell in cells] for heading, cells in columns.items()})
-    with st.container(key=f"wide_table_{alt}"):
-        st.table(frame, border="horizontal", hide_index=True, alt=alt)
+    st.table(frame, border="horizontal", hide_index=True, alt=alt)

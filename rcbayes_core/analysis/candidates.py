@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.words import is_pooled
@@ -48,7 +50,10 @@ def candidates(fit: Fit) -> Candidates:
     plans, left_out = {}, []
     if lacking := [part.label.lower() for name, part in COMPONENTS.items() if name not in possible]:
         left_out.append(f"These ages cannot show the {join_words(lacking)} component{'s' * (len(lacking) > 1)}.")
-    for components, likelihood in _variations(fit):
+    has_counts = not np.isnan(fit.model.observations.exposure).any()
+    if not has_counts:
+        left_out.append("The Poisson and negative binomial likelihoods need counts, and this table has rates alone.")
+    for components, likelihood in _variations(fit, has_counts):
         if not (kept := [name for name in COMPONENTS if name in components and name in possible]):
             continue
         name, settings = model_name(kept, likelihood), settings_like(fit, components=kept, likelihood=likelihood)
@@ -62,10 +67,10 @@ def candidates(fit: Fit) -> Candidates:
     return Candidates(plans, tuple(dict.fromkeys(left_out)))
 
 
-def _variations(fit: Fit) -> Iterator[tuple[set[str], str]]:
+def _variations(fit: Fit, has_counts: bool) -> Iterator[tuple[set[str], str]]:
     own = set(fit.components)
     for family in FAMILIES.values():
         yield {*family, *(own & {"student"})}, fit.likelihood
     yield own ^ {"student"}, fit.likelihood
-    for likelihood in LIKELIHOODS:
+    for likelihood in LIKELIHOODS if has_counts else ():
         yield own, likelihood

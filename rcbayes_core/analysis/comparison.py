@@ -46,8 +46,8 @@ class ModelComparison:
     fits
         Each model's `Fit`, by name.
     suggested
-        The first model, unless another is clearly better; then the simplest that none clearly beats. None if no model
-        converged.
+        The first model, unless another is clearly better; then the simplest that none clearly beats, with the same
+        likelihood if there is one. None if no model converged.
     """
 
     verdict: Finding
@@ -118,14 +118,14 @@ def rank(scores: Mapping[str, Score], notes: Iterable[str] = ()) -> ModelCompari
 
     beaten = set(pairs["worse"][pairs["clear"].astype(bool)])
     unbeaten, first = [name for name in order if name not in beaten], next(iter(scores))
-    simplest = min(unbeaten, key=lambda name: len(scores[name].fit.model.names), default=None)
+    own, fits = scores[first].fit, {name: each.fit for name, each in scores.items()}
+    cost = {name: (fit.likelihood != own.likelihood, len(fit.model.names)) for name, fit in fits.items()}
+    simplest = min(unbeaten, key=cost.__getitem__, default=None)
     suggested = first if first in unbeaten else simplest
     verdict = _verdict(first, suggested, table, pairs)
-    own = scores[first].fit
-    if suggested and first in beaten and scores[suggested].fit.likelihood == "normal":
+    if suggested and first in beaten and fits[suggested].likelihood == "normal":
         notes = [*smoothness_notes(own, residual_table(own)), *notes]
     details = (*verdict.details, *_cautions(scores, table, dict.fromkeys([first, *order[:1]])), *notes)
-    fits = {name: each.fit for name, each in scores.items()}
     return ModelComparison(Finding(verdict.status, verdict.answer, details), table, pairs, fits, suggested)
 
 
@@ -161,7 +161,7 @@ def _verdict(first: str, suggested: str | None, table: pd.DataFrame, pairs: pd.D
         direct = lost[lost["better"] == suggested]
         top = (direct if len(direct) else lost).iloc[0]
         reason = f"“{top['better']}” beats the present model by {top['difference']:.1f} ± {top['se']:.1f} points."
-        choice = f"“{suggested}” is the simplest that no other clearly beats."
+        choice = f"“{suggested}” is suggested: it is simpler or a smaller change, and no other clearly beats it."
         details = (reason,) if len(direct) else (reason, choice)
         return Finding("caution", "Another model predicts clearly better.", details)
     if ranked == 1:

@@ -89,7 +89,8 @@ def judge_learning(table: pd.DataFrame) -> Finding:
     """`prior_against_posterior`, in words."""
     unmoved = list(table["name"][(table["width_ratio"] > _LITTLE_LEARNT) & ~table["conflict"]])
     learnt = int((table["width_ratio"] <= _LITTLE_LEARNT).sum())
-    answer = f"The data narrow {learnt} of the {len(table)} priors by a fifth or more."
+    share = "all" if learnt == len(table) else f"{learnt} of the"
+    answer = f"The data narrow {share} {len(table)} priors by a fifth or more."
     details = [f"They say little about {join_words(unmoved)}, so the prior sets much of the interval."] * bool(unmoved)
     if pulled := list(table["name"][table["conflict"]]):
         details.insert(0, f"They pull {join_words(pulled)} outside what the prior expects: try a wider prior there.")

@@ -15,7 +15,6 @@ from rcbayes_core.model.priors import BoundedPrior
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array
 
-_SHOWN = [0.005, 0.98]
 _EXAMPLE_CURVES = 25
 _HEADROOM = 2.5
 """The rate axis ends at this multiple of the highest observation, since vague priors reach any height."""
@@ -25,14 +24,15 @@ def prior_figure(prior: BoundedPrior, draws: Array | None = None, x_title: str =
     """A prior's density, with the posterior's if there are ``draws``. Each is scaled to its own peak."""
     figure = style.new_figure(x_title, "", height)
     with np.errstate(all="ignore"):
-        ends = prior.quantile(_SHOWN)
+        first, middle, above, last = prior.quantile([0.003, 0.5, 0.84, 0.997])
+        ends = np.array([first, min(last, middle + 4 * (above - middle))])  # a long tail would hide the rest
         if draws is not None:
             low, high = np.quantile(draws, [0.002, 0.998])
             middles, heights = density(draws, low, high)
             shape = style.line(middles, heights / heights.max(), "Posterior", width=2)
             figure.add_trace(shape.update(fill="tozeroy", fillcolor=style.translucent(style.CURVE, 0.28)))
             ends = np.r_[ends, low, high]
-        grid = np.union1d(np.linspace(ends.min(), ends.max(), 120), prior.quantile(np.linspace(*_SHOWN, 40)))
+        grid = np.union1d(np.linspace(ends.min(), ends.max(), 120), prior.quantile(np.linspace(0.003, 0.84, 40)))
         log_density = prior.log_density(grid)
         log_density = np.where(np.isfinite(log_density), log_density, -np.inf)
         figure.add_trace(style.line(grid, np.exp(log_density - log_density.max()), "Prior", style.REFERENCE, 2, "dash"))

@@ -55,9 +55,10 @@ def require_fit() -> Fit:
     if done := jobs.take(_KEY):
         visit.example = done.value
     mended = visit.example is not None and visit.example.settings != failing_example()[1]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        about = "The same simulated region, with a remedy applied." if mended else DESCRIPTION
-        st.markdown(f":violet-badge[:material/school: Example] {about}", width="stretch")
+    about = "The same simulated region, with a remedy applied." if mended else DESCRIPTION
+    words, buttons = st.columns([2, 1], vertical_alignment="center")
+    words.markdown(f":violet-badge[:material/school: Example] {about}")
+    with buttons, st.container(horizontal=True, horizontal_alignment="right"):
         if mended:
             st.button("Fail again", on_click=start)
         st.button("Back to my fit" if visit.own else "Close the example", on_click=_close)

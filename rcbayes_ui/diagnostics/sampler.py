@@ -43,8 +43,8 @@ def show(fit: Fit, diagnosis: Diagnosis) -> None:
 
 
 def _rhat(value: float) -> str:
-    """Rounded down, as `_ess` is, so that a figure is never shown on the wrong side of its limit."""
-    return f"{math.floor(value * 1000 + 1e-9) / 1000:.3f}" if math.isfinite(value) else "–"
+    """Never rounded up onto its limit."""
+    return f"{min(value, RHAT_LIMIT - 0.001) if value < RHAT_LIMIT else value:.3f}" if math.isfinite(value) else "–"
 
 
 def _ess(value: float) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from rcbayes_core.analysis.diagnosis import Diagnosis
-from rcbayes_core.analysis.refits import is_pooled
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_ui import findings
 

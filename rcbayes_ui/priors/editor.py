@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,9 +13,10 @@ import streamlit as st
 
 from rcbayes_core.analysis.influence import bounded_prior, preview_model
 from rcbayes_core.analysis.prior_sets import in_family
-from rcbayes_core.analysis.refits import is_pooled, settings_like
+from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.data.examples import example
 from rcbayes_core.errors import InputError
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.figures.priors import implied_curves_figure, prior_figure
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.model.presets import PRESETS, parse_priors
@@ -117,9 +119,10 @@ def _controls(draft: _Draft, model: Model | None) -> None:
         list(PRESETS),
         index=None,
         placeholder="Your own priors",
-        help=escape_markdown(draft.origin.description) or None,
-        **widgets.bound("priors_origin", preset, lambda name: name and draft.begin(PRESETS[name])),
+        **widgets.bound("priors_origin", preset, lambda name: draft.begin(PRESETS.get(name, draft.priors))),
     )
+    if draft.origin.description:
+        st.caption(escape_markdown(draft.origin.description))
     used = model.names if model else tuple(draft.priors)
     if draft.name not in draft.priors.priors:
         draft.name = next((name for name in used if name in ("peak2", "mu2")), used[0])
@@ -138,7 +141,8 @@ def _controls(draft: _Draft, model: Model | None) -> None:
     family.selectbox("Family", list(ARGUMENTS), format_func=lambda name: _FAMILIES.get(name, name), **bind("family"))
     for cell, argument, word in zip(cells, ("first", "second"), ARGUMENTS[prior.family], strict=True):
         label = "Mean, above the lowest rate" if prior.from_lowest_rate and word == "mean" else None
-        cell.number_input(label or _ARGUMENTS.get(word, word.capitalize()), format="%g", **bind(argument))
+        step = 10.0 ** math.floor(math.log10(abs(getattr(prior, argument)) or prior.second) - 1)
+        cell.number_input(label or _ARGUMENTS.get(word, word.capitalize()), step=step, format="%g", **bind(argument))
     if model is not None:
         bounded = bounded_prior(model, draft.name)
         low, high = map(format_number, bounded.quantile([0.025, 0.975]))

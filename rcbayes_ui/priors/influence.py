@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from rcbayes_core.analysis import influence
-from rcbayes_core.analysis.refits import is_pooled
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.figures.priors import prior_figure
 from rcbayes_core.model.forms import label_of
 from rcbayes_ui import findings, state, widgets
@@ -40,8 +40,8 @@ def show_densities(fit: Fit) -> None:
         return
     findings.banner(influence.judge_learning(influence.prior_against_posterior(fit)))
     st.caption(
-        f"Where the {widgets.term('posterior')} is much narrower than the {widgets.term('prior')}, the data have "
-        "decided. These are the quantities that the priors are set on. Each shape is scaled to its own peak."
+        f"Where the shaded {widgets.term('posterior')} is much narrower than the dashed {widgets.term('prior')}, "
+        "the data have decided. These are the quantities that the priors are set on. Each is scaled to its own peak."
     )
     priors = list(fit.model.bounded_priors.items())
     for start in range(0, len(priors), _ACROSS):
@@ -49,6 +49,7 @@ def show_densities(fit: Fit) -> None:
             with column, st.container(gap=None, height="stretch", vertical_alignment="distribute"):
                 st.markdown(f":small[**{name}** {label_of(name)}]")
                 figure = state.derived(fit, ("prior", name), partial(prior_figure, prior, fit.sampled[name]))
+                figure.update_layout(showlegend=name == priors[0][0])
                 widgets.chart(figure, f"prior_{name}", f"The prior and the posterior of {name}")
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.analysis.prior_sets import wider_and_narrower
-from rcbayes_core.analysis.refits import is_pooled
 from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, PriorSensitivity, measure, refit_plans
+from rcbayes_core.export.readable import intervals
+from rcbayes_core.export.words import is_pooled
 from rcbayes_core.figures.checks import overlay_figure, shift_figure
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.model.forms import label_of
@@ -33,6 +34,7 @@ class _Trial:
 
     fit: Fit
     chosen: list[str]
+    edited: dict[str, PriorSet] = field(default_factory=dict)
     refits: dict[str, Fit] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
     result: PriorSensitivity | None = None
@@ -56,6 +58,14 @@ def start(fit: Fit, sets: Mapping[str, PriorSet]) -> None:
         else:
             jobs.forget(_KEY)
             trial.refits, trial.errors, trial.result = kept, [], None
+
+
+def try_edited(fit: Fit, priors: PriorSet) -> None:
+    """Compare the fit with a set from the editor, which then stays among those on offer."""
+    trial = _trial(fit)
+    trial.edited = {priors.name.strip() or "custom": priors}
+    trial.chosen = list(trial.edited)
+    start(fit, trial.edited)
 
 
 def _collect(trial: _Trial) -> None:
@@ -98,6 +108,7 @@ def _choose(trial: _Trial) -> None:
     for name, preset in PRESETS.items():
         if preset != own and ("sigma" not in name or (fit.likelihood == "normal" and fit.model.sigma is None)):
             offered.setdefault(name, preset)
+    offered |= trial.edited
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = st.multiselect(
             "Priors to try",
@@ -109,7 +120,10 @@ def _choose(trial: _Trial) -> None:
         sets = {name: offered[name] for name in names}
         idle = bool(sets) and not jobs.running(_KEY)
         st.button("Test the priors", type="primary", disabled=not idle, on_click=start, args=(fit, sets))
-    notes = [f"**{escape_markdown(name)}:** {escape_markdown(each.description)}" for name, each in sets.items()]
+    notes = [
+        f"**{escape_markdown(name)}:** {escape_markdown(each.description or 'From the editor.')}"
+        for name, each in sets.items()
+    ]
     if any("vague" in name for name in sets):
         notes.append("Priors so vague often fail to converge, and can take minutes to do so.")
     if is_pooled(fit):
@@ -140,7 +154,7 @@ def _evidence(fit: Fit, result: PriorSensitivity) -> None:
     )
     own = result.base.parameters
     columns = {"Parameter": [f"{label_of(name)} :gray[{name}]" for name in own["name"]]}
-    columns[f"{first} (95% interval)"] = [f"{a} ({b})" for a, b in widgets.interval_table(own).to_numpy()]
+    columns[f"{first} (95% interval)"] = [f"{a} ({b})" for a, b in intervals(own).to_numpy()]
     for name, moves in result.parameters.groupby("priors", sort=False):
         cells = {row["name"]: _move(row) for row in moves.to_dict("records")}
         columns[f"Under {escape_markdown(name)}"] = [cells.get(parameter, "–") for parameter in own["name"]]
