@@ -124,7 +124,7 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
     if out and (
         stale := [name for name in tables.stale(fit, projection, flags["trajectories"]) if (out / name).exists()]
     ):
-        notify(f"Note: {', '.join(stale)} in {out} is from an earlier run.")
+        notify(f"Note: From an earlier run, and not of these results: {', '.join(stale)}.")
     if (fit and fit.errors) or (projection and projection.errors):
         context.exit(BAD_INPUT)
     context.exit(0 if fit is None or fit.converged else NOT_CONVERGED)

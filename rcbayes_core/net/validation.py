@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ def errors_of(table: pd.DataFrame, scale: str = "counts") -> dict[str, float]:
     return {name: float(value) for name, value in found.items()}
 
 
-def validation_table(table: pd.DataFrame, *, by_age: bool = False) -> pd.DataFrame:
+def validation_table(table: pd.DataFrame, *, by_age: bool = False, scales: Sequence[str] = SCALES) -> pd.DataFrame:
     """A row for each sample (``in sample``, ``held out``) and scale, and with ``by_age`` for each age group too."""
     keys = ["held_out", *(["age_from", "age_to"] if by_age else [])]
     rows = [
@@ -31,7 +33,7 @@ def validation_table(table: pd.DataFrame, *, by_age: bool = False) -> pd.DataFra
             **dict(zip(keys[1:], ages, strict=True)),
             **errors_of(cells, scale),
         }
-        for scale in SCALES
+        for scale in scales
         for (held_out, *ages), cells in table.groupby(keys, dropna=False)
     ]
     return pd.DataFrame(rows).astype(dict.fromkeys(keys[1:], "Int64"))

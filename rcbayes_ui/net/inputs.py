@@ -1,0 +1,155 @@
+"""The panel, the settings, and the button that starts the Bayesian method."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.net import panel as panels
+from rcbayes_core.net import split
+from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.settings import NetSettings
+from rcbayes_core.reading import LongTable
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import jobs, reading, widgets
+from rcbayes_ui.net import session
+
+_TABLE = "net"
+_MOST_ERRORS = 5
+_SPLITS = {"auto": "Automatic", "heuristic": "Heuristic", "mixed-effects": "Mixed effects"}
+_HUMPS = {None: "Automatic", "auto": "Always from the data", "in": "Inflow", "out": "Outflow", "none": "Neither"}
+_PRIORS = {"default": "Default", "paper": "The paper's Appendix A"}
+
+
+def lasting(name: str) -> dict[str, Any]:
+    """The arguments that make a widget's value survive a change of page."""
+    return {"key": f"net_{name}", "persist_state": "session"}
+
+
+def choose() -> session.Study | None:
+    """The upload and the settings. None while the user's table cannot be read."""
+    table = reading.long_input(
+        _TABLE, **panels.LAYOUT, label="Your table of area, period, age, net_migrants, population"
+    )
+    if table is None and reading.has_table(_TABLE):
+        return None
+    with st.expander("Settings", icon=":material/tune:"):
+        region, settings = _settings(table)
+        coefficients = reading.long_input(
+            "net_coefficients", **split.LAYOUT, label="Coefficients: area, b0, b1, min_rate"
+        )
+    if coefficients is None and reading.has_table("net_coefficients"):
+        raise InputError("The coefficients cannot be read. Open Settings to see why, or to remove them.")
+    panel = session.kept(
+        "panel",
+        (session.fingerprint(table), region),
+        lambda: panels.panel_of(table, region) if table else panels.example_panel(),
+    )
+    study = session.current_study(panel, NetSettings(**settings), coefficients)
+    if table is None and study.waiting and not st.session_state.get("net_example_started"):
+        st.session_state["net_example_started"] = True
+        session.start(study)
+    return study
+
+
+def _settings(table: LongTable | None) -> tuple[str | None, dict[str, Any]]:
+    with st.container(horizontal=True):
+        years = st.number_input(
+            "Years in a period",
+            0.05,
+            100.0,
+            None,
+            1.0,
+            "%g",
+            placeholder="From the periods",
+            help="The years that each net total covers. Give 1 for annual means.",
+            **lasting("years"),
+        )
+        names = list(table.frame["area"].unique()) if table and "area" in table.frame else []
+        region = st.selectbox(
+            "Wider region",
+            names,
+            index=None,
+            placeholder="The sum of the areas" if table else "Washington State",
+            disabled=not names,
+            help="Those who move in are drawn from the wider region's population.",
+            **lasting("region"),
+        )
+        how = st.selectbox(
+            "Split into flows",
+            list(_SPLITS),
+            format_func=_SPLITS.__getitem__,
+            help="The heuristic gives every area the same rate of moving. Mixed effects need coefficients, or the "
+            "columns in_migrants and out_migrants.",
+            **lasting("split"),
+        )
+    with st.container(horizontal=True):
+        m = st.number_input(
+            "Migration rate m",
+            0.001,
+            1.0,
+            None,
+            0.01,
+            "%g",
+            placeholder=f"{split.DEFAULT_M:g}",
+            disabled=how == "mixed-effects",
+            help="For the heuristic split: moves a year for each person.",
+            **lasting("m"),
+        )
+        hump = st.selectbox(
+            "Retirement hump",
+            list(_HUMPS),
+            format_func=_HUMPS.__getitem__,
+            help="Automatic follows the coefficients if they name a side, and otherwise the data.",
+            **lasting("hump"),
+        )
+        priors = st.selectbox("Priors", list(_PRIORS), format_func=_PRIORS.__getitem__, **lasting("priors"))
+    hold_out = st.checkbox("Hold out the last period, and measure the errors on it", **lasting("hold_out"))
+    chosen = {"period_years": years, "split": how, "retirement": hump, "priors": priors, "hold_out_last": hold_out}
+    return region if region in names else None, {**chosen, "m": None if how == "mixed-effects" else m}
+
+
+def status(study: session.Study) -> None:
+    """What the data are, the Fit button with its progress, and whatever went wrong."""
+    panel = study.panel
+    with st.container(horizontal=True, vertical_alignment="center"):
+        areas, periods = len(panel.areas), len(panel.periods)
+        extent = f"{areas:,} area{'s' * (areas != 1)}, {periods} period{'s' * (periods != 1)}"
+        example = "" if reading.has_table(_TABLE) else "Example: "
+        title = escape_markdown(example + (panel.name or "Your data"))
+        st.markdown(f"**{title}**&ensp;:gray[:small[{extent}]]", width="stretch")
+        widgets.csv_button("Template", template, "rcbayes-net-template.csv", help="An empty table to fill in.")
+        if study.waiting:
+            label = f"Fit the other {len(study.waiting):,}" if study.outcomes else "Fit the Bayesian method"
+            if st.button(label, key="net_fit", type="primary", disabled=jobs.running(session.JOB)):
+                with widgets.friendly_errors():
+                    session.start(study)
+    jobs.show(session.JOB)
+    if session.is_out_of_date(study) and not jobs.running(session.JOB):
+        st.warning(
+            "**The Bayesian fit is out of date,** and is set aside: the data or settings have changed. "
+            "Fit it again, or change them back.",
+            icon=":material/history:",
+        )
+    for error in (errors := study.errors)[:_MOST_ERRORS]:
+        widgets.show_error(error)
+    if rest := errors[_MOST_ERRORS:]:
+        st.expander(f"{len(rest):,} more problems").markdown(escape_markdown("\n".join(rest)))
+
+
+def credit() -> None:
+    """Where the example comes from."""
+    if not reading.has_table(_TABLE):
+        st.caption(escape_markdown(panels.EXAMPLE_CREDIT))
+
+
+def template() -> pd.DataFrame:
+    """An empty panel in the plainest layout."""
+    ages = [*AgeGroups.regular(5).labels[:17], "85+"]
+    cells = pd.MultiIndex.from_product(
+        [["My area", "Total"], [2010, 2015, 2020], ages], names=["area", "period", "age"]
+    )
+    return cells.to_frame(index=False).assign(net_migrants="", population="")
