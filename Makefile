@@ -14,7 +14,7 @@ install = ("$(BIN)/python" -m pip install --quiet --disable-pip-version-check uv
 .PHONY: run test lint clean
 
 run: $(VENV)/.run
-	"$(BIN)/python" -m rcbayes_core app $(ARGS)
+	exec "$(BIN)/python" -m rcbayes_core app $(ARGS)
 
 test: $(VENV)/.dev
 	"$(BIN)/python" -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
