@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from rcbayes_core.model.presets import get_priors
     from rcbayes_core.model.prior_sets import PriorSet
     from rcbayes_core.model.priors import Prior
+    from rcbayes_core.net.fit import fit_net
+    from rcbayes_core.net.panel import example_panel, read_panel
+    from rcbayes_core.net.projection import project_net
+    from rcbayes_core.net.result import NetFit
     from rcbayes_core.rcompat import init_rc, mig_calculate_rc, mig_estimate_rc
     from rcbayes_core.reading import read_groups, read_schedule
 
@@ -33,6 +37,7 @@ _HOMES = {
     "Fit": "fitting.result",
     "GroupFits": "areas.results",
     "InputError": "errors",
+    "NetFit": "net.result",
     "Prior": "model.priors",
     "PriorSet": "model.prior_sets",
     "Sampler": "fitting.settings",
@@ -41,8 +46,10 @@ _HOMES = {
     "diagnose": "analysis.diagnosis",
     "example": "data.examples",
     "example_areas": "areas.simulate",
+    "example_panel": "net.panel",
     "fit": "fitting.fit",
     "fit_groups": "areas.batch",
+    "fit_net": "net.fit",
     "get_priors": "model.presets",
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
@@ -50,7 +57,9 @@ _HOMES = {
     "open_fit": "export.saved",
     "power_scaling": "analysis.influence",
     "prior_sensitivity": "analysis.sensitivity",
+    "project_net": "net.projection",
     "read_groups": "reading",
+    "read_panel": "net.panel",
     "read_schedule": "reading",
 }
 
@@ -59,6 +68,7 @@ __all__ = [
     "Fit",
     "GroupFits",
     "InputError",
+    "NetFit",
     "Prior",
     "PriorSet",
     "Sampler",
@@ -67,8 +77,10 @@ __all__ = [
     "diagnose",
     "example",
     "example_areas",
+    "example_panel",
     "fit",
     "fit_groups",
+    "fit_net",
     "get_priors",
     "init_rc",
     "mig_calculate_rc",
@@ -76,7 +88,9 @@ __all__ = [
     "open_fit",
     "power_scaling",
     "prior_sensitivity",
+    "project_net",
     "read_groups",
+    "read_panel",
     "read_schedule",
 ]
 
