@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
-from rcbayes_core.reading.age_groups import Group, name
-from rcbayes_core.reading.age_rows import AgeRows, settle_repeats, sort_rows
-from rcbayes_core.reading.grid import as_text
+from rcbayes_core.reading.ages.groups import Group, name
+from rcbayes_core.reading.ages.rows import AgeRows, settle_repeats, sort_rows
+from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.layout.table import Table
+from rcbayes_core.reading.measures.roles import Measures
+from rcbayes_core.reading.measures.survey import Survey, rates_as_counts, weights
+from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing
-from rcbayes_core.reading.roles import Measures
-from rcbayes_core.reading.survey import Survey, rates_as_counts, weights
-from rcbayes_core.reading.table import Table
-from rcbayes_core.reading.values import Values
 from rcbayes_core.reading.words import says_dash_is_zero
 from rcbayes_core.types import Array
 
@@ -49,7 +49,11 @@ def by_group(table: Table, columns: Sequence[Values], ages: AgeRows, are_counts:
         if (dashes := values.dashes[rows]).any():
             numbers[dashes] = dash_value(table, values, adds_up, dialogue)
         total += np.add.reduceat(numbers, np.cumsum(sizes) - sizes)
-    return np.where(sizes < sizes.max(), np.nan, total) if not dialogue.options.repeated else total
+    if dialogue.options.repeated or sizes.min() == sizes.max():
+        return total
+    outcome = "those ages were taken as missing" if ages.overlapped else "the absent rows were counted as zero"
+    dialogue.say(f"Not everything that was added has a row for every age: {outcome}.")
+    return np.where(ages.overlapped & (sizes < sizes.max()), np.nan, total)
 
 
 def dash_value(table: Table, values: Values, adds_up: bool, dialogue: Dialogue) -> float:
@@ -76,8 +80,11 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
         raise InputError(f"Column {flow.column.name} holds rates, which cannot be added. Choose one row for each age.")
     for values in measures.flows + measures.population:
         checks.refuse_negative(values, used, values in measures.flows)
+        if not (measures.per or dialogue.options.decimal or table.is_own_format):
+            checks.refuse_lost_thousands(values, used)
     flows = by_group(table, measures.flows, ages, not measures.per, dialogue) / (measures.per or 1)
     _refuse_empty(flow, flows)
+    checks.refuse_double_count(measures.flows, used, plan.parts)
     if gaps := [index for index in range(len(groups)) if np.isnan(flows[index])]:
         marks = {as_text(flow.column.cell(firsts[index])) for index in gaps if np.isnan(flow.numbers[firsts[index]])}
         marked = f" (marked {listing(map(repr, sorted(marks - {''})))})" if marks - {""} else ""
@@ -122,7 +129,7 @@ def _population(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
     if several and all(np.ptp(numbers[rows]) == 0 for rows in several) and not dialogue.options.repeated:
         dialogue.say("The rows that were added have the same population, so it was counted once.")
         ages = AgeRows({group: rows[:1] for group, rows in ages.groups.items()}, [], [])
-    return by_group(plan.table, plan.measures.population, AgeRows(ages.groups, [], []), False, dialogue)
+    return by_group(plan.table, plan.measures.population, replace(ages, totals=[]), False, dialogue)
 
 
 def _match(groups: list[Group], flows: Array, population: Array, places: list[str], dialogue: Dialogue) -> None:

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.age_groups import Group, name
-from rcbayes_core.reading.age_labels import parse_age
-from rcbayes_core.reading.age_rows import AgeRows
-from rcbayes_core.reading.grid import as_text
+from rcbayes_core.reading.ages.groups import Group, name
+from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.ages.rows import AgeRows
+from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing, several
-from rcbayes_core.reading.values import Values
 from rcbayes_core.types import Array
 
 
@@ -78,6 +78,32 @@ def refuse_swapped(flow: Values, people: Values | None, migrants: Array, populat
         )
         error.migrants, error.population = first, second
         raise error
+
+
+def refuse_lost_thousands(values: Values, rows: list[int]) -> None:
+    """A spreadsheet that is set to another language takes 1.204 for a fraction, and leaves 987 as it is."""
+    numbers = values.numbers[rows]
+    whole, broken = numbers[numbers % 1 == 0], np.flatnonzero(numbers % 1 > 0)
+    if len(whole) < 2 or not len(broken) or not 300 <= whole.max() < 1000:
+        return
+    restored = np.round(1000 * numbers[broken], 6)
+    if restored.min() >= 1000 and (restored % 1 == 0).all() and restored.min() < 4 * whole.max():
+        row = rows[broken[np.argmin(restored)]]
+        raise InputError(
+            f"{values.column.place(row)}: {values.numbers[row]:g} stands among whole numbers in the hundreds. If it "
+            f"should be {restored.min():.0f}, a spreadsheet took thousands marks for decimal marks: use the original "
+            "file, or correct the cells. If it is right, set the decimal mark."
+        )
+
+
+def refuse_double_count(flows: Sequence[Values], rows: list[int], parts: Array) -> None:
+    """One of the rows or columns that are added is the total of the others."""
+    sums = np.concatenate([np.bincount(parts[rows], np.nan_to_num(flow.numbers[rows])) for flow in flows])
+    if np.count_nonzero(sums) >= 3 and sums.max() > 200 and abs(2 * sums.max() - sums.sum()) < 0.001 * sums.max():
+        raise InputError(
+            "One of the rows or columns that were added is the total of the others, so everyone would count twice. "
+            "Choose that total alone, or its parts without it."
+        )
 
 
 def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:

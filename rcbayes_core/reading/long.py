@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.age_rows import sort_rows
+from rcbayes_core.reading.ages.rows import sort_rows
 from rcbayes_core.reading.assembly import dash_value
-from rcbayes_core.reading.locate import find_table
+from rcbayes_core.reading.cells.sources import Document
+from rcbayes_core.reading.layout.locate import find_table
+from rcbayes_core.reading.layout.selection import apply_where, require_one_each, split_rows, spread_measures
+from rcbayes_core.reading.layout.table import Column, Table, gather
+from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
+from rcbayes_core.reading.measures.units import in_persons
+from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.options import Dialogue
-from rcbayes_core.reading.roles import in_persons, named_columns, numeric_columns
 from rcbayes_core.reading.schedules import start
-from rcbayes_core.reading.selection import apply_where, require_one_each, split_rows, spread_measures
-from rcbayes_core.reading.sources import Document
-from rcbayes_core.reading.table import Column, Table, gather
-from rcbayes_core.reading.values import read_values
 from rcbayes_core.reading.words import fold, role_of
+from rcbayes_core.types import Array
 
 _SYNONYMS = {
     "in_migrants": r"in|ins|in ?(migra\w+|flows?)|immigra\w+|arrivals",
@@ -73,7 +75,9 @@ def read_long(
 
 def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named: Mapping[str, str]) -> LongTable:
     """`read_long`, with every decision left in the ``dialogue``."""
-    named = {role: name for role, name in {"population": dialogue.options.population, **named}.items() if name}  # type: ignore[misc]
+    if isinstance(dialogue.options.population, str):
+        named = {"population": dialogue.options.population, **named}
+    named = {role: name for role, name in named.items() if name}
     whole = find_table(document, dialogue, shape.by_age)
     table, filtered = apply_where(whole, dialogue)
     if shape.by_age:
@@ -85,7 +89,8 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     numbers = {role: read_values(found[role], whole, dialogue) for role in shape.values if role in found}
     numbers = dict(zip(numbers, in_persons(table, list(numbers.values()), dialogue), strict=True))
     dialogue.rows = np.unique(table.age.sheet_rows()).tolist()
-    rows, ages = np.arange(len(table)), {}
+    rows = np.arange(len(table))
+    ages: dict[str, Array] = {}
     if shape.by_age:
         require_one_each(table, keys, dialogue)
         lead = next(iter(numbers.values())).numbers if numbers else np.zeros(len(table))
@@ -155,7 +160,7 @@ def _is_rate(column: Column) -> bool:
     return "rate" in map(role_of, fold(column.name).split())
 
 
-def _age_rows(table: Table, keys: list[Column], lead: Any, dialogue: Dialogue) -> tuple[Any, dict[str, Any]]:
+def _age_rows(table: Table, keys: list[Column], lead: Array, dialogue: Dialogue) -> tuple[Array, dict[str, Array]]:
     """The rows that are age groups, group by group, and their ages."""
     rows, groups = [], []
     for _, its_rows in split_rows(table, keys):

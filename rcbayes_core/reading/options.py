@@ -10,6 +10,7 @@ from rcbayes_core.errors import AmbiguousInputError, InputError, unknown
 
 NONE = "none"
 COUNT = "count"
+EVERY = "*"
 EACH_COLUMN = "columns"
 CHOICES = {
     "decimal": ("point", "comma"),
@@ -111,6 +112,7 @@ class Question(AmbiguousInputError):
         if column:
             flag += f' "{column}=VALUE"'
         quoted = listing((f'"{shorten(choice, 90)}"' for choice in choices), _LISTED)
+        quoted += f'; or "{EVERY}" to add them all' if column else ""
         error = cls(f"{question} Choose with {flag}: {quoted}.", option, choices)
         error.question, error.column = question, column
         return error

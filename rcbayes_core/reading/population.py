@@ -10,17 +10,18 @@ from itertools import pairwise
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.age_groups import Group, name
-from rcbayes_core.reading.age_rows import settle_repeats, sort_rows
+from rcbayes_core.reading.ages.groups import Group, name
+from rcbayes_core.reading.ages.rows import settle_repeats, sort_rows
 from rcbayes_core.reading.assembly import by_group
+from rcbayes_core.reading.cells.sources import open_source
 from rcbayes_core.reading.checks import refuse_negative
-from rcbayes_core.reading.locate import find_table
+from rcbayes_core.reading.layout.locate import find_table
+from rcbayes_core.reading.layout.selection import apply_where, combined, require_one_each
+from rcbayes_core.reading.layout.table import Column, Table, matching
+from rcbayes_core.reading.measures.roles import companion, named_columns, numeric_columns
+from rcbayes_core.reading.measures.units import in_persons
+from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.options import Dialogue, Options, Question, listing
-from rcbayes_core.reading.roles import companion, in_persons, named_columns, numeric_columns
-from rcbayes_core.reading.selection import apply_where, combined, require_one_each
-from rcbayes_core.reading.sources import open_source
-from rcbayes_core.reading.table import Column, Table, matching
-from rcbayes_core.reading.values import read_values
 from rcbayes_core.types import Array
 
 _OWN_OPTIONS = ("sheet", "range", "where")

@@ -12,11 +12,9 @@ import numpy as np
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.assembly import Plan, assemble
-from rcbayes_core.reading.locate import find_table
-from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Options, listing, several
-from rcbayes_core.reading.population import SecondTable
-from rcbayes_core.reading.roles import Measures, choose_measures, companion, in_persons, named_columns, numeric_columns
-from rcbayes_core.reading.selection import (
+from rcbayes_core.reading.cells.sources import Document, open_source
+from rcbayes_core.reading.layout.locate import find_table
+from rcbayes_core.reading.layout.selection import (
     apply_where,
     combined,
     dimensions,
@@ -25,11 +23,15 @@ from rcbayes_core.reading.selection import (
     split_rows,
     spread_measures,
 )
-from rcbayes_core.reading.sources import Document, open_source
-from rcbayes_core.reading.survey import find_survey
-from rcbayes_core.reading.table import Column, Table, gather, matching
+from rcbayes_core.reading.layout.table import Column, Table, gather, matching
+from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
+from rcbayes_core.reading.measures.survey import find_survey
+from rcbayes_core.reading.measures.units import in_persons
+from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Options, listing, several
+from rcbayes_core.reading.population import SecondTable
 
 Groups = dict[str, Schedule | InputError]
+_WITHIN = ("population_sheet", "population_range", "population_where")
 
 
 def read_schedule(source: Any, **options: Any) -> Schedule:
@@ -90,8 +92,14 @@ def start(source: Any, given: dict[str, Any]) -> tuple[Document, Dialogue]:
     """Check the options and open the source."""
     options = Options.of(given)
     document = open_source(source, options.encoding, options.separator)
-    if options.population_file is None and (options.population_sheet or options.population_range):
-        options = replace(options, population_file=document)
+    if options.population_file is None and any(map(given.get, _WITHIN)):
+        own_place = options.population_sheet or options.population_range
+        options = replace(
+            options,
+            population_file=document,
+            population_sheet=options.population_sheet or options.sheet,
+            population_range=options.population_range if own_place else options.range,
+        )
     return document, Dialogue(options)
 
 
@@ -102,7 +110,9 @@ def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     if dialogue.options.migrants or dialogue.options.rate:
         chosen += [flow.column.name for flow in plan.measures.flows if flow.column.name not in ("migrants", "rate")]
     title = ": ".join(filter(None, [document.name, ", ".join(chosen)]))
-    return assemble(plan, np.arange(len(plan.table)), title, second and partial(second.population, {}), dialogue)
+    return assemble(
+        plan, np.arange(len(plan.table)), title, partial(second.population, {}) if second else None, dialogue
+    )
 
 
 def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> Groups:
@@ -115,7 +125,7 @@ def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str])
         while title in groups:
             title += "'"
         try:
-            groups[title] = assemble(plan, rows, title, second and partial(second.population, named), own)
+            groups[title] = assemble(plan, rows, title, partial(second.population, named) if second else None, own)
         except InputError as error:
             groups[title] = error
         dialogue.suspect_zeros = dialogue.suspect_zeros or own.suspect_zeros
@@ -153,8 +163,8 @@ def _plan(
             margins = replace(survey.column, column=replace(survey.column.column, headings=flow.column.headings))
             scaled = in_persons(table, [margins], Dialogue(options))[0]
             survey = replace(survey, column=replace(survey.column, numbers=scaled.numbers))
-        counts = (in_persons(table, columns, dialogue) for columns in (measures.flows, measures.population))
-        measures = Measures(*counts, per=None)
+        flows, people = (in_persons(table, columns, dialogue) for columns in (measures.flows, measures.population))
+        measures = Measures(flows, people, None)
     second = None if options.population_file is None else SecondTable.open(measures.flows[0].column, dialogue)
     return Plan(table, measures, combined([part.factor[0] for part in parts], len(table)), survey), keys, second
 

@@ -39,7 +39,8 @@ _STATISTIC = _words("""median* mean average avg moyen* medi[oa] promedio durchsc
     keski* gemiddeld* ratio""")
 _TOTAL = _words("""total* all sum sums subtotal overall insgesamt gesamt* zusammen summe alle ensemble tous toutes
     tod[oa]s tutt[ei] totaal samtliga summa alt ialt alls yhteensä ogółem razem celkem spolu összesen kokku viso kopā
-    skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 계 합계 ^t$ ^tot$ ^sss$""")
+    skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 계 합계 ^t$ ^tot$ ^sss$
+    both_sexes ambos_sexos ^persons$""")
 _UNKNOWN = _words("""unknown unk unspecified not_(?:stated|known|specified|reported|available|given) missing
     undeclared ^ns$ ^n_s$ ^u$ ^na$ unbekannt ohne_angabe ungeklärt inconnu* non_(?:déclaré|précisé|indicat)*
     indéterminé* desconocid* no_(?:consta|especificad*|declarad*) ignorad* ignot[oa] onbekend okänd uppgift_saknas
@@ -47,10 +48,14 @@ _UNKNOWN = _words("""unknown unk unspecified not_(?:stated|known|specified|repor
 _ROLES = {
     "margin": _words("margins? moe standard_errors? std_err* stderr ^se$ marge margen standardfehler erreur_type"),
     "sample": _words("sample respondents unweighted stichprobe* échantillon muestra"),
-    "other": _words("non_?m(?:igrant|over)s? stayers same_(?:house|address) births deaths lower upper rse cv"),
+    "other": _words(
+        "non_?m(?:igrant|over)s? stayers same_(?:house|address) births deaths rse cv "
+        "(?:lower|upper)(?:$|_(?:bound|limit|ci|9.)) footnotes?$ ^flags?$ ^(?:obs_)?status$ ^notes?$"
+    ),
     "net": _words("net netto* *saldo solde net[oa] netmig* *överskott *overskudd *netto *jöfnuður"),
     "rate": _words("""rates? ^n?_?mx$ probabilit* propensity intensit* proportion share percent* pct % ‰ taux tasas?
-        taxas? tass[oi] *quote *rate *ziffer *frekvens promille per_(?:cent|mille|thousand|1|100|1000|capita)
+        taxas? tass[oi] *quote *(?:ungs|zugs)rate *ziffer *frekvens promille
+        per_(?:cent|mille|thousand|1|100|1000|capita)
         (?:je|pro|pour|por|pr)_(?:1|100|1000|mil|mille) prozent procent* prosent* porcentaje pourcentage"""),
     "exposure": _words("at_risk exposures? person_years denominator"),
     "migrants": _words("""*migr* mig migs outmig inmig movers? moves moved movements? *flows? arrivals departures
@@ -84,7 +89,7 @@ _UNITS = {
     ),
     1: _words("per_(?:person|capita|head)"),
 }
-_THOUSANDS = _words("""thousands? (?<![0-9]_)000(?:_s)? (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend milliers
+_THOUSANDS = _words("""thousands? (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend milliers
     en_miles miles_de milhares migliaia tusental tusen ths""")
 _SURVEY = _words("survey* sample enquête encuesta mikrozensus stichprobe* indagine inquérito margins?_of_error")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
@@ -97,6 +102,7 @@ def is_age_heading(text: str) -> bool:
         return False
     ruled_out = _STATISTIC.search(words) or _TOTAL.search(words) or _UNKNOWN.search(words)
     measure = role_of(text) in ("migrants", "population", "rate", "net") and not _AGE.match(words)
+    measure = measure and not re.fullmatch(r"\w+ (s )?age( group)?", words)
     return len(words.split()) <= 7 and not (ruled_out or measure or re.search(r"specific|^table", words))
 
 
@@ -139,7 +145,8 @@ def rate_unit(text: str) -> int | None:
 
 def in_thousands(text: str) -> bool:
     """Whether the text says that counts are in thousands."""
-    return not text.isdigit() and not rate_unit(text) and bool(_THOUSANDS.search(fold(text)))
+    stated = _THOUSANDS.search(fold(text)) or re.search(r"(?<!\d)['’‘(] ?000(?!\d)|(?<![\d,. ])000'?s| 000'?s", text)
+    return bool(stated) and not text.isdigit() and not rate_unit(text)
 
 
 def mentions_survey(text: str) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 
 import streamlit as st
 
-from rcbayes_core.reading.options import COUNT, EACH_COLUMN, NONE, Menu
+from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, Menu
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
 from rcbayes_ui.reading.upload import Upload
@@ -41,6 +41,8 @@ _WORDING = {
     "last_age": {"open": "Open: that age and over", "closed": "Closed, like the others"},
     "dash": {"missing": "Missing", "zero": "Zero"},
     "repeated": {"first": "Keep the first row", "last": "Keep the last row", "sum": "Add the rows"},
+    "where": {EVERY: "All, added together"},
+    "population_where": {EVERY: "All, added together"},
     "population": {NONE: "None"},
     "margin": {NONE: "None"},
     "confidence": {level: f"{level}%" for level in ("90", "95", "99")},
@@ -59,8 +61,6 @@ def label(menu: Menu) -> str:
 
 def show(upload: Upload, menus: Sequence[Menu]) -> None:
     """The menus side by side, as many as fit."""
-    if not menus:
-        return
     with st.container(horizontal=True):
         for menu in menus:
             option = "migrants" if menu.option == "rate" else menu.option

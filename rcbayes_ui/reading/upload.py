@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.options import Dialogue, Options
+from rcbayes_core.reading.cells.sources import Document, open_source
+from rcbayes_core.reading.checks import NetMigrationError, SwappedError
+from rcbayes_core.reading.options import Dialogue, Options, Question
 from rcbayes_core.reading.schedules import start
-from rcbayes_core.reading.sources import Document, open_source
 
 Understand = Callable[[Document, Dialogue, dict[str, Any]], Any]
 """Reads a document. Its last argument has the answers that are not reading options, such as ``by``."""
@@ -98,6 +99,8 @@ class Upload:
                 self._outcome = Outcome(value, None, dialogue, document)
             except InputError as error:
                 self._outcome = Outcome(None, error.with_traceback(None), dialogue, self._edited)
+                has_own_remedy = isinstance(error, Question | NetMigrationError | SwappedError)
+                self.unfolded |= not has_own_remedy or getattr(error, "option", "") == "repeated"
         return self._outcome
 
     def _document(self) -> Document:

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from rcbayes_core.errors import AmbiguousInputError, InputError
-from rcbayes_core.reading import grid, read_schedule, sources, workbooks
+from rcbayes_core.reading import read_schedule
+from rcbayes_core.reading.cells import grid, sources, workbooks
 from tests.reading.mocks import LABELS, MEN, PEOPLE, RATES, STARTS, changed, check, lines, rows, said, workbook
 
 
@@ -49,6 +50,10 @@ def table(ages=LABELS, migrants=MEN, population=PEOPLE):
         ("age,population\n" + lines(LABELS, PEOPLE), r"No column is headed as migrants"),
         ("migrants,population\n" + lines(MEN, PEOPLE), r"Which column holds the ages"),
         ("age,migrants\n", r"no rows of numbers"),
+        (
+            workbook(S=[["Age", "Moves"], *rows(LABELS, [m / 1000 if m > 999 else m for m in MEN])]),
+            r"Row 10, column Moves: 1.19 .* 1190",
+        ),
         (b"", r"empty"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, r"neither text nor a workbook"),
         (b"<html><table><tr><td>0</td></tr></table></html>", r"web page"),

@@ -1,21 +1,21 @@
-"""Which column holds the migrants or the rates, which the population, and in what unit."""
+"""Which column holds the migrants or the rates, and which the population."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import words
-from rcbayes_core.reading.grid import NUMBER
-from rcbayes_core.reading.numbers import suffix
-from rcbayes_core.reading.options import COUNT, NONE, Dialogue, listing, positive, several, shorten
-from rcbayes_core.reading.table import Column, Table, matching
-from rcbayes_core.reading.values import Values, read_values
+from rcbayes_core.reading.cells.grid import NUMBER
+from rcbayes_core.reading.layout.table import Column, Table, matching
+from rcbayes_core.reading.measures.units import choose_unit
+from rcbayes_core.reading.measures.values import Values, read_values
+from rcbayes_core.reading.options import NONE, Dialogue, listing, several, shorten
 
-UNITS = (COUNT, "1", "100", "1000", "10000", "100000")
+FLOWS = ("migrants", "rate", "net")
 _NOT_FLOWS = ("population", "margin", "sample", "other")
 
 
@@ -79,7 +79,7 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     largest = float(np.nanmedian(np.append(flows[0].numbers, 0)))
     people = _population(table, whole, flows, dialogue)
     dialogue.offer("population", [NONE, *names], [column.name for column in people] or NONE)
-    per = _unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
+    per = choose_unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
     in_thousands = any(words.in_thousands(text) for column in people for text in (*column.headings, *table.titles))
     population = [read_values(column, whole, dialogue, 0 if per or in_thousands else largest) for column in people]
     if per and len(flows) > 1:
@@ -113,8 +113,8 @@ def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
             f"There are no numbers beside the ages in column {table.age.name}. "
             "Add a column of migrants or of rates, or choose rows that have values."
         )
-    headed = [column for column in candidates if column.role]
-    plain = [column for column in candidates if not column.role]
+    headed = [column for column in candidates if column.role in FLOWS]
+    plain = [column for column in candidates if column not in headed]
     if len(headed) == 1 and not any(words.sex_of(each.name) or words.row_meaning(each.name) for each in candidates):
         if plain and not table.is_own_format:
             dialogue.say(f"Column {headed[0].name} was read. Not used: {listing(column.name for column in plain)}.")
@@ -159,7 +159,7 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
             return list(dict.fromkeys(filter(None, found)))
         if used[0].role == "rate":
             return []
-    elif len(others) == 1 and others[0].is_numeric and (not others[0].role or used[0].role == "population"):
+    elif len(others) == 1 and others[0].is_numeric and (others[0].role in ("", "area") or used[0].role == "population"):
         if used[0].role == "rate" or not _could_be_population(read_values(others[0], whole, dialogue), flows[0]):
             return []
         if not table.has_header:
@@ -173,73 +173,3 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
         return []
     question = f"Which column, if any, holds the population that the migrants in {used[0].name} came from?"
     raise dialogue.ask(question, "population", [*(column.name for column in headed), NONE])
-
-
-def context(table: Table) -> list[str]:
-    """The labels that hold for every row, then the titles from the nearest up."""
-    return [key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1] + list(reversed(table.titles))
-
-
-def _unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | None:
-    given = dialogue.options.per
-    per = _guess_unit(table, flow, has_population, dialogue) if given is None else given
-    per = None if per == COUNT else positive(per, "rates' base (per)")
-    unit = f"{per:g}" if per else COUNT
-    dialogue.offer("per", dict.fromkeys([*UNITS, unit]), unit)
-    return per
-
-
-def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | str:
-    column, options = flow.column, dialogue.options
-    if table.is_own_format:
-        return 1 if column.name == "rate" else COUNT
-    seen = flow.numbers[flow.numbers >= 0]
-    largest, whole = seen.max(initial=0), bool((seen % 1 == 0).all())
-    signs = {suffix(cell, "unit") for cell in column.distinct()} - {""}
-    if len(signs) == 1:
-        return 100 if signs == {"%"} else 1000
-    stated = next(filter(None, map(words.rate_unit, reversed(column.headings))), None)
-    around = {per for text in [*context(table), *table.notes[:5]] if (per := words.rate_unit(text))}
-    is_rate = options.rate is not None or column.role == "rate" or bool(stated)
-    if not is_rate:
-        if (flow.numbers < 0).any() or (has_population and (whole or column.role or largest >= 1)):
-            return COUNT
-        rate_title = any(words.role_of(text) == "rate" for text in context(table))
-        if whole and (column.role or not rate_title):
-            return COUNT
-        if largest >= 1 and (column.role or options.migrants is not None) and not rate_title and not around:
-            return COUNT
-        if any(map(words.in_thousands, [*column.headings, *context(table)])) and not rate_title:
-            return COUNT
-    stated = stated or (next(iter(around)) if len(around) == 1 and (is_rate or not whole) and largest >= 1 else None)
-    if stated and not (stated == 100 and largest < 1 and not column.grid.separator):
-        if stated != 1:
-            dialogue.say(f"Column {column.name} was read as rates per {stated:,} people.")
-        return stated
-    if largest <= 1 and not stated and around <= {1}:
-        if not is_rate:
-            dialogue.say(f"No value in column {column.name} is above 1, so they were read as rates per person.")
-        return 1
-    what = "rates per person (1), per cent (100) or per 1,000" if is_rate else "counts, or rates per 100 or per 1,000"
-    question = f"The values in column {column.name} go up to {largest:g}. Are they {what}?"
-    raise dialogue.ask(question, "per", UNITS[is_rate:])
-
-
-def in_persons(table: Table, values: list[Values], dialogue: Dialogue) -> list[Values]:
-    """Counts that are printed in thousands, multiplied out."""
-    scaled = []
-    for each in values:
-        in_title = next(filter(words.in_thousands, context(table)), None)
-        if any(map(words.in_thousands, each.column.headings)) and dialogue.options.scale != 1:
-            scale = 1000.0
-            dialogue.say(f"Column {each.column.name} is headed as thousands, and was multiplied by 1,000.")
-        elif dialogue.options.scale is not None:
-            scale = positive(dialogue.options.scale, "scale")
-            dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{scale:g}"]), f"{scale:g}")
-        elif in_title:
-            question = f"The table says {shorten(in_title)!r}. Are its counts in persons (1) or in thousands (1000)?"
-            raise dialogue.ask(question, "scale", ("1", "1000"))
-        else:
-            scale = 1.0
-        scaled.append(each if scale == 1 else replace(each, numbers=np.round(each.numbers * scale, 8)))
-    return scaled

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from rcbayes_core.reading.grid import PLAIN, TEXT, Box, Grid
-from rcbayes_core.reading.table import Column
+from rcbayes_core.reading.cells.grid import PLAIN, TEXT, Box, Grid
+from rcbayes_core.reading.layout.table import Column
 from rcbayes_core.reading.words import row_meaning
 from rcbayes_core.types import Array
 
@@ -21,15 +22,15 @@ def section_key(grid: Grid, box: Box, span: Array, is_data: Array, age: Column, 
     ``span`` is the sheet's rows, and ``is_data`` is False for those that are blank or hold only text.
     """
     is_age = is_data & (grid.ages.ravel()[age.at] >= PLAIN)
-    places = np.flatnonzero(is_age)
+    places: list[int] = np.flatnonzero(is_age).tolist()
     if len(np.unique(age.codes[places])) == len(places):
         return None
     headings = {}
-    for place in np.flatnonzero(~is_age[: places[-1]]):
+    for place in np.flatnonzero(~is_age[: places[-1]]).tolist():
         if not is_data[place]:
-            headings[int(place)] = grid.line(span[place], box)
+            headings[place] = grid.line(span[place], box)
         elif age.kinds[place] == TEXT and not has_keys and row_meaning(label := str(age.cell(place))) in ("", "total"):
-            headings[int(place)] = label
+            headings[place] = label
     headings = {place: text.rstrip(":") for place, text in headings.items() if text}
     if has_keys and not headings:
         return None
@@ -46,7 +47,9 @@ def section_key(grid: Grid, box: Box, span: Array, is_data: Array, age: Column, 
         seen.add(age.codes[place])
     if len(starts) < 2 or len(seen) < 3:
         return None
-    names = [" / ".join(headings[place] for place in title) for title in titles]
+    # A block with fewer headings than the one before it is still under the outer ones.
+    nested: Iterable[list[int]] = accumulate(titles, lambda outer, inner: outer[: -len(inner)] + inner if inner else [])
+    names = [" / ".join(headings[place] for place in title) for title in nested]
     counts = Counter(names)
     extents = [
         f"rows {grid.row_name(span[a])} to {grid.row_name(span[b - 1])}" for a, b in pairwise([*starts, len(span)])

@@ -9,21 +9,24 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.age_labels import parse_age
-from rcbayes_core.reading.grid import MAX_COLUMNS, Grid, check_size
-from rcbayes_core.reading.numbers import decimal_marks
+from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.grid import MAX_COLUMNS, Grid, check_size
+from rcbayes_core.reading.cells.numbers import decimal_marks
 from rcbayes_core.reading.words import is_age_heading
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 300
+_NOT_A_TABLE = re.compile(
+    r"""\s*(?:<(?:[?!]|html|head|body|table|meta|div)|[{\[\s]+"[^"]*"\s*:|%PDF|CHARSET=|AXIS-VERSION=)""", re.I
+)
 
 
 def read_text(text: str, separator: str | None = None) -> Grid:
     """The cells of CSV, TSV, or columns lined up with spaces."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if re.match(r"\s*(?:<[?!a-zA-Z]|[{\[]\s*[\"{\[]|%PDF)", text[:200].lstrip("\ufeff")) and not _is_table(text):
+    if _NOT_A_TABLE.match(text[:2000]):
         raise InputError(
-            "This is a web page, XML, JSON or PDF, not a table. Open it in a spreadsheet and save it as CSV or .xlsx, "
+            "This is a web page, XML, JSON, PC-Axis or PDF, not a plain table. Get or save it as CSV or .xlsx, "
             "or copy the table and paste it."
         )
     check_size(text.count("\n"), 1)
@@ -51,10 +54,6 @@ def split_single_column(grid: Grid) -> Grid:
     if grid.codes[:, 1:].any() or not any(isinstance(cell, str) and re.search("[,;\t|]", cell) for cell in grid.cells):
         return grid
     return read_text("\n".join(grid.text(row, 0) for row in range(len(grid.codes))))
-
-
-def _is_table(text: str) -> bool:
-    return not re.search(r"</\w|<\?xml|<html|%PDF|\":", text[:5000], re.IGNORECASE)
 
 
 def _has_digit(line: str) -> bool:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcbayes_core.reading.age_labels import parse_age
-from rcbayes_core.reading.grid import HEADING, LABEL, PLAIN, TEXT, Box, Grid, as_text
+from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.grid import HEADING, LABEL, PLAIN, TEXT, Box, Grid, as_text
 from rcbayes_core.reading.words import bound_of, fold, role_of
 from rcbayes_core.types import Array
 
@@ -51,7 +51,9 @@ def _judge(grid: Grid, codes: Array, ages: Array, kinds: Array, index: int) -> A
     distinct, counts = np.unique(codes[is_age], return_counts=True)
     first = int(np.argmax(is_age))
     above = [as_text(grid.cells[code]) for code in codes[:first][kinds[:first] == TEXT][-2:]]
-    if above and bound_of(above[-1]) == "end":
+    if above and (
+        bound_of(above[-1]) == "end" or (bound_of(above[-1]) and len(distinct) <= 5 and not (ages == LABEL).any())
+    ):
         return Axis(index, 0, 0)
     named = bool((ages[: np.flatnonzero(is_age)[-1]] == HEADING).any())
     labels = len(np.unique(codes[(ages == LABEL) & (kinds == TEXT)]))

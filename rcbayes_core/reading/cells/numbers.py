@@ -14,7 +14,7 @@ _TIDY = str.maketrans(dict.fromkeys(DASHES, "-") | dict.fromkeys("’‘`´", "'
 _FLAG = r"[*†‡#^]+|\([a-z]{1,3}\)|\(\d\)|\[[^\]]{1,12}\]| \d\)|[bdeprsu]{1,3}| (?!k|m|bn|tsd|ths)[a-z]{1,3}"
 _NUMBER = re.compile(
     r"(?:[*~≈]+ ?|± ?|\+/- ?)?(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,']|[ ](?=[0-9]{3}))*)"
-    rf"(?P<power>e[-+]?[0-9]{{1,3}})? ?(?P<unit>[%‰])?(?P<flag>(?: ?(?:{_FLAG})){{0,2}})",
+    rf"(?P<power>e[-+]?[0-9]{{1,3}})? ?(?P<unit>[%‰])?(?P<flag>(?: ?(?:{_FLAG})(?![a-z])){{0,2}})",
     re.IGNORECASE,
 )
 _MISSING = re.compile(

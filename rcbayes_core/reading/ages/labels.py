@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rcbayes_core.data.schedule import MAX_AGE
-from rcbayes_core.reading.numbers import DASHES, Cell
+from rcbayes_core.reading.cells.numbers import DASHES, Cell
 from rcbayes_core.reading.words import unaccented
 
 
@@ -70,6 +70,8 @@ def parse_age(cell: Cell) -> Age | None:
     if age is None and ":" in text:  # a code with its label
         code, _, label = text.partition(":")
         age = _parse(label.strip()) or (_parse(code) if code.startswith("y") else None)
+    elif age is None and (coded := re.fullmatch(r"[a-z]{0,3}[0-9][0-9+-]{1,6} ([0-9].*[a-z])", text)):
+        age = _parse(coded[1]) if set(coded[1].split()) & _FILLER else None
     if age is None or not 0 <= age.low <= (MAX_AGE if age.high is None else age.high) <= MAX_AGE:
         return None
     return age if age.form == "number" or (age.low % 1 == 0 and (age.high or 0) % 1 == 0) else None

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.age_labels import parse_age
-from rcbayes_core.reading.grid import as_text
-from rcbayes_core.reading.options import Dialogue, listing, several, shorten
-from rcbayes_core.reading.table import EMPTY, Column, Table, matching, with_distinct_names
-from rcbayes_core.reading.words import fold, role_of
+from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table, matching, with_distinct_names
+from rcbayes_core.reading.options import EVERY, Dialogue, listing, several, shorten
+from rcbayes_core.reading.words import fold, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _MOST_MEASURES = 30
@@ -64,18 +64,24 @@ def apply_where(table: Table, dialogue: Dialogue) -> tuple[Table, list[str]]:
             raise InputError(f"The ages cannot be filtered. To leave some out, set them as missing ages, not {name}.")
         column = key_column(table, name)
         codes, labels = column.factor
-        chosen = []
+        chosen, places = [], {label: number for number, label in enumerate(labels)}
+        if every := several(wanted) == [EVERY] and EVERY not in labels:
+            wanted = [label for label in labels if row_meaning(label) != "total"] or labels
         for value in several(wanted):
             text = as_text(value) if isinstance(value, float) else " ".join(str(value).split())
-            if (number := _label_number(labels, text)) is None:
+            if (number := places.get(text) or _label_number(labels, text)) is None:
                 question = f"No row that is left has {shorten(text)!r} in column {column.name}. Which is it?"
                 raise dialogue.ask(question, "where", labels, column.name)
             chosen.append(number)
         if chosen:
-            dialogue.offer("where", labels, [labels[number] for number in chosen], column.name)
+            dialogue.offer("where", _with_every(labels), EVERY if every else [labels[n] for n in chosen], column.name)
             table = table.take(np.flatnonzero(np.isin(codes, chosen)))
             names.append(column.name)
     return table, names
+
+
+def _with_every(labels: list[str]) -> list[str]:
+    return [*labels, EVERY] if len(labels) > 1 and EVERY not in labels else labels
 
 
 def _label_number(labels: list[str], text: str) -> int | None:
@@ -100,8 +106,8 @@ def require_one_each(table: Table, given: Sequence[Column], dialogue: Dialogue) 
     then = f" After that, choose {listing(each.name for each in later)}." if later else ""
     question = f"The ages repeat, once for each value in column {key.name}. Which one do you want?{then}"
     error = dialogue.ask(question, "where", key.factor[1], key.name)
-    for each in later:
-        dialogue.offer("where", each.factor[1], None, each.name)
+    for each in open_keys:
+        dialogue.offer("where", _with_every(each.factor[1]), None, each.name)
     raise error
 
 

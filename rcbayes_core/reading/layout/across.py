@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rcbayes_core.reading.down import NOTE_LINES
-from rcbayes_core.reading.grid import BLANK, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
-from rcbayes_core.reading.sections import SECTION
-from rcbayes_core.reading.table import Column, Table, fill_down, with_distinct_names
+from rcbayes_core.reading.cells.grid import BLANK, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
+from rcbayes_core.reading.layout.down import NOTE_LINES
+from rcbayes_core.reading.layout.sections import SECTION
+from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
 from rcbayes_core.reading.words import role_of, row_meaning
 from rcbayes_core.types import Array
 

@@ -7,12 +7,12 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from rcbayes_core.data.schedule import MAX_AGE, age_label
-from rcbayes_core.reading.age_labels import Age, ages_in_date, parse_age
-from rcbayes_core.reading.grid import as_text
-from rcbayes_core.reading.numbers import Cell
+from rcbayes_core.reading.ages.labels import Age, ages_in_date, parse_age
+from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import Dialogue, listing
 from rcbayes_core.reading.words import fold, row_meaning
 
@@ -186,13 +186,14 @@ def _midpoints(numbers: list[float], usual: float) -> dict[float, Group]:
 def _add_outer(labels: Sequence[Cell], groups: dict[Cell, Group], dialogue: Dialogue) -> None:
     """In any language, a label whose one number is where the other ages stop, or start, is the group beyond them."""
     first, last = min(low for low, _ in groups.values()), max(high for _, high in groups.values())
+    leading = list(takewhile(lambda label: label not in groups, labels))[-1:]
     for label in labels:
         if label in groups or not isinstance(label, str) or len(label) > 60 or row_meaning(label):
             continue
         numbers = [int(number) for number in re.findall("[0-9]+", label)]
         if last < MAX_AGE and (numbers == [last + 1] or re.fullmatch("y open|open( ended)?( .*)?", fold(label))):
             groups[label], last = (int(last) + 1, math.inf), math.inf
-        elif numbers == [first] and first > 0 and label == labels[0] and not re.search("over|more|older", fold(label)):
+        elif numbers == [first] and first > 0 and label in leading and not re.search("over|more|older", fold(label)):
             groups[label], first = (0, first - 1), 0
         else:
             continue

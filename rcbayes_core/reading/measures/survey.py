@@ -11,10 +11,11 @@ import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import words
+from rcbayes_core.reading.layout.table import Column, Table, matching
+from rcbayes_core.reading.measures.roles import Measures, companion, named_columns, numeric_columns
+from rcbayes_core.reading.measures.units import context
+from rcbayes_core.reading.measures.values import Values, read_values
 from rcbayes_core.reading.options import NONE, Dialogue, positive
-from rcbayes_core.reading.roles import Measures, companion, context, named_columns, numeric_columns
-from rcbayes_core.reading.table import Column, Table, matching
-from rcbayes_core.reading.values import Values, read_values
 from rcbayes_core.types import Array
 
 USUAL_CONFIDENCE = 90.0

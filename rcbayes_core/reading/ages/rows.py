@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.age_groups import Group, finest, name, resolve
-from rcbayes_core.reading.grid import as_text
+from rcbayes_core.reading.ages.groups import Group, finest, name, resolve
+from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.layout.table import EMPTY, Table
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
-from rcbayes_core.reading.table import EMPTY, Table
 from rcbayes_core.reading.words import row_meaning
 from rcbayes_core.types import Array
 
@@ -25,6 +25,8 @@ class AgeRows:
     groups: dict[Group, list[int]]
     totals: list[int]
     unknown: list[int]
+    overlapped: bool = False
+    """Whether any groups were set aside for overlapping these."""
 
 
 def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> AgeRows:
@@ -68,7 +70,7 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
         dialogue.say(f"Set aside: {listing(lines)}.")
     if gaps:
         dialogue.say(f"The table has no row for these ages: {listing(map(name, gaps))}.")
-    return AgeRows(groups, aside["total"], aside["unknown"])
+    return AgeRows(groups, aside["total"], aside["unknown"], len(kept) < len(found))
 
 
 def _check_harmless(table: Table, row: int, rows: Array, kept: list[Group], has_gaps: bool, has_value: bool) -> None:
@@ -128,4 +130,4 @@ def settle_repeats(table: Table, ages: AgeRows, parts: Array, dialogue: Dialogue
             dialogue.say(
                 f"Where an age is repeated, the {'rows were added' if rule == 'sum' else rule + ' row was kept'}."
             )
-    return AgeRows(groups, ages.totals, ages.unknown)
+    return replace(ages, groups=groups)

@@ -4,18 +4,30 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.across import table_across
-from rcbayes_core.reading.age_labels import split_label
-from rcbayes_core.reading.axes import SURE, Axis, age_columns, age_rows
-from rcbayes_core.reading.down import tables_down
-from rcbayes_core.reading.grid import HEADING, LABEL, NUMBER, PLAIN, TEXT, Box, Grid, as_text, column_number, letter
+from rcbayes_core.reading.ages.labels import split_label
+from rcbayes_core.reading.cells.grid import (
+    HEADING,
+    LABEL,
+    NUMBER,
+    PLAIN,
+    TEXT,
+    Box,
+    Grid,
+    as_text,
+    column_number,
+    letter,
+)
+from rcbayes_core.reading.cells.sources import Document
+from rcbayes_core.reading.layout.across import table_across
+from rcbayes_core.reading.layout.axes import SURE, Axis, age_columns, age_rows
+from rcbayes_core.reading.layout.down import tables_down
+from rcbayes_core.reading.layout.table import Column, Table, stack, with_distinct_names
 from rcbayes_core.reading.options import Dialogue, listing, shorten
-from rcbayes_core.reading.sources import Document
-from rcbayes_core.reading.table import Column, Table, stack, with_distinct_names
 from rcbayes_core.reading.words import fold, role_of
 
 _TOP_ROWS = 60
@@ -40,10 +52,7 @@ def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> T
         alike.setdefault(tuple((column.name, column in table.keys) for column in table.columns), []).append(table)
     if len(alike) > 1:
         parts = [table for same in alike.values() for table in same]
-        titles = (
-            f"{table.box} ({shorten((table.titles or (table.values or (table.age,))[0].headings or ('',))[-1], 60)})"
-            for table in parts
-        )
+        titles = (f"{table.box} ({listing(column.name for column in table.values[:3])})" for table in parts)
         question = f"There are several tables: {listing(titles)}. Which one is it?"
         raise dialogue.ask(question, "range", [str(table.box) for table in parts])
     if not alike:
@@ -76,17 +85,11 @@ def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool) -> str:
 def _has_table(grid: Grid, by_age: bool) -> bool:
     if not by_age or not grid.codes.size:
         return bool((grid.kinds == NUMBER).any())
-    axes = age_columns(grid, grid.box()) + age_rows(grid, grid.box())
-    return any(
-        axis.distinct >= 3 and np.count_nonzero(grid.kinds == NUMBER) > axis.distinct * 0.9 and _beside(grid)
-        for axis in axes
-    )
-
-
-def _beside(grid: Grid) -> bool:
-    """A numbered list of contents or notes has no second number on its lines."""
     figures = (grid.kinds == NUMBER) | (grid.ages >= PLAIN)
-    return bool(np.count_nonzero(figures.sum(axis=1) >= 2) >= 2)
+    if np.count_nonzero(figures.sum(axis=1) >= 2) < 2:  # a numbered list of contents has one figure on a line
+        return False
+    axes = age_columns(grid, grid.box()) + age_rows(grid, grid.box())
+    return any(3 <= axis.distinct <= 1.1 * np.count_nonzero(grid.kinds == NUMBER) for axis in axes)
 
 
 def _qualified_tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
@@ -148,10 +151,9 @@ def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
             raise dialogue.ask("Which column holds the ages?", "age", [names[axis.index] for axis in columns])
     leaders, twins = _leaders(grid, box, columns)
     dialogue.offer("age", names.values(), names[leaders[0]])
-    empty = ~grid.codes[box.top : box.bottom][(grid.ages[box.top : box.bottom, leaders] >= PLAIN).any(axis=1)].any(
-        axis=0
-    )
-    edges = [max((c + 1 for c in range(a, b) if empty[c]), default=b) for a, b in pairwise(leaders)]
+    inside = slice(box.top, box.bottom)
+    filled: Any = grid.codes[inside][(grid.ages[inside, leaders] >= PLAIN).any(axis=1)].any(axis=0)
+    edges = [max((c + 1 for c in range(a, b) if not filled[c]), default=b) for a, b in pairwise(leaders)]
     return [
         table
         for age, (left, right) in zip(leaders, pairwise([box.left, *edges, box.right]), strict=True)
@@ -165,7 +167,8 @@ def _leaders(grid: Grid, box: Box, columns: list[Axis]) -> tuple[list[int], froz
     for axis in columns[1:]:
         last, inside = leaders[-1], slice(box.top, box.bottom)
         rows = (grid.ages[inside, [last.index, axis.index]] >= PLAIN).any(axis=1)
-        kinds = grid.kinds[inside, last.index + 1 : axis.index][rows]
+        between = sorted(set(range(last.index + 1, axis.index)) - {other.index for other in columns})
+        kinds = grid.kinds[inside][rows][:, between]
         apart = bool(((kinds == NUMBER).any(axis=0) | ~kinds.any(axis=0)).any())
         if np.array_equal(grid.codes[inside, last.index][rows], grid.codes[inside, axis.index][rows]):
             twins.add(axis.index)

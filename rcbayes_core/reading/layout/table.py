@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.reading.grid import BLANK, NUMBER, TEXT, Box, Grid, as_text, letter
-from rcbayes_core.reading.numbers import Cell
+from rcbayes_core.reading.cells.grid import BLANK, NUMBER, TEXT, Box, Grid, as_text, letter
+from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.words import fold, role_of
 from rcbayes_core.types import Array
 
@@ -54,7 +54,7 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         """Whether it has numbers, and no more words than numbers."""
-        return bool(np.count_nonzero(self.kinds == NUMBER) >= max(1, np.count_nonzero(self.kinds == TEXT)))
+        return int(np.sum(self.kinds == NUMBER)) >= max(1, int(np.sum(self.kinds == TEXT)))
 
     @cached_property
     def factor(self) -> tuple[Array, list[str]]:

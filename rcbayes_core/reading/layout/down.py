@@ -10,10 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.columns import sort_columns
-from rcbayes_core.reading.grid import BLANK, DATE, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
-from rcbayes_core.reading.sections import section_key
-from rcbayes_core.reading.table import Column, Table, fill_down, with_distinct_names
+from rcbayes_core.reading.cells.grid import BLANK, DATE, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
+from rcbayes_core.reading.layout.columns import sort_columns
+from rcbayes_core.reading.layout.sections import section_key
+from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
 from rcbayes_core.reading.words import role_of, row_meaning
 from rcbayes_core.types import Array
 
@@ -164,6 +164,13 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     places = [c for c in range(box.left, box.right) if c not in sheet.skipped and (used[c] or _last(grid, header, c))]
     headings = _headings(sheet, header, places)
     names = _names(headings, [place in sheet.numeric for place in places])
+    coded = [
+        name
+        for name, place in zip(names, places, strict=True)
+        if place in sheet.numeric and re.fullmatch("[A-Z]{2}", name)
+    ]
+    if len(coded) >= max(2, 0.7 * len(sheet.numeric)):  # among countries' codes, SE is no standard error, nor MX a rate
+        headings = [above[:-1] if name in coded else above for name, above in zip(names, headings, strict=True)]
     columns = with_distinct_names(
         [
             Column(name or letter(place), above, grid, span * grid.codes.shape[1] + place, letter(place))
@@ -174,7 +181,7 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     labels_beside = any(not column.is_numeric or column.role == "period" for column in columns)
     if np.mean(age.kinds[is_data] == BLANK) > 0.4 and labels_beside:
         age = fill_down([age])[0]
-    keys, values, bound = sort_columns(age, columns, is_data, bool(header))
+    keys, values, bound = sort_columns(age, columns, is_data)
     rows, top = np.flatnonzero(is_data), header[0] if header else start
     if sections := section_key(grid, box, span, is_data, age, has_keys=bool(keys)):
         keys.append(sections)
@@ -225,7 +232,8 @@ def _headings(sheet: _Sheet, header: list[int], places: list[int]) -> list[tuple
                 spanning = grid.text(row, passed)
             if row != header[-1] and place >= sheet.age:
                 spanning = "" if grid.ages[row, place] == HEADING else text or spanning
-            level.append(text or (spanning if row != header[-1] and place > sheet.age else ""))
+            spanned = row != header[-1] and place > sheet.age and place in sheet.numeric
+            level.append(text or (spanning if spanned else ""))
         levels.append(level)
     return [tuple(level[place] for level in levels) for place in range(len(places))]
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.reading.age_labels import parse_age
-from rcbayes_core.reading.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
-from rcbayes_core.reading.table import Column, fill_down
+from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
+from rcbayes_core.reading.layout.table import Column, fill_down
 from rcbayes_core.reading.words import bound_of, is_age_heading
 from rcbayes_core.types import Array
 
@@ -17,12 +17,12 @@ MEASURES = ("migrants", "population", "rate", "net", "margin", "sample")
 
 
 def sort_columns(
-    age: Column, columns: Sequence[Column], is_data: Array, has_header: bool
+    age: Column, columns: Sequence[Column], is_data: Array
 ) -> tuple[list[Column], list[Column], Column | None]:
     """The keys, with their labels filled down; the values; and the column of ends or widths, if there is one."""
     rows = np.flatnonzero(is_data)
     ages = age.take(rows)
-    bound = next((column for column in columns if _is_bound(ages, column.take(rows), has_header)), None)
+    bound = next((column for column in columns if _is_bound(ages, column.take(rows))), None)
     others = [column for column in columns if column is not bound]
     keys = [column for column in others if _is_key(ages, column.take(rows))]
     if keys and len(keys) == len(others) and others[-1].is_numeric and not others[-1].role:
@@ -42,7 +42,7 @@ def _is_key(age: Column, column: Column) -> bool:
         return True
     if not column.is_numeric:
         return bool(texts) or (to_the_left and bool(column.kinds.any()))
-    if column.role in ("period", "code") or any(map(is_age_heading, column.headings)):
+    if column.role == "code" or (column.role == "period" and to_the_left) or any(map(is_age_heading, column.headings)):
         return True
     filled = column.kinds != BLANK
     labels, distinct = pd.factorize(column.codes[filled])
@@ -70,12 +70,12 @@ def _counts_rows(column: Column) -> bool:
     return not any(column.headings) and bool((np.diff(values) > 0).all())
 
 
-def _is_bound(age: Column, column: Column, has_header: bool) -> bool:
+def _is_bound(age: Column, column: Column) -> bool:
     heading = next(filter(None, reversed(column.headings)), "")
     if bound_of(heading) == "end":
         return column.is_numeric and np.mean(column.grid.ages.ravel()[column.at] == PLAIN) > 0.5
-    beside = column_number(column.letter) == column_number(age.letter) + 1
-    if not (bound_of(heading) or (beside and not column.role and (not has_header or is_age_heading(heading)))):
+    beside = 1 <= column_number(column.letter) - column_number(age.letter) <= 2
+    if not (bound_of(heading) or (beside and not column.role and (not heading or is_age_heading(heading)))):
         return False
     if np.mean(age.grid.ages.ravel()[age.at] == PLAIN) < 0.5:
         return bound_of(heading) == "width" and _fits(age, column)

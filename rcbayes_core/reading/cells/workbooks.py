@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.grid import MAX_UNPACKED_BYTES, Grid, check_size, column_number, too_large
-from rcbayes_core.reading.numbers import Cell
+from rcbayes_core.reading.cells.grid import MAX_UNPACKED_BYTES, Grid, check_size, column_number, too_large
+from rcbayes_core.reading.cells.numbers import Cell
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,4})([0-9]{1,10})["'][^<>/]{0,200}>""")

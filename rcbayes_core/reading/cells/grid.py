@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import numbers, words
-from rcbayes_core.reading.age_labels import ages_in_date, parse_age
-from rcbayes_core.reading.numbers import Cell
+from rcbayes_core.reading import words
+from rcbayes_core.reading.ages.labels import ages_in_date, parse_age
+from rcbayes_core.reading.cells import numbers
+from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.types import Array
 
 MAX_BYTES = 100 * 2**20
@@ -182,6 +183,8 @@ def _classify(cell: Cell) -> tuple[int, int]:
     if kind == NUMBER and (cell[0] == "-" or not re.fullmatch(r"[0-9]{1,3}(?:[.,][05]0*)?(?:[^0-9.,][^0-9]*)?", cell)):
         return kind, NO_AGE
     if age := parse_age(cell):
+        if re.search(r"[^\W\d]{2}", cell):  # in "20 ans", the word is not a flag
+            return TEXT, LABEL
         return kind, PLAIN if kind == NUMBER and age.form == "number" else LABEL
     if kind == TEXT and ages_in_date(cell):
         return kind, DATE

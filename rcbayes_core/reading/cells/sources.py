@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import workbooks
-from rcbayes_core.reading.decoding import decode
-from rcbayes_core.reading.delimited import read_text, split_single_column
-from rcbayes_core.reading.grid import MAX_BYTES, Grid, check_size, too_large
-from rcbayes_core.reading.numbers import Cell
+from rcbayes_core.reading.cells import workbooks
+from rcbayes_core.reading.cells.decoding import decode
+from rcbayes_core.reading.cells.delimited import read_text, split_single_column
+from rcbayes_core.reading.cells.grid import MAX_BYTES, Grid, check_size, too_large
+from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import shorten
 
 

@@ -1,0 +1,104 @@
+"""Time and memory of reading as a file grows, and how soon a file past the limits is refused.
+
+The files are simulated. The text file has the layout and, at size 1, about the 1.7 MB of a Eurostat bulk download.
+Each reading runs in a fresh process. Time is processor time, without the imports.
+"""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import random
+import tempfile
+import threading
+import time
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+import xlsxwriter
+
+AGES = ["TOTAL", "UNK", "Y_LT1", *(f"Y{age}" for age in range(1, 100)), "Y_GE100"]
+YEARS = [str(year) for year in range(2015, 1989, -1)]
+AREAS_AT_SIZE_1 = 48
+OPTIONS = {"migrants": "2015", "where": {"sex": "T", "geo": "G7"}}
+
+
+def simulated_rows(size: float) -> Iterator[list[str]]:
+    """Counts with flags, and colons for those that are missing."""
+    chance = random.Random(1)
+    yield ["age,sex,geo\\time", *YEARS]
+    for age in AGES:
+        for sex in "FMT":
+            for area in range(round(AREAS_AT_SIZE_1 * size)):
+                counts = (f"{int(chance.lognormvariate(5, 2))} {'p' * (chance.random() < 0.1)}" for _ in YEARS)
+                yield [f"{age},{sex},G{area}", *(count if chance.random() < 0.7 else ": " for count in counts)]
+
+
+def write_text(path: Path, size: float) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines("\t".join(row) + "\n" for row in simulated_rows(size))
+
+
+def write_workbook(path: Path, size: float) -> None:
+    with xlsxwriter.Workbook(path, {"constant_memory": True, "strings_to_numbers": True}) as book:
+        sheet = book.add_worksheet()
+        for number, (key, *cells) in enumerate(simulated_rows(size)):
+            sheet.write_row(number, 0, [*key.partition("\\")[0].split(","), *cells])
+
+
+def measure(path: Path) -> tuple[str, float, float]:
+    """The outcome, the seconds, and the most megabytes that were added to the process."""
+    from rcbayes_core.errors import InputError
+    from rcbayes_core.reading import read_schedule
+
+    process, done = psutil.Process(), threading.Event()
+    memory = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.01):
+            memory.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    start = time.thread_time()
+    try:
+        outcome = f"{len(read_schedule(path, **OPTIONS))} ages"
+    except InputError as error:
+        outcome = "refused" if "the limit is" in str(error) else str(error)
+    seconds = time.thread_time() - start
+    done.set()
+    return outcome, seconds, (max(memory) - memory[0]) / 2**20
+
+
+def files(folder: Path, sizes: list[float]) -> Iterator[tuple[str, Path]]:
+    for size in sizes:
+        write_text(path := folder / "table.tsv", size)
+        yield f"Text, size {size:g}", path
+    for size in sizes[:2]:
+        write_workbook(path := folder / "table.xlsx", size / 4)
+        yield f"Workbook, size {size / 4:g}", path
+    (path := folder / "long.csv").write_bytes(b"0,1\n" * 6_000_000)
+    yield "Text, 6 million rows", path
+    with zipfile.ZipFile(path := folder / "table.xlsx", "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/padding.xml", bytes(600 * 2**20))
+    yield "Workbook, 600 MB unpacked", path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=float, nargs="+", default=[1, 10, 30])
+    arguments: Any = parser.parse_args()
+    print("| File | MB | Outcome | Seconds | Seconds per MB | Memory, MB |\n|---|--:|---|--:|--:|--:|")
+    context = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
+        for name, path in files(Path(folder), arguments.sizes):
+            megabytes = path.stat().st_size / 10**6
+            outcome, seconds, memory = pool.apply(measure, (path,))
+            each = f"{seconds / megabytes:.2f}" if outcome != "refused" else ""
+            print(f"| {name} | {megabytes:.1f} | {outcome} | {seconds:.2f} | {each} | {memory:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

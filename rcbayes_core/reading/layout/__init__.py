@@ -1,0 +1,1 @@
+"""From a grid of cells to a table in long form, and the rows of it that are wanted."""

@@ -1,0 +1,1 @@
+"""From a table's columns to migrants, population, rates and precision."""

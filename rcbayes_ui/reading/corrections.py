@@ -1,0 +1,111 @@
+"""What the user can tell the reader beyond its own menus."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from rcbayes_core import limits
+from rcbayes_core.reading.cells.delimited import SEPARATORS
+from rcbayes_core.reading.cells.sources import open_source
+from rcbayes_core.reading.options import NONE, Menu
+from rcbayes_core.text import escape_markdown
+from rcbayes_ui import widgets
+from rcbayes_ui.reading import menus
+from rcbayes_ui.reading.upload import Outcome, Upload
+
+_ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp932", "gb18030")
+
+
+def _bind(upload: Upload, option: str, empty: Any = None) -> dict[str, Any]:
+    return widgets.bound(
+        f"{upload.key}.set.{option}", upload.answers.get(option, empty), partial(upload.answer, option)
+    )
+
+
+def other_guesses(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
+    """The range, the missing ages, the separator and the encoding."""
+
+    def set_adding(adding: bool) -> None:
+        upload.adding = adding
+        if not adding:
+            for menu in outcome.dialogue.menus.values():
+                if len(menu.chosen) > 1 and menu.option != "by":
+                    upload.answer(menu.option, menu.chosen[0], menu.column)
+
+    with st.container(horizontal=True):
+        st.text_input("Cells to read", placeholder="All, or such as B6:F24", width=220, **_bind(upload, "range", ""))
+        if for_schedules:
+            st.text_input("Missing ages", placeholder="Such as 0-4", width=220, **_bind(upload, "missing_ages", ""))
+        if outcome.document is None or outcome.document.sheets == ("",):
+            for option, choices in (("separator", list(SEPARATORS)), ("encoding", _ENCODINGS)):
+                binding = _bind(upload, option)
+                st.selectbox(option.capitalize(), choices, index=None, placeholder="Guessed", width=220, **binding)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if for_schedules:
+            binding = widgets.bound(f"{upload.key}.adding", upload.adding, set_adding)
+            st.toggle("Add several together", help="Lets a menu take several choices, such as both sexes.", **binding)
+        st.button("Guess again", f"{upload.key}.again", on_click=upload.start_again, icon=":material/restart_alt:")
+
+
+def population(upload: Upload, outcome: Outcome) -> None:
+    """A population from a second file, sheet or range."""
+    key = f"{upload.key}.population_file.{upload.revision}"
+
+    def use(name: str, content: bytes | None) -> None:
+        with widgets.friendly_errors():
+            limits.current().check_upload(len(content or b""))
+            upload.answer("population_file", content and open_source(content))
+            upload.answer("population_sheet", None)
+            upload.population_name = name
+            upload.revision += 1
+
+    def uploaded() -> None:
+        if file := st.session_state[key]:
+            use(file.name, file.getvalue())
+
+    st.caption("Counts alone give the shape of migration by age. With a population they give rates.")
+    if upload.population_name:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"The population comes from **{escape_markdown(upload.population_name)}**.", width="content")
+            st.button("Remove", f"{key}.remove", on_click=use, args=("", None), icon=":material/close:")
+    else:
+        most = limits.current().max_upload_mb
+        st.file_uploader("A second file with the population by age", key=key, on_change=uploaded, max_upload_size=most)
+    with st.container(horizontal=True):
+        if outcome.document and len(sheets := outcome.document.sheets) > 1 and not upload.population_name:
+            binding = _bind(upload, "population_sheet")
+            st.selectbox("Or another sheet of this workbook", sheets, index=None, width=260, **binding)
+        binding = _bind(upload, "population_range", "")
+        st.text_input("Cells that hold the population", placeholder="Such as H6:I24", width=260, **binding)
+
+
+def survey(upload: Upload, margins: list[Menu]) -> None:
+    """A survey's margins of error or sample size."""
+    st.caption(
+        "A survey's weighted counts look far more precise than they are. Give its margins of error, or the size of "
+        "its sample, and the bands will allow for that."
+    )
+    menus.show(upload, margins)
+    size = upload.answers.get("sample_size")
+    columns = [choice for menu in margins[:1] for choice in menu.choices if choice != NONE]
+
+    def set_size(value: object) -> None:
+        upload.answer("margin", None)
+        upload.answer("sample_size", value)
+
+    with st.container(horizontal=True):
+        st.number_input(
+            "People in the sample",
+            min_value=1,
+            value=None,
+            step=100,
+            width=220,
+            help="Over all ages. If the table has no population, give the number of migrants in the sample.",
+            **widgets.bound(f"{upload.key}.size", size if isinstance(size, int) else None, set_size),
+        )
+        if columns:
+            binding = widgets.bound(f"{upload.key}.sizes", size if size in columns else None, set_size)
+            st.selectbox("Or a column of sample sizes", columns, index=None, placeholder="None", width=220, **binding)
