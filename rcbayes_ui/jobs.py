@@ -50,6 +50,7 @@ class Finished:
 @dataclass(frozen=True)
 class _Entry:
     job: Job
+    tasks: Mapping[Any, Task]
     label: str
     context: Any
 
@@ -149,13 +150,29 @@ def _visitor() -> Visitor:
 
 
 def _submit(key: str, tasks: Mapping[Any, Task], label: str, context: Any, long: bool) -> bool:
+    earlier = _entries().get(key)
+    if earlier and not earlier.job.over and _same_work(earlier.tasks, tasks):
+        # An impatient second press costs neither the place in the queue nor the work done.
+        _entries()[key] = _Entry(earlier.job, tasks, label, context)
+        return True
     forget(key)
     try:
-        _entries()[key] = _Entry(shared_pool().submit(tasks, _visitor(), long=long), label, context)
+        _entries()[key] = _Entry(shared_pool().submit(tasks, _visitor(), long=long), tasks, label, context)
     except InputError as error:
         _refusals()[key] = str(error)
         return False
     return True
+
+
+def _same_work(*both: Mapping[Any, Task]) -> bool:
+    first, second = (
+        [(name, (t.func, t.args, t.keywords) if isinstance(t, partial) else t) for name, t in tasks.items()]
+        for tasks in both
+    )
+    try:
+        return first == second
+    except ValueError:  # arrays and tables do not say whether they are equal
+        return False
 
 
 def _poll_interval(job: Job) -> float:

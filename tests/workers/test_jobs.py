@@ -1,3 +1,4 @@
+from contextlib import closing
 from functools import partial
 
 import pytest
@@ -61,6 +62,22 @@ def test_a_cancelled_batch_keeps_what_had_finished(tmp_path):
     tasks.until(lambda: progress_text(at) == "Working: 1 of 2 done")
     done = at.button("_cancel_job").click().run().session_state["done"]
     assert (done.results, done.cancelled) == ({"a": 1}, True)
+
+
+def test_a_second_press_keeps_the_job_unless_the_work_has_changed(tmp_path):
+    at = start(partial(tasks.hold, tmp_path / "never"))
+    job = at.session_state["_jobs"]["job"].job
+    for gate, kept in (("never", True), ("other", False)):
+        at.session_state["work"] = partial(tasks.hold, tmp_path / gate)
+        at.button("start").click().run()
+        assert (at.session_state["_jobs"]["job"].job is job, job.over) == (kept, not kept)
+
+
+def test_a_time_limit_is_explained_on_the_page(tmp_path, monkeypatch, finish_jobs):
+    with closing(Pool(Limits(workers=1, max_seconds=1), warm_up="")) as strict:
+        monkeypatch.setattr(jobs, "shared_pool", lambda: strict)
+        message = finish_jobs(start(partial(tasks.hold, tmp_path / "never"))).error[0].value
+    assert "time limit" in message and "data and settings are kept" in message
 
 
 def test_those_waiting_see_their_place_and_a_full_queue_says_so(tmp_path):
