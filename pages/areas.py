@@ -5,7 +5,7 @@ import streamlit as st
 from rcbayes_ui import jobs, widgets
 from rcbayes_ui.areas import session, views
 from rcbayes_ui.areas.session import JOBS, POOLED, SEPARATE
-from rcbayes_ui.fit import settings
+from rcbayes_ui.fit import result, settings
 
 title, beside = st.columns([5, 2], vertical_alignment="center")
 with title:
@@ -17,7 +17,7 @@ with st.container():
 with beside, st.container(horizontal=True, horizontal_alignment="right"):
     st.button("Try eight simulated regions", type="secondary" if batch else "primary", on_click=session.try_example)
 
-with st.container(gap="xsmall"):
+with st.container(key="fit_settings", gap="xsmall"):
     if batch is not None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             settings.menus(next(iter(batch.schedules.values()), None))
@@ -33,7 +33,7 @@ with st.container(gap="xsmall"):
             session.start(POOLED if pooled else SEPARATE, batch)
             runs = session.runs()
     elif not runs:
-        st.caption("The table needs a row for each area and age, or a column for each area.")
+        views.introduction()
 with st.container():
     for job in JOBS.values():
         jobs.show(job)
@@ -49,5 +49,6 @@ if runs and (run := views.heading(runs, batch)).fits:
     }
     for tab, draw in zip(st.tabs(list(tabs), key="areas_tab", on_change="rerun"), tabs.values(), strict=True):
         if tab.open:
-            with tab:
+            with tab, st.container(key="fit_chart"):
                 draw()
+    result.scroll_to_new(next(iter(run.fits.values())))

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 
-import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError

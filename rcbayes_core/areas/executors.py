@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import queue
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -102,7 +102,7 @@ def run_tasks(
         try:
             while True:
                 room = max(_TASKS_A_WORKER * count_workers() - len(running), 0)
-                running.update({chosen.submit(task): key for key, task in islice(waiting, room)})
+                running.update({_submit(chosen, task): key for key, task in islice(waiting, room)})
                 if not running:
                     return
                 # The timeout lets Ctrl-C through on Windows, and lets a cluster that has grown be noticed.
@@ -119,11 +119,23 @@ def check_workers(workers: object) -> None:
         raise InputError(f"workers is {workers!r}. Give a whole number above 0.")
 
 
+def _submit(executor: Executor, task: Callable[[], Result]) -> Future[Result]:
+    """A broken executor fails the tasks that are left, and does not take the finished ones with it."""
+    try:
+        return executor.submit(task)
+    except BrokenExecutor as error:
+        failed: Future[Result] = Future()
+        failed.set_exception(error)
+        return failed
+
+
 def _outcome(future: Future[Result]) -> Result | InputError | EngineError:
     try:
         return future.result()
     except (InputError, EngineError) as error:
         return error.with_traceback(None)
+    except ImportError as error:
+        return EngineError(f"A worker lacks a package ({error}). Install the same release of rcbayes on every machine.")
     except Exception as error:
         _log.debug("A task failed", exc_info=True)
         return EngineError(f"The computation was lost ({type(error).__name__}: {error}). Run it again.")

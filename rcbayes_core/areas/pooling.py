@@ -94,7 +94,7 @@ def usable_models(
             f"Pooling compares shapes apart from their levels, which the {settings.priors.name} priors cannot do. "
             "Choose default, default-wide or default-narrow, or a set made from one of them."
         )
-    kinds = [schedule.kind for schedule in schedules.values()]
+    kinds: list[str] = [schedule.kind for schedule in schedules.values()]
     usual = max(_KINDS, key=kinds.count)
     models, errors = {}, {}
     for name in sorted(schedules):

@@ -18,6 +18,7 @@ from rcbayes_core.model.curve import curve
 
 CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
 _CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "attempts")
+_BEYOND_TO_DICT = ("single_years", "warnings", "choice")
 _INTERVAL = ("median", "lower", "upper")
 TABLES = {
     "curve": ("age_from", "age_to", "observed", *_INTERVAL, "predictive_lower", "predictive_upper", "estimated"),
@@ -36,7 +37,7 @@ class Entry(Protocol):
 
     @property
     def record(self) -> Mapping[str, Any]:
-        """`Fit.to_dict`, with ``single_years`` and ``warnings``."""
+        """`Fit.to_dict`, with ``single_years``, ``warnings`` and ``choice``."""
         ...
 
 
@@ -50,7 +51,8 @@ class Kept:
     @classmethod
     def of(cls, fit: Fit) -> Kept:
         """Summarising takes a moment, so this belongs where the fit was made."""
-        return cls(fit, {**fit.to_dict(), "single_years": plain(fit.predict()), "warnings": fit.warnings})
+        more = {"single_years": plain(fit.predict()), "warnings": fit.warnings, "choice": fit.choice}
+        return cls(fit, {**fit.to_dict(), **more})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -182,4 +184,4 @@ def each_dict(fits: GroupFits) -> Iterator[tuple[str, dict[str, Any]]]:
             yield name, {"name": name, "converged": False, "error": fits.errors[name]}
         else:
             record = fits._entries[name].record
-            yield name, {key: value for key, value in record.items() if key not in ("single_years", "warnings")}
+            yield name, {key: value for key, value in record.items() if key not in _BEYOND_TO_DICT}

@@ -94,7 +94,7 @@ class Store:
         """Keep a fit, as from `fit_to_bytes`."""
         path, seal = self._folder / fit_file(group), _seal(key, saved, record)
         marker = json.dumps({"seal": seal, "record": record})
-        write_files(path.parent, {path.name: saved, path.with_suffix(".json").name: marker})
+        write_files(path.parent, {path.name: saved, path.with_suffix(".json").name: marker.encode()})
         return Stored(path, seal)
 
     def find_common(self, key: str) -> CommonShape | None:

@@ -72,17 +72,20 @@ def run_groups(
     """Fit, print and write. Returns the exit status: 0 only if every group has a converged fit."""
     from rcbayes_core.areas.batch import fit_groups
     from rcbayes_core.areas.files import COMMON_FILES, TABLE_FILES
+    from rcbayes_core.export.files import spare_inputs
     from rcbayes_core.reading import read_groups
 
     schedules = read_groups(file, list(groups.by), **reading)
-    for name in (*TABLE_FILES.values(), *COMMON_FILES):
-        if out and (out / name).exists() and Path(file).exists() and (out / name).samefile(file):
-            raise InputError(f"The results would overwrite your table, {file}. Give another --out, or rename it.")
+    spare_inputs(out, [*TABLE_FILES.values(), *COMMON_FILES], [file, reading.get("population_file")])
     # Without --out the fits still wait on disk, so that memory does not grow with their number.
     with tempfile.TemporaryDirectory(prefix="rcbayes-groups-") as scratch:
         try:
             with progress_bar() as progress:
-                where = {"out": out or scratch, "workers": groups.workers, "scheduler": groups.scheduler}
+                where: dict[str, Any] = {
+                    "out": out or scratch,
+                    "workers": groups.workers,
+                    "scheduler": groups.scheduler,
+                }
                 fits = fit_groups(schedules, pool=groups.pool, progress=progress, **where, **settings.as_arguments())
         except KeyboardInterrupt:
             if out and not groups.pool:
@@ -100,21 +103,21 @@ def run_groups(
 
 
 def _report(fits: GroupFits) -> None:
-    """On stderr: what every group has in common once, then each group that calls for care."""
+    """On stderr: the notices that every group shares, once; then what calls for care in each group."""
     from rcbayes_core.areas.results import each_dict
 
-    if not fits and len(set(fits.errors.values())) == 1:
-        raise InputError(f"No group could be fitted. {next(iter(fits.errors.values()))}")
-    shared: list[str] | None = None
-    for _, result in each_dict(fits):
-        if "notices" in result:
-            shared = [notice for notice in result["notices"] if shared is None or notice in shared]
-    for notice in shared or ():
+    if not fits and len(causes := set(fits.errors.values())) == 1:
+        raise InputError(f"No group could be fitted. {causes.pop()}")
+    notices = {name: result["notices"] for name, result in each_dict(fits) if name in fits}
+    shared = [notice for notice in next(iter(notices.values()), []) if all(notice in own for own in notices.values())]
+    for notice in shared:
         notify(f"Note, for every group: {notice}")
-    for name, result in each_dict(fits):
-        if "error" in result:
-            notify(f"Not fitted, {name}: {result['error']}")
-        elif own := [notice for notice in result["notices"] if notice not in (shared or ()) and notice[:6] != "Chose "]:
+    for name in fits.names:
+        if name in fits.errors:
+            notify(f"Not fitted, {name}: {fits.errors[name]}")
+            continue
+        choice = fits._entry(name).record["choice"]
+        if own := [notice for notice in notices[name] if notice not in (*shared, choice)]:
             notify(f"Note, {name}: {' '.join(own)}")
     if not fits:
         raise InputError("No group could be fitted. Each one's cause is above.")

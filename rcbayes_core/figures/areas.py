@@ -49,7 +49,8 @@ def _caution(figure: go.Figure, converged: bool) -> go.Figure:
 def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
     """Every area's median curve, in grey unless it is ``coloured``. ``shapes`` divides each by its own mean."""
     figure = style.new_figure(y_title="Rate, over the area's mean rate" if shapes else _y_title(fits), height=460)
-    grey, named = [], []
+    grey: list[go.Scatter] = []
+    named: list[go.Scatter] = []
     for name in fits:
         table = fits.table("single_years", name)
         converged, rates = bool(table["converged"].iloc[0]), table["median"]

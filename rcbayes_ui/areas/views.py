@@ -18,7 +18,13 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, state, widgets
 from rcbayes_ui.areas.session import POOLED, SEPARATE, VIEW, Run
 
-_PANELS, _LISTED = 12, 5
+_PANELS, _ACROSS, _LISTED = 12, 4, 5
+_LAYOUT = {
+    "area": ["North", "North", "…", "South", "South"],
+    "age": ["0-4", "5-9", "…", "0-4", "5-9"],
+    "migrants": ["120", "85", "…", "14", "9"],
+    "population": ["5200", "5400", "…", "610", "640"],
+}
 _OPEN_IN = ("results", "diagnostics", "priors")
 
 
@@ -28,6 +34,20 @@ def _kept(key: str, default: Any, allowed: Sequence[Any] | None = None) -> dict[
     if allowed is not None and not all(one in allowed for one in (value if isinstance(value, list) else [value])):
         value = default
     return widgets.bound(f"{key}_widget", value, partial(st.session_state.__setitem__, key))
+
+
+def introduction() -> None:
+    """What the page needs and does, for a visitor with no table yet."""
+    layout, ways = st.columns([2, 3], gap="large")
+    with layout:
+        st.markdown("**The table** has a row for each area and age, or a column for each area.")
+        st.table(_LAYOUT, border="horizontal", hide_index=True, alt="The layout of a table of several areas")
+    ways.markdown(
+        "**Separate fits** use each area's own data alone.\n\n"
+        f"**{widgets.term('Pooling')}** fits them all in one model. Each area keeps its own level, and one with few "
+        "moves borrows its shape from the rest. It also gives the curve that the areas have in common, and a "
+        "prediction for an area with no data."
+    )
 
 
 def heading(runs: Mapping[str, Run], batch: Batch | None) -> Run:
@@ -104,11 +124,12 @@ def side_by_side(fits: GroupFits) -> None:
         same = st.toggle("Same scale", **_kept("areas_same_scale", True))
         st.caption("Dots are the data. The band is where the true rate lies, with 95% probability.")
     top = figures.highest_rate(fits) if same else None
-    with st.container(horizontal=True):
-        for number, name in enumerate(names[start : start + _PANELS]):
-            with st.container(width=310, gap="xxsmall"):
-                st.markdown(f"**{escape_markdown(name)}**")
-                widgets.chart(figures.panel_figure(fits, name, top), f"areas_panel_{number}", f"The fit of {name}")
+    shown = names[start : start + _PANELS]
+    cells = [cell for _ in range(0, len(shown), _ACROSS) for cell in st.columns(_ACROSS)]
+    for number, (cell, name) in enumerate(zip(cells, shown, strict=False)):
+        with cell, st.container(gap="xxsmall"):
+            st.markdown(f"**{escape_markdown(name)}**")
+            widgets.chart(figures.panel_figure(fits, name, top), f"areas_panel_{number}", f"The fit of {name}")
 
 
 def indices(fits: GroupFits) -> None:

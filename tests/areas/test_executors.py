@@ -42,6 +42,12 @@ def test_a_process_that_dies_costs_only_its_own_task():
     assert results["next"] != os.getpid() and not psutil.pid_exists(results["next"])
 
 
+def test_a_broken_executor_fails_each_task_by_name():
+    with ThreadPoolExecutor(1, initializer=partial(math.sqrt, -1)) as executor:
+        results = dict(run_tasks([(number, os.getpid) for number in range(5)], executor=executor))
+    assert len(results) == 5 and all("BrokenThreadPool" in str(error) for error in results.values())
+
+
 def test_a_script_needs_no_main_guard_and_leaves_no_process(tmp_path):
     (script := tmp_path / "script.py").write_text(SCRIPT, encoding="utf-8")
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
