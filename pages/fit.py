@@ -28,7 +28,7 @@ with st.container(key="fit_progress"):
 if fit is not None and fit.schedule == schedule:
     state.mark_if_out_of_date(fit, "Press Fit to renew it.")
     result.show(fit)
-    result.scroll_to_new(fit)
+    widgets.reveal(fit, chart="fit_chart", top="fit_settings")
 else:
     if schedule is not None:
         data.show(schedule)

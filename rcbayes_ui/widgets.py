@@ -26,6 +26,15 @@ _CHART_TOOLS = {
     "modeBarButtons": [["toImage", "resetScale2d"]],
     "toImageButtonOptions": {"filename": "rcbayes-chart", "scale": 2},
 }
+_REVEAL = """<script data-result="%d">
+setTimeout(() => {
+  if (document.querySelector(".st-key-%s")?.getBoundingClientRect().bottom > innerHeight + 30) {
+    const top = document.querySelector(".st-key-%s");
+    top.style.scrollMarginTop = "4rem";
+    top.scrollIntoView({ behavior: "smooth" });
+  }
+}, 200);
+</script>"""
 
 
 def header(title: str, lead: str = "") -> None:
@@ -40,6 +49,13 @@ def header(title: str, lead: str = "") -> None:
 def chart(figure: go.Figure, key: str | None = None, alt: str | None = None) -> None:
     """Show a figure in the viewer's theme. ``alt`` describes it to a screen reader."""
     st.plotly_chart(figure, key=key, config=_CHART_TOOLS, alt=alt)
+
+
+def reveal(result: object, chart: str, top: str) -> None:
+    """When a result is first shown and its ``chart`` runs off the screen, scroll to ``top``. Both are keys."""
+    if st.session_state.get(f"revealed_{chart}") != id(result):
+        st.session_state[f"revealed_{chart}"] = id(result)
+        st.html(_REVEAL % (id(result), chart, top), unsafe_allow_javascript=True)
 
 
 def bound(key: str, value: object, change: Callable[[Any], object], slider: bool = False) -> dict[str, Any]:

@@ -23,13 +23,6 @@ if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
 _CHART_ALT = "The data by age, with the fitted curve and its 95% credible band"
-_SCROLL = """<script data-fit="%d">
-setTimeout(() => {
-  if (document.querySelector(".st-key-fit_chart")?.getBoundingClientRect().bottom > innerHeight + 30) {
-    document.querySelector(".st-key-fit_settings").scrollIntoView({ behavior: "smooth" });
-  }
-}, 200);
-</script>"""
 
 
 def show(fit: Fit) -> None:
@@ -46,13 +39,6 @@ def show(fit: Fit) -> None:
     widgets.notices(text for text in informing if not (data.is_uploaded(fit.schedule) and text in fit.schedule.notices))
     _tables(fit)
     data.credit(fit.schedule)
-
-
-def scroll_to_new(fit: Fit) -> None:
-    """Bring a fit into view the first time that it is shown, if a long upload has pushed it off the screen."""
-    if st.session_state.get("fit_last_shown") != id(fit):
-        st.session_state["fit_last_shown"] = id(fit)
-        st.html(_SCROLL % id(fit), unsafe_allow_javascript=True)
 
 
 def show_earlier(fit: Fit) -> None:
