@@ -27,10 +27,8 @@ def intervals(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def share_of_draws(share: float) -> str:
-    """How often something that may not exist was found; empty if it always was."""
-    if share == 1:
-        return ""
-    return f"in {'under 1%' if share < 0.01 else 'over 99%' if share > 0.99 else f'{share:.0%}'} of the draws"
+    """How often something that may not exist was found; empty if that rounds to always."""
+    return "" if share >= 0.995 else f"in {'under 1%' if share < 0.01 else f'{share:.0%}'} of the draws"
 
 
 def indices(fit: Fit) -> pd.DataFrame:
@@ -40,8 +38,8 @@ def indices(fit: Fit) -> pd.DataFrame:
     table = intervals(found)
     span = ", ages {}–{}".format(*fit.age_range)
     table.insert(0, "Index", [INDICES[name].label + span * (name == "gmr") for name in found["name"]])
-    if (found["share"] < 1).any():
-        table["Exists"] = found["share"].map(share_of_draws)
+    if any(rare := found["share"].map(share_of_draws)):
+        table["Exists"] = rare
     return table.assign(Meaning=[INDICES[name].meaning for name in found["name"]])
 
 

@@ -147,5 +147,5 @@ def _model(contents: Any, schedule: Schedule) -> Model:
 
 def _attempt(contents: Any) -> Attempt:
     checks = _entries(contents, dict.fromkeys(_CHECKS, _NUMBER_OR_NULL))
-    known = {name: math.nan if value is None else float(value) for name, value in checks.items()}
-    return Attempt(**(_entries(contents, _ATTEMPT) | known))
+    known: dict[str, Any] = {name: math.nan if value is None else float(value) for name, value in checks.items()}
+    return Attempt(**_entries(contents, _ATTEMPT), **known)

@@ -42,7 +42,7 @@ def report_html(fit: Fit) -> str:
         cautions=cautions,
         notes=[notice for notice in fit.notices if notice not in cautions],
         images=images,
-        measure=rate_label(fit.schedule),
+        measure=rate_label(fit.schedule) if fit.schedule.kind == "profile" else "Rates by age",
         ages=f"{first} to {last}",
         indices=readable.indices(fit),
         components=readable.components(fit),

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _MARK = style.REFERENCE
 # Each turning point's label, where that stands from the point in pixels (right, down), and the side it is set from.
 _TURNS = {
-    "low_age": ("Low point", 10, 34, "left"),
+    "low_age": ("Low point", 12, 24, "left"),
     "peak_age": ("Peak", 60, 0, "left"),
     "retirement_age": ("Retirement peak", 0, -52, "center"),
 }
@@ -46,10 +46,10 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
     texts = []
     for name, age in ages.iterrows():
         label, right, down, side = _TURNS[name]
-        if name == "low_age" and rates.loc[name, "median"] < 0.25 * rates["upper"].max():  # no room beneath it
-            right, down = 40, -8
+        if name == "low_age" and rates.loc[name, "median"] < 0.17 * rates["upper"].max():  # no room beneath it
+            right, down = 30, -8
         text = f"<b>{label} {age['median']:.1f}</b><br>{age['lower']:.1f} to {age['upper']:.1f}"
-        texts.append(text + (f"<br>{share_of_draws(age['share'])}" if age["share"] < 0.99 else ""))
+        texts.append("<br>".join(filter(None, [text, share_of_draws(age["share"])])))
         arrow = {"ax": right, "ay": down, "arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 6}
         place = {"x": age["median"], "y": rates.loc[name, "median"], "xanchor": side}
         figure.add_annotation(text=texts[-1], font={"size": 13}, **place, **arrow)
@@ -120,4 +120,4 @@ def spread_figure(fit: Fit, grid: AgeGrid, migrants: pd.DataFrame, height: int =
         hovertemplate="Age %{x}: %{y:,.2~f}<extra></extra>",
     )
     figure = style.new_figure(y_title="Migrants", height=height).add_trace(bars)
-    return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=22), fit)
+    return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=12), fit)

@@ -64,8 +64,8 @@ def spread(fit: Fit) -> None:
     else:
         basis = "in proportion to the rates alone, as if there were equally many people at every age"
     note = (
-        f"The rows sum to exactly **{table['migrants'].sum():,.15g}**, {basis}. The intervals show the uncertainty of "
-        "the curve, and leave out chance."
+        f"The rows sum to exactly **{table['migrants'].sum():,.15g}** over {name_ages(grid.age_from, grid.age_to)}, "
+        f"{basis}. The intervals show the uncertainty of the curve, and leave out chance."
     )
     note += "" if source == _DATA else _caution(fit, grid)
     _show(fit, spread_figure(fit, grid, table), readable.migrants(table), table, "migrants.csv", note)
