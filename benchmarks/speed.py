@@ -74,8 +74,13 @@ def main() -> None:
     print_table(
         ["Fit", "Converged", "Median seconds", "Slowest", "Smallest bulk ESS a second, geometric mean"],
         (
-            [name, f"{run.converged.sum()} of {len(run)}", f"{run.seconds.median():.2f}", f"{run.seconds.max():.1f}"]
-            + [f"{np.exp(np.log(run.rate).mean()):,.0f}"]
+            [
+                name,
+                f"{run.converged.sum()} of {len(run)}",
+                f"{run.seconds.median():.2f}",
+                f"{run.seconds.max():.1f}",
+                f"{np.exp(np.log(run.rate).mean()):,.0f}",
+            ]
             for name, run in runs.groupby("method")
         ),
     )

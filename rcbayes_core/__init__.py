@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rcbayes_core.areas.simulate import example_areas
     from rcbayes_core.data.examples import example
     from rcbayes_core.data.schedule import Schedule
-    from rcbayes_core.errors import EngineError, InputError
+    from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
     from rcbayes_core.export.saved import open_fit
     from rcbayes_core.fitting.fit import fit
     from rcbayes_core.fitting.result import Fit
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from rcbayes_core.reading import read_groups, read_schedule
 
 _HOMES = {
+    "AmbiguousInputError": "errors",
     "EngineError": "errors",
     "Fit": "fitting.result",
     "GroupFits": "areas.results",
@@ -64,6 +65,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "AmbiguousInputError",
     "EngineError",
     "Fit",
     "GroupFits",
