@@ -5,21 +5,26 @@ import streamlit as st
 from rcbayes_ui import widgets
 from rcbayes_ui.net import inputs, projection, results
 
-widgets.header(
-    "Net migration", "Find the age pattern in an area's past net migration, and spread a future total by it."
-)
+title, beside = st.columns([2, 1], vertical_alignment="center")
+with title:
+    widgets.header("Net migration", "Find the age pattern of an area's past net migration, and project it forward.")
 
 if st.toggle("I have only a total and a population, and no past periods by age", **inputs.lasting("no_history")):
     projection.show(None)
-elif study := inputs.choose():
-    inputs.status(study)
-    area, fit, period = results.menus(study)
-    results.pattern(fit, area, period)
+elif study := inputs.choose(beside.container(horizontal=True, horizontal_alignment="right")):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = results.menus(study)
+        inputs.fit_button(study)
+    with st.container():
+        inputs.status(study)
+    if chosen:
+        area, fit, period = chosen
+        results.pattern(fit, area, period)
 
-    st.subheader("The three methods", anchor=False)
-    results.comparison(study, area, period)
-    results.all_areas(fit)
+        st.subheader("The three methods", anchor=False)
+        results.comparison(study, area, period)
+        results.all_areas(fit)
 
-    st.subheader("Project a future total", anchor=False)
-    projection.show(fit, area)
-    inputs.credit()
+        st.subheader("Project a future total", anchor=False)
+        projection.show(fit, area)
+        inputs.credit()

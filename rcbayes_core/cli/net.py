@@ -14,7 +14,7 @@ from rcbayes_core.cli.printing import print_json, print_table, print_text
 from rcbayes_core.cli.reading_options import table_options
 from rcbayes_core.cli.terminal import BAD_INPUT, NOT_CONVERGED, notify, progress_bar
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.files import write_files
+from rcbayes_core.export.files import spare_inputs, write_files
 
 if TYPE_CHECKING:
     from rcbayes_core.net.projection import NetProjection
@@ -142,9 +142,7 @@ def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
     if flags["trajectories"] and not out:
         raise InputError("--trajectories are written to a file. Add --out DIR.")
     inputs = [file, *(flags[name] for name in ("coefficients", "project", "future_population"))]
-    for given in [Path(name) for name in inputs if name and Path(name).is_file()]:
-        if out and any((out / name).exists() and given.samefile(out / name) for name in FILES):
-            raise InputError(f"The results would overwrite your table, {given}. Give another --out, or rename it.")
+    spare_inputs(out, FILES, inputs)
 
 
 def _future(flags: dict[str, Any]) -> dict[str, Any]:

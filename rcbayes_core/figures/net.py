@@ -15,10 +15,11 @@ from rcbayes_core.net.settings import METHODS
 from rcbayes_core.text import escape_plotly
 from rcbayes_core.types import Array
 
-INFLOW, OUTFLOW = "#009E73", "#E69F00"
+INFLOW, OUTFLOW = style.REFERENCE, "#A9803F"
+_COUNTS = {"exponentformat": "none", "separatethousands": True}
 _METHOD_LINES = {
     "basic": (style.REFERENCE, "dot"),
-    "deterministic": ("#D55E00", "dash"),
+    "deterministic": (OUTFLOW, "dash"),
     "bayesian": (style.CURVE, "solid"),
 }
 
@@ -32,10 +33,10 @@ def flows_figure(rows: pd.DataFrame, height: int = 420) -> go.Figure:
     return _finished(figure.add_traces(_net_traces(rows)), rows)
 
 
-def net_figure(rows: pd.DataFrame, height: int = 420, legend: bool = True) -> go.Figure:
+def net_figure(rows: pd.DataFrame, height: int = 420) -> go.Figure:
     """The net with its bands: of one past period, against the data, or of a projection."""
     figure = style.new_figure("Age", "Net migrants", height).add_traces(_net_traces(rows))
-    return _finished(figure, rows).update_layout(showlegend=legend)
+    return _finished(figure, rows)
 
 
 def totals_figure(table: pd.DataFrame, height: int = 420) -> go.Figure:
@@ -49,13 +50,13 @@ def totals_figure(table: pd.DataFrame, height: int = 420) -> go.Figure:
     ):
         figure.add_trace(style.line(periods, values, name, colour, 3 if name == "Net" else 1.5))
     figure.update_traces(mode="lines+markers", yhoverformat=",.0f").update_xaxes(type="category")
+    figure.update_yaxes(_COUNTS)
     return figure.update_layout(hovermode="x unified")
 
 
-def method_figure(rows: pd.DataFrame, method: str, limits: tuple[float, float]) -> go.Figure:
-    """One method's net for one period, on an axis that the methods share."""
-    figure = net_figure(rows, 280, legend=False).update_yaxes(range=limits)
-    return figure.update_traces(line_color=_METHOD_LINES[method][0], selector={"name": "Net"})
+def small_figure(rows: pd.DataFrame, limits: tuple[float, float]) -> go.Figure:
+    """One of several `net_figure` side by side, on an axis that they share."""
+    return net_figure(rows, 260).update_layout(showlegend=False, margin_t=10).update_yaxes(range=limits)
 
 
 def shared_limits(tables: list[pd.DataFrame]) -> tuple[float, float]:
@@ -88,7 +89,7 @@ def _net_traces(rows: pd.DataFrame) -> list[go.Scatter]:
     for level, opacity in ((95, 0.07), (80, 0.16)) if rows["lower_95"].notna().any() else ():
         name = f"{level}% predictive band"
         band = style.band(ages, rows[f"lower_{level}"], rows[f"upper_{level}"], name, predictive=True)
-        traces.append(band.update(fillcolor=style.translucent(style.CURVE, opacity), line_width=int(level == 95)))
+        traces.append(band.update(fillcolor=style.translucent(style.CURVE, opacity)))
     traces.append(style.line(ages, rows["net_migrants"], "Net"))
     if "observed" in rows:
         marker = {"color": style.DATA, "size": 8 if len(rows) < 30 else 5}
@@ -98,4 +99,5 @@ def _net_traces(rows: pd.DataFrame) -> list[go.Scatter]:
 
 def _finished(figure: go.Figure, rows: pd.DataFrame) -> go.Figure:
     hover = {"customdata": list(map(age_label, *_bounds(rows))), "hovertemplate": "Age %{customdata}: %{y:,.1f}"}
+    figure.update_yaxes(_COUNTS)
     return figure.update_traces(hover, selector=lambda trace: trace.hoverinfo != "skip")

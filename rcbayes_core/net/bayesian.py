@@ -44,7 +44,8 @@ def estimate(
     """Sample one area's two curves. ``retirement`` may be ``auto``."""
     _check(history, retirement)
     progress(0, "Finding the best curves")
-    model, modes = NetModel(history, total_in, total_out, retirement), []
+    model = NetModel(history, total_in, total_out, retirement)
+    modes: list[Mode] = []
     if retirement == "auto":
         model, modes = _choose_side(model)
     if settings.priors != model.priors or not modes:

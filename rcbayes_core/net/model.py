@@ -119,6 +119,7 @@ class NetModel:
         flow = (self.total_in + self.total_out).mean() / len(self.history.groups)
         columns = []
         for index, ((_, name), (prior, link)) in enumerate(self.quantities.items()):
+            values: Array
             shares = np.r_[0.5, np.random.default_rng(index).uniform(0.03, 0.97, count - 1)]
             if name == "v":
                 values = np.full(count, min(flow / np.mean(self.history.net**2), 0.9 * prior.upper))

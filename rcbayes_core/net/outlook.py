@@ -68,7 +68,8 @@ class Outlook:
         # A few trajectories are each used several times, so that the intervals rest on every posterior draw.
         count = len(self.totals) * -(-len(pattern.inflow) // len(self.totals))
         pattern, totals = pattern.cycled(count), np.resize(self.totals, count)
-        remaining, found = totals, {}
+        remaining = totals
+        found: dict[str, tuple[Array, Array, Array, Array]] = {}
         for sex, share in self.sex_shares.items():
             own = remaining if len(found) == len(self.sex_shares) - 1 else _snapped(totals * share)
             remaining = remaining - own

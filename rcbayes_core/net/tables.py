@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -30,6 +30,7 @@ FILES = (
 """Every name that `files_of` can give."""
 HUMPS = {"in": "inflow", "out": "outflow", "none": "none"}
 HEADINGS = {"mae": "MAE", "rmse": "RMSE", "bias": "Bias", "coverage_80": "In 80% band", "coverage_95": "In 95% band"}
+PLAIN_HEADINGS = HEADINGS | {"mae": "Typical miss (MAE)", "rmse": "Stressing large misses (RMSE)"}
 
 
 def areas_table(fit: NetFit) -> pd.DataFrame:
@@ -45,7 +46,7 @@ def areas_table(fit: NetFit) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def readable_errors(table: pd.DataFrame) -> pd.DataFrame:
+def readable_errors(table: pd.DataFrame, headings: Mapping[str, str] = HEADINGS) -> pd.DataFrame:
     """A table's error measures as text under headings for people. Coverage is left out if no row has any."""
     table = table.dropna(axis=1, how="all")
     shown = {}
@@ -54,7 +55,7 @@ def readable_errors(table: pd.DataFrame) -> pd.DataFrame:
             shown[name] = [f"{value:.1f}%" if pd.notna(value) else "–" for value in table[name]]
         else:
             shown[name] = [format_number(0 if abs(value) < 1e-6 else value) for value in table[name]]
-    return table.assign(**shown).rename(columns=lambda name: HEADINGS.get(name, name.capitalize()))
+    return table.assign(**shown).rename(columns=lambda name: headings.get(name, name.capitalize()))
 
 
 def readable_areas(fit: NetFit) -> pd.DataFrame:
@@ -76,6 +77,15 @@ def readable_projection(table: pd.DataFrame) -> pd.DataFrame:
         lower, upper = (table[f"{end}_{level}"].map(format_number) for end in ("lower", "upper"))
         shown[f"{level}% interval"] = lower + " to " + upper
     return shown
+
+
+def with_errors(projection: NetProjection, *, trajectories: bool) -> pd.DataFrame:
+    """One of a projection's tables, with a row at the top for each area that is not in it, and why."""
+    table = projection.trajectories if trajectories else projection.table
+    if not projection.errors:
+        return table
+    failed = pd.DataFrame(projection.errors.items(), columns=["area", "error"])
+    return pd.concat([failed, table], ignore_index=True)
 
 
 def verdict(fit: NetFit) -> str:

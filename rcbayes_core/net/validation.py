@@ -50,5 +50,8 @@ def flow_errors(table: pd.DataFrame) -> dict[str, dict[str, float]]:
         if (true := known[f"observed_{side}"].sum()) > 0:
             error = known[f"implied_{side}"] - known[f"observed_{side}"]
             totals = error.groupby([known["area"], known["period"]]).sum()
-            found[side] = {"total": 100 * totals.abs().sum() / true, "by_age": 100 * error.abs().sum() / true}
+            found[side] = {
+                "total": float(100 * totals.abs().sum() / true),
+                "by_age": float(100 * error.abs().sum() / true),
+            }
     return found

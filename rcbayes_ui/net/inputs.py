@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net import panel as panels
@@ -29,18 +30,23 @@ def lasting(name: str) -> dict[str, Any]:
     return {"key": f"net_{name}", "persist_state": "session"}
 
 
-def choose() -> session.Study | None:
-    """The upload and the settings. None while the user's table cannot be read."""
-    table = reading.long_input(
-        _TABLE, **panels.LAYOUT, label="Your table of area, period, age, net_migrants, population"
-    )
-    if table is None and reading.has_table(_TABLE):
-        return None
-    with st.expander("Settings", icon=":material/tune:"):
-        region, settings = _settings(table)
-        coefficients = reading.long_input(
-            "net_coefficients", **split.LAYOUT, label="Coefficients: area, b0, b1, min_rate"
-        )
+def has_own_table() -> bool:
+    """False while the page shows the example."""
+    return reading.has_table(_TABLE)
+
+
+def choose(tools: DeltaGenerator) -> session.Study | None:
+    """The upload, with the template and the settings in ``tools``. None while the user's table cannot be read."""
+    with st.container():
+        table = reading.long_input(_TABLE, **panels.LAYOUT, label="Net migrants and population by area, period and age")
+    with tools:
+        widgets.csv_button("Template", template, "rcbayes-net-template.csv", help="An empty table to fill in.")
+        if table is None and has_own_table():
+            return None
+        with st.popover("Settings", icon=":material/settings:"), st.container(width=620):
+            region, settings = _settings(table)
+            label = "Coefficients for the mixed-effects split (area, b0, b1, min_rate)"
+            coefficients = reading.long_input("net_coefficients", **split.LAYOUT, label=label)
     if coefficients is None and reading.has_table("net_coefficients"):
         raise InputError("The coefficients cannot be read. Open Settings to see why, or to remove them.")
     panel = session.kept(
@@ -112,21 +118,17 @@ def _settings(table: LongTable | None) -> tuple[str | None, dict[str, Any]]:
     return region if region in names else None, {**chosen, "m": None if how == "mixed-effects" else m}
 
 
+def fit_button(study: session.Study) -> None:
+    """The button, while there are areas left for the Bayesian method."""
+    if study.waiting:
+        label = f"Fit the other {len(study.waiting):,}" if study.outcomes else "Fit the Bayesian method"
+        if st.button(label, key="net_fit", type="primary", disabled=jobs.running(session.JOB)):
+            with widgets.friendly_errors():
+                session.start(study)
+
+
 def status(study: session.Study) -> None:
-    """What the data are, the Fit button with its progress, and whatever went wrong."""
-    panel = study.panel
-    with st.container(horizontal=True, vertical_alignment="center"):
-        areas, periods = len(panel.areas), len(panel.periods)
-        extent = f"{areas:,} area{'s' * (areas != 1)}, {periods} period{'s' * (periods != 1)}"
-        example = "" if reading.has_table(_TABLE) else "Example: "
-        title = escape_markdown(example + (panel.name or "Your data"))
-        st.markdown(f"**{title}**&ensp;:gray[:small[{extent}]]", width="stretch")
-        widgets.csv_button("Template", template, "rcbayes-net-template.csv", help="An empty table to fill in.")
-        if study.waiting:
-            label = f"Fit the other {len(study.waiting):,}" if study.outcomes else "Fit the Bayesian method"
-            if st.button(label, key="net_fit", type="primary", disabled=jobs.running(session.JOB)):
-                with widgets.friendly_errors():
-                    session.start(study)
+    """The Bayesian method's progress, and whatever went wrong."""
     jobs.show(session.JOB)
     if session.is_out_of_date(study) and not jobs.running(session.JOB):
         st.warning(
@@ -142,7 +144,7 @@ def status(study: session.Study) -> None:
 
 def credit() -> None:
     """Where the example comes from."""
-    if not reading.has_table(_TABLE):
+    if not has_own_table():
         st.caption(escape_markdown(panels.EXAMPLE_CREDIT))
 
 

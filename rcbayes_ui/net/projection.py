@@ -11,6 +11,7 @@ from rcbayes_core.figures.net import net_figure
 from rcbayes_core.net import futures
 from rcbayes_core.net.projection import NetProjection, project_net
 from rcbayes_core.net.result import NetFit
+from rcbayes_core.net.tables import with_errors
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.net.inputs import lasting
@@ -44,7 +45,7 @@ def _show(fit: NetFit | None, area: str | None) -> None:
         if table is None and reading.has_table(f"net_{name}"):
             chart.warning("A table below cannot be read yet. Answer its question, or remove it.")
             return
-    has_people = people is not None or (totals is not None and "population" in totals.frame)
+    has_people = people is not None or (totals is not None and not {"population", "area"}.isdisjoint(totals.frame))
     own = f"{area}_{last_total}_{last_people}"
     with boxes:
         total = st.number_input(
@@ -86,8 +87,10 @@ def _downloads(project: Callable[[], NetProjection], areas: int) -> None:
     with st.container(horizontal=True):
         widgets.csv_button(
             "Projection by age and sex" + f", {areas:,} areas" * (areas > 1),
-            lambda: project().table,
+            lambda: with_errors(project(), trajectories=False),
             "rcbayes-net-projection.csv",
             help="A tidy table for a cohort-component model.",
         )
-        widgets.csv_button("Every trajectory", lambda: project().trajectories, "rcbayes-net-trajectories.csv")
+        widgets.csv_button(
+            "Every trajectory", lambda: with_errors(project(), trajectories=True), "rcbayes-net-trajectories.csv"
+        )

@@ -15,7 +15,7 @@ from rcbayes_core.net.settings import METHODS
 from rcbayes_core.net.validation import validation_table
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
-from rcbayes_ui.net.inputs import lasting
+from rcbayes_ui.net.inputs import has_own_table, lasting
 from rcbayes_ui.net.session import Study
 
 _IDEAS = {
@@ -26,24 +26,23 @@ _IDEAS = {
 _SCALES = {"counts": "Migrants", "rates": "For each 100 people"}
 
 
-def menus(study: Study) -> tuple[str, NetFit, str]:
-    """The area, the fit and the period to show. Stops the page if no area has a fit."""
+def menus(study: Study) -> tuple[str, NetFit, str] | None:
+    """The area, the fit and the period to show. None if no area has a fit."""
     if not (names := [name for name in study.panel.areas if study.fits_of(name)]):
-        st.stop()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        area = st.selectbox("Area", names, width=240, **lasting("area")) if len(names) > 1 else names[0]
-        fits = study.fits_of(area)
-        # The key changes with the choices, so that the menu moves on to the Bayesian method when it arrives.
-        options = {"index": len(fits) - 1, "format_func": METHODS.__getitem__, **lasting(f"method_{'_'.join(fits)}")}
-        fit = fits[st.selectbox("Method", list(fits), width=170, **options)]
-        periods = study.panel.periods
-        period = st.selectbox("Period", periods, index=len(periods) - 1, width=150, **lasting("period"))
-        if (checks := fit.areas[area].diagnostics) is not None:
-            hump = tables.HUMPS[str(fit.areas[area].retirement)]
-            st.markdown(
-                f"{widgets.badge(checks.converged)} :gray[:small[{widgets.term('R-hat')} {checks.max_rhat:.3f} · "
-                f"retirement hump: {hump}]]"
-            )
+        return None
+    source = f"{len(names):,} in all" if has_own_table() else "example"
+    area = st.selectbox(f"Area ({source})", names, width=220, **lasting("area"))
+    fits, periods = study.fits_of(area), study.panel.periods
+    # The key changes with the choices, so that the menu moves on to the Bayesian method when it arrives.
+    options = {"format_func": METHODS.__getitem__, "width": 160, **lasting(f"method_{'_'.join(fits)}")}
+    fit = fits[st.selectbox("Method", list(fits), len(fits) - 1, **options)]
+    period = st.selectbox("Period", periods, len(periods) - 1, width=140, **lasting(f"period_{hash(periods)}"))
+    if (checks := fit.areas[area].diagnostics) is not None:
+        hump = tables.HUMPS[str(fit.areas[area].retirement)]
+        st.markdown(
+            f"{widgets.badge(checks.converged)} :gray[:small[{widgets.term('R-hat')} {checks.max_rhat:.3f} · "
+            f"retirement hump: {hump}]]"
+        )
     return area, fit, period
 
 
@@ -59,9 +58,9 @@ def pattern(fit: NetFit, area: str, period: str) -> None:
         widgets.show_error(result.notices[-1])
     left, right = st.columns([5, 3])
     with left:
-        widgets.chart(figures.flows_figure(rows, 400), "net_flows", "The inflow, the outflow and the net, by age")
+        widgets.chart(figures.flows_figure(rows, 380), "net_flows", "The inflow, the outflow and the net, by age")
     with right:
-        widgets.chart(figures.totals_figure(result.table, 400), "net_totals", "The totals in each period")
+        widgets.chart(figures.totals_figure(result.table, 380), "net_totals", "The totals in each period")
     st.markdown(f":material/info: **{tables.DEVICE}**" + " This period was held out." * bool(rows["held_out"].any()))
     every = st.expander("Every period", key="net_every", on_change="rerun")
     if every.open:
@@ -71,7 +70,7 @@ def pattern(fit: NetFit, area: str, period: str) -> None:
                 columns = every.columns(3)
             with columns[index % 3]:
                 st.markdown(f"**{escape_markdown(label)}**")
-                figure = figures.method_figure(_rows(fit, area, label), fit.settings.method, limits)
+                figure = figures.small_figure(_rows(fit, area, label), limits)
                 widgets.chart(figure, f"net_period_{index}", "One period's net migration by age, against its data")
     widgets.notices([*fit.notices, *(result.notices if result.converged else ())])
 
@@ -85,10 +84,10 @@ def comparison(study: Study, area: str, period: str) -> None:
             unsound = method in fits and not fits[method].areas[area].converged
             st.markdown(f"**{title}** {widgets.badge(False) * unsound}  \n:gray[:small[{_IDEAS[method]}]]")
             if method in fits:
-                figure = figures.method_figure(_rows(fits[method], area, period), method, limits)
+                figure = figures.small_figure(_rows(fits[method], area, period), limits)
                 widgets.chart(figure, f"net_{method}", f"The {title} method against the data")
             else:
-                st.container(border=True, height=280, vertical_alignment="center").caption(
+                st.container(border=True, height=260, vertical_alignment="center").caption(
                     "Not fitted.", text_alignment="center"
                 )
     _errors(fits, area)
@@ -110,12 +109,17 @@ def _errors(fits: Mapping[str, NetFit], area: str) -> None:
     overall = pd.concat(measured(by_age=False).values()).drop(columns=["sample", "scale"])
     sound = [all(fit.areas[name].converged for name in names) for fit in fits.values()]
     overall.insert(0, "method", [METHODS[m] + " (not converged)" * (not ok) for m, ok in zip(fits, sound, strict=True)])
-    st.table(tables.readable_errors(overall), border="horizontal", hide_index=True, alt="Each method's errors")
+    st.table(
+        tables.readable_errors(overall, tables.PLAIN_HEADINGS),
+        border="horizontal",
+        hide_index=True,
+        alt="Each method's errors",
+    )
     where = (
         "the held-out period" if fits["basic"].settings.hold_out_last else "every period, which the methods have seen"
     )
     st.caption(
-        f"Over every age in {where}. MAE is the typical miss, and RMSE weighs large misses more: smaller is better. "
+        f"Over every age in {where}. Smaller misses are better. "
         "A band should hold about as much of the data as its name says."
     )
     folded = st.expander("Errors by age", key="net_by_age", on_change="rerun")
@@ -123,8 +127,8 @@ def _errors(fits: Mapping[str, NetFit], area: str) -> None:
         by_age = measured(by_age=True)
         for column, measure in zip(folded.columns(2), ("mae", "bias"), strict=True):
             with column:
-                figure = figures.errors_figure(by_age, measure, tables.HEADINGS[measure])
-                widgets.chart(figure, f"net_by_age_{measure}", f"Each method's {tables.HEADINGS[measure]} by age")
+                figure = figures.errors_figure(by_age, measure, tables.PLAIN_HEADINGS[measure])
+                widgets.chart(figure, f"net_by_age_{measure}", f"Each method's {tables.PLAIN_HEADINGS[measure]} by age")
 
 
 def all_areas(fit: NetFit) -> None:

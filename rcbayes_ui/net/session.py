@@ -45,11 +45,8 @@ class Study:
     @property
     def errors(self) -> list[str]:
         """What went wrong, by any method."""
-        sources = [
-            self.panel.errors,
-            self.refusals,
-            *(each.errors for each in (*self.plans.values(), *self.fits.values())),
-        ]
+        sources = [self.panel.errors, self.refusals, *(plan.errors for plan in self.plans.values())]
+        sources += [fit.errors for fit in self.fits.values()]
         return list(dict.fromkeys(line for errors in sources for text in errors.values() for line in text.splitlines()))
 
     def fits_of(self, area: str) -> dict[str, NetFit]:
@@ -95,9 +92,6 @@ def current_study(panel: Panel, settings: NetSettings, coefficients: LongTable |
         st.session_state["net_last_fitted"] = done.context
 
     def begin() -> Study:
-        last = st.session_state.get("net_last_fitted")
-        if last is not None and last.key == key:  # minutes of work outlast any number of changes
-            return last
         study = Study(key, panel)
         for method in METHODS:
             try:
@@ -110,7 +104,8 @@ def current_study(panel: Panel, settings: NetSettings, coefficients: LongTable |
         return study
 
     key = (panel, settings, fingerprint(coefficients))
-    return kept("study", key, begin)
+    last = st.session_state.get("net_last_fitted")  # minutes of work outlast any number of changes
+    return last if last is not None and last.key == key else kept("study", key, begin)
 
 
 def is_out_of_date(study: Study) -> bool:

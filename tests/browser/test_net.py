@@ -1,0 +1,30 @@
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import driver, steps
+from tests.net.samples import net_only
+
+
+def test_a_planner_projects_the_example_then_starts_and_cancels_many_areas(page, app_url, tmp_path):
+    driver.visit(page, f"{app_url}/net")
+    page.get_by_text("retirement hump: inflow").wait_for()
+    driver.wait_idle(page)
+    box = page.get_by_role("spinbutton", name="Future net total")
+    box.fill("-1200")
+    box.press("Enter")
+    page.get_by_text("-1,200 net migrants").wait_for()
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Projection by age and sex").click()
+    table = pd.read_csv(started.value.path())
+    assert table["net_migrants"].sum() == pytest.approx(-1200) and set(table["method"]) == {"bayesian"}
+
+    net_only(names=[f"Area {letter}" for letter in "ABCDEFGHIJKLMNOP"]).to_csv(path := tmp_path / "a.csv", index=False)
+    page.locator('input[type="file"]').first.set_input_files(path)
+    page.get_by_text("Area (16 in all)").wait_for()
+    driver.wait_idle(page)
+    steps.button(page, "Fit the Bayesian method").click()
+    page.get_by_text(" of 16 done").wait_for()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text(" of 16 done")).to_have_count(0)
+    expect(page.locator(".st-key-net_fit button")).to_be_enabled()

@@ -1,0 +1,148 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.fit import fit_net
+from rcbayes_core.net.patterns import draw_net
+from rcbayes_core.net.projection import project_net
+from rcbayes_core.net.split import Split
+from tests.net.samples import AGES, LABELS, model_schedule, net_only
+
+SINGLE = [*map(str, range(85)), "85+"]
+
+
+@pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian", "no history"])
+@settings(max_examples=6, derandomize=True, deadline=None, database=None)
+@example(totals=[0], ages="single", female_share=0.5)
+@example(totals=[-(10**6), 0, 10**6], ages="given", female_share=0.0)
+@given(
+    totals=st.lists(st.integers(-30_000, 30_000), min_size=1, max_size=4),
+    ages=st.sampled_from(["given", "five-year", "single"]),
+    female_share=st.floats(0, 1),
+)
+def test_every_trajectory_sums_to_its_total_and_no_flow_is_negative(north_fits, method, totals, ages, female_share):
+    found = project_net(totals, north_fits.get(method), population=35_000, ages=ages, female_share=female_share)
+    paths = found.trajectories
+    sums = paths["net_migrants"].to_numpy().reshape(paths["trajectory"].nunique(), -1).sum(axis=1)
+    assert (sums == totals).all()
+    assert (found.table[["implied_in", "implied_out"]] >= 0).all(axis=None)
+    female = found.table.query("sex == 'female'")["net_migrants"].sum()
+    assert female == pytest.approx(female_share * np.mean(totals), abs=1e-6)
+
+
+@pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian"])
+def test_fitted_periods_sum_to_their_totals(north_fits, method):
+    table = north_fits[method].table
+    totals = table.groupby("period")[["observed", "net_migrants"]].sum()
+    assert np.allclose(totals["observed"], totals["net_migrants"]) and np.ptp(np.sign(totals["observed"])) == 2
+    assert (table[["implied_in", "implied_out"]] >= 0).all(axis=None)
+
+
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@given(st.floats(-1e7, 1e7), st.floats(1, 1e7), st.floats(-1, 2), st.sampled_from([None, 0.02]))
+def test_a_split_gives_positive_flows_that_differ_by_the_total_or_says_why_not(net, people, slope, floor):
+    try:
+        inflow, outflow = Split(0.07, slope if floor else 0.5, floor).flows(net, people, 5, "A")
+    except InputError:
+        assert floor is None and abs(net) >= 0.699 * people
+    else:
+        assert min(inflow, outflow) >= 0 and inflow - outflow == pytest.approx(net, abs=1e-6)
+
+
+@pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian"])
+def test_the_last_total_gives_the_last_period_again_in_any_age_groups(north_fits, method):
+    fit = north_fits[method]
+    last = fit.table.query("period == '2015'")
+    for ages in ("given", "five-year", "single"):
+        table = project_net(last["observed"].sum(), fit, ages=ages).table
+        grouped = table.groupby(table["age_from"].clip(upper=80) // 5)["net_migrants"].sum()
+        assert np.allclose(grouped, last["net_migrants"])
+    assert table["age_from"].tolist() == 2 * list(range(101)) and table["net_migrants"].iloc[-1] == 0
+
+
+def test_single_years_lie_on_a_line_where_the_groups_do():
+    groups = AgeGroups.regular(5, 0, 29)
+    by_year = groups.spread(groups.gather(100.0 - np.arange(131)))
+    assert np.allclose(by_year[5:25], 100 - np.arange(5, 25)) and not by_year[30:].any()
+
+
+def test_scatter_is_capped_in_small_populations_and_keeps_the_total():
+    flows, people = np.full((20_000, 3), 200.0), np.array([4, 1e6, 1e6])
+    net = draw_net(flows, flows, np.ones(len(flows)), np.random.default_rng(1), people)
+    scatter = np.array([2, 20, 20])  # Eq. 30
+    mixing = np.eye(3) - np.outer(scatter / scatter.sum(), np.ones(3))  # Eq. 31
+    assert net.std(axis=0) == pytest.approx(np.sqrt(mixing**2 @ scatter**2), rel=0.03)
+    assert np.allclose(net.sum(axis=1), 0)
+
+
+def test_intervals_come_from_the_trajectories(north_fits):
+    totals = np.random.default_rng(1).normal(0, 1500, 1000)
+    projection = project_net({2020: totals, 2025: 2 * totals}, north_fits["bayesian"])
+    cell = "period == '2025' and sex == 'male' and age_from == 20"
+    ends = projection.table.query(cell)[["lower_95", "lower_80", "median", "upper_80", "upper_95"]].to_numpy()[0]
+    assert np.allclose(
+        ends, projection.trajectories.query(cell)["net_migrants"].quantile([0.025, 0.1, 0.5, 0.9, 0.975])
+    )
+    assert project_net(5, north_fits["deterministic"]).table["lower_80"].isna().all()
+
+
+def test_the_outflow_follows_each_sex_s_own_population(north_fits):
+    young = np.where(np.arange(86) // 5 == 4, 600.0, 200)
+    people = pd.concat(
+        [
+            pd.DataFrame({"sex": "F", "age": SINGLE, "population": 200}),
+            pd.DataFrame({"sex": "M", "age": SINGLE, "population": young}),
+        ]
+    )
+    table = project_net(0, north_fits["bayesian"], population=people).table
+    assert len(table) == 2 * 86 and np.allclose(table["population"], people["population"])
+    outflow = table.groupby(["sex", table["age_from"] // 5])["implied_out"].sum()
+    assert (outflow["male", 4] / outflow["male", 8]) / (outflow["female", 4] / outflow["female", 8]) == pytest.approx(
+        3, 0.02
+    )
+
+
+def test_with_no_history_it_is_the_model_schedule_and_says_so():
+    projection = project_net(-600, population=pd.DataFrame({"age": LABELS, "population": 1000}), by_sex=False)
+    shares = np.add.reduceat(model_schedule(np.arange(0, 101, 5)), np.arange(len(AGES)))
+    assert np.allclose(projection.table["net_migrants"], -600 * shares)
+    assert set(projection.table["method"]) == {"model schedule"} and "no history" in projection.notices[-1]
+
+
+def test_a_table_of_totals_serves_many_areas_and_one_fault_spares_the_rest():
+    fit = fit_net(net_only(), method="deterministic")
+    totals = pd.DataFrame({"area": ["north", "South", "West"], "period": 2020, "net_migrants": [100, 10**6, 50]})
+    projection = project_net(totals, fit)
+    assert "South: the migration rate m" in projection.errors["South"] and "not among" in projection.errors["West"]
+    assert projection.table["net_migrants"].sum() == pytest.approx(100)
+    methods = project_net(totals.assign(population=10**7), fit).table.groupby("area")["method"].first()
+    assert methods.to_dict() == {"north": "deterministic", "South": "deterministic", "West": "model schedule"}
+
+
+def test_annual_totals_after_five_year_periods_get_a_fifth_of_the_flows(north_fits):
+    fit = north_fits["deterministic"]
+    annual, whole = project_net({2020: 0, 2021: 0}, fit), project_net(0, fit)
+    assert annual.table["implied_in"].sum() / 2 == pytest.approx(whole.table["implied_in"].sum() / 5)
+    assert "taken to cover 1 year" in " ".join(annual.notices)
+
+
+@pytest.mark.parametrize(
+    ("totals", "options", "message"),
+    [
+        (float("nan"), {}, "the value is missing"),
+        (["a"], {}, "not numbers"),
+        ({2020: [1, 2], 2025: [1]}, {}, "different trajectories"),
+        (pd.DataFrame({"period": [2020, 2020], "net_migrants": 5}), {}, "second total for period 2020"),
+        (5, {"population": 0}, "The population is 0"),
+        (5, {"female_share": 50}, "female share is 50"),
+        (5, {"population": pd.DataFrame({"age": LABELS[:9], "population": 9})}, "population at every fitted age"),
+        (5, {"population": pd.DataFrame({"sex": "F", "age": LABELS, "population": 9})}, "no rows for both sexes"),
+    ],
+)
+def test_bad_futures_are_refused(north_fits, totals, options, message):
+    with pytest.raises(InputError, match=message):
+        project_net(totals, north_fits["deterministic"], **options)
