@@ -35,7 +35,7 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
     A point is marked only if it exists in at least half of the draws.
     """
     figure, table = fit_figure(fit, height=height), fit.indices.set_index("name")
-    figure.update_traces(opacity=0.5, selector={"name": "Data"})
+    figure.update_traces(opacity=0.7, selector={"name": "Data"})
     shown = [name for name in _TURNS if table.loc[name, "share"] >= 0.5]
     if not shown:
         return figure
@@ -83,7 +83,7 @@ def components_figure(fit: Fit, height: int = 420) -> go.Figure:
     ages = smooth_ages(*fit.age_range)
     means = {name: rates.mean(axis=0) for name, rates in component_curves(ages, fit.values).items()}
     figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
-    figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.5)])
+    figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.7)])
     figure.add_trace(style.line(ages, sum(means.values()), "Total", width=2.5).update(legendrank=1))
     return flag_unconverged(
         figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero"), fit
