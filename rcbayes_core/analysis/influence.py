@@ -91,7 +91,7 @@ def judge_learning(table: pd.DataFrame) -> Finding:
     learnt = int((table["width_ratio"] <= _LITTLE_LEARNT).sum())
     share = "all" if learnt == len(table) else f"{learnt} of the"
     answer = f"The data narrow {share} {len(table)} priors by a fifth or more."
-    details = [f"They say little about {join_words(unmoved)}, so the prior sets much of the interval."] * bool(unmoved)
+    details = [f"For {join_words(unmoved)} they add little: the prior sets most of the interval."] * bool(unmoved)
     if pulled := list(table["name"][table["conflict"]]):
         details.insert(0, f"They pull {join_words(pulled)} outside what the prior expects: try a wider prior there.")
     return Finding("caution" if pulled else "unknown" if unmoved else "good", answer, tuple(details))
@@ -108,14 +108,16 @@ def judge_scaling(table: pd.DataFrame) -> Finding:
         )
     if shared := int((parameters["rests_on"] == BOTH).sum()):
         details.append(f"{shared} of the {len(parameters)} parameters respond to both the prior and the data.")
-    if ages := [name.removeprefix(_RATE) for name in rates["name"][rates["prior"] > rates["likelihood"]]]:
-        answer = (
-            f"The curve responds more to the priors than to the data at age{'s' * bool(ages[1:])} {join_words(ages)}."
-        )
-        return Finding("caution", answer, tuple(details))
-    return Finding(
-        "good", "At every age checked, the curve responds more to the data than to the priors.", tuple(details)
-    )
+    if ages := _ages(rates, BOTH):
+        details.insert(0, f"At {ages} it responds to both the priors and the data.")
+    if ages := _ages(rates, PRIOR):
+        return Finding("caution", f"At {ages} the curve rests mostly on the priors.", tuple(details))
+    return Finding("good", "At no age checked does the curve rest mostly on the priors.", tuple(details))
+
+
+def _ages(rates: pd.DataFrame, reading: str) -> str:
+    ages = [name.removeprefix(_RATE) for name in rates["name"][rates["rests_on"] == reading]]
+    return f"age{'s' * (len(ages) > 1)} {join_words(ages)}" if ages else ""
 
 
 def preview_model(schedule: Schedule, settings: FitSettings) -> Model:

@@ -68,7 +68,8 @@ def rank_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
         counts = np.array([np.histogram(chain, edges)[0] for chain in ranks])
         for chain, shares in enumerate(counts / np.maximum(counts.sum(axis=0), 1)):
             figure.add_trace(_chain_line(edges, np.r_[shares, shares[-1]], chain, row == 1, shape="hv"), row, 1)
-    return figure.update_xaxes(tickformat=".0%").update_yaxes(tickformat=".0%", range=[-0.03, 1.03])
+    top = min(max(2 / len(counts), *(trace.y.max() for trace in figure.data)), 1)
+    return figure.update_xaxes(tickformat=".0%").update_yaxes(tickformat=".0%", range=[-0.03 * top, 1.03 * top])
 
 
 def density(draws: Array, low: float, high: float) -> tuple[Array, Array]:
@@ -104,7 +105,9 @@ def pair_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
             figure.add_trace(trace.update(legendgroup=kind, showlegend=down == 1), down, across + 1)
         figure.update_xaxes(title_text=names[across], row=size, col=across + 1)
         figure.update_yaxes(title_text=names[down], row=down, col=1)
-    return style.apply_style(figure, 220 + 130 * size).update_layout(font_size=12)
+    frame = {"showline": True, "mirror": True, "linecolor": style.translucent(style.DATA, 0.5), "zeroline": False}
+    style.apply_style(figure, 220 + 130 * size).update_layout(font_size=12)
+    return figure.update_xaxes(frame).update_yaxes(frame)
 
 
 def chain_curves_figure(fit: Fit) -> go.Figure:

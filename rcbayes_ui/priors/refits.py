@@ -129,7 +129,7 @@ def _choose(trial: _Trial) -> None:
     if is_pooled(fit):
         notes.append("This area was pooled with others. Each refit fits it alone, so it is compared with a lone fit.")
     notes.append("Each refit keeps the components and the likelihood. Your own fit stays as it is.")
-    st.caption(" ".join(notes))
+    st.caption("  \n".join(notes))
 
 
 def _evidence(fit: Fit, result: PriorSensitivity) -> None:

@@ -85,8 +85,15 @@ def test_power_scaling_is_arvizs_and_finds_a_conflict():
         np.testing.assert_allclose(table[group][direct.index], direct[group], atol=1e-6)
     assert table["rests_on"]["mu2"] == "prior and data"
     assert influence.judge_scaling(rc.power_scaling(young())).status == "good"
-    pulled = influence.prior_against_posterior(fit).set_index("name")
-    assert pulled["conflict"]["peak2"] and pulled["prior_lower"]["peak2"] == pytest.approx(25 - 0.196, abs=1e-3)
+
+
+def test_a_prior_that_rules_is_named_and_so_is_one_that_the_posterior_leaves():
+    ruled = young(priors=LATE_PEAK)
+    table = influence.prior_against_posterior(ruled)
+    assert table.set_index("name")["prior_lower"]["peak2"] == pytest.approx(25 - 0.196, abs=1e-3)
+    assert "peak2" in influence.judge_learning(table).details[-1]
+    left = influence.prior_against_posterior(replace(young(), model=ruled.model))
+    assert "pull peak2 outside" in str(influence.judge_learning(left))
 
 
 def test_the_priors_curves_follow_an_edit():
