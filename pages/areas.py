@@ -5,9 +5,9 @@ import streamlit as st
 from rcbayes_ui import jobs, widgets
 from rcbayes_ui.areas import session, views
 from rcbayes_ui.areas.session import JOBS, POOLED, SEPARATE
-from rcbayes_ui.fit import result, settings
+from rcbayes_ui.fit import settings
 
-title, beside = st.columns([5, 2], vertical_alignment="center")
+title, beside = st.columns([3, 2], vertical_alignment="center")
 with title:
     widgets.header("Many areas", "Fit every region, sex or year in one table. Pool them to steady the small ones.")
 
@@ -16,8 +16,9 @@ with st.container():
     batch = session.choose_data()
 with beside, st.container(horizontal=True, horizontal_alignment="right"):
     st.button("Try eight simulated regions", type="secondary" if batch else "primary", on_click=session.try_example)
+    widgets.csv_button("Template", views.template, "rcbayes-areas-template.csv", help="An empty table to fill in.")
 
-with st.container(key="fit_settings", gap="xsmall"):
+with st.container(key="areas_settings", gap="xsmall"):
     if batch is not None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             settings.menus(next(iter(batch.schedules.values()), None))
@@ -49,6 +50,6 @@ if runs and (run := views.heading(runs, batch)).fits:
     }
     for tab, draw in zip(st.tabs(list(tabs), key="areas_tab", on_change="rerun"), tabs.values(), strict=True):
         if tab.open:
-            with tab, st.container(key="fit_chart"):
+            with tab, st.container(key="areas_chart"):
                 draw()
-    result.scroll_to_new(next(iter(run.fits.values())))
+    widgets.reveal(run, chart="areas_chart", top="areas_settings")

@@ -15,13 +15,13 @@ HEADLINE = ("peak_age", "peak_rate", "gmr")
 _VERDICTS = {CONVERGED: "Converged", NOT_CONVERGED: "NOT CONVERGED", FAILED: "Not fitted"}
 
 
-def tally(fits: GroupFits) -> str:
+def tally(fits: GroupFits, noun: str = "group") -> str:
     """How the run went, in plain words."""
     counts, total = fits.summary["verdict"].value_counts(), len(fits.names)
     how = "fitted separately" if fits.common is None else "pooled"
     if counts.get(CONVERGED) == total:
-        return f"All {total:,} groups converged ({how})." if total > 1 else "The one group converged."
-    sentences = [f"{counts.get(CONVERGED, 0):,} of {total:,} groups converged ({how})."]
+        return f"All {total:,} {noun}s converged ({how})." if total > 1 else f"The one {noun} converged."
+    sentences = [f"{counts.get(CONVERGED, 0):,} of {total:,} {noun}s converged ({how})."]
     if NOT_CONVERGED in counts:
         sentences.append(f"{counts[NOT_CONVERGED]:,} did not: do not rely on those results.")
     if FAILED in counts:

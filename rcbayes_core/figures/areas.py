@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MOST_COLOURED = len(style.SERIES)
 _POOLED, _SEPARATE = style.CURVE, style.SERIES[1]
+_DASHES = [dash for dash in style.DASHES if dash != "dot"]  # dots are kept for a fit that did not converge
 _NOT_CONVERGED = " (not converged)"
 
 
@@ -54,14 +55,15 @@ def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = Fals
     for name in fits:
         table = fits.table("single_years", name)
         converged, rates = bool(table["converged"].iloc[0]), table["median"]
-        colour = style.SERIES[coloured.index(name) % MOST_COLOURED] if name in coloured else None
+        place = coloured.index(name) % MOST_COLOURED if name in coloured else 0
+        colour = style.SERIES[place] if name in coloured else None
         trace = style.line(
             table["age"],
             rates / rates.mean() if shapes else rates,
             _label(name, converged),
             colour or style.translucent(style.DATA, 0.4),
             2.5 if colour else 1,
-            "solid" if converged else "dot",
+            _DASHES[place % len(_DASHES)] if converged else "dot",
         )
         (named if colour else grey).append(trace.update(showlegend=bool(colour) or not converged))
     return figure.add_traces(grey + named).update_layout(yaxis_rangemode="tozero", showlegend=True)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from rcbayes_core.areas import readable
@@ -17,6 +18,7 @@ from rcbayes_core.model.indices import INDICES
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, state, widgets
 from rcbayes_ui.areas.session import POOLED, SEPARATE, VIEW, Run
+from rcbayes_ui.fit import data
 
 _PANELS, _ACROSS, _LISTED = 12, 4, 5
 _LAYOUT = {
@@ -34,6 +36,11 @@ def _kept(key: str, default: Any, allowed: Sequence[Any] | None = None) -> dict[
     if allowed is not None and not all(one in allowed for one in (value if isinstance(value, list) else [value])):
         value = default
     return widgets.bound(f"{key}_widget", value, partial(st.session_state.__setitem__, key))
+
+
+def template() -> pd.DataFrame:
+    """An empty table of two areas."""
+    return pd.DataFrame({"area": ["First area", "Second area"]}).merge(data.template(), how="cross")
 
 
 def introduction() -> None:
@@ -81,7 +88,7 @@ def _mark_if_out_of_date(run: Run, batch: Batch | None, what: str) -> None:
 
 
 def _verdict(fits: GroupFits) -> None:
-    summary, tally = fits.summary, f"**{readable.tally(fits)}**"
+    summary, tally = fits.summary, f"**{readable.tally(fits, 'area')}**"
     if fits.converged:
         cautions = int((summary["cautions"] != "").sum())
         more = f" The *Indices* tab has a caution on {cautions} of them." if cautions else ""

@@ -13,7 +13,7 @@ def test_from_a_table_to_an_areas_diagnostics(page, app_url, tmp_path):
     driver.visit(page, f"{app_url}/areas")
     page.locator("input[type=file]").first.set_input_files(table)
     steps.press(page, "Fit separately")
-    page.get_by_text("All 2 groups converged").wait_for()
+    page.get_by_text("All 2 areas converged").wait_for()
     expect(page.locator(".legendtext").first).to_have_text(HOSTILE)
 
     with zipfile.ZipFile(steps.download(page, "Download everything")) as archive:
@@ -24,5 +24,5 @@ def test_from_a_table_to_an_areas_diagnostics(page, app_url, tmp_path):
     page.get_by_role("heading", name="Diagnostics").wait_for()
     expect(page.get_by_text(HOSTILE).first).to_be_visible()
     driver.go_to(page, "areas")
-    expect(page.get_by_text("All 2 groups converged")).to_be_visible()
+    expect(page.get_by_text("All 2 areas converged")).to_be_visible()
     expect(page.get_by_text("Out of date")).to_have_count(0)

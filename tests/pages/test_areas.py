@@ -20,7 +20,7 @@ def with_results(tab, **session):
 
 def test_the_overlay_draws_each_fit_and_keeps_names_as_text():
     at = with_results("Overlaid")
-    assert "All 4 groups converged (pooled)" in words(at.success) and not at.warning
+    assert "All 4 areas converged (pooled)" in words(at.success) and not at.warning
     drawn = traces(at)
     assert np.allclose(drawn["Tiny"]["y"], pooled()["Tiny"].predict()["median"])
     assert not any("<b>" in name or "$" in name for name in drawn)
