@@ -12,7 +12,7 @@ with title:
 fit = state.current_fit()
 with st.container():
     schedule = data.choose()
-with beside, st.container(horizontal=True, horizontal_alignment="right"):
+with beside, st.container(horizontal=True, wrap=False):
     data.examples()
 
 with st.container(key="fit_settings", gap="xsmall"):

@@ -53,8 +53,7 @@ def open_app() -> st.Page:
     st.html(_HERE / "style.css")
     sections: dict[str, list[st.Page]] = {}
     for name, entry in PAGES.items():
-        if (ROOT / "pages" / f"{name}.py").exists():
-            sections.setdefault(entry.section, []).append(page(name))
+        sections.setdefault(entry.section, []).append(page(name))
     sections[""].append(st.Page(_to_first_page, title="Explore", url_path="explore", visibility="hidden"))
     st.session_state[_OPENED] = True
     return st.navigation(sections, expanded=True)

@@ -28,7 +28,7 @@ _MOST_KEPT = 24
 
 def controls() -> tuple[Lesson, int]:
     """The lesson and the population that the class has chosen."""
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         source = st.selectbox(
             "True curve", [_FROM_EXPLORE, *STANDARD_SCHEDULES], key="teaching_truth", persist_state="session", width=240
         )

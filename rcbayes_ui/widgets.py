@@ -88,8 +88,7 @@ def term(name: str, text: str | None = None) -> str:
 
 def page_link(name: str, label: str | None = None) -> None:
     """A link to one of the app's pages, which keeps the session."""
-    if (navigation.ROOT / "pages" / f"{name}.py").exists():
-        st.page_link(navigation.page(name), label=label)
+    st.page_link(navigation.page(name), label=label)
 
 
 def show_error(error: object) -> None:
@@ -168,6 +167,3 @@ def parameter_table(fit: Fit) -> None:
     """Each parameter in plain words and by its symbol, with its estimate and interval."""
     table = readable.parameters(fit).drop(columns="Name")
     st.table(table, border="horizontal", hide_index=True, alt="Each parameter, with its estimate and 95% interval")
-
-
-interval_table = readable.intervals

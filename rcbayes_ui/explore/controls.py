@@ -27,7 +27,7 @@ def toolbar(bench: Workbench) -> None:
         st.selectbox(
             "Start from",
             list(bench.starts),
-            width=250,
+            width=220,
             label_visibility="collapsed",
             **widgets.bound("explore_start", bench.start, bench.load),
         )

@@ -59,7 +59,6 @@ def examples() -> None:
         "Try an example",
         list(EXAMPLES),
         label_visibility="collapsed",
-        width=290,
         index=None,
         format_func=lambda key: f"Example: {EXAMPLES[key].title}",
         placeholder="Try an example",
