@@ -16,6 +16,13 @@ from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.resources import ROOT
 from tests.areas.samples import ROUGH, SCHEDULES, fit_here, numbers
 
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    "threads_per_worker": 1,
+    "silence_logs": 50,
+}
 SCRIPT = """
 import os, time
 from functools import partial
@@ -64,8 +71,7 @@ def test_results_do_not_depend_on_order_or_workers():
 def test_a_dask_cluster_gives_the_same_results_and_survives_a_lost_worker():
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
     groups = {f"{name} {copy}": schedule for copy in range(2) for name, schedule in SCHEDULES.items()}
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster:
+    with distributed.LocalCluster(n_workers=2, **LOOPBACK) as cluster:
         lost = []
 
         def kill_a_busy_worker(share, step):
@@ -78,6 +84,16 @@ def test_a_dask_cluster_gives_the_same_results_and_survives_a_lost_worker():
         fits = fit_groups(groups, scheduler=cluster.scheduler_address, progress=kill_a_busy_worker, **ROUGH)
         assert lost and lost[0] not in cluster.scheduler.workers
     assert not fits.errors and numbers(fits) == numbers(fit_here(groups, **ROUGH))
+
+
+def test_a_lost_scheduler_ends_the_run_with_a_message():
+    distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
+        outcomes = run_tasks(((number, os.getpid) for number in range(50)), scheduler=cluster.scheduler_address)
+        assert next(outcomes)[1] == os.getpid()
+        cluster.close()
+        with pytest.raises(EngineError, match="scheduler was lost"):
+            list(outcomes)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
