@@ -8,12 +8,19 @@ from rcbayes_ui.net import inputs, projection, results
 title, beside = st.columns([2, 1], vertical_alignment="center")
 with title:
     widgets.header("Net migration", "Find the age pattern of an area's past net migration, and project it forward.")
+with beside, st.container(horizontal=True, horizontal_alignment="right"):
+    widgets.csv_button("Template", inputs.template, "rcbayes-net-template.csv", help="An empty table to fill in.")
 
 if st.toggle("I have only a total and a population, and no past periods by age", **inputs.lasting("no_history")):
     projection.show(None)
-elif study := inputs.choose(beside.container(horizontal=True, horizontal_alignment="right")):
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    st.stop()
+
+upload, row = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
+menus = row.container(horizontal=True, vertical_alignment="bottom")
+if study := inputs.choose(upload, tools=row):
+    with menus:
         chosen = results.menus(study)
+    with row:
         inputs.fit_button(study)
     with st.container():
         inputs.status(study)

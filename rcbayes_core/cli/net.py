@@ -147,7 +147,8 @@ def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
 
 def _future(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `project_net`. Its tables are read now, so that a fault in one shows before the long fit."""
-    from rcbayes_core.net.futures import POPULATION_LAYOUT, TOTALS_LAYOUT, read_table
+    from rcbayes_core.net.futures import POPULATION_LAYOUT, TOTALS_LAYOUT
+    from rcbayes_core.net.rows import read_table
 
     def number_or_table(text: str | None, layout: dict[str, Any], what: str) -> Any:
         try:

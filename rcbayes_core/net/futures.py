@@ -12,8 +12,7 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.rows import WHOLE, groups_in, numbers
-from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.net.rows import WHOLE, groups_in, numbers, read_table
 from rcbayes_core.types import Array
 
 TOTALS_LAYOUT: dict[str, Any] = {
@@ -137,11 +136,3 @@ class Populations:
                 return People.halved(groups, counts)
             found[sex] = groups.spread(counts[None])
         return People(groups, found)
-
-
-def read_table(source: Any, layout: Mapping[str, Any], what: str) -> LongTable:
-    """A table with this layout. An error says ``what`` table it is about."""
-    try:
-        return source if isinstance(source, LongTable) else read_long(source, **layout)
-    except InputError as error:
-        raise InputError(f"In the {what}: {error}") from None

@@ -119,12 +119,11 @@ class NetModel:
         flow = (self.total_in + self.total_out).mean() / len(self.history.groups)
         columns = []
         for index, ((_, name), (prior, link)) in enumerate(self.quantities.items()):
-            values: Array
             shares = np.r_[0.5, np.random.default_rng(index).uniform(0.03, 0.97, count - 1)]
             if name == "v":
                 values = np.full(count, min(flow / np.mean(self.history.net**2), 0.9 * prior.upper))
             elif self.priors == "paper":
-                values = np.interp(shares, (0, 1), _PAPER_STARTS[name])
+                values = np.asarray(np.interp(shares, (0, 1), _PAPER_STARTS[name]))
             else:
                 values = prior.quantile(shares)
             columns.append(link.position(rounded(values)))

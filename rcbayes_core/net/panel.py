@@ -13,7 +13,7 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.net.periods import gaps, in_order
-from rcbayes_core.net.rows import WHOLE, History, history_of, listed, sexes_together
+from rcbayes_core.net.rows import WHOLE, History, history_of, listed, sexes_together, with_plain_keys
 from rcbayes_core.reading import LongTable, read_long
 
 LAYOUT: dict[str, Any] = {
@@ -125,7 +125,7 @@ def panel_of(table: LongTable, region: str | None = None) -> Panel:
 
 def _completed(table: LongTable) -> pd.DataFrame:
     """With the area, the period and the net migrants, which a table may leave implicit."""
-    frame = table.frame.copy()
+    frame = with_plain_keys(table.frame)
     if frame.empty:
         raise InputError("The table has no rows. Give one for each area, period and age.")
     if "net_migrants" not in frame:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 from rcbayes_core.data.schedule import MAX_AGE, age_label
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.reading import LongTable, read_long
 from rcbayes_core.types import Array
 
 WHOLE = frozenset({"total", "all", "both", "both sexes", "persons", "all persons", "t"})
@@ -45,6 +47,25 @@ def listed(items: Iterable[object]) -> str:
     texts = [str(item) for item in items]
     more = len(texts) - _MOST_LISTED
     return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def read_table(source: Any, layout: Mapping[str, Any], what: str) -> LongTable:
+    """A table with this layout. An error says ``what`` table it is about."""
+    try:
+        table = source if isinstance(source, LongTable) else read_long(source, **layout)
+    except InputError as error:
+        raise InputError(f"In the {what}: {error}") from None
+    return replace(table, frame=with_plain_keys(table.frame))
+
+
+def with_plain_keys(frame: pd.DataFrame) -> pd.DataFrame:
+    """With one spelling for each accent in the areas, and with years that were formatted as amounts (1,990.0) bare."""
+    changed = {}
+    if "area" in frame:
+        changed["area"] = frame["area"].str.normalize("NFC")
+    if "period" in frame:
+        changed["period"] = frame["period"].str.replace(r"^([12])[,.\s]?(\d{3})(?:[.,]0+)?$", r"\1\2", regex=True)
+    return frame.assign(**changed)
 
 
 def sexes_together(frame: pd.DataFrame) -> pd.DataFrame:
@@ -135,5 +156,8 @@ def _labels(name: str, rows: pd.DataFrame, where: str) -> tuple[str, ...]:
     for label, count in Counter(labels).items():
         if count > 1:
             repeats = listed(row for row, other in zip(rows["row"], labels, strict=True) if other == label)
-            raise InputError(f"{name}: age {label} is repeated{where} (rows {repeats}). Keep one, or add them up.")
+            raise InputError(
+                f"{name}: age {label} is repeated{where} (rows {repeats}). "
+                "Keep one, or add a column of areas, periods or sexes that tells them apart."
+            )
     return labels

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.rows import History, listed, numbers
-from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.net.rows import History, listed, numbers, read_table
 from rcbayes_core.types import Array
 
 DEFAULT_M = 0.07
@@ -67,10 +66,7 @@ class Coefficients:
 
 def read_coefficients(source: Any, areas: Iterable[str]) -> dict[str, Coefficients | InputError]:
     """Each area's row of a table of coefficients. A table with one row and no ``area`` serves them all."""
-    try:
-        frame = (source if isinstance(source, LongTable) else read_long(source, **LAYOUT)).frame
-    except InputError as error:
-        raise InputError(f"In the coefficients (area, b0, b1, min_rate): {error}") from None
+    frame = read_table(source, LAYOUT, "coefficients (area, b0, b1, min_rate)").frame
     found: dict[str, Coefficients | InputError] = {}
     names = frame["area"].str.casefold() if "area" in frame else None
     for area in areas:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -21,7 +22,7 @@ from rcbayes_ui.net import session
 _TABLE = "net"
 _MOST_ERRORS = 5
 _SPLITS = {"auto": "Automatic", "heuristic": "Heuristic", "mixed-effects": "Mixed effects"}
-_HUMPS = {None: "Automatic", "auto": "Always from the data", "in": "Inflow", "out": "Outflow", "none": "Neither"}
+_HUMPS = {"": "Automatic", "auto": "Always from the data", "in": "Inflow", "out": "Outflow", "none": "Neither"}
 _PRIORS = {"default": "Default", "paper": "The paper's Appendix A"}
 
 
@@ -35,28 +36,37 @@ def has_own_table() -> bool:
     return reading.has_table(_TABLE)
 
 
-def choose(tools: DeltaGenerator) -> session.Study | None:
-    """The upload, with the template and the settings in ``tools``. None while the user's table cannot be read."""
-    with st.container():
+def choose(upload: DeltaGenerator, tools: DeltaGenerator) -> session.Study | None:
+    """The table in ``upload`` and the settings in ``tools``. None while the user's tables cannot be used."""
+    with upload:
         table = reading.long_input(_TABLE, **panels.LAYOUT, label="Net migrants and population by area, period and age")
-    with tools:
-        widgets.csv_button("Template", template, "rcbayes-net-template.csv", help="An empty table to fill in.")
-        if table is None and has_own_table():
-            return None
-        with st.popover("Settings", icon=":material/settings:"), st.container(width=620):
-            region, settings = _settings(table)
-            label = "Coefficients for the mixed-effects split (area, b0, b1, min_rate)"
-            coefficients = reading.long_input("net_coefficients", **split.LAYOUT, label=label)
-    if coefficients is None and reading.has_table("net_coefficients"):
-        raise InputError("The coefficients cannot be read. Open Settings to see why, or to remove them.")
+    if table is None and has_own_table():
+        return None
+    with tools, st.popover("Settings", icon=":material/settings:"), st.container(width=620):
+        region, settings = _settings(table)
+        label = "Coefficients for the mixed-effects split (area, b0, b1, min_rate)"
+        coefficients = reading.long_input("net_coefficients", **split.LAYOUT, label=label)
+    with widgets.friendly_errors():
+        if coefficients is None and reading.has_table("net_coefficients"):
+            raise InputError("The coefficients cannot be read. Open Settings to see why, or to remove them.")
+        return _study(table, region, NetSettings(**settings), coefficients)
+    return None
+
+
+def _study(
+    table: LongTable | None, region: str | None, settings: NetSettings, coefficients: LongTable | None
+) -> session.Study:
+    """The example's Bayesian fit starts by itself, once."""
     panel = session.kept(
         "panel",
         (session.fingerprint(table), region),
-        lambda: panels.panel_of(table, region) if table else panels.example_panel(),
+        lambda: panels.panel_of(replace(table, notices=()), region) if table else panels.example_panel(),
     )
-    study = session.current_study(panel, NetSettings(**settings), coefficients)
-    if table is None and study.waiting and not st.session_state.get("net_example_started"):
-        st.session_state["net_example_started"] = True
+    if table is not None and st.session_state.pop("net_on_example", False):
+        session.drop_example()
+    study = session.current_study(panel, settings, coefficients)
+    if table is None and study.waiting and "net_on_example" not in st.session_state and session.is_idle():
+        st.session_state["net_on_example"] = True
         session.start(study)
     return study
 
@@ -114,7 +124,13 @@ def _settings(table: LongTable | None) -> tuple[str | None, dict[str, Any]]:
         )
         priors = st.selectbox("Priors", list(_PRIORS), format_func=_PRIORS.__getitem__, **lasting("priors"))
     hold_out = st.checkbox("Hold out the last period, and measure the errors on it", **lasting("hold_out"))
-    chosen = {"period_years": years, "split": how, "retirement": hump, "priors": priors, "hold_out_last": hold_out}
+    chosen = {
+        "period_years": years,
+        "split": how,
+        "retirement": hump or None,
+        "priors": priors,
+        "hold_out_last": hold_out,
+    }
     return region if region in names else None, {**chosen, "m": None if how == "mixed-effects" else m}
 
 

@@ -30,8 +30,8 @@ def menus(study: Study) -> tuple[str, NetFit, str] | None:
     """The area, the fit and the period to show. None if no area has a fit."""
     if not (names := [name for name in study.panel.areas if study.fits_of(name)]):
         return None
-    source = f"{len(names):,} in all" if has_own_table() else "example"
-    area = st.selectbox(f"Area ({source})", names, width=220, **lasting("area"))
+    label = f"Area ({len(names):,} in all)" if has_own_table() else f"Example: {study.panel.name}"
+    area = st.selectbox(label, names, width=220, **lasting("area"))
     fits, periods = study.fits_of(area), study.panel.periods
     # The key changes with the choices, so that the menu moves on to the Bayesian method when it arrives.
     options = {"format_func": METHODS.__getitem__, "width": 160, **lasting(f"method_{'_'.join(fits)}")}
@@ -95,7 +95,7 @@ def comparison(study: Study, area: str, period: str) -> None:
 
 def _errors(fits: Mapping[str, NetFit], area: str) -> None:
     shared = [name for name in fits["basic"].areas if all(name in fit.areas for fit in fits.values())]
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         scale = st.radio(
             "Errors in", list(_SCALES), format_func=_SCALES.__getitem__, horizontal=True, **lasting("scale")
         )

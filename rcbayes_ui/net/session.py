@@ -113,6 +113,17 @@ def is_out_of_date(study: Study) -> bool:
     return not study.outcomes and st.session_state.get("net_last_fitted", study) is not study
 
 
+def is_idle() -> bool:
+    """Whether there is no Bayesian work, finished or not, that a new fit would displace."""
+    return not jobs.running(JOB) and "net_last_fitted" not in st.session_state
+
+
+def drop_example() -> None:
+    """Forget the example's Bayesian fit, which must neither hold up the user's own nor be called out of date."""
+    jobs.forget(JOB)
+    st.session_state.pop("net_last_fitted", None)
+
+
 def start(study: Study) -> None:
     """Fit the Bayesian method in the background, to the areas that lack it."""
     limits.current().check_groups(len(study.waiting))

@@ -51,6 +51,13 @@ def test_a_fault_names_the_area_and_spares_the_others(table, message):
     assert panel.errors["South"].startswith("South: ") and message in panel.errors["South"]
 
 
+@pytest.mark.parametrize("form", ["{}.0", "{:,}"])
+def test_years_formatted_as_amounts_and_split_accents_are_still_the_same_keys(panel, form):
+    rows = changed("area", "Se\u0301d", CELL).replace({"South": "S\u00e9d"})
+    found = read_panel(rows.assign(period=ROWS["period"].map(form.format)))
+    assert found.periods == panel.periods and list(found.areas) == ["North", "S\u00e9d", "East"]
+
+
 def test_a_period_that_every_area_lacks_is_noticed():
     assert "may be missing between 2000 and 2010" in " ".join(read_panel(ROWS[ROWS["period"] != 2005]).notices)
 

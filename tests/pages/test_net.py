@@ -23,7 +23,7 @@ def test_it_opens_on_stevens_county_then_adds_the_bayesian_method(finish_jobs):
     assert flows["Inflow"]["y"] + flows["Outflow"]["y"] == pytest.approx(flows["Net"]["y"])
     errors = at.table[0].value
     assert errors["Method"].tolist() == ["Basic", "Deterministic", "Bayesian"] and "Converged" in words(at.markdown)
-    assert errors["MAE"].astype(float).idxmax() == errors.index[0]
+    assert errors["Typical miss (MAE)"].astype(float).idxmax() == errors.index[0]
 
     checked(named(at.number_input, "Future net total").set_value(-2500).run())
     assert traces(at, PROJECTION)["Net"]["y"].sum() == pytest.approx(-2500)
@@ -39,7 +39,7 @@ def test_it_opens_on_stevens_county_then_adds_the_bayesian_method(finish_jobs):
 def test_an_upload_shows_its_sound_areas_and_names_stay_text():
     periods = ["<b>1</b>", "<b>2</b>"]
     rows = net_only(names=["[a](b)", "$x$", "East"], periods=periods).drop(index=20)
-    at = upload(open_page("net", net_example_started=True), rows)
+    at = upload(open_page("net", net_on_example=True), rows)
     assert at.selectbox(key="net_area").options == ["[a](b)", "East"]
     assert r"\$x\$" in at.error[0].value and "age 15-19 is missing" in words(at.error)
     assert any(r"\[a\]\(b\)" in text.value for text in at.markdown)
