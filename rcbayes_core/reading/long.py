@@ -13,6 +13,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.rows import sort_rows
 from rcbayes_core.reading.assembly import dash_value
+from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each, split_rows, spread_measures
@@ -22,7 +23,7 @@ from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.options import Dialogue
 from rcbayes_core.reading.schedules import start
-from rcbayes_core.reading.words import fold, role_of
+from rcbayes_core.reading.words import fold, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _SYNONYMS = {
@@ -163,12 +164,17 @@ def _is_rate(column: Column) -> bool:
 def _age_rows(table: Table, keys: list[Column], lead: Array, dialogue: Dialogue) -> tuple[Array, dict[str, Array]]:
     """The rows that are age groups, group by group, and their ages."""
     rows, groups = [], []
-    for _, its_rows in split_rows(table, keys):
+    for labels, its_rows in split_rows(table, keys):
+        if len(its_rows) < len(table) and all(row_meaning(as_text(table.age.cell(row))) for row in its_rows):
+            dialogue.say(f"Set aside: {' / '.join(labels)}, which has only totals.")
+            continue
         own = replace(dialogue, notices=[])
         for group, same in sort_rows(table, its_rows, lead, own).groups.items():
             rows += same
             groups += [group] * len(same)
         for notice in own.notices[: max(_MOST_NOTICES - len(dialogue.notices), 0)]:
             dialogue.say(notice)
+    if not groups:
+        raise InputError("These rows hold only totals. Choose rows that are split by age.")
     starts, ends = np.array(groups, dtype=float).T
     return np.array(rows), {"age_from": starts, "age_to": np.where(np.isinf(ends), np.nan, ends)}

@@ -9,6 +9,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+MEASURES = ("migrants", "population", "rate", "net", "margin", "sample")
+"""The roles of the columns that hold values."""
+
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "đ": "d"})
 

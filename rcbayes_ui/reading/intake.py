@@ -43,7 +43,7 @@ def take(key: str, label: str) -> Upload | None:
         if file := st.session_state[widget]:
             _keep(key, file.name, file.getvalue())
         else:
-            forget(key)
+            st.session_state.pop(f"reading.{key}", None)
 
     def pasted() -> None:
         if st.session_state[text].strip():

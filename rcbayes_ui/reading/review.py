@@ -39,7 +39,7 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
             _zeros(upload, outcome.dialogue.suspect_zeros)
     with _fold(upload, outcome):
         names = ["Your file", "Guesses", "As understood", *(["Population", "Survey"] if for_schedules else [])]
-        file, guesses, understood, *extra = st.tabs(names)
+        file, guesses, understood, *extra = st.tabs(names, key=f"{upload.key}.tabs", on_change="rerun")
         folded = [menu for menu in offered.values() if menu not in in_view]
         with file:
             sheet.as_it_was(upload, outcome)

@@ -33,10 +33,9 @@ FILES = {
 }
 
 
-def upload(page, file):
+def upload(page, file, then="See or correct how the table is read"):
     page.locator("input[type=file]").first.set_input_files(file)
-    name = file["name"] if isinstance(file, dict) else file.name
-    expect(page.get_by_test_id("stFileUploader").first).to_contain_text(name[:8])
+    expect(summary(page)).to_contain_text(then)
     driver.wait_idle(page)
 
 
@@ -49,13 +48,13 @@ def choose(page, label, choice):
 
 
 def summary(page):
-    return page.get_by_test_id("stExpander").first.locator("summary")
+    return page.locator("summary").filter(has_text="See or correct")
 
 
 def test_the_files_as_saved(page, app_url, shared):
     driver.visit(page, f"{app_url}/fit")
     for name, (answers, understood) in FILES.items():
-        upload(page, shared / "data" / "as-saved" / name)
+        upload(page, shared / "data" / "as-saved" / name, *([] if answers else [understood]))
         for label, choice in answers.items():
             choose(page, label, choice)
         expect(summary(page)).to_contain_text(understood)

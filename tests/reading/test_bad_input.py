@@ -169,3 +169,18 @@ def test_workbook_limits(monkeypatch):
     monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 2 * 2**20)
     with pytest.raises(InputError, match="unpacks to 3 MB, and the limit is 2 MB"):
         read_schedule(packed)
+
+
+@pytest.mark.parametrize("filled", [True, False])
+def test_repeated_cells_in_open_document(filled):
+    pd.DataFrame({"age": LABELS, "migrants": MEN}).to_excel(plain := io.BytesIO(), engine="odf", index=False)
+    cell = 'office:value-type="float" office:value="1"' * filled + ' table:number-columns-repeated="30"'
+    tail = f'<table:table-row table:number-rows-repeated="900000"><table:table-cell {cell}/></table:table-row>'
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(padded := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</table:table>", tail.encode() + b"</table:table>"))
+    if filled:
+        with pytest.raises(InputError, match="limit is 20,000,000 cells"):
+            read_schedule(padded)
+    else:
+        check(read_schedule(padded), MEN)

@@ -47,7 +47,7 @@ def test_a_panel_is_read_as_forgivingly_as_a_schedule():
     text = "Net moves\n\nCounty;Year;Age;Net migration;Pop\n" + "".join(
         f"North;{year};Total;393;\n" + lines("", "", LABELS, signed, PEOPLE, separator=";") for year in (2010, 2020)
     )
-    frame = read_long(text, **PANEL).frame
+    frame = read_long(text + "South;2020;Total;5;\n", **PANEL).frame
     assert list(frame) == ["area", "period", "age_from", "age_to", "net_migrants", "population", "row"]
     assert frame["net_migrants"].tolist() == NET * 2
     assert frame["period"].tolist() == ["2010"] * 18 + ["2020"] * 18

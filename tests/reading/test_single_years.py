@@ -145,6 +145,13 @@ CASES = {
         ),
         {"where": {"Year": 2005}},
     ),
+    "small counts under plain ages": (
+        "area,"
+        + ",".join(map(str, range(91)))
+        + "\n"
+        + "".join(f"A{n}," + ",".join(str(m if n == 7 else m * n % 97) for m in MOVES) + "\n" for n in range(30)),
+        {"where": {"area": "A7"}, "last_age": "open"},
+    ),
     "age named late": ("Migrant age,Number\n" + each("{},{}", range(91)), {"last_age": "open"}),
     "no heading for the ages": (",Number\n" + each("{},{}", AGES), {}),
     "sex within age, no heading": (each("M,{},{}", AGES) + each("F,{},{}", AGES, OTHER), {"where": {"A": "M"}}),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from rcbayes_core.data.schedule import MAX_AGE
@@ -53,6 +54,7 @@ _MONTHS = """jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai maj mei mag|jun
     |oct okt out ott|nov|dec dez dic des"""
 
 
+@lru_cache(maxsize=4096)
 def parse_age(cell: Cell) -> Age | None:
     """The age or age group that a cell names, or None.
 
@@ -65,6 +67,8 @@ def parse_age(cell: Cell) -> Age | None:
         return Age(cell, cell, "number") if 0 <= cell <= MAX_AGE else None
     if len(cell) > 80:
         return None
+    if re.fullmatch(r"[0-9](?:[.,][0-9]+)?[eE][-+][0-9]{1,2}", cell):
+        return parse_age(float(cell.replace(",", ".")))
     text = _NOTE.sub("", unaccented(cell.translate(_SIGNS)).strip()).strip()
     age = _parse(text)
     if age is None and ":" in text:  # a code with its label

@@ -22,6 +22,7 @@ MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 50_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
 
 BLANK, NUMBER, MARK, TEXT = range(4)
 """What a cell holds. A mark is a sign for a missing value."""
@@ -36,13 +37,13 @@ def too_large(what: str, limit: str) -> InputError:
     return InputError(f"{what}, and the limit is {limit}. Keep only the sheets, rows and columns that you need.")
 
 
-def check_size(rows: int, columns: int) -> None:
+def check_size(rows: int, columns: int, most_cells: int = MAX_CELLS) -> None:
     """Refuse a sheet past the limits."""
     for size, limit, name in ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns")):
         if size > limit:
             raise too_large(f"The table has {size:,} {name} or more", f"{limit:,}")
-    if rows * columns > MAX_CELLS:
-        raise too_large(f"The table spans {rows:,} rows by {columns:,} columns or more", f"{MAX_CELLS:,} cells")
+    if rows * columns > most_cells:
+        raise too_large(f"The table spans {rows:,} rows by {columns:,} columns or more", f"{most_cells:,} cells")
 
 
 def letter(column: int) -> str:
@@ -180,7 +181,9 @@ def _classify(cell: Cell) -> tuple[int, int]:
     if not cell:
         return BLANK, NO_AGE
     kind = NUMBER if numbers.decimal_marks(cell) else MARK if numbers.is_missing(cell) else TEXT
-    if kind == NUMBER and (cell[0] == "-" or not re.fullmatch(r"[0-9]{1,3}(?:[.,][05]0*)?(?:[^0-9.,][^0-9]*)?", cell)):
+    if kind == NUMBER and (
+        cell[0] == "-" or not re.fullmatch(r"[0-9]{1,3}(?:[.,][05]0*)?(?:[^0-9.,][^0-9]*)?|.*[eE][-+]0*[0-2]", cell)
+    ):
         return kind, NO_AGE
     if age := parse_age(cell):
         if re.search(r"[^\W\d]{2}", cell):  # in "20 ans", the word is not a flag

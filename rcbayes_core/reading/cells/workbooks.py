@@ -10,9 +10,17 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
+from xml.parsers import expat
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.cells.grid import MAX_UNPACKED_BYTES, Grid, check_size, column_number, too_large
+from rcbayes_core.reading.cells.grid import (
+    MAX_UNPACKED_BYTES,
+    MAX_WORKBOOK_CELLS,
+    Grid,
+    check_size,
+    column_number,
+    too_large,
+)
 from rcbayes_core.reading.cells.numbers import Cell
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -52,7 +60,7 @@ def read_sheet(data: bytes, name: str) -> Grid:
     with _readable():
         sheet = CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
-        check_size(last_row + 1, last_column + 1)
+        check_size(last_row + 1, last_column + 1, MAX_WORKBOOK_CELLS)
         rows = sheet.to_python(skip_empty_area=False)
     return Grid.of([as_cell(value) for value in row] for row in rows)
 
@@ -67,7 +75,9 @@ def _readable() -> Iterator[None]:
         raise
     except BaseException as error:
         expected = (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
-        if not isinstance(error, expected) and type(error).__name__ != "PanicException":  # Rust's is not an Exception
+        if (
+            not isinstance(error, (*expected, expat.ExpatError)) and type(error).__name__ != "PanicException"
+        ):  # Rust's is not an Exception
             raise
         raise InputError(
             "The workbook cannot be opened: it is damaged, too large, or protected by a password. "
@@ -86,7 +96,7 @@ def _check_archive(data: bytes) -> None:
             )
         for member in members:
             with archive.open(member) as stream:
-                _check_extent(stream)
+                (_check_repeats if member.filename == "content.xml" else _check_extent)(stream)
 
 
 def _check_extent(stream: IO[bytes]) -> None:
@@ -98,5 +108,29 @@ def _check_extent(stream: IO[bytes]) -> None:
             letters, numbers = zip(*found, strict=True)
             columns = max(columns, *(column_number(each.decode()) + 1 for each in set(letters)))
             rows = max(rows, *map(int, set(numbers)))
-            check_size(rows, columns)
+            check_size(rows, columns, MAX_WORKBOOK_CELLS)
         tail = chunk[-500:]
+
+
+def _check_repeats(stream: IO[bytes]) -> None:
+    """OpenDocument can repeat one cell millions of times in a few bytes, and all its sheets are loaded together."""
+    earlier = row = column = rows = columns = 0
+
+    def element(name: str, attributes: dict[str, str]) -> None:
+        nonlocal earlier, row, column, rows, columns
+        if name == "table:table":
+            earlier += rows * columns
+            row = rows = columns = 0
+        elif name == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif name.endswith("table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(key.startswith("office:") or key == "table:formula" for key in attributes):
+                rows, columns = row, max(columns, column)
+                check_size(rows, columns, MAX_WORKBOOK_CELLS)
+                if earlier + rows * columns > MAX_WORKBOOK_CELLS:
+                    raise too_large("The sheets together span too many cells", f"{MAX_WORKBOOK_CELLS:,}")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = element
+    parser.ParseFile(stream)

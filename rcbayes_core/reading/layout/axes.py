@@ -8,7 +8,7 @@ import numpy as np
 
 from rcbayes_core.reading.ages.labels import parse_age
 from rcbayes_core.reading.cells.grid import HEADING, LABEL, PLAIN, TEXT, Box, Grid, as_text
-from rcbayes_core.reading.words import bound_of, fold, role_of
+from rcbayes_core.reading.words import MEASURES, bound_of, fold, role_of
 from rcbayes_core.types import Array
 
 SURE = 3
@@ -67,7 +67,7 @@ def _judge(grid: Grid, codes: Array, ages: Array, kinds: Array, index: int) -> A
     even = len(steps) >= 3 and max(np.mean(steps == 1), np.mean(steps % 5 == 0), np.mean(steps == steps[-1])) >= 0.75
     regular = even and counts.max() <= 2 * np.median(counts) and _in_order(grid, codes[is_age], counts)
     short_name = bool(above) and fold(above[-1]) == "x"
-    if not (named or labelled) and (not regular or (above and role_of(above[-1]) not in ("", "period"))):
+    if not (named or labelled) and (not regular or (above and role_of(above[-1]) in MEASURES)):
         return Axis(index, 0, 0)
     strength = SURE * named + SURE * labelled + regular * (1 + (starts[0] == 0) / 2 + 2 * (labels > 0 or short_name))
     return Axis(index, strength, len(distinct))

@@ -10,10 +10,8 @@ import pandas as pd
 from rcbayes_core.reading.ages.labels import parse_age
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
 from rcbayes_core.reading.layout.table import Column, fill_down
-from rcbayes_core.reading.words import bound_of, is_age_heading
+from rcbayes_core.reading.words import MEASURES, bound_of, is_age_heading
 from rcbayes_core.types import Array
-
-MEASURES = ("migrants", "population", "rate", "net", "margin", "sample")
 
 
 def sort_columns(

@@ -99,26 +99,20 @@ def _qualified_tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
     split = {code: parts for code, cell in enumerate(grid.cells[:5000]) if (parts := split_label(as_text(cell)))}
     if len({age for age, _ in split.values()}) < 8:
         return []
-    ages, rests = (
-        replace(
-            grid,
-            cells=[
-                split[code][part] if code in split else cell if part == 0 else ""
-                for code, cell in enumerate(grid.cells)
-            ],
-        )
-        for part in (0, 1)
-    )
-    before, after = (
-        max((axis.strength for axis in age_columns(each, box) + age_rows(each, box)), default=0)
-        for each in (grid, ages)
-    )
-    if before >= SURE or after <= max(before, 1):
+    if (before := _strength(grid, box)) >= SURE:
+        return []
+    ages = replace(grid, cells=[split[code][0] if code in split else cell for code, cell in enumerate(grid.cells)])
+    rests = replace(grid, cells=[split[code][1] if code in split else "" for code in range(len(grid.cells))])
+    if _strength(ages, box) <= max(before, 1):
         return []
     return [
         replace(table, keys=(*table.keys, Column("Label", ("Label",), rests, table.age.at)))
         for table in _tables(ages, box, dialogue)
     ]
+
+
+def _strength(grid: Grid, box: Box) -> float:
+    return max((axis.strength for axis in age_columns(grid, box) + age_rows(grid, box)), default=0)
 
 
 def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
@@ -132,7 +126,8 @@ def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
         dialogue.offer("age", names.values(), names[chosen])
         return tables
     down, along = (max((axis.strength for axis in axes), default=0) for axes in (columns, rows))
-    if along > down:
+    longer = max((axis.distinct for axis in rows), default=0) > max((axis.distinct for axis in columns), default=0)
+    if along > down or (along == down < SURE and longer):
         lines = [axis.index for axis in rows if axis.strength >= min(along, SURE)]
         found: list[Table] = []
         for line, floor in pairwise([*lines, box.bottom]):
