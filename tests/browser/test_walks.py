@@ -32,7 +32,7 @@ def test_an_upload_is_fitted_while_its_owner_is_on_another_page(page, app_url):
     file = {"name": f"{ODD_NAME}.csv", "mimeType": "text/csv", "buffer": florida[:76].to_csv(index=False).encode()}
     driver.visit(page, f"{app_url}/fit")
     page.locator("input[type=file]").first.set_input_files(file)
-    summary = page.locator("p", has_text="76 ages from 0 to 75").first
+    summary = page.locator("p", has_text="76 ages from 0 to 75, migrants and population").first
     expect(summary).to_be_visible()
     assert ODD_NAME in summary.inner_text().replace("\u2060", "")
     expect(summary.locator("a, b, .katex")).to_have_count(0)
@@ -80,7 +80,7 @@ def test_a_planner_gets_single_years_and_a_report_from_an_untidy_workbook(page, 
     page.locator("input[type=file]").first.set_input_files(untidy_workbook(tmp_path / "district.xlsx", schedule))
     expect(steps.button(page, "Fit")).to_be_disabled()
     steps.choose(page, "Migrants or rates", "Moved out")
-    expect(page.get_by_text("18 age groups from 0-4 to 85+")).to_be_visible()
+    expect(page.get_by_text("18 age groups from 0-4 to 85+, migrants and population")).to_be_visible()
     steps.fit(page)
     expect(page.get_by_text("Converged.")).to_be_in_viewport()
     expect(page.get_by_test_id("stPlotlyChart")).to_be_in_viewport(ratio=0.9)
