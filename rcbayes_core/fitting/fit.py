@@ -13,8 +13,9 @@ from rcbayes_core.data.observations import observations_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines import get_engine
 from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.diagnostics import Diagnostics
-from rcbayes_core.fitting.misfit import misfit_remarks
+from rcbayes_core.fitting.misfit import misfit_remarks, roughness_remarks
 from rcbayes_core.fitting.posterior import sample_model
 from rcbayes_core.fitting.remarks import Remark, convergence_remarks, data_remarks, prior_remarks
 from rcbayes_core.fitting.result import Fit
@@ -123,6 +124,7 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
     return model
 
 
+@one_blas_thread()
 def assemble(
     schedule: Schedule,
     settings: FitSettings,
@@ -139,6 +141,8 @@ def assemble(
         fitted = result.curve["median"].to_numpy()
         typical = model.scatter({name: np.median(sampled[name]) for name in model.noise_names}, fitted)
         found += misfit_remarks(schedule, model, fitted, typical.residuals(model.observations.rate))
+        if "dispersion" in sampled:
+            found += roughness_remarks(schedule, sampled["dispersion"])
     found += data_remarks(schedule, model)
     object.__setattr__(result, "remarks", tuple(sorted(found, key=lambda remark: remark.rank)))
     return result

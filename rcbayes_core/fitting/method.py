@@ -11,6 +11,7 @@ from rcbayes_core import limits
 from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Draws, Run, Target
 from rcbayes_core.engines.embedded import Density
+from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, Attempt, Diagnostics, convergence_checks
 from rcbayes_core.fitting.metric import refined_metric
 from rcbayes_core.fitting.modes import Mode, are_joined, find_modes, rivals
@@ -48,6 +49,7 @@ class Posterior:
     homes: Array | None = None
 
 
+@one_blas_thread()
 def sample_posterior(
     target: Target,
     modes: Sequence[Mode],

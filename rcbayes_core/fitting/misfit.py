@@ -19,6 +19,8 @@ _SHORTEST_RUN = 4
 _SMALLEST_MISS = 0.02
 """A miss below this share of the rate matters to no one, however precise the data."""
 _HEAPING_AGES = (25, 80)
+_ROUGH = 0.2
+_THINNING_AGE = 80
 
 
 def misfit_remarks(schedule: Schedule, model: Model, fitted: Array, residuals: Array) -> Iterator[Remark]:
@@ -55,6 +57,19 @@ def misfit_remarks(schedule: Schedule, model: Model, fitted: Array, residuals: A
             "misfit",
             f"The data stray from the curve: they run {join_words(runs)}. The band is too narrow at those ages.",
         )
+
+
+def roughness_remarks(schedule: Schedule, dispersion: Array) -> Iterator[Remark]:
+    """A warning when the draws of the ``dispersion`` are so large that they hide every single miss."""
+    if np.quantile(dispersion, 0.05) > _ROUGH:
+        remedy = "Check the data, and compare other components."
+        if schedule.kind == "profile" and (schedule.age_from[schedule.observed] >= _THINNING_AGE).sum() > 1:
+            remedy = (
+                "Counts alone die away in old age faster than the curve can, which bends the rest of it. "
+                f"Give a population, or set the ages from {_THINNING_AGE} as missing."
+            )
+        scatter = f"beyond chance, they scatter {np.median(dispersion):.0%} around it"
+        yield Remark("misfit", f"The curve follows the data only roughly: {scatter}. {remedy}")
 
 
 def _too_much_scatter(model: Model, residuals: Array) -> Remark | None:

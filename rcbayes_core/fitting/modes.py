@@ -10,6 +10,7 @@ import numpy as np
 from rcbayes_core.engines.base import Target
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import EngineError
+from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.types import Array
 
 RIVAL_SHARE = 0.003
@@ -44,6 +45,7 @@ class Mode:
         return np.asarray(np.sqrt(np.abs((offset * scaled).sum(axis=-1))))
 
 
+@one_blas_thread()
 def find_modes(target: Target, starts: Iterable[Array]) -> list[Mode]:
     """The distinct modes reached from ``starts``, the one with most mass first."""
     density = Density(target)

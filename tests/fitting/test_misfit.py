@@ -37,3 +37,11 @@ def test_poisson_on_overdispersed_counts_says_that_its_bands_are_too_narrow():
     assert not allowed.warnings
     scatter = np.std(data.rate / curve(AGES, FUNDAMENTAL))
     assert allowed.noise.lower[0] < scatter < allowed.noise.upper[0]
+
+
+def test_a_profile_that_dies_away_in_old_age_is_called_rough_and_the_remedy_works(shared):
+    path = shared / "data" / "as-saved" / "CAN_mig_age.csv"
+    assert "set the ages from 80 as missing" in rc.fit(path).warnings[0]
+    mended = rc.fit(rc.read_schedule(path, missing_ages="80+"))
+    assert mended.converged
+    assert mended.curve["median"][5] == pytest.approx(mended.curve.observed[5], rel=0.05)
