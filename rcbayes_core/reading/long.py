@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.ages.rows import sort_rows
+from rcbayes_core.reading.ages.rows import GAPS, sort_rows
 from rcbayes_core.reading.assembly import dash_value
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
@@ -165,15 +165,17 @@ def _age_rows(table: Table, keys: list[Column], lead: Array, dialogue: Dialogue)
     """The rows that are age groups, group by group, and their ages."""
     rows, groups = [], []
     for labels, its_rows in split_rows(table, keys):
-        if len(its_rows) < len(table) and all(row_meaning(as_text(table.age.cell(row))) for row in its_rows):
-            dialogue.say(f"Set aside: {' / '.join(labels)}, which has only totals.")
+        texts = (as_text(table.age.cell(row)) for row in its_rows)
+        if all(not text or row_meaning(text) for text in texts):
+            dialogue.say(f"Set aside: {' / '.join(labels)}, which is not split by age.")
             continue
         own = replace(dialogue, notices=[])
         for group, same in sort_rows(table, its_rows, lead, own).groups.items():
             rows += same
             groups += [group] * len(same)
         for notice in own.notices[: max(_MOST_NOTICES - len(dialogue.notices), 0)]:
-            dialogue.say(notice)
+            if not notice.startswith(GAPS):  # the caller knows which ages it needs, and can name the area
+                dialogue.say(notice)
     if not groups:
         raise InputError("These rows hold only totals. Choose rows that are split by age.")
     starts, ends = np.array(groups, dtype=float).T

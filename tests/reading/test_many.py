@@ -43,11 +43,11 @@ def test_columns_keep_their_own_populations():
 
 
 def test_a_panel_is_read_as_forgivingly_as_a_schedule():
-    signed = [f"({-net})" if net < -100 else str(net).replace("-", "−") for net in NET]
+    signed = [f"({-net})" if net < -100 else f"{-net}-" if net < -30 else str(net).replace("-", "−") for net in NET]
     text = "Net moves\n\nCounty;Year;Age;Net migration;Pop\n" + "".join(
         f"North;{year};Total;393;\n" + lines("", "", LABELS, signed, PEOPLE, separator=";") for year in (2010, 2020)
     )
-    frame = read_long(text + "South;2020;Total;5;\n", **PANEL).frame
+    frame = read_long(text + "South;2020;Total;5;\nTotal;;;791;\n", **PANEL).frame
     assert list(frame) == ["area", "period", "age_from", "age_to", "net_migrants", "population", "row"]
     assert frame["net_migrants"].tolist() == NET * 2
     assert frame["period"].tolist() == ["2010"] * 18 + ["2020"] * 18

@@ -17,6 +17,8 @@ from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
 from rcbayes_core.reading.words import row_meaning
 from rcbayes_core.types import Array
 
+GAPS = "The table has no row for these ages"
+
 
 @dataclass(frozen=True)
 class AgeRows:
@@ -69,7 +71,7 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
     if lines:
         dialogue.say(f"Set aside: {listing(lines)}.")
     if gaps:
-        dialogue.say(f"The table has no row for these ages: {listing(map(name, gaps))}.")
+        dialogue.say(f"{GAPS}: {listing(map(name, gaps))}.")
     return AgeRows(groups, aside["total"], aside["unknown"], len(kept) < len(found))
 
 

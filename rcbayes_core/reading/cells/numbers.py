@@ -38,6 +38,8 @@ def _tidy(text: str) -> str:
 def _match(text: str) -> re.Match[str] | None:
     if text.startswith("(") and text.endswith(")"):  # as accountants write a negative number
         text = "-" + text[1:-1]
+    elif text.endswith("-") and text[-2:-1].isdigit():
+        text = "-" + text[:-1]
     return _NUMBER.fullmatch(_tidy(text)) if len(text) <= 60 else None
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -160,7 +160,9 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
         if used[0].role == "rate":
             return []
     elif len(others) == 1 and others[0].is_numeric and (others[0].role in ("", "area") or used[0].role == "population"):
-        if used[0].role == "rate" or not _could_be_population(read_values(others[0], whole, dialogue), flows[0]):
+        if used[0].role == "rate" or not _could_be_population(
+            read_values(others[0], whole, replace(dialogue, notices=[])), flows[0]
+        ):
             return []
         if not table.has_header:
             dialogue.say(
