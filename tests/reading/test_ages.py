@@ -7,13 +7,28 @@ from rcbayes_core.reading.ages.labels import parse_age
 @pytest.mark.parametrize(
     ("low", "high", "texts"),
     [
-        (0, 4, ["0-4", "0 – 4", "00-04", "Under 5 years", "Y_LT5", "unter 5", "[0,5)", "4 and under", "Aged 0 to 4"]),
+        (
+            0,
+            4,
+            [
+                "0-4",
+                "0 – 4",
+                "00-04",
+                "Under 5 years",
+                "Y_LT5",
+                "unter 5",
+                "[0,5)",
+                "[0.0, 5.0)",
+                "4 and under",
+                "Aged 0 to 4",
+            ],
+        ),
         (
             5,
             9,
             ["5 to 9 years", "de 5 a 9 años", "5 bis unter 10", "Y5T9", "5-9 (a)", "'5-9", "5_9", "(4,9]", "5〜9歳"],
         ),
-        (0, 0, ["Under 1", "<1", "Y_LT1", "Less than 1 year", "Under one year", "0 Years", "0 ára"]),
+        (0, 0, ["Under 1", "<1", "Y_LT1", "0-11 months", "Less than 1 year", "Under one year", "0 Years", "0 ára"]),
         (20, 20, ["20", "20 ára", "Y20", "20.0", "Age 20", "20-Jährige", "020", "20 år"]),
         (
             85,
@@ -29,7 +44,7 @@ def test_labels(low, high, texts):
 
 
 @pytest.mark.parametrize(
-    "text", ["Table 1", "2015-2020", "9-5", "200", "0-11 months", "Total", "1.5-3", "5 6", "v10", ""]
+    "text", ["Table 1", "2015-2020", "9-5", "200", "1-11 months", "Total", "1.5-3", "5 6", "v10", ""]
 )
 def test_not_ages(text):
     assert parse_age(text) is None

@@ -26,6 +26,7 @@ def table(ages=LABELS, migrants=MEN, population=PEOPLE):
         (table(migrants=changed(MEN, _3="many")), r"Row 7, column Migrants: 'many' is not a number\. Write"),
         (table(migrants=changed(MEN, _3="15O0")), r"Row 7, column Migrants: '15O0' is not a number"),
         (table(migrants=changed(MEN, _3="1.5k")), r"Row 7, column Migrants: '1.5k' is not a number"),
+        (table(population=["some"] * 18), r"Row 4, column Population: 'some' is not a number"),
         (table(migrants=["some"] * 18), r"Row 4, column Migrants: 'some' is not a number"),
         (table(migrants=changed(MEN, _3=-5)), r"Row 7, column Migrants: -5 is negative.*Net migration page"),
         (table(population=changed(PEOPLE, _1=-5)), r"Row 5, column Population: -5 is negative\. Correct"),

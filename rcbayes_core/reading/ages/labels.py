@@ -49,7 +49,7 @@ _KNOWN = _FILLER | _JOIN | _UNDER | _OVER | _UP_TO | _THAN
 _NOT_YEARS = re.compile(r"mon|mois|mes|week|day|tag|jour|total|table|tab|note|%|km|hour|person|room")
 _NOTE = re.compile(r"\((?:[a-z]|\d|years?|jahre|ans)\)$|\[[a-z][^\]]*\]$|(?<=[a-z+]) ?\d\)$|[*†‡:]+$|^'|^\.{2,}")
 _SIGNS = str.maketrans(dict.fromkeys(DASHES + "~〜～", "-") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", ""))
-_INTERVAL = re.compile(r"([\[(]) ?(\d+) ?[,;-] ?(\d+|inf) ?([\])\[])")
+_INTERVAL = re.compile(r"([\[(]) ?(\d+)(?:\.0)? ?[,;-] ?(\d+|inf)(?:\.0)? ?([\])\[])")
 _MONTHS = """jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai maj mei mag|jun giu|jul lug|aug aou ago|sep set
     |oct okt out ott|nov|dec dez dic des"""
 
@@ -82,6 +82,8 @@ def parse_age(cell: Cell) -> Age | None:
 
 
 def _parse(text: str) -> Age | None:
+    if re.fullmatch(r"(?:0 ?(?:-|to) ?11|under 12) months", text):
+        return Age(0, 0, "range")
     if match := _INTERVAL.fullmatch(text):
         low = float(match[2]) + (match[1] == "(")
         return Age(low, None, "open") if match[3] == "inf" else Age(low, float(match[3]) - (match[4] != "]"), "range")

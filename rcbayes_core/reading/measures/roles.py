@@ -120,6 +120,8 @@ def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
             dialogue.say(f"Column {headed[0].name} was read. Not used: {listing(column.name for column in plain)}.")
         return headed[0]
     if len(candidates) == 1:
+        if has_population and not headed:
+            dialogue.say(f"No column is headed as migrants or rates, so column {candidates[0].name} was read.")
         return candidates[0]
     if not table.has_header and len(candidates) == 2:
         first, second = (read_values(column, whole, dialogue) for column in candidates)
@@ -150,6 +152,7 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
             )
         return chosen
     others = [column for column in table.values if column not in used and column.codes.any()]
+    others += [key for key in table.keys if words.fold(key.name) == "population" and key.at[0] > used[0].at[0]]
     unfilled = [column for column in table.values if column.role == "population" and not column.codes.any()]
     if unfilled and used[0].role != "rate" and not table.is_own_format:
         dialogue.say(f"Column {unfilled[0].name} is empty, so it was not used.")
