@@ -38,6 +38,10 @@ _SEX_LABELS = {
 def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """A row for each total, with ``period``, ``trajectory``, ``net_migrants``, ``row`` and any more; and notices."""
     notices: tuple[str, ...] = ()
+    if isinstance(totals, pd.Series) and list(totals.index) != list(range(len(totals))):
+        if not totals.index.is_unique:
+            raise InputError("The totals repeat a period. Give a table with the columns period and trajectory.")
+        totals = totals.to_dict()  # its labels are periods
     if isinstance(totals, Real | Mapping | list | tuple | range | np.ndarray | pd.Series):
         by_period = totals if isinstance(totals, Mapping) else {NEXT: totals}
         try:

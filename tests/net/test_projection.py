@@ -125,7 +125,7 @@ def test_a_table_of_totals_serves_many_areas_and_one_fault_spares_the_rest():
 
 def test_annual_totals_after_five_year_periods_get_a_fifth_of_the_flows(north_fits):
     fit = north_fits["deterministic"]
-    annual, whole = project_net({2020: 0, 2021: 0}, fit), project_net(0, fit)
+    annual, whole = project_net(pd.Series({2020: 0, 2021: 0}), fit), project_net(0, fit)
     assert annual.table["implied_in"].sum() / 2 == pytest.approx(whole.table["implied_in"].sum() / 5)
     assert "taken to cover 1 year" in " ".join(annual.notices)
 
