@@ -24,7 +24,8 @@ def one(schedule: rc.Schedule, model: str, first: int) -> dict[str, object]:
     """Hide ages ``first``, ``first`` + 5, and so on. The error is relative to the mean of the hidden rates."""
     hidden = (schedule.age_from % 5 == first) & (schedule.age_from == schedule.age_to)
     column = "rate" if schedule.kind == "rates" else "migrants"
-    shown = replace(schedule, **{column: np.where(hidden, np.nan, getattr(schedule, column))})
+    rest = np.where(hidden, np.nan, getattr(schedule, column))
+    shown = replace(schedule, rate=rest) if column == "rate" else replace(schedule, migrants=rest)
     truth = (schedule.rate if column == "rate" else schedule.migrants / exposure_of(shown))[hidden]
     fit = rc.fit(shown, **MODELS[model])  # type: ignore[arg-type]
     curve = fit.curve[hidden]

@@ -126,7 +126,8 @@ class _Chains:
     def settle(self, modes: Sequence[Mode], count: int, starts: Array | None = None, trust_joins: bool = True) -> None:
         """Start afresh around ``modes``, overlaying them unless the chains can walk from one to the next."""
         self.modes, self._is_tuned = modes, False
-        self._overlay, self._target, self._density = None, self._original, Density(self._original)
+        self._overlay: Overlay | None = None
+        self._target, self._density = self._original, Density(self._original)
         if self.can_overlay and len(modes) > 1 and not (trust_joins and are_joined(self._density, modes)):
             self._lay(Overlay(self._original, modes))
             origin = np.zeros(self._density.size)

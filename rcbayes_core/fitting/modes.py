@@ -71,7 +71,7 @@ def mass_shares(modes: Sequence[Mode]) -> Array:
 
 def rivals(modes: Sequence[Mode]) -> list[Mode]:
     """The first of ``modes``, and the few others that hold real mass."""
-    shares = mass_shares(modes) if modes else []
+    shares = mass_shares(modes) if modes else np.empty(0)
     return [mode for index, mode in enumerate(modes[:_MOST_RIVALS]) if not index or shares[index] >= RIVAL_SHARE]
 
 

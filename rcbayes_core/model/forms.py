@@ -67,7 +67,7 @@ def label_of(name: str) -> str:
 
 def from_peaks(sampled: Mapping[str, Array], components: Iterable[str], level: float) -> dict[str, Array]:
     """The Rogers-Castro parameters for quantities in the peak form, where the mean observed rate is ``level``."""
-    values = {}
+    values: dict[str, Array] = {}
     for component in components:
         names = names_of(component)
         height, *rest = (sampled[sampled_name(name, "peak")] for name in names)

@@ -39,9 +39,14 @@ def test_poisson_on_overdispersed_counts_says_that_its_bands_are_too_narrow():
     assert allowed.noise.lower[0] < scatter < allowed.noise.upper[0]
 
 
-def test_a_profile_that_dies_away_in_old_age_is_called_rough_and_the_remedy_works(shared):
-    path = shared / "data" / "as-saved" / "CAN_mig_age.csv"
-    assert "set the ages from 80 as missing" in rc.fit(path).warnings[0]
-    mended = rc.fit(rc.read_schedule(path, missing_ages="80+"))
-    assert mended.converged
-    assert mended.curve["median"][5] == pytest.approx(mended.curve.observed[5], rel=0.05)
+def test_scatter_that_hides_every_miss_is_called_rough():
+    data = simulate_schedule(FUNDAMENTAL, 10_000_000, dispersion=0.35)
+    warning = rc.fit(rc.Schedule(AGES, AGES, data.migrants), components=7).warnings[-1]
+    assert "only roughly" in warning
+    assert "set the ages from 80 as missing" in warning
+
+
+def test_canadas_profile_fits_closely_without_the_ages_that_die_away(shared):
+    fit = rc.fit(rc.read_schedule(shared / "data" / "as-saved" / "CAN_mig_age.csv", missing_ages="80+"))
+    assert fit.converged
+    assert fit.curve["median"][5] == pytest.approx(fit.curve.observed[5], rel=0.05)
