@@ -1,0 +1,55 @@
+"""What every later release must keep. Add lines to surface.txt freely; never change or remove one."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import click
+
+import rcbayes_core as rc
+from rcbayes_core.cli.main import main
+from rcbayes_ui.navigation import PAGES
+
+PINNED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
+MADE_BY_USERS = (rc.Prior, rc.Sampler, rc.Schedule)
+
+
+def arguments(name, function):
+    """A line for each argument, so that a new one changes none of the old."""
+    given = [argument for argument in inspect.signature(function).parameters.values() if argument.name != "self"]
+    for place, argument in enumerate(given):
+        position = f" #{place + 1}" if argument.kind is argument.POSITIONAL_OR_KEYWORD else ""
+        yield f"{name}({argument.replace(annotation=argument.empty)}){position}"
+
+
+def library():
+    for name in rc.__all__:
+        yield f"rc.{name}"
+        if inspect.isfunction(found := getattr(rc, name)) or found in MADE_BY_USERS:
+            yield from arguments(f"rc.{name}", found)
+
+
+def commands():
+    context = click.Context(main)
+    for name in main.list_commands(context):
+        for option in main.get_command(context, name).params:
+            yield from (f"rcbayes {name} {flag}" for flag in option.opts)
+
+
+def attributes():
+    for name in rc.__all__:
+        if inspect.isclass(found := getattr(rc, name)):
+            fields = [field.name for field in dataclasses.fields(found)] if dataclasses.is_dataclass(found) else []
+            for attribute in [*fields, *dir(found)]:
+                yield f"{name}.{attribute}"
+                if inspect.isfunction(method := getattr(found, attribute, None)):
+                    yield from arguments(f"{name}.{attribute}", method)
+
+
+def test_the_names_arguments_flags_and_addresses_are_exactly_those_pinned():
+    present = {*library(), *commands(), *(f"/{page}" for page in PAGES)}
+    assert present == {line for line in PINNED if not line[0].isupper()}
+
+
+def test_the_results_keep_their_attributes():
+    assert {line for line in PINNED if line[0].isupper()} - set(attributes()) == set()
