@@ -71,6 +71,7 @@ data {
   vector[n_ages] population_shares;
   row_vector[n_periods] total_in;
   row_vector[n_periods] total_out;
+  real<lower=0> rounding;  // a variance
 
   int<lower=0, upper=1> by_shares;
   int<lower=6> K_in;
@@ -116,7 +117,7 @@ model {
     }
     vector[n_ages * n_periods] inflow = flow(rate_in, region, total_in);
     vector[n_ages * n_periods] outflow = flow(rate_out, population, total_out);
-    by_mode[m] = lp + normal_lpdf(net | inflow - outflow, sqrt((inflow + outflow) * inv(theta[K])));
+    by_mode[m] = lp + normal_lpdf(net | inflow - outflow, sqrt((inflow + outflow) * inv(theta[K]) + rounding));
   }
   target += log_sum_exp(by_mode);
 }

@@ -38,6 +38,7 @@ class Estimate:
     diagnostics: Diagnostics
 
 
+@np.errstate(all="ignore")  # curves that overflow fail the checks, and are refused below
 def estimate(
     history: History, total_in: Array, total_out: Array, retirement: str, settings: NetSettings, progress: Progress
 ) -> Estimate:
@@ -63,6 +64,11 @@ def estimate(
     z = posterior.z.reshape(-1, posterior.z.shape[-1])
     kept = np.random.default_rng(settings.seed).permutation(z)[:KEPT_DRAWS]
     inflow, outflow = (curve(history.groups.points, model.values(kept, side)) for side in SIDES)
+    if not np.isfinite([inflow, outflow]).all():
+        raise InputError(
+            f"{history.name}: no two Rogers-Castro curves describe its data. Use wider age groups, more periods, or "
+            "the deterministic method."
+        )
     pattern = Pattern(history.groups, inflow, outflow, model.sampled(kept, "")["v"])
     return Estimate(pattern, model.retirement, summarise(model.report(z)), posterior.diagnostics)
 

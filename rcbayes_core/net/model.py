@@ -93,6 +93,15 @@ class NetModel:
         return {**found, ("", "v"): noise}
 
     @property
+    def rounding(self) -> float:
+        """The variance that rounding adds to a count. The paper has none.
+
+        Without it, a small area's many zeros are best explained by curves that vanish at those ages.
+        """
+        sizes = np.abs(self.history.net)
+        return 0.0 if self.priors == "paper" else float(sizes[sizes > 0].min(initial=1)) ** 2 / 12
+
+    @property
     def target(self) -> Target:
         """What an engine samples."""
         history = self.history
@@ -108,6 +117,7 @@ class NetModel:
             "population_shares": self._age_shares("out"),
             "total_in": rounded(self.total_in),
             "total_out": rounded(self.total_out),
+            "rounding": self.rounding,
             "by_shares": int(self.priors == "default"),
             "K_in": sum(side == "in" for side, _ in self.quantities),
         }

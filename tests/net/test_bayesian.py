@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
@@ -33,7 +34,8 @@ def log_likelihood(model, z):
         retirement = [values.pop(name) for name in ("a3", "alpha3", "mu3", "lambda3") if name in values]
         weighted = schedule(AGES, **values, retirement=retirement) * people
         flows.append(totals[:, None] * weighted / weighted.sum(axis=1, keepdims=True))
-    return stats.norm.logpdf(area.net, flows[0] - flows[1], np.sqrt(sum(flows) / model.report(z)["v"])).sum()
+    variance = sum(flows) / model.report(z)["v"] + (model.priors == "default") / 12
+    return stats.norm.logpdf(area.net, flows[0] - flows[1], np.sqrt(variance)).sum()
 
 
 def default_prior(model, z):
@@ -119,6 +121,14 @@ def test_order_and_workers_change_nothing_and_an_unconverged_fit_is_marked(panel
     assert "NOT CONVERGED" in tables.verdict(fit) and "Do not rely" in fit.areas["East"].notices[0]
     projection = project_net(100, fit, area="East")
     assert not projection.trajectories["converged"].any() and "did not converge" in " ".join(projection.notices)
+
+
+def test_a_village_whose_counts_are_mostly_zero_keeps_smooth_curves():
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"age": range(81), "population": rng.poisson(1.5, 81)})
+    rows["net_migrants"] = rng.poisson(0.1, 81) - rng.poisson(0.06 * rows["population"])
+    fit = fit_net(rows, retirement="none", sampler=replace(BRIEF, warmup=100))
+    assert fit.table["implied_in"].min() > 1e-3 and fit.validation["coverage_95"] > 80
 
 
 def test_data_that_cannot_show_two_curves_are_refused(north):
