@@ -11,12 +11,13 @@ import rcbayes_core as rc
 from benchmarks.common import in_parallel, options, print_table, read_schedules
 from rcbayes_core.data.groups import exposure_of
 
+ONE_ATTEMPT = rc.Sampler(ladder=False)
 MODELS = {
     "Default, auto": {},
     "Default, 11 parameters": {"components": 11},
     "Default, 13 parameters": {"components": 13},
-    "Published, 11 parameters": {"priors": "rcbayes", "components": 11},
-    "Published, 13 parameters": {"priors": "rcbayes", "components": 13},
+    "Published, 11 parameters": {"priors": "rcbayes", "components": 11, "sampler": ONE_ATTEMPT},
+    "Published, 13 parameters": {"priors": "rcbayes", "components": 13, "sampler": ONE_ATTEMPT},
 }
 
 
