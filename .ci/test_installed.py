@@ -34,7 +34,7 @@ def test_app(command, tmp_path):
             assert page.get_by_test_id("stSidebarNavLink").count() == len(PAGES)
             assert page.get_by_test_id("stAppDeployButton").count() == 0, "the bundled settings were not read"
             page.get_by_role("button", name="Fit the Florida example").click()
-            page.get_by_text("Showing the fit of").wait_for()
+            page.get_by_role("tab", name="Indices").wait_for()
             for address in driver.addresses(page):
                 driver.go_to(page, address)
         assert "Traceback" not in server.log.read_text(encoding="utf-8")
