@@ -6,6 +6,14 @@ functions {
   #include functions/likelihood.stan
   #include functions/links.stan
   #include functions/priors.stan
+
+  // A position's quantities at a level of 1. At `peak` it holds mu2, between alpha2 and lambda2.
+  vector at_position(vector position, array[] int link, vector scale, int level, int peak) {
+    vector[rows(position)] theta;
+    for (k in 1:rows(position)) theta[k] = k == level ? scale[k] : scale[k] * unlink(position[k], link[k], 0);
+    if (peak) theta[peak] += log(theta[peak + 1] / theta[peak - 1]) / theta[peak + 1];
+    return theta;
+  }
 }
 data {
   int<lower=1> n_areas;
@@ -27,7 +35,7 @@ data {
 
   int<lower=1> K;
   int<lower=1, upper=K> level;
-  real<lower=0> level_height;  // that height, at a level of 1
+  int<lower=0, upper=K> peak;  // the working-age peak, or 0
   array[K] int<lower=0, upper=1> is_height;
   array[K] int<lower=1, upper=3> link;
   vector[K] scale;
@@ -56,10 +64,10 @@ model {
   vector[2 * K] shared = centre + root * head(z, n_shared);
   vector[K] common = head(shared, K);
   vector[K] log_spread = tail(shared, K);
+  vector[K] typical = at_position(common, link, scale, level, peak);
   for (k in 1:K) {
     if (k != level) {
-      target += log_prior(scale[k] * unlink(common[k], link[k], 0), family[k], first[k], second[k])
-                + log_slope(common[k], link[k], 0);
+      target += log_prior(typical[k], family[k], first[k], second[k]) + log_slope(common[k], link[k], 0);
     }
   }
   target += gamma_lpdf(exp(log_spread) | spread_shape, spread_shape ./ usual_spread) + sum(log_spread);
@@ -78,10 +86,9 @@ model {
     }
     target += -0.5 * dot_product(precision, square(own - common));
 
-    vector[K] theta;
+    vector[K] theta = at_position(own, link, scale, level, peak);
     real multiple = exp(own[level]);
     for (k in 1:K) {
-      theta[k] = k == level ? level_height : scale[k] * unlink(own[k], link[k], 0);
       if (is_height[k]) theta[k] *= multiple;
     }
     vector[n_ages] by_age = rogers_castro(ages, theta, shapes, 1);

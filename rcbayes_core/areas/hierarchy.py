@@ -82,21 +82,21 @@ class Hierarchy:
         """The centre and the width of the priors on the shared vector."""
         priors = self.models[0].bounded_priors
         quantiles = {name: prior.quantile([0.1587, 0.5, 0.8413]) for name, prior in priors.items()}
-        low, middle, high = Program(self.models[0], self.links).position(quantiles)
-        width = (high - low) / 2
+        low, _, high = Program(self.models[0], self.links).position(quantiles)
+        middle, width = self.position({name: ends[1] for name, ends in quantiles.items()}), (high - low) / 2
         spread = np.where(self.free[: len(width)], USUAL_SPREAD * width, LEVEL_SD)
         return np.r_[middle, np.log(spread)], np.r_[width, np.full(len(width), SPREAD_SHAPE**-0.5)]
 
     def sampled(self, positions: Array) -> dict[str, Array]:
         """The sampled quantities for the last axis of ``positions``."""
-        sampled = Program(self.models[0], self.links).sampled(positions)
+        sampled = _shifted(Program(self.models[0], self.links).sampled(positions), 1)
         return self._scaled(sampled, np.exp(positions[..., self.level]))
 
     def position(self, sampled: dict[str, Array]) -> Array:
         """The reverse of `sampled`."""
         name = self.names[self.level]
         return Program(self.models[0], self.links).position(
-            self._scaled(sampled, self.links[name].scale / sampled[name])
+            self._scaled(_shifted(sampled, -1), self.links[name].scale / sampled[name])
         )
 
     def _scaled(self, sampled: dict[str, Array], factor: Array) -> dict[str, Array]:
@@ -169,7 +169,7 @@ class PooledProgram:
             **curve_data(first.components, by_peak=True),
             **{key: priors[key] for key in ("K", "link", "scale", "family", "first", "second")},
             "level": hierarchy.level + 1,
-            "level_height": links[hierarchy.level].scale,
+            "peak": hierarchy.names.index("peak2") + 1 if "peak2" in hierarchy.names else 0,
             "is_height": np.array([is_height(name) for name in hierarchy.names], dtype=int),
             "usual_spread": np.exp(hierarchy.prior[0][len(links) :]),
             "spread_shape": SPREAD_SHAPE,
@@ -180,6 +180,18 @@ class PooledProgram:
             "root": self.root,
         }
         return Target("pooled", data)
+
+
+def _shifted(sampled: dict[str, Array], sign: int) -> dict[str, Array]:
+    """From mu2 to the age of the working-age peak, or back.
+
+    Age groups show when a steep rise comes, and hardly how steep it is. That leaves a bent ridge between the peak age
+    and lambda2, on which the sampler diverges, and a straight one between mu2 and lambda2.
+    """
+    if "peak2" not in sampled:
+        return sampled
+    rise = np.log(sampled["lambda2"] / sampled["alpha2"]) / sampled["lambda2"]
+    return {**sampled, "peak2": sampled["peak2"] + sign * rise}
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

@@ -86,7 +86,7 @@ class _Area:
     def _likelihood(self, position: Array) -> tuple[float, Array]:
         """The log likelihood and its gradient, from the program for one schedule with flat priors."""
         points = position + _NUDGE * np.eye(len(position) + 1, len(position), -1)
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             quantities = np.array(list(self._hierarchy.sampled(points).values())).T
             value, gradient = self._density(quantities[0])
             return value, (quantities[1:] - quantities[0]) @ gradient / _NUDGE
