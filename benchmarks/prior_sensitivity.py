@@ -9,6 +9,7 @@ centres stand in for it, with a baseline of 0.01.
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,7 +18,8 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 import rcbayes_core as rc
-from rcbayes_core.analysis.sensitivity import PriorSensitivity, prior_sensitivity
+from rcbayes_core.analysis.refits import fit_each, settings_like
+from rcbayes_core.analysis.sensitivity import PriorSensitivity, measure
 from rcbayes_core.data.simulate import simulate_schedule
 from rcbayes_core.export.files import check_folder, write_files
 from rcbayes_core.figures import style
@@ -28,7 +30,9 @@ from rcbayes_core.model.presets import PRESETS
 
 POPULATIONS = (10_000, 100_000, 1_000_000, 10_000_000)
 TRUTH = {name: PRESETS["rcbayes-table1"][name].first for name in parameter_names(FAMILIES[11])} | {"c": 0.01}
-WIDTHS = ("rcbayes-vague", "rcbayes-table1")
+VAGUE = "rcbayes-vague"
+"""It gets one attempt only: on a small population, each further one takes minutes."""
+WIDTHS = (VAGUE, "rcbayes-table1")
 SIGMAS = tuple(name for name in PRESETS if name.startswith("rcbayes-sigma"))
 PANELS = ((6, "poisson", WIDTHS), (6, "normal", WIDTHS), (7, "normal", SIGMAS))
 
@@ -39,7 +43,11 @@ def _run(population: int) -> Iterator[Panel]:
     schedule = simulate_schedule(TRUTH, population, seed=1, name=f"{population:,} people (simulated)")
     fits = {name: rc.fit(schedule, components=11, likelihood=name, priors="rcbayes") for name in ("poisson", "normal")}
     for figure, likelihood, sets in PANELS:
-        yield figure, prior_sensitivity(fits[likelihood], sets)
+        fit = fits[likelihood]
+        plans = {name: settings_like(fit, priors=name, sampler=rc.Sampler(ladder=name != VAGUE)) for name in sets}
+        result = measure(fit, dict(fit_each(fit, plans, None)))
+        print(population, likelihood, *(_cell(result, name) for name in ("rcbayes", *sets)), sep=" | ", file=sys.stderr)
+        yield figure, result
 
 
 def _cell(result: PriorSensitivity, name: str) -> str:
