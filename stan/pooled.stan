@@ -51,6 +51,7 @@ data {
   array[n_areas] vector[K] anchor;
   array[n_areas] vector[K] slope;
   array[n_areas] matrix[K, K] curvature;
+  vector[n_areas] chance;  // the squared scatter that chance alone gives a typical count
   vector[2 * K] centre;
   matrix[2 * K, n_shared] root;  // a row of zeros fixes a common quantity or a spread
 }
@@ -79,8 +80,17 @@ model {
     // centred form where the data are many, and the non-centred form where they are few.
     vector[K] own = segment(z, n_shared + K * (area - 1) + 1, K);
     if (!centred) {
-      matrix[K, K] factor = cholesky_decompose(diag_matrix(precision) + curvature[area]);
-      vector[K] pull = mdivide_left_tri_low(factor, slope[area] + precision .* (common - anchor[area]));
+      vector[K] towards = precision .* (common - anchor[area]);
+      vector[K] weight = rep_vector(1, K);
+      if (likelihood == 2) {
+        // The dispersion comes first: the less the counts scatter, the more they say of the shape.
+        real joint = precision[K] + curvature[area, K, K];
+        real last = anchor[area, K] + (slope[area, K] + towards[K]) / joint + own[K] / sqrt(joint);
+        real ratio = (chance[area] + exp(2 * anchor[area, K])) / (chance[area] + exp(2 * last));
+        weight = append_row(rep_vector(ratio, K - 1), 1);
+      }
+      matrix[K, K] factor = cholesky_decompose(diag_matrix(precision) + diag_pre_multiply(weight, curvature[area]));
+      vector[K] pull = mdivide_left_tri_low(factor, weight .* slope[area] + towards);
       own = anchor[area] + mdivide_right_tri_low((pull + own)', factor)';
       target += -sum(log(diagonal(factor)));
     }

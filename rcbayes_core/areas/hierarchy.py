@@ -7,7 +7,7 @@ of the area's level. *Shared* is the common position, followed by the log of eac
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -63,6 +63,18 @@ class Hierarchy:
         """
         pooled = np.arange(len(self.names)) != self.level
         return np.r_[pooled, pooled & (np.array(self.names) != "dispersion")]
+
+    @property
+    def is_dispersed(self) -> bool:
+        """True if a position ends with the log of the dispersion."""
+        return self.names[-1] == "dispersion"
+
+    @cached_property
+    def chance(self) -> Array:
+        """For each area, the squared scatter that chance alone gives a typical count; zero if it is not needed."""
+        if not self.is_dispersed:
+            return np.zeros(len(self.models))
+        return np.array([1 / likelihood_data(model)["observed"].mean() for model in self.models])
 
     @cached_property
     def links(self) -> dict[str, Link]:
@@ -138,25 +150,47 @@ class PooledProgram:
         scores = np.moveaxis(z[..., -areas * size :].reshape(*z.shape[:-1], areas, size), -2, 0)
         if self.centred:
             return scores
-        shared = self.shared(z)
-        precision = self.hierarchy.precision(shared)
-        positions = np.empty(scores.shape)
+        shared, positions = self.shared(z), np.empty(scores.shape)
         for area, score in enumerate(scores):
-            joint = precision + near.curvature[area]
-            pull = near.slope[area] + _times(precision, shared[..., :size] - near.anchor[area])
-            pull += _times(np.linalg.cholesky(joint), score)
-            positions[area] = near.anchor[area] + np.linalg.solve(joint, pull[..., None])[..., 0]
+            # The last entry's place does not depend on the rest, so a first pass at the anchor finds it.
+            last = near.anchor[area, -1]
+            for _ in range(2 if self.hierarchy.is_dispersed else 1):
+                mean, factor = self._normal(area, shared, last)
+                positions[area] = mean + np.linalg.solve(np.swapaxes(factor, -1, -2), score[..., None])[..., 0]
+                last = positions[area, ..., -1]
         return positions
 
     def coordinates(self, shared: Array, positions: Array) -> Array:
         """The ``z`` that gives these results of `shared` and `positions`."""
-        size = len(self.hierarchy.names)
         own = np.linalg.lstsq(self.root, (shared - self.centre).T)[0].T
-        if not self.centred:
-            means = self.positions(np.c_[own, np.zeros((len(own), len(positions) * size))])
-            factors = np.linalg.cholesky(self.hierarchy.precision(shared) + self.quadratics.curvature[:, None])
-            positions = _times(np.swapaxes(factors, -1, -2), positions - means)
-        return np.concatenate([own, *positions], axis=-1)
+        scores = list(positions)
+        for area, position in enumerate([] if self.centred else positions):
+            mean, factor = self._normal(area, shared, position[..., -1])
+            scores[area] = _times(np.swapaxes(factor, -1, -2), position - mean)
+        return np.concatenate([own, *scores], axis=-1)
+
+    def _normal(self, area: int, shared: Array, last: Array) -> tuple[Array, Array]:
+        """The mean of an area's approximate posterior, and the Cholesky factor of its precision.
+
+        The less its counts scatter, the more they say of its shape. Left out, that is a funnel for a large area.
+        """
+        anchor, slope, curvature = self.quadratics.anchor[area], self.quadratics.slope[area], self._curvature[area]
+        weight = np.ones((*np.shape(last), len(anchor)))
+        if self.hierarchy.is_dispersed:
+            chance = self.hierarchy.chance[area]
+            weight[..., :-1] = ((chance + np.exp(2 * anchor[-1])) / (chance + np.exp(2 * np.asarray(last))))[..., None]
+        precision = self.hierarchy.precision(shared)
+        joint = precision + weight[..., None] * curvature
+        pull = weight * slope + _times(precision, shared[..., : len(anchor)] - anchor)
+        return anchor + np.linalg.solve(joint, pull[..., None])[..., 0], np.linalg.cholesky(joint)
+
+    @cached_property
+    def _curvature(self) -> Array:
+        """The dispersion acts on the shape through `_normal`'s weight instead."""
+        curvature = self.quadratics.curvature.copy()
+        if self.hierarchy.is_dispersed:
+            curvature[:, -1, :-1] = curvature[:, :-1, -1] = 0
+        return curvature
 
     @cached_property
     def target(self) -> Target:
@@ -175,7 +209,8 @@ class PooledProgram:
             "spread_shape": SPREAD_SHAPE,
             "n_shared": self.root.shape[1],
             "centred": int(self.centred),
-            **vars(self.quadratics),
+            **vars(replace(self.quadratics, curvature=self._curvature)),
+            "chance": hierarchy.chance,
             "centre": self.centre,
             "root": self.root,
         }

@@ -30,6 +30,8 @@ _APART = 1.03
 """An R-hat that suggests chains in different modes."""
 _HOPELESS = 1.1
 """An R-hat that, in two attempts running, no stricter setting will mend."""
+_MOST_STEPS = 250
+"""Leapfrog steps a draw past which a stricter attempt would take many minutes."""
 
 Report = Callable[[Array], Mapping[str, Array]]
 """From ``z`` by chain, draw and coordinate, to the parameters whose convergence is checked."""
@@ -77,6 +79,7 @@ def sample_posterior(
         history.append(judge(report(z), statistics, rung))
         posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, homes)
         is_hopeless = number > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
+        is_hopeless |= bool(statistics["n_steps"].mean() > _MOST_STEPS)
         if posterior.diagnostics.converged or is_hopeless or not sampler.ladder or number == MOST_ATTEMPTS:
             break
         if modes and chains.can_overlay and history[-1].max_rhat > _APART:

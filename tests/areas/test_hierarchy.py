@@ -48,10 +48,11 @@ def by_scipy(program, z):
     for name, value in zip(hierarchy.names, common, strict=True):
         linear = is_age(name) or name == "noise_power"
         total += log_priors[name] + (0 if linear else special.log_expit(value) if is_height(name) else value)
-    for model, own, curvature in zip(hierarchy.models, program.positions(z), program.quadratics.curvature, strict=True):
+    for model, own in zip(hierarchy.models, program.positions(z), strict=True):
         total += stats.norm.logpdf(own, common, spread).sum() + model.log_likelihood(hierarchy.sampled(own)).sum()
-        total -= np.linalg.slogdet(np.diag(spread**-2) + curvature)[1] / 2
-    return total
+    nudges = 1e-3 * np.eye(program.size)[program.root.shape[1] :]
+    jacobian = np.hstack(program.positions(z + nudges) - program.positions(z - nudges)) / 2e-3
+    return total + np.linalg.slogdet(jacobian)[1]
 
 
 @pytest.mark.parametrize(
