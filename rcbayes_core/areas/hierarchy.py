@@ -59,10 +59,14 @@ class Hierarchy:
     def free(self) -> Array:
         """True for each entry of the shared vector that is estimated.
 
-        The level is not pooled. The dispersion's spread is fixed: data seldom show it, and it makes a funnel.
+        The level is not pooled. A spread that the data can hardly show is fixed, since it only makes a funnel: the
+        dispersion's, and that of the working-age rise where it falls within age groups.
         """
+        groupings = [model.observations.grouping for model in self.models]
+        is_grouped = any((one.years[(one.midpoints > 15) & (one.midpoints < 25)] > 2).any() for one in groupings)
+        fixed = ["dispersion", "lambda2"] if is_grouped else ["dispersion"]
         pooled = np.arange(len(self.names)) != self.level
-        return np.r_[pooled, pooled & (np.array(self.names) != "dispersion")]
+        return np.r_[pooled, pooled & ~np.isin(self.names, fixed)]
 
     @property
     def is_dispersed(self) -> bool:
