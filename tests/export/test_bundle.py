@@ -94,7 +94,7 @@ def test_an_image_shows_the_curve_under_the_name_as_it_was_typed(out):
 def test_arviz_opens_the_draws(out, odd_fit):
     with xarray.open_datatree(out / "draws.nc", engine="h5netcdf") as tree:
         np.testing.assert_array_equal(tree.posterior["mu2"], odd_fit.draws["mu2"])
-        assert float(stats.rhat(tree).to_dataset().to_array().max()) == pytest.approx(odd_fit.diagnostics.max_rhat)
+        assert float(stats.rhat(tree).to_dataset().to_dataarray().max()) == pytest.approx(odd_fit.diagnostics.max_rhat)
         assert tree.log_likelihood["rate"].shape == (2, 40, 17) and tree.sample_stats["diverging"].dtype == bool
         assert tree.attrs["verdict"].startswith("NOT CONVERGED")
 

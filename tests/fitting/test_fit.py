@@ -26,10 +26,10 @@ def test_the_seed_alone_decides_the_draws():
 
 def test_the_checks_are_arvizs(florida_fit):
     posterior, found = florida_fit.to_arviz().posterior.to_dataset(), florida_fit.diagnostics
-    assert found.max_rhat == pytest.approx(float(stats.rhat(posterior).to_array().max()))
-    assert found.min_ess_bulk == pytest.approx(float(stats.ess(posterior).to_array().min()))
+    assert found.max_rhat == pytest.approx(float(stats.rhat(posterior).to_dataarray().max()))
+    assert found.min_ess_bulk == pytest.approx(float(stats.ess(posterior).to_dataarray().min()))
     tail = stats.ess(posterior, method="tail", prob=(0.05, 0.95))
-    assert found.min_ess_tail == pytest.approx(float(tail.to_array().min()))
+    assert found.min_ess_tail == pytest.approx(float(tail.to_dataarray().min()))
 
 
 @pytest.mark.parametrize(
