@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 import rcbayes_core as rc
-from rcbayes_core import limits
+from rcbayes_core import cores
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ def options(description: str | None, **counts: int) -> argparse.Namespace:
     """``--data`` and ``--workers``, and a whole-number option for each of ``counts``, with that default."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, default=SCHEDULES, help="a folder of schedules, one CSV file each")
-    for name, default in {"workers": limits.cores(), **counts}.items():
+    for name, default in {"workers": cores.available(), **counts}.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=int, default=default)
     return parser.parse_args()
 
@@ -36,7 +36,7 @@ def read_schedules(folder: Path) -> list[rc.Schedule]:
 
 
 def _one_thread() -> None:
-    limits.share_cores(1)
+    cores.share(1)
     threadpool_limits(1)
 
 

@@ -15,8 +15,9 @@ import numpy as np
 
 from benchmarks.common import SCHEDULES, print_table
 from rcbayes_core.areas.batch import Groups, fit_groups
-from rcbayes_core.areas.hierarchy import Hierarchy, Quadratics
+from rcbayes_core.areas.hierarchy import Hierarchy
 from rcbayes_core.areas.pooling import usable_models
+from rcbayes_core.areas.program import Quadratics
 from rcbayes_core.areas.results import GroupFits
 from rcbayes_core.areas.simulate import SimulatedArea, simulate_areas
 from rcbayes_core.areas.standardise import Approximation

@@ -16,7 +16,7 @@ import stanli
 
 import rcbayes_core as rc
 from benchmarks.common import options, print_table, read_schedules
-from rcbayes_core import limits
+from rcbayes_core import cores
 from rcbayes_core.data.observations import observations_of
 from rcbayes_core.fitting.fit import warm_up
 from rcbayes_core.fitting.method import judge
@@ -43,7 +43,7 @@ def baseline(program: str, schedule: rc.Schedule, components: int) -> dict[str, 
         start["mu3"] = min(start["mu3"], ages.max() - 0.01)
         optional = {name: [start[name]] if name in start else [] for name in ("a4", "lambda4")}
         starts.append(model.unconstrain({**start, **optional, "sigma": [] if is_poisson else [1.0]}))
-    result = model.sample(inits=np.array(starts), seed=1, refresh=0, parallel_chains=limits.cores())
+    result = model.sample(inits=np.array(starts), seed=1, refresh=0, parallel_chains=cores.available())
     seconds = time.perf_counter() - started
     draws = {name: np.asarray(result.draws(name)) for name in model.constrained_names}
     checks = judge(draws, {"diverging": np.asarray(result["divergent__"])}, rc.Sampler())

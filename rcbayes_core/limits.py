@@ -8,28 +8,8 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field, fields
 
+from rcbayes_core import cores
 from rcbayes_core.errors import InputError
-
-
-def cores() -> int:
-    """The number of processor cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-_threads = 0
-
-
-def threads() -> int:
-    """How many threads a fit may use now: one for each core, or in a worker process that worker's share of them."""
-    return _threads or cores()
-
-
-def share_cores(threads: int) -> None:
-    """Set what `threads` gives in this process."""
-    global _threads
-    _threads = threads
 
 
 def _variable(name: str) -> str:
@@ -40,7 +20,7 @@ def _variable(name: str) -> str:
 class Limits:
     """The limits in force. Each ``check_`` method raises `InputError` past its limit."""
 
-    workers: int = field(default_factory=lambda: min(cores(), 8))
+    workers: int = field(default_factory=lambda: min(cores.available(), 8))
     max_queue: int = 100
     max_seconds: int = 900
     abandon_seconds: int = 30

@@ -1,15 +1,17 @@
-"""Users' text, made safe to show, and numbers as people read them."""
+"""Users' text, made safe to show, and numbers and lists as people read them."""
 
 from __future__ import annotations
 
 import html
 import math
 import re
+from collections.abc import Iterable, Sequence
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit links addresses, and expands :codes: and arrows, after Markdown has removed the escapes.
 _EXPANDED_LATER = re.compile(r"(?<=:)(?=\S)|(?<=@)(?=\w)|(?<=www)(?=\.)|(?<=[<>-])(?=[=>-])|(?<=~)(?==)", re.IGNORECASE)
 _WORD_JOINER = "\u2060"
+_MOST_LISTED = 6
 
 
 def escape_markdown(text: object) -> str:
@@ -44,3 +46,15 @@ def format_number(value: float, digits: int = 3) -> str:
     scientific = f"{value:.{digits - 1}e}"
     exponent = int(scientific.partition("e")[2])
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}" if -5 <= exponent < 12 else scientific
+
+
+def join_words(words: Sequence[str]) -> str:
+    """``a``, ``a and b``, ``a, b and c``."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def listed(items: Iterable[object]) -> str:
+    """A few items in full, or the first few and how many more."""
+    texts = [str(item) for item in items]
+    more = len(texts) - _MOST_LISTED
+    return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.analysis.diagnosis import Finding
+from rcbayes_core.analysis.finding import Finding
 from rcbayes_core.text import escape_markdown
 
 _LOOKS = {

@@ -7,8 +7,10 @@ Streamlit has no public way to ask for this sooner, so a browser test guards the
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import logging
+import platform
 from functools import cache
 from typing import Any
 
@@ -16,6 +18,13 @@ import streamlit as st
 from streamlit import runtime
 
 _log = logging.getLogger(__name__)
+
+
+def _release() -> None:
+    """glibc keeps what each thread frees for later use, and Streamlit starts a thread for every run of a page."""
+    gc.collect()
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 @cache
@@ -38,7 +47,7 @@ def start() -> None:
         if expired:
             while expired:
                 expired.pop()[1].session.shutdown()
-            gc.collect()
+            _release()
         loop.call_later(interval, sweep)
 
     loop.call_soon_threadsafe(sweep)

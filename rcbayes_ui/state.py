@@ -76,12 +76,17 @@ def set_fit(fit: Fit) -> None:
     set_settings(fit.settings)
 
 
-def fit_task(schedule: Schedule, settings: FitSettings) -> partial[Fit]:
-    """A fit for a worker to run. Raises `InputError` if the settings pass the host's limits."""
-    from rcbayes_core.fitting.fit import fit
-
+def check_limits(settings: FitSettings) -> None:
+    """Raise `InputError` if the settings pass the host's limits."""
     sampler = settings.sampler
     limits.current().check_sampler(sampler.chains, sampler.warmup + sampler.draws)
+
+
+def fit_task(schedule: Schedule, settings: FitSettings) -> partial[Fit]:
+    """A fit for a worker to run, within the host's limits."""
+    from rcbayes_core.fitting.fit import fit
+
+    check_limits(settings)
     return partial(fit, schedule, **settings.as_arguments())
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from rcbayes_core.analysis.lesson import Lesson, learning
 from rcbayes_core.figures.lessons import learning_figure
-from rcbayes_core.fitting.lesson import Lesson, learning
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_core.text import format_number

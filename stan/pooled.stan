@@ -1,6 +1,6 @@
 // Many areas in one model. On the links' scale, each quantity of an area's shape is normal around a common one.
 // One height stands for the area's level, which multiplies every height and is not pooled.
-// rcbayes_core/areas/hierarchy.py is the twin.
+// rcbayes_core/areas/program.py is the twin.
 functions {
   #include functions/curve.stan
   #include functions/likelihood.stan

@@ -7,11 +7,28 @@ from pathlib import Path
 import click
 
 import rcbayes_core as rc
+from rcbayes_core.analysis.comparison import ModelComparison
+from rcbayes_core.analysis.diagnosis import Diagnosis
+from rcbayes_core.analysis.finding import Finding
+from rcbayes_core.analysis.remedies import Remedy
+from rcbayes_core.analysis.sensitivity import PriorSensitivity
+from rcbayes_core.areas.common import CommonShape
 from rcbayes_core.cli.main import main
+from rcbayes_core.fitting.diagnostics import Diagnostics
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.limits import Limits
+from rcbayes_core.net.area import AreaFit
+from rcbayes_core.net.panel import Panel
+from rcbayes_core.net.projection import NetProjection
+from rcbayes_core.reading.options import Options
 from rcbayes_ui.navigation import PAGES
 
 PINNED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
 MADE_BY_USERS = (rc.Prior, rc.Sampler, rc.Schedule)
+RETURNED = (
+    *(AreaFit, CommonShape, Diagnosis, Diagnostics, Finding, FitSettings),
+    *(ModelComparison, NetProjection, Panel, PriorSensitivity, Remedy),
+)
 
 
 def arguments(name, function):
@@ -27,6 +44,8 @@ def library():
         yield f"rc.{name}"
         if inspect.isfunction(found := getattr(rc, name)) or found in MADE_BY_USERS:
             yield from arguments(f"rc.{name}", found)
+    yield from (f"rc.read_schedule({option.name}=)" for option in dataclasses.fields(Options))
+    yield from (f"$RCBAYES_{limit.name.upper()}" for limit in dataclasses.fields(Limits))
 
 
 def commands():
@@ -37,8 +56,9 @@ def commands():
 
 
 def attributes():
-    for name in rc.__all__:
-        if inspect.isclass(found := getattr(rc, name)):
+    for found in [*(getattr(rc, name) for name in rc.__all__), *RETURNED]:
+        if inspect.isclass(found):
+            name = found.__name__
             fields = [field.name for field in dataclasses.fields(found)] if dataclasses.is_dataclass(found) else []
             for attribute in [*fields, *dir(found)]:
                 yield f"{name}.{attribute}"

@@ -10,12 +10,11 @@ import numpy as np
 
 from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.words import is_pooled
-from rcbayes_core.fitting.remarks import join_words
 from rcbayes_core.fitting.selection import OPTIONAL, supported
 from rcbayes_core.fitting.settings import FitSettings
-from rcbayes_core.model.likelihoods import LIKELIHOODS
+from rcbayes_core.model.likelihoods import LIKELIHOODS, in_sentence
 from rcbayes_core.model.parameters import COMPONENTS, FAMILIES, parameter_names
+from rcbayes_core.text import join_words
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -33,13 +32,12 @@ def model_name(components: Sequence[str], likelihood: str) -> str:
     """As in ``11 parameters (retirement), Poisson``."""
     parts = [COMPONENTS[name].label.lower() for name in components if name in OPTIONAL]
     parts += [f"no {part.label.lower()}" for name, part in COMPONENTS.items() if name not in (*OPTIONAL, *components)]
-    noise = LIKELIHOODS[likelihood] if likelihood == "poisson" else LIKELIHOODS[likelihood].lower()
-    return f"{len(parameter_names(components))} parameters ({', '.join(parts) or 'basic'}), {noise}"
+    return f"{len(parameter_names(components))} parameters ({', '.join(parts) or 'basic'}), {in_sentence(likelihood)}"
 
 
 def name_of(fit: Fit) -> str:
     """A fit's name in a comparison."""
-    return model_name(fit.components, fit.likelihood) + ", pooled" * is_pooled(fit)
+    return model_name(fit.components, fit.likelihood) + ", pooled" * fit.pooled
 
 
 def candidates(fit: Fit) -> Candidates:

@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis.candidates import candidates, name_of
-from rcbayes_core.analysis.diagnosis import Finding
+from rcbayes_core.analysis.finding import Finding
 from rcbayes_core.analysis.loo import Score, score
 from rcbayes_core.analysis.refits import fit_each
 from rcbayes_core.analysis.residuals import residual_table, smoothness_notes
+from rcbayes_core.data.ages import name_ages
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.words import is_pooled
-from rcbayes_core.fitting.remarks import name_ages
 from rcbayes_core.fitting.result import Fit
 from rcbayes_core.types import Array, Progress
 
@@ -188,6 +187,6 @@ def _cautions(scores: Mapping[str, Score], table: pd.DataFrame, leading: Iterabl
         cautions.append(f"{failed} of the {len(table)} models did not converge, and so went unranked.")
     if (standings == APART).any():
         cautions.append("The normal model is not ranked against those of counts: some counts are small and not whole.")
-    if any(is_pooled(each.fit) for each in scores.values()):
+    if any(each.fit.pooled for each in scores.values()):
         cautions.append("The pooled model draws on the other areas too. The rest see this area alone.")
     return cautions

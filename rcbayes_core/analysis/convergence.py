@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT, convergence_checks
-from rcbayes_core.fitting.remarks import join_words
+from rcbayes_core.text import join_words
 from rcbayes_core.types import Array
 
 if TYPE_CHECKING:

@@ -3,34 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis import remedies
 from rcbayes_core.analysis.convergence import LEAST_BFMI, attempt_checks, chain_checks, parameter_checks
+from rcbayes_core.analysis.finding import Finding
 from rcbayes_core.analysis.remedies import Remedy
 from rcbayes_core.analysis.residuals import EXPECTED_MISSES, residual_table, smoothness_notes, too_many_misses
-from rcbayes_core.fitting.remarks import name_ages
+from rcbayes_core.data.ages import name_ages
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
-Status = Literal["good", "caution", "bad", "unknown"]
 _NOTABLE_SHARE_AT_DEPTH_LIMIT = 0.01
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A short ``answer`` in plain words, and the sentences behind it."""
-
-    status: Status
-    answer: str
-    details: tuple[str, ...] = ()
-
-    def __str__(self) -> str:
-        return " ".join([self.answer, *self.details])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

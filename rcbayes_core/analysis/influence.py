@@ -1,27 +1,18 @@
-"""What the priors say, and how much they weigh, without a refit."""
+"""How much the priors weigh in a fit, without a refit."""
 
 from __future__ import annotations
 
 import warnings
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.analysis.diagnosis import Finding
-from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.errors import InputError, unknown
-from rcbayes_core.export.words import is_pooled
-from rcbayes_core.fitting.remarks import join_words
-from rcbayes_core.fitting.selection import supported
-from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.analysis.finding import Finding
+from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.summary import QUANTILES, summarise
 from rcbayes_core.model.curve import curve
-from rcbayes_core.model.parameters import COMPONENTS, parse_components
-from rcbayes_core.model.priors import BoundedPrior
-from rcbayes_core.model.spec import Model
-from rcbayes_core.types import Array
+from rcbayes_core.text import join_words
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -47,7 +38,7 @@ def power_scaling(fit: Fit) -> pd.DataFrame:
     """
     from rcbayes_core.fitting.arviz import base, stats
 
-    if is_pooled(fit):
+    if fit.pooled:
         raise InputError("A pooled area takes its prior from the other areas. Fit it alone to power-scale its priors.")
     model, (first, last) = fit.model, fit.age_range
     ages = np.arange(first + -first % _AGE_STEP, last + 1, _AGE_STEP)
@@ -118,32 +109,3 @@ def judge_scaling(table: pd.DataFrame) -> Finding:
 def _ages(rates: pd.DataFrame, reading: str) -> str:
     ages = [name.removeprefix(_RATE) for name in rates["name"][rates["rests_on"] == reading]]
     return f"age{'s' * (len(ages) > 1)} {join_words(ages)}" if ages else ""
-
-
-def preview_model(schedule: Schedule, settings: FitSettings) -> Model:
-    """The model whose priors are shown before a fit. For ``auto`` it has the retirement hump, if the ages allow."""
-    from rcbayes_core.fitting.fit import model_for
-
-    model = model_for(schedule, settings)
-    if settings.components == "auto" and "retirement" in supported(model.observations):
-        model = replace(model, components=parse_components([*model.components, "retirement"]))
-        model.check_priors()
-    return model
-
-
-def bounded_prior(model: Model, name: str) -> BoundedPrior:
-    """One prior as it would apply to this model's data, even if the model has no use for it."""
-    for likelihood in ("negative-binomial", "normal"):
-        full = replace(model, components=tuple(COMPONENTS), likelihood=likelihood, sigma=None)
-        if name in full.names:
-            return full.bounded_priors[name]
-    raise unknown("prior", name, model.priors)
-
-
-def prior_curves(model: Model, ages: Array, count: int = 1000) -> Array:
-    """Curves drawn from the priors alone, a row for each. Those too large for a number are left out."""
-    with np.errstate(all="ignore"):
-        curves = curve(ages, model.values(model.prior_draws(count, np.random.default_rng(1))))
-    if not (finite := np.isfinite(curves).all(axis=1)).any():
-        raise InputError("These priors give curves too large to draw. Bring them nearer to plausible values.")
-    return curves[finite]

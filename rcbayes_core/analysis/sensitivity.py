@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis.convergence import monte_carlo_error
-from rcbayes_core.analysis.diagnosis import Finding
-from rcbayes_core.analysis.prior_sets import named_sets, wider_and_narrower
+from rcbayes_core.analysis.finding import Finding
+from rcbayes_core.analysis.prior_variants import named_sets, wider_and_narrower
 from rcbayes_core.analysis.refits import fit_each, settings_like
-from rcbayes_core.export.words import is_pooled
-from rcbayes_core.fitting.remarks import join_words
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.presets import PriorsLike
 from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.text import join_words
 from rcbayes_core.types import Array, Progress
 
 if TYPE_CHECKING:
@@ -95,7 +94,7 @@ ALONE = ""
 def refit_plans(fit: Fit, sets: Mapping[str, PriorSet]) -> dict[str, FitSettings]:
     """The settings of every refit that `measure` needs."""
     plans = {name or "custom": settings_like(fit, priors=priors) for name, priors in sets.items()}
-    return {ALONE: settings_like(fit), **plans} if is_pooled(fit) else plans
+    return {ALONE: settings_like(fit), **plans} if fit.pooled else plans
 
 
 def measure(fit: Fit, refits: Mapping[str, Fit]) -> PriorSensitivity:
@@ -153,7 +152,7 @@ def _largest(moves: pd.DataFrame) -> float:
 
 
 def _verdict(fit: Fit, base: Fit, table: pd.DataFrame, parameters: pd.DataFrame) -> Finding:
-    notes = ["This area was fitted alone, without the pooling, under every set."] * is_pooled(fit)
+    notes = ["This area was fitted alone, without the pooling, under every set."] * fit.pooled
     if not base.converged:
         reason = "The fit to compare with did not converge, so a move could be the sampler's and not the priors'."
         return Finding("bad", "The priors cannot be tested on this fit.", (reason, *notes))

@@ -9,7 +9,6 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
-from rcbayes_core.areas.executors import check_workers, run_tasks
 from rcbayes_core.areas.results import Entry, GroupFits, Kept
 from rcbayes_core.areas.store import Store, inputs_key
 from rcbayes_core.data.schedule import Schedule
@@ -19,6 +18,7 @@ from rcbayes_core.export.saved import fit_to_bytes
 from rcbayes_core.fitting.fit import fit
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.types import Progress, silent
+from rcbayes_core.workers.executors import check_workers, run_tasks
 
 Groups = Mapping[str, Schedule | InputError]
 

@@ -9,8 +9,8 @@ from numbers import Real
 
 import pandas as pd
 
+from rcbayes_core.data.ages import as_ages
 from rcbayes_core.errors import InputError
-from rcbayes_core.fitting.result import as_ages
 from rcbayes_core.fitting.summary import interval, summarise
 from rcbayes_core.model.curve import curve
 from rcbayes_core.types import Array

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
-from rcbayes_core.fitting.remarks import Remark, join_words
-from rcbayes_core.fitting.selection import BURDEN, OPTIONAL, Choice, log_evidence, supported
+from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.fitting.selection import BURDEN, OPTIONAL, Choice, additions, log_evidence, supported
 from rcbayes_core.model.parameters import COMPONENTS, parameter_names, parse_components
 from rcbayes_core.model.spec import Model
+from rcbayes_core.text import join_words
 from rcbayes_core.types import Progress, silent
 
 JUDGES = 10
@@ -24,12 +24,8 @@ def choose_for_all(models: Sequence[Model], progress: Progress = silent) -> Choi
     base = tuple(name for name in possible if name not in OPTIONAL)
     options = [name for name in OPTIONAL if name in possible]
     most_rows = max(model.observations.seen.sum() for model in models)
-    extras = [extra for size in range(len(options) + 1) for extra in combinations(options, size)]
-    scores = {
-        components: -len(extra) * np.log(BURDEN)
-        for extra in extras
-        if len(parameter_names(components := parse_components(base + extra))) <= most_rows or not extra
-    }
+    extras = additions(base, options, most_rows)
+    scores = {parse_components(base + extra): -len(extra) * np.log(BURDEN) for extra in extras}
     judges = sorted(models, key=_moves, reverse=True)[:JUDGES]
     for done, model in enumerate(judges):
         progress(done / len(judges), "Choosing components")

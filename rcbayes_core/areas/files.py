@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from rcbayes_core.areas.results import TABLES, GroupFits
-from rcbayes_core.export.files import stable_name
+from rcbayes_core.export.names import stable_name
 from rcbayes_core.export.saved import SUFFIX, fit_to_bytes
 from rcbayes_core.export.sheets import csv_bytes, workbook_bytes, zip_bytes
 

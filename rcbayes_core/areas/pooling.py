@@ -7,21 +7,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from rcbayes_core import limits
+from rcbayes_core import cores
 from rcbayes_core.areas.common import CommonShape
 from rcbayes_core.areas.components import choose_for_all
-from rcbayes_core.areas.hierarchy import Hierarchy, PooledProgram
+from rcbayes_core.areas.hierarchy import Hierarchy
+from rcbayes_core.areas.program import PooledProgram
 from rcbayes_core.areas.standardise import Approximation
-from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Run
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.fit import assemble, model_for
-from rcbayes_core.fitting.method import Posterior, sample_posterior
+from rcbayes_core.fitting.method import Posterior, final_warmup, sample_posterior
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.result import Fit
 from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings
@@ -34,7 +35,6 @@ MOST_AREAS = 200
 _PILOTS = (0.375, 0.625)
 """Each pilot run's share of the warm-up that comes before the last tuning of the step size."""
 _PILOT_DRAWS_A_QUANTITY = 5
-_KINDS = {"counts": "migrants and a population", "rates": "rates alone", "profile": "migrants without a population"}
 _LEVELS_PRIOR = (2, 0.5)
 """For a new area's level: as if so many more areas had shown this standard deviation of the log level."""
 
@@ -49,7 +49,7 @@ def fit_pooled(
     """Fit one hierarchical model to the areas that `usable_models` gave."""
     started = time.perf_counter()
     get_engine(settings.engine)
-    with threadpool_limits(1):  # the matrices are small, and their rounding must not depend on the number of cores
+    with one_blas_thread():  # rounding must not depend on the number of cores
         remarks = [pooled_remark(len(models))]
         components = settings.components
         if components == "auto":
@@ -95,12 +95,12 @@ def usable_models(
             "Choose default, default-wide or default-narrow, or a set made from one of them."
         )
     kinds: list[str] = [schedule.kind for schedule in schedules.values()]
-    usual = max(_KINDS, key=kinds.count)
+    usual = max(KINDS, key=kinds.count)
     models, errors = {}, {}
     for name in sorted(schedules):
         try:
             if (kind := schedules[name].kind) != usual:
-                raise InputError(f"It has {_KINDS[kind]}, and the other areas have {_KINDS[usual]}. Give it the same.")
+                raise InputError(f"It has {KINDS[kind]}, and the other areas have {KINDS[usual]}. Give it the same.")
             if (rows := int(schedules[name].observed.sum())) < 3:
                 raise InputError(f"It has values for {rows} of its age groups. Give at least 3.")
             models[name] = model_for(schedules[name], replace(settings, components=("pre_working",)))
@@ -123,12 +123,12 @@ def _sample(
     hierarchy: Hierarchy, settings: FitSettings, progress: Progress, threads: int | None
 ) -> tuple[PooledProgram, Posterior]:
     """Pilot runs improve the standardisation, which stands in for a metric. Stan then tunes the step size alone."""
-    threads = threads or settings.sampler.threads or limits.threads()
+    threads = threads or settings.sampler.threads or cores.threads()
     sampler, rng = replace(settings.sampler, threads=threads), np.random.default_rng(settings.seed)
     approximation = Approximation(hierarchy, progress)
     program = approximation.at_mode()
-    starts = _scatter(program, sampler.chains, rng)
-    warmup = min(max(sampler.warmup // 3, 10), METRIC_WARMUP - 1)
+    starts = _standard_starts(program, sampler.chains, rng)
+    warmup = final_warmup(sampler)
     for number, share in enumerate(_PILOTS):
         length = round(share * (sampler.warmup - warmup))
         tuning = min(max(length // 4, 10), METRIC_WARMUP - 1)
@@ -165,7 +165,7 @@ def _sample(
     return program, replace(posterior, diagnostics=Diagnostics(history))
 
 
-def _scatter(program: PooledProgram, chains: int, rng: np.random.Generator) -> Array:
+def _standard_starts(program: PooledProgram, chains: int, rng: np.random.Generator) -> Array:
     """Starts as far apart as the approximation's own draws, or nearer where that leaves the posterior."""
     density = Density(program.target)
     lowest = density(np.zeros(program.size))[0] - 3 * program.size

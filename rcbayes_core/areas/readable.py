@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rcbayes_core.areas.results import CONVERGED, FAILED, NOT_CONVERGED, GroupFits
-from rcbayes_core.fitting.remarks import name_ages
+from rcbayes_core.data.ages import name_ages
 from rcbayes_core.model.indices import INDICES
 
 HEADLINE = ("peak_age", "peak_rate", "gmr")

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.areas.common import CommonShape
+from rcbayes_core.data.ages import as_ages
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.export.files import PathLike, write_files
-from rcbayes_core.fitting.result import Fit, as_ages
+from rcbayes_core.fitting.result import Fit
 from rcbayes_core.fitting.summary import interval, plain
 from rcbayes_core.model.curve import curve
 
@@ -132,7 +133,7 @@ class GroupFits(Mapping[str, Fit]):
             raise unknown("table", name, TABLES)
         rows = []
         for group in self if groups is None else [groups] if isinstance(groups, str) else groups:
-            record = self._entry(group).record
+            record = entry_of(self, group).record
             rows += [(group, *(row[column] for column in TABLES[name]), record["converged"]) for row in record[name]]
         frame = pd.DataFrame(rows, columns=["group", *TABLES[name], "converged"])
         kinds = {**dict.fromkeys(("observed", *_INTERVAL), "float64"), "age_to": "Int64"}
@@ -143,7 +144,7 @@ class GroupFits(Mapping[str, Fit]):
 
         ``share_above`` is the probability that ``first`` has the higher rate.
         """
-        one, other = self._entry(first).fit, self._entry(second).fit
+        one, other = entry_of(self, first).fit, entry_of(self, second).fit
         if (one.schedule.kind == "profile") != (other.schedule.kind == "profile"):
             raise InputError("One of these has rates and the other only an age profile. Give both a population.")
         start, end = max(one.age_range[0], other.age_range[0]), min(one.age_range[1], other.age_range[1])
@@ -169,12 +170,14 @@ class GroupFits(Mapping[str, Fit]):
 
         write_files(folder, all_files(self))
 
-    def _entry(self, name: str) -> Entry:
-        if name in self.errors:
-            raise InputError(f"{name} has no fit. {self.errors[name]}")
-        if name not in self._entries:
-            raise unknown("group", name, self)
-        return self._entries[name]
+
+def entry_of(fits: GroupFits, name: str) -> Entry:
+    """A group's entry, or an `InputError` that says why it has none."""
+    if name in fits.errors:
+        raise InputError(f"{name} has no fit. {fits.errors[name]}")
+    if name not in fits:
+        raise unknown("group", name, fits)
+    return fits._entries[name]
 
 
 def each_dict(fits: GroupFits) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -183,5 +186,5 @@ def each_dict(fits: GroupFits) -> Iterator[tuple[str, dict[str, Any]]]:
         if name in fits.errors:
             yield name, {"name": name, "converged": False, "error": fits.errors[name]}
         else:
-            record = fits._entries[name].record
+            record = entry_of(fits, name).record
             yield name, {key: value for key, value in record.items() if key not in _BEYOND_TO_DICT}

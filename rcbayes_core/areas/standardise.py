@@ -12,7 +12,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import approx_fprime, minimize
 
-from rcbayes_core.areas.hierarchy import SPREAD_SHAPE, Hierarchy, PooledProgram, Quadratics
+from rcbayes_core.areas.hierarchy import SPREAD_SHAPE, Hierarchy
+from rcbayes_core.areas.program import PooledProgram, Quadratics
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.fitting.modes import find_modes
 from rcbayes_core.fitting.starts import search_starts

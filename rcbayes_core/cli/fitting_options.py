@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from rcbayes_core.cli.decorating import Command, with_options
 from rcbayes_core.export.files import check_folder
-
-Command = Callable[..., Any]
-
-
-def _with(function: Command, *options: Callable[[Command], Command]) -> Command:
-    for option in reversed(options):
-        function = option(function)
-    return function
 
 
 def engine_options(function: Command) -> Command:
     """Add ``--engine`` and ``--seed``."""
-    return _with(
+    return with_options(
         function,
         click.option(
             "--engine",
@@ -48,7 +40,7 @@ def model_options(function: Command) -> Command:
         settings = FitSettings(**{name: arguments.pop(name) for name in names})
         return function(settings=settings, **arguments)
 
-    return _with(
+    return with_options(
         gathered,
         click.option(
             "--components",
@@ -87,7 +79,7 @@ def _folder(context: click.Context, option: click.Parameter, value: str | None) 
 
 def output_options(function: Command) -> Command:
     """Add ``--out`` and ``--json``. The command gets ``out``, a folder that can be written to, and ``as_json``."""
-    return _with(
+    return with_options(
         function,
         click.option("--out", metavar="DIR", callback=_folder, help="Write the results as files in this folder."),
         click.option("--json", "as_json", is_flag=True, help="Print the results as JSON."),

@@ -6,13 +6,14 @@ import functools
 import json
 import tempfile
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from rcbayes_core.cli.decorating import Command, with_options
 from rcbayes_core.cli.printing import print_table, print_text
 from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
 from rcbayes_core.errors import InputError
@@ -20,8 +21,6 @@ from rcbayes_core.errors import InputError
 if TYPE_CHECKING:
     from rcbayes_core.areas.results import GroupFits
     from rcbayes_core.fitting.settings import FitSettings
-
-Command = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def cluster_options(function: Command) -> Command:
         "--workers", type=click.IntRange(1), metavar="N", help="Use N cores.  [default: all of them]"
     )
     scheduler = click.option("--scheduler", metavar="ADDRESS", help="Send the fits to the Dask cluster at ADDRESS.")
-    return scheduler(workers(function))
+    return with_options(function, scheduler, workers)
 
 
 def group_options(function: Command) -> Command:
@@ -57,7 +56,7 @@ def group_options(function: Command) -> Command:
 
     by = click.option("--by", multiple=True, metavar="COLUMN", help="Fit each group of this column. Repeatable.")
     pool = click.option("--pool", is_flag=True, help="With --by: fit one model, in which small groups borrow shape.")
-    return by(pool(cluster_options(gathered)))
+    return with_options(gathered, by, pool, cluster_options)
 
 
 def run_groups(
@@ -104,7 +103,7 @@ def run_groups(
 
 def _report(fits: GroupFits) -> None:
     """On stderr: the notices that every group shares, once; then what calls for care in each group."""
-    from rcbayes_core.areas.results import each_dict
+    from rcbayes_core.areas.results import each_dict, entry_of
 
     if not fits and len(causes := set(fits.errors.values())) == 1:
         raise InputError(f"No group could be fitted. {causes.pop()}")
@@ -116,7 +115,7 @@ def _report(fits: GroupFits) -> None:
         if name in fits.errors:
             notify(f"Not fitted, {name}: {fits.errors[name]}")
             continue
-        choice = fits._entry(name).record["choice"]
+        choice = entry_of(fits, name).record["choice"]
         if own := [notice for notice in notices[name] if notice not in (*shared, choice)]:
             notify(f"Note, {name}: {' '.join(own)}")
     if not fits:

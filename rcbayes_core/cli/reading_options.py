@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import click
 
-Command = Callable[..., Any]
+from rcbayes_core.cli.decorating import Command
 
 # Each flag's value and its help. The flag is the keyword argument of `read_schedule`, with hyphens.
 _TABLE = {

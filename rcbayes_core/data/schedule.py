@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +16,8 @@ MAX_AGE = 130
 COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
 
 Kind = Literal["counts", "rates", "profile"]
+KINDS = {"counts": "migrants and population", "rates": "rates", "profile": "migrants without a population"}
+"""Each kind of data, as a phrase."""
 
 
 def age_label(age_from: float, age_to: float) -> str:
@@ -52,6 +54,7 @@ class Schedule:
     age_to: Array
     migrants: Array = None  # type: ignore[assignment]
     population: Array = None  # type: ignore[assignment]
+    _: KW_ONLY
     rate: Array = None  # type: ignore[assignment]
     weight: Array = None  # type: ignore[assignment]
     name: str = ""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from rcbayes_core.export import words
 from rcbayes_core.export.charts import CHARTS, chart_image
 from rcbayes_core.export.code import fit_code
-from rcbayes_core.export.files import safe_name
+from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.report import report_html
 from rcbayes_core.export.saved import SUFFIX, fit_to_bytes
 from rcbayes_core.export.tables import TABLES, fit_workbook, table_csv

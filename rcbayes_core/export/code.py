@@ -12,7 +12,6 @@ import numpy as np
 from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.export.versions import versions
-from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import PriorSet
@@ -31,7 +30,7 @@ _POOLED = [
 def fit_code(fit: Fit) -> str:
     """A script that needs no file, since it holds the data, and leaves the same fit in ``fit``."""
     software = ", ".join(f"{name} {version}" for name, version in versions(fit.settings.engine).items())
-    lines = [f"# Written for {software}.", *(_POOLED if is_pooled(fit) else [])]
+    lines = [f"# Written for {software}.", *(_POOLED if fit.pooled else [])]
     if not fit.converged:
         lines.append("# NOTE: this fit did not converge. Do not rely on its numbers.")
     lines += ["import rcbayes_core as rc", "", f"schedule = {_schedule(fit.schedule)}"]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.export.grids import Groups, age_grid
+from rcbayes_core.data.grids import Groups, age_grid
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.curve import component_curves, curve
 

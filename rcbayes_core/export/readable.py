@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.data.schedule import age_label
+from rcbayes_core.data.ages import age_labels
 from rcbayes_core.export.rates import component_shares
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.forms import label_of
@@ -64,11 +64,6 @@ def components(fit: Fit) -> pd.DataFrame:
             "95% interval": [f"{row.lower:.0%} to {row.upper:.0%}" for row in shares.itertuples()],
         }
     )
-
-
-def age_labels(table: pd.DataFrame) -> list[str]:
-    """A table's ``age_from`` and ``age_to`` as text."""
-    return [age_label(*bounds) for bounds in table[["age_from", "age_to"]].to_numpy(float, na_value=np.nan)]
 
 
 def rates(found: pd.DataFrame) -> pd.DataFrame:

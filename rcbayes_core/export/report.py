@@ -54,7 +54,7 @@ def report_html(fit: Fit) -> str:
         else None,
         methods=words.methods(fit),
         references=words.references(fit),
-        priors=None if words.is_pooled(fit) else readable.priors(fit),
+        priors=None if fit.pooled else readable.priors(fit),
         facts=words.facts(fit),
         code=fit_code(fit),
     )

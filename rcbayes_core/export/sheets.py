@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.files import unique_names
+from rcbayes_core.export.names import unique_names
 
 # A spreadsheet set for decimal commas starts a new cell at each semicolon.
 _FORMULA = re.compile(r'^(?=[\s"]*[=+\-@])|(?<=[;\t\r\n])(?=[ "]*(?:[=@]|[+\-]\S))')

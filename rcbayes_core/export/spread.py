@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.ages import name_ages
+from rcbayes_core.data.grids import AgeGrid, Groups, age_grid
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.grids import AgeGrid, Groups, age_grid
-from rcbayes_core.fitting.remarks import name_ages
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.curve import curve
 from rcbayes_core.reading import LongTable, read_long

@@ -94,4 +94,4 @@ def fit_workbook(fit: Fit) -> bytes:
     ]
     sheets = {"About": pd.DataFrame(about, columns=["Item", "Value"])}
     sheets |= {TABLES[name].title: table for name, table in fit_tables(fit).items()}
-    return workbook_bytes(sheets if words.is_pooled(fit) else {**sheets, "Priors": readable.priors(fit)})
+    return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": readable.priors(fit)})

@@ -7,19 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rcbayes_core.data.groups import LAST_AGE
-from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.export.versions import versions
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
-from rcbayes_core.fitting.remarks import join_words
+from rcbayes_core.model.likelihoods import in_sentence
 from rcbayes_core.model.parameters import COMPONENTS, parameter_names
 from rcbayes_core.model.presets import PRESETS
-from rcbayes_core.text import format_number
+from rcbayes_core.text import format_number, join_words
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
-_KINDS = {"counts": "migrants and population", "rates": "rates", "profile": "migrants without a population"}
-_LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial", "normal": "normal"}
 
 _REFERENCES = {
     "Carpenter": "Carpenter, B., Gelman, A., Hoffman, M.D., Lee, D., Goodrich, B., Betancourt, M., Brubaker, M., "
@@ -36,11 +34,6 @@ _REFERENCES = {
     "schedules: An alternative technique for parameter estimation. Demographic Research 49(42): 1201–1228. "
     "doi:10.4054/DemRes.2023.49.42",
 }
-
-
-def is_pooled(fit: Fit) -> bool:
-    """True for one area's share of a model of many."""
-    return any(remark.topic == "pooled" for remark in fit.remarks)
 
 
 def title(fit: Fit) -> str:
@@ -75,16 +68,14 @@ def describe_data(schedule: Schedule) -> str:
     """The data's kind and extent, as a phrase."""
     labels, missing = schedule.labels, int((~schedule.observed).sum())
     rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
-    extent = f"{len(labels)} {rows} from {labels[0]} to {labels[-1]}, {_KINDS[schedule.kind]}"
+    extent = f"{len(labels)} {rows} from {labels[0]} to {labels[-1]}, {KINDS[schedule.kind]}"
     return extent + (f", {missing} without data" if missing else "")
 
 
 def describe_model(fit: Fit) -> str:
     """The components and the likelihood, as a phrase."""
     parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
-    return (
-        f"{len(parameter_names(fit.components))} parameters ({parts}) and a {_LIKELIHOODS[fit.likelihood]} likelihood"
-    )
+    return f"{len(parameter_names(fit.components))} parameters ({parts}) and a {in_sentence(fit.likelihood)} likelihood"
 
 
 def methods(fit: Fit) -> str:
@@ -101,7 +92,7 @@ def _model_sentences(fit: Fit) -> list[str]:
         f"The curve has {len(parameter_names(fit.components))} parameters: "
         f"{join_words([*parts, 'a constant baseline'])}.",
     ]
-    if fit.settings.components == "auto" and not is_pooled(fit):
+    if fit.settings.components == "auto" and not fit.pooled:
         sentences.append(
             "These components were chosen by comparing the approximate marginal likelihood of each combination; "
             "the intervals do not allow for that choice."
@@ -117,14 +108,14 @@ def _model_sentences(fit: Fit) -> list[str]:
     if model.likelihood != "normal":
         weighted = (schedule.weight[schedule.observed] != 1).any()
         counts = "The counts, divided by their survey weights," if weighted else "The counts"
-        sentences.append(f"{counts} were given a {_LIKELIHOODS[model.likelihood]} likelihood.")
+        sentences.append(f"{counts} were given a {in_sentence(model.likelihood)} likelihood.")
     else:
         noise = "an estimated standard deviation" + " that grows with the rate" * model.by_peak
         noise = noise if model.sigma is None else f"a known standard deviation of {model.sigma:g}"
         sentences.append(f"The rates were given a normal likelihood with {noise}.")
     if schedule.kind == "profile":
         sentences.append("With no population, the curve gives each year of age's share of the migrants, not a rate.")
-    if is_pooled(fit):
+    if fit.pooled:
         sentences.append("This area was fitted with others in one hierarchical model, and borrows shape from them.")
     elif model.priors == PRESETS["rcbayes"]:
         sentences.append("The priors were those of Yeung, Alexander and Riffe (2023).")

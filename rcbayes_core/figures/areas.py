@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 from rcbayes_core.data.groups import rate_label
 from rcbayes_core.figures import style
-from rcbayes_core.figures.curves import data_trace
+from rcbayes_core.figures.curves import data_trace, flag_unconverged
 from rcbayes_core.text import escape_plotly
 
 if TYPE_CHECKING:
@@ -38,13 +38,6 @@ def _curve_and_band(table: pd.DataFrame, name: str, colour: str, dash: str = "so
         hovertemplate="Age %{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})",
     )
     return [band.update(showlegend=False, legendgroup=name), line.update(legendgroup=name)]
-
-
-def _caution(figure: go.Figure, converged: bool) -> go.Figure:
-    if not converged:
-        place = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right"}
-        figure.add_annotation(text="Not converged", font={"color": style.ALERT}, showarrow=False, **place)
-    return figure
 
 
 def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
@@ -83,7 +76,9 @@ def panel_figure(fits: GroupFits, name: str, top: float | None = None) -> go.Fig
     data = data_trace(fit.schedule).update(marker_size=4, cliponaxis=True)
     figure = style.new_figure("Age", "", height=210).add_traces([band, data, line.update(line_width=2)])
     figure.update_layout(showlegend=False, font_size=12, margin={"l": 10, "t": 6}, xaxis_title_standoff=2)
-    return _caution(figure.update_yaxes(rangemode="tozero", range=None if top is None else [0, top]), fit.converged)
+    return flag_unconverged(
+        figure.update_yaxes(rangemode="tozero", range=None if top is None else [0, top]), fit.converged, "Not converged"
+    )
 
 
 def pooling_figure(name: str, results: Mapping[str, GroupFits]) -> go.Figure:
@@ -105,7 +100,7 @@ def difference_figure(table: pd.DataFrame, converged: bool) -> go.Figure:
         marker = {"color": style.REFERENCE, "symbol": "square", "size": 6}
         marks = {"name": "Clearly different", "mode": "markers", "marker": marker, "hovertemplate": "Age %{x}"}
         figure.add_trace(go.Scatter(x=ages, y=np.zeros(len(ages)), **marks))
-    return _caution(figure.update_yaxes(zerolinewidth=2, rangemode="tozero"), converged)
+    return flag_unconverged(figure.update_yaxes(zerolinewidth=2, rangemode="tozero"), converged)
 
 
 def common_figure(fits: GroupFits, mean_rate: float | None = None) -> go.Figure:
@@ -117,4 +112,4 @@ def common_figure(fits: GroupFits, mean_rate: float | None = None) -> go.Figure:
     )
     figure.add_traces([band.update(fillcolor=style.translucent(style.REFERENCE, 0.18)), line])
     figure.add_traces(_curve_and_band(fits.common.curve(), "Common curve", _POOLED))
-    return _caution(figure.update_layout(yaxis_rangemode="tozero"), fits.common.converged)
+    return flag_unconverged(figure.update_layout(yaxis_rangemode="tozero"), fits.common.converged)

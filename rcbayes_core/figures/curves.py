@@ -158,11 +158,13 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
         )
     )
     figure.add_traces(_estimated_traces(fit, yearly))
-    return flag_unconverged(figure, fit)
+    return flag_unconverged(figure, fit.converged)
 
 
-def flag_unconverged(figure: go.Figure, fit: Fit) -> go.Figure:
+def flag_unconverged(
+    figure: go.Figure, converged: bool, text: str = "Not converged: do not rely on this curve"
+) -> go.Figure:
     """Say on the figure itself that its fit did not converge, since it may be shown far from the verdict."""
     corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "xanchor": "right", "showarrow": False}
-    warning = {"text": "Not converged: do not rely on this curve", "font": {"color": style.ALERT}}
-    return figure if fit.converged else figure.add_annotation(**warning, **corner)
+    warning = {"text": text, "font": {"color": style.ALERT}}
+    return figure if converged else figure.add_annotation(**warning, **corner)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rcbayes_core.data.schedule import age_label
+from rcbayes_core.data.ages import age_labels
 from rcbayes_core.figures import style
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.settings import METHODS
@@ -76,12 +76,8 @@ def errors_figure(by_age: Mapping[str, pd.DataFrame], measure: str, title: str) 
     return figure.update_layout(hovermode="x unified")
 
 
-def _bounds(rows: pd.DataFrame) -> tuple[Array, Array]:
-    return rows["age_from"].to_numpy(float), rows["age_to"].to_numpy(float, na_value=np.nan)
-
-
 def _ages(rows: pd.DataFrame) -> Array:
-    return AgeGroups(*_bounds(rows)).middles
+    return AgeGroups(rows["age_from"].to_numpy(float), rows["age_to"].to_numpy(float, na_value=np.nan)).middles
 
 
 def _net_traces(rows: pd.DataFrame) -> list[go.Scatter]:
@@ -98,6 +94,6 @@ def _net_traces(rows: pd.DataFrame) -> list[go.Scatter]:
 
 
 def _finished(figure: go.Figure, rows: pd.DataFrame) -> go.Figure:
-    hover = {"customdata": list(map(age_label, *_bounds(rows))), "hovertemplate": "Age %{customdata}: %{y:,.1f}"}
+    hover = {"customdata": age_labels(rows), "hovertemplate": "Age %{customdata}: %{y:,.1f}"}
     figure.update_yaxes(_COUNTS)
     return figure.update_traces(hover, selector=lambda trace: trace.hoverinfo != "skip")

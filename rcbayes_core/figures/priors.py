@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
-from rcbayes_core.analysis.influence import prior_curves
+from rcbayes_core.analysis.prior_preview import prior_curves
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.figures import style
 from rcbayes_core.figures.chains import density

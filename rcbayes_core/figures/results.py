@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rcbayes_core.data.grids import AgeGrid
 from rcbayes_core.data.groups import rate_label
-from rcbayes_core.export.grids import AgeGrid
 from rcbayes_core.export.readable import share_of_draws
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
@@ -86,7 +86,7 @@ def components_figure(fit: Fit, height: int = 420) -> go.Figure:
     figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.7)])
     figure.add_trace(style.line(ages, sum(means.values()), "Total", width=2.5).update(legendrank=1))
     return flag_unconverged(
-        figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero"), fit
+        figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero"), fit.converged
     )
 
 
@@ -106,7 +106,7 @@ def groups_figure(fit: Fit, grid: AgeGrid, rates: pd.DataFrame, height: int = 38
     y = _steps(grid, rates["median"].to_numpy())[1]
     steps = style.line(x[1:-1], y[1:-1], "Rate of the group", width=2)
     steps.update(legendrank=1, text=np.repeat(grid.labels, 4)[1:-1], hovertemplate="Age %{text}: %{y:.3~r}")
-    return flag_unconverged(figure.add_trace(steps).update_layout(yaxis_rangemode="tozero"), fit)
+    return flag_unconverged(figure.add_trace(steps).update_layout(yaxis_rangemode="tozero"), fit.converged)
 
 
 def spread_figure(fit: Fit, grid: AgeGrid, migrants: pd.DataFrame, height: int = 380) -> go.Figure:
@@ -120,4 +120,4 @@ def spread_figure(fit: Fit, grid: AgeGrid, migrants: pd.DataFrame, height: int =
         hovertemplate="Age %{x}: %{y:,.2~f}<extra></extra>",
     )
     figure = style.new_figure(y_title="Migrants", height=height).add_trace(bars)
-    return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=12), fit)
+    return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=12), fit.converged)

@@ -6,8 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from rcbayes_core.model.parameters import BASELINE, COMPONENTS
-
 CURVE = "#2B7BD6"
 """The whole curve, and its bands."""
 DATA = "#7A8390"
@@ -18,7 +16,6 @@ ALERT = "#E0453A"
 """What went wrong: a divergence, a missed age. Always with its own marker shape too."""
 GRID = "rgba(128, 128, 128, 0.18)"
 
-COMPONENT_COLOURS = {name: part.colour for name, part in {**COMPONENTS, BASELINE.name: BASELINE}.items()}
 SERIES = (CURVE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", REFERENCE, DATA)
 """For chains, models or areas, in a figure that shows no components."""
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")

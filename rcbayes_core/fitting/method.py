@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rcbayes_core import limits
+from rcbayes_core import cores
 from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Draws, Run, Target
 from rcbayes_core.engines.embedded import Density
@@ -71,17 +71,18 @@ def sample_posterior(
     chains = _Chains(target, engine, np.random.default_rng(seed), progress)
     chains.settle(rivals(modes), sampler.chains, starts)
     history: list[Attempt] = []
-    rung = sampler
-    for number in range(1, MOST_ATTEMPTS + 1):
-        draws = chains.attempt(rung, "Sampling" if number == 1 else f"Sampling more carefully (attempt {number})")
+    rung, most_attempts = sampler, MOST_ATTEMPTS if sampler.ladder else 1
+    while True:
+        step = f"Sampling more carefully (attempt {len(history) + 1})" if history else "Sampling"
+        draws = chains.attempt(rung, step)
         progress(1, "Checking convergence")
         z, statistics, homes = chains.restore(draws)
         history.append(judge(report(z), statistics, rung))
         posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, homes)
-        is_hopeless = number > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
+        is_hopeless = len(history) > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
         is_hopeless |= bool(statistics["n_steps"].mean() > _MOST_STEPS)
-        if posterior.diagnostics.converged or is_hopeless or not sampler.ladder or number == MOST_ATTEMPTS:
-            break
+        if posterior.diagnostics.converged or is_hopeless or len(history) == most_attempts:
+            return posterior
         if modes and chains.can_overlay and history[-1].max_rhat > _APART:
             modes = find_modes(
                 target, [*(mode.z for mode in modes), *z[:, :: max(rung.draws // 3, 1)].reshape(-1, z.shape[2])]
@@ -90,7 +91,6 @@ def sample_posterior(
         else:
             chains.learn(draws, z, homes)
         rung = next_rung(sampler, history[-1])
-    return posterior
 
 
 def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], sampler: Sampler) -> Attempt:
@@ -103,6 +103,11 @@ def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], samp
         min_ess_tail=float(np.min(checks["ess_tail"])),
         divergences=int(statistics["diverging"].sum()),
     )
+
+
+def final_warmup(sampler: Sampler) -> int:
+    """The warm-up that is left for the step size after any pilot runs: too short for Stan to replace the metric."""
+    return min(max(sampler.warmup // 3, 10), METRIC_WARMUP - 1)
 
 
 def next_rung(first: Sampler, last: Attempt) -> Sampler:
@@ -142,7 +147,7 @@ class _Chains:
         """Warm up and sample. With a metric of our own, Stan tunes the step size alone, and a pilot run the metric."""
         if self._metric is None:
             return self._run(rung, rung.warmup, rung.draws, step)
-        warmup = min(max(rung.warmup // 3, 10), METRIC_WARMUP - 1)
+        warmup = final_warmup(rung)
         if not self._is_tuned and (length := rung.warmup - warmup) >= _SHORTEST_PILOT:
             tuning = min(length // 4, METRIC_WARMUP - 1)
             pilot = self._run(replace(rung, adapt_delta=_PILOT_ADAPT_DELTA), tuning, length - tuning, "Warming up")
@@ -174,7 +179,7 @@ class _Chains:
             *(self._starts, warmup, draws, int(self._rng.integers(LARGEST_SEED)), rung.adapt_delta, rung.max_treedepth),
             inverse_metric=self._metric,
             step_size=1.0 if self._metric is None else 0.2,
-            threads=rung.threads or limits.threads(),
+            threads=rung.threads or cores.threads(),
         )
         progress = self._progress
         progress(0, step)

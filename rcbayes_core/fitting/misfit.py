@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
+from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.fitting.remarks import Remark, join_words, name_ages
+from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.model.spec import Model
+from rcbayes_core.text import join_words
 from rcbayes_core.types import Array
 
 _FALSE_ALARMS = 0.02

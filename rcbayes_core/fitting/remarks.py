@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
-from rcbayes_core.data.schedule import Schedule, age_label
+from rcbayes_core.data.ages import name_ages
+from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.model.spec import Model
-from rcbayes_core.types import Array
+from rcbayes_core.text import join_words
 
 Topic = Literal["convergence", "rival", "misfit", "priors", "pooled", "choice", "data"]
 WARNINGS = ("rival", "misfit", "priors")
@@ -31,23 +32,6 @@ class Remark:
     def rank(self) -> int:
         """Lower for what is more pressing."""
         return get_args(Topic).index(self.topic)
-
-
-def join_words(words: Sequence[str]) -> str:
-    """``a``, ``a and b``, ``a, b and c``."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def name_ages(age_from: Array, age_to: Array) -> str:
-    """Age groups as a phrase, with neighbours joined: ``age 7``, or ``ages 0-9 and 85+``."""
-    spans: list[list[float]] = []
-    for start, end in zip(age_from, age_to, strict=True):
-        if spans and start == spans[-1][1] + 1:
-            spans[-1][1] = end
-        else:
-            spans.append([start, end])
-    word = "age" if len(spans) == 1 and spans[0][0] == spans[0][1] else "ages"
-    return f"{word} {join_words([age_label(*span) for span in spans])}"
 
 
 def convergence_remarks(diagnostics: Diagnostics) -> Iterator[Remark]:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.data.schedule import MAX_AGE, Schedule
-from rcbayes_core.errors import InputError
+from rcbayes_core.data.ages import as_ages
+from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.remarks import WARNINGS, Remark
 from rcbayes_core.fitting.settings import FitSettings
@@ -241,16 +241,3 @@ class Fit:
         table = summarise(found).assign(share=[np.isfinite(draws).mean() for draws in found.values()])
         table.insert(1, "label", [INDICES[name].label for name in found])
         return table
-
-
-def as_ages(ages: Iterable[float] | float | None, span: tuple[int, int]) -> Array:
-    """A user's ages, checked, and as integers if all are whole. None gives each single age of ``span``."""
-    if ages is None:
-        return np.arange(span[0], span[1] + 1)
-    try:
-        grid = np.array(list(ages) if isinstance(ages, Iterable) else [ages], dtype=float)
-    except (TypeError, ValueError):
-        grid = np.array([np.nan])
-    if grid.ndim != 1 or not ((grid >= 0) & (grid <= MAX_AGE)).all():
-        raise InputError(f"Ages must be numbers from 0 to {MAX_AGE}. Give a list of them, such as range(101).")
-    return grid.astype(int) if (grid % 1 == 0).all() else grid

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from rcbayes_core.fitting.method import Posterior
-from rcbayes_core.fitting.remarks import Remark, join_words
+from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.model.forms import is_age, label_of
 from rcbayes_core.model.program import Program
+from rcbayes_core.text import join_words
 from rcbayes_core.types import Array
 
 _WORTH_SAYING = 0.025

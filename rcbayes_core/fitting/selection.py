@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -10,12 +10,13 @@ import numpy as np
 
 from rcbayes_core.data.observations import Observations
 from rcbayes_core.fitting.modes import find_modes
-from rcbayes_core.fitting.remarks import Remark, join_words
+from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.starts import search_starts
 from rcbayes_core.model.parameters import COMPONENTS, parameter_names, parse_components
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.program import program_for
 from rcbayes_core.model.spec import Model
+from rcbayes_core.text import join_words
 from rcbayes_core.types import Progress, silent
 
 OPTIONAL = ("student", "retirement", "post_retirement")
@@ -81,12 +82,7 @@ def choose_components(model: Model, progress: Progress = silent) -> Choice:
     possible = supported(model.observations)
     options = [name for name in OPTIONAL if name in possible and (model.by_peak or name != "student")]
     guide = model if model.by_peak else replace(model, priors=PRESETS["default"])
-    candidates = [
-        extra
-        for size in range(len(options) + 1)
-        for extra in combinations(options, size)
-        if len(parameter_names(model.components + extra)) <= model.observations.seen.sum()
-    ]
+    candidates = additions(model.components, options, int(model.observations.seen.sum()))
     evidence = {}
     for done, extra in enumerate(candidates):
         progress(done / len(candidates), "Choosing components")
@@ -95,6 +91,12 @@ def choose_components(model: Model, progress: Progress = silent) -> Choice:
     support = {name: evidence[best | {name}] - evidence[best - {name}] for name in options if best | {name} in evidence}
     components = parse_components([*model.components, *best])
     return Choice(components, Remark("choice", _explain(components, support, options, possible)))
+
+
+def additions(base: tuple[str, ...], options: Sequence[str], rows: int) -> list[tuple[str, ...]]:
+    """No addition to ``base``, then each combination of ``options`` that leaves a row for every parameter."""
+    extras = (extra for size in range(1, len(options) + 1) for extra in combinations(options, size))
+    return [(), *(extra for extra in extras if len(parameter_names(base + extra)) <= rows)]
 
 
 def log_evidence(model: Model) -> float:

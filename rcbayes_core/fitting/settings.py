@@ -25,7 +25,7 @@ def _keep_whole(settings: object, name: str, lowest: int, highest: int) -> None:
     object.__setattr__(settings, name, int(value))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sampler:
     """How the posterior is sampled. The defaults rarely need a change.
 
@@ -63,6 +63,9 @@ class Sampler:
         if not (isinstance(self.adapt_delta, Real) and 0 < self.adapt_delta < 1):
             raise InputError(f"adapt_delta is {self.adapt_delta!r}. Give a number between 0 and 1, such as 0.95.")
         object.__setattr__(self, "adapt_delta", float(self.adapt_delta))
+        if self.ladder not in (True, False):
+            raise InputError(f"ladder is {self.ladder!r}. Give True or False.")
+        object.__setattr__(self, "ladder", bool(self.ladder))
         if self.starts not in ("modes", "random"):
             raise unknown("starts", self.starts, ("modes", "random"))
 

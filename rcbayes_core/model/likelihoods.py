@@ -15,6 +15,11 @@ LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "Negative binomial", "
 _LARGEST_COUNT = 1e18
 
 
+def in_sentence(likelihood: str) -> str:
+    """A likelihood's label as it stands in the middle of a sentence."""
+    return LIKELIHOODS[likelihood].lower().replace("poisson", "Poisson")
+
+
 def growing_noise(rate: Array, noise: Array, power: Array) -> Array:
     """The standard deviation of a rate, where rates are multiples of their mean.
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,7 @@ class Prior:
     family: str
     first: float
     second: float
+    _: KW_ONLY
     from_lowest_rate: bool = False
 
     def __post_init__(self) -> None:
@@ -93,7 +94,7 @@ class Prior:
             raise InputError(f"A {family} prior takes {one} and {two}. Give both, and nothing else.")
         if not isinstance(shifted := entry.get("from_lowest_rate", False), bool):
             raise InputError(f"from_lowest_rate is {shifted!r}. Give true or false.")
-        return cls(family, entry[one], entry[two], shifted)
+        return cls(family, entry[one], entry[two], from_lowest_rate=shifted)
 
 
 @dataclass(frozen=True)

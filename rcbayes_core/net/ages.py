@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.grids import AgeGrid, even_groups
 from rcbayes_core.data.groups import LAST_AGE
 from rcbayes_core.data.schedule import MAX_AGE
-from rcbayes_core.export.grids import AgeGrid, even_groups
 from rcbayes_core.types import Array
 
 YEARS = np.arange(MAX_AGE + 1)

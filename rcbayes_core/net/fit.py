@@ -105,7 +105,7 @@ class Plan:
         is_remote = where.get("executor") is not None or where.get("scheduler") is not None
         if self.settings.method != "bayesian" or (len(self.tasks) < 2 and not is_remote):
             return self.assemble({name: _outcome(task, progress) for name, task in self.tasks.items()})
-        from rcbayes_core.areas.executors import run_tasks
+        from rcbayes_core.workers.executors import run_tasks
 
         alone = replace(self.settings, sampler=replace(self.settings.sampler, threads=1))
         outcomes: dict[str, Outcome] = {}

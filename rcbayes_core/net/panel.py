@@ -13,8 +13,10 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.net.periods import gaps, in_order
-from rcbayes_core.net.rows import WHOLE, History, history_of, listed, sexes_together, with_plain_keys
+from rcbayes_core.net.rows import WHOLE, History, history_of, with_plain_keys
+from rcbayes_core.net.sexes import sexes_together
 from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.text import listed
 
 LAYOUT: dict[str, Any] = {
     "keys": ("area", "period", "sex"),
@@ -84,8 +86,8 @@ def panel_of(table: LongTable, region: str | None = None) -> Panel:
     """The panel in a table read with `LAYOUT`."""
     frame, notices = _completed(table), list(table.notices)
     if "sex" in frame and frame["sex"].nunique() > 1:
-        notices.append("The sexes are modelled together. To model one alone, keep only its rows.")
-        frame = sexes_together(frame)
+        frame, together = sexes_together(frame)
+        notices.append(together)
     by_area = {str(name): rows for name, rows in frame.groupby("area", sort=False)}
     if region is not None and region not in by_area:
         raise unknown("wider region", region, by_area)

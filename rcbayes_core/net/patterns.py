@@ -8,7 +8,8 @@ import numpy as np
 
 from rcbayes_core.model.curve import curve
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.rows import History, listed
+from rcbayes_core.net.rows import History
+from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 MODEL_SCHEDULE = {"a1": 0.01, "alpha1": 0.09, "a2": 0.05, "alpha2": 0.077, "mu2": 16.5, "lambda2": 0.374, "c": 0.0003}

@@ -12,9 +12,9 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.area import AreaFit
-from rcbayes_core.net.rows import listed
 from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.net.validation import errors_of, flow_errors, validation_table
+from rcbayes_core.text import listed
 
 
 @dataclass(frozen=True, eq=False)

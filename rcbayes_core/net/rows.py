@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,11 +14,11 @@ from rcbayes_core.data.schedule import MAX_AGE, age_label
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 WHOLE = frozenset({"total", "all", "both", "both sexes", "persons", "all persons", "t"})
 """Labels of a row that adds up the others."""
-_MOST_LISTED = 6
 _LARGEST = 1e12
 
 
@@ -42,13 +42,6 @@ class History:
         return replace(self, periods=self.periods[periods], **arrays)
 
 
-def listed(items: Iterable[object]) -> str:
-    """A few items in full, or the first few and how many more."""
-    texts = [str(item) for item in items]
-    more = len(texts) - _MOST_LISTED
-    return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
-
-
 def read_table(source: Any, layout: Mapping[str, Any], what: str) -> LongTable:
     """A table with this layout. An error says ``what`` table it is about."""
     try:
@@ -66,17 +59,6 @@ def with_plain_keys(frame: pd.DataFrame) -> pd.DataFrame:
     if "period" in frame:
         changed["period"] = frame["period"].str.replace(r"^([12])[,.\s]?(\d{3})(?:[.,]0+)?$", r"\1\2", regex=True)
     return frame.assign(**changed)
-
-
-def sexes_together(frame: pd.DataFrame) -> pd.DataFrame:
-    """The rows for both sexes if there are such; else the sums, which are empty where a sex is missing or repeated."""
-    if (whole := frame["sex"].str.casefold().isin(WHOLE)).any():
-        return frame[whole].drop(columns="sex")
-    keys = [key for key in ("area", "period", "age_from", "age_to") if key in frame]
-    cells, sexes = frame.groupby(keys, sort=False, dropna=False), frame["sex"].nunique()
-    values = [column for column in frame if column not in (*keys, "sex", "row")]
-    complete = (cells["sex"].nunique() == sexes) & (cells.size() == sexes)
-    return cells[values].sum(min_count=sexes).where(complete, axis=0).assign(row=cells["row"].min()).reset_index()
 
 
 def history_of(name: str, rows: pd.DataFrame, periods: Sequence[str], *, population_only: bool = False) -> History:

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.rows import History, listed, numbers, read_table
+from rcbayes_core.net.rows import History, numbers, read_table
+from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 DEFAULT_M = 0.07

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from rcbayes_core.data.schedule import age_label
+from rcbayes_core.data.ages import age_labels
 from rcbayes_core.export.sheets import csv_bytes
 from rcbayes_core.fitting.summary import plain
+from rcbayes_core.net.area_projection import WITHOUT_HISTORY
 from rcbayes_core.net.result import NetFit
-from rcbayes_core.net.rows import listed
 from rcbayes_core.net.settings import METHODS
 from rcbayes_core.net.validation import errors_of
-from rcbayes_core.text import format_number
+from rcbayes_core.text import format_number, listed
 
 if TYPE_CHECKING:
     from rcbayes_core.net.projection import NetProjection
@@ -70,9 +70,8 @@ def readable_areas(fit: NetFit) -> pd.DataFrame:
 
 def readable_projection(table: pd.DataFrame) -> pd.DataFrame:
     """Rows of a projection's table as text."""
-    ages = (table[name].to_numpy(float, na_value=float("nan")) for name in ("age_from", "age_to"))
     shown = table[["area", "period", "method", "sex"]].rename(columns=str.capitalize)
-    shown = shown.assign(**{"Age": list(map(age_label, *ages)), "Net migrants": table["net_migrants"]})
+    shown = shown.assign(**{"Age": age_labels(table), "Net migrants": table["net_migrants"]})
     for level in (80, 95) if table["lower_80"].notna().any() else ():
         lower, upper = (table[f"{end}_{level}"].map(format_number) for end in ("lower", "upper"))
         shown[f"{level}% interval"] = lower + " to " + upper
@@ -109,7 +108,7 @@ def area_notices(fit: NetFit) -> list[str]:
 
 def results_of(fit: NetFit | None, projection: NetProjection | None) -> dict[str, Any]:
     """What ``rcbayes net --json`` prints."""
-    results = fit.to_dict() if fit else {"method": "model schedule", "validation": None, "areas": {}}
+    results = fit.to_dict() if fit else {"method": WITHOUT_HISTORY, "validation": None, "areas": {}}
     if projection is not None:
         found = {"table": projection.table, "errors": projection.errors, "notices": projection.notices}
         results["projection"] = plain(found)

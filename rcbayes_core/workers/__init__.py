@@ -1,1 +1,1 @@
-"""Warm worker processes that run the app's long computations, so that they can report progress and be stopped."""
+"""Where long computations run: the app's warm processes, which report progress and can be stopped, and a batch's."""

@@ -16,7 +16,7 @@ from typing import IO
 
 import psutil
 
-from rcbayes_core import limits
+from rcbayes_core import cores
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.workers import wire
 
@@ -91,7 +91,7 @@ def _run(order: bytes, outbox: IO[bytes]) -> None:
     reporter = _Reporter(outbox)
     try:
         task, threads = pickle.loads(order)
-        limits.share_cores(threads)
+        cores.share(threads)
         reporter.finish("result", task(progress=reporter))
     except (InputError, EngineError) as error:
         reporter.finish("error", error)

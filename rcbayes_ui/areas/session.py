@@ -9,7 +9,7 @@ import streamlit as st
 
 from rcbayes_core import limits
 from rcbayes_core.areas.batch import Batch, Groups, fit_groups, fit_one
-from rcbayes_core.areas.results import Entry, GroupFits
+from rcbayes_core.areas.results import Entry, GroupFits, entry_of
 from rcbayes_core.areas.simulate import example_areas
 from rcbayes_core.errors import InputError
 from rcbayes_ui import jobs, reading, state, widgets
@@ -54,9 +54,8 @@ def try_example() -> None:
 def start(how: str, batch: Batch) -> None:
     """Fit in the background. Separate fits that are still up to date are kept, so a cancelled run goes on."""
     with widgets.friendly_errors():
-        allowed, settings = limits.current(), batch.settings
-        allowed.check_groups(len(batch.schedules))
-        allowed.check_sampler(settings.sampler.chains, settings.sampler.warmup + settings.sampler.draws)
+        limits.current().check_groups(len(batch.schedules))
+        state.check_limits(settings := batch.settings)
         if not batch.schedules:
             raise InputError("No group could be read, so there is nothing to fit. Mend the table first.")
         if how == POOLED:
@@ -94,4 +93,4 @@ def _still_good(batch: Batch) -> dict[str, Entry]:
     if earlier is None or earlier.batch.settings != batch.settings:
         return {}
     same = [name for name in earlier.fits if earlier.batch.schedules[name] == batch.schedules.get(name)]
-    return {name: earlier.fits._entry(name) for name in same}
+    return {name: entry_of(earlier.fits, name) for name in same}

@@ -25,7 +25,7 @@ _KEY = "model_comparison"
 
 def _start(fit: Fit, others: Candidates) -> None:
     with widgets.friendly_errors():
-        state.fit_task(fit.schedule, fit.settings)  # for its check of the host's limits
+        state.check_limits(fit.settings)
         tasks = {name: partial(fit_and_score, fit.schedule, settings) for name, settings in others.plans.items()}
         jobs.start_many(_KEY, tasks, label="Fitting the other models", context=(fit, others))
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from rcbayes_core.analysis.diagnosis import Diagnosis
-from rcbayes_core.export.words import is_pooled
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_ui import findings
 
@@ -24,7 +23,7 @@ def show(fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None]) -
         findings.card("Did the sampler converge?", diagnosis.sampler)
     with curve:
         findings.card("Does the curve fit?", diagnosis.curve)
-    if is_pooled(fit):
+    if fit.pooled:
         st.caption(
             "This is one area of a pooled fit, and the sampler's verdict is that of the whole run. A refit from this "
             "page fits the area alone, without the other areas. To fit them together again, use *Many areas*."

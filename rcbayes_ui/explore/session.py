@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import streamlit as st
 
+from rcbayes_core.analysis.typical import typical_values
 from rcbayes_core.data.groups import observed_rates
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.figures.curves import smooth_ages
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
-from rcbayes_ui.explore.fitted import sketch_of
-from rcbayes_ui.explore.sketch import Sketch, axis_top
+from rcbayes_ui.explore.sketch import MAX_AGES, Sketch, axis_top
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -66,9 +66,9 @@ class Workbench:
 
     def load_fit(self, fit: Fit) -> None:
         """Begin from a fitted curve, with its data behind it."""
-        sketch, self.fitted_note = sketch_of(fit)
+        values, self.fitted_note = typical_values(fit)
         self.fit = fit
-        self.load(FITTED, sketch)
+        self.load(FITTED, Sketch.of(values, int(np.clip(fit.age_range[1], *MAX_AGES))))
 
     def settle_axis(self) -> float:
         """The top of the rate axis, for all that is drawn."""

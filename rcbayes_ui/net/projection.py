@@ -9,6 +9,7 @@ import streamlit as st
 
 from rcbayes_core.figures.net import net_figure
 from rcbayes_core.net import futures
+from rcbayes_core.net.area_projection import WITHOUT_HISTORY
 from rcbayes_core.net.projection import NetProjection, project_net
 from rcbayes_core.net.result import NetFit
 from rcbayes_core.net.tables import with_errors
@@ -73,7 +74,7 @@ def _draw(projection: NetProjection) -> None:
     rows = table[table["period"] == period]
     method, name = rows["method"].iloc[0], escape_markdown(rows["area"].iloc[0])
     title = (
-        ":orange-badge[Model schedule: not this area's own pattern]" if method == "model schedule" else method.title()
+        ":orange-badge[Model schedule: not this area's own pattern]" if method == WITHOUT_HISTORY else method.title()
     )
     unsound = widgets.badge(False) * (not rows["converged"].all())
     st.markdown(

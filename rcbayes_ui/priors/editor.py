@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from rcbayes_core.analysis.influence import bounded_prior, preview_model
-from rcbayes_core.analysis.prior_sets import in_family
+from rcbayes_core.analysis.prior_preview import bounded_prior, preview_model
+from rcbayes_core.analysis.prior_variants import in_family
 from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.data.examples import example
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.words import is_pooled
 from rcbayes_core.figures.priors import implied_curves_figure, prior_figure
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.model.presets import PRESETS, parse_priors
@@ -102,7 +101,7 @@ def show(fit: Fit | None, compare: Callable[[PriorSet], None] | None = None) -> 
         unusable = model is None or (fit is not None and draft.priors == settings.priors)
         if fit is not None and compare is not None and fit.converged:
             st.button("Compare with my fit", type="primary", disabled=unusable, on_click=compare, args=(draft.priors,))
-        label = "Fit this area alone with these priors" if fit and is_pooled(fit) else "Fit with these priors"
+        label = "Fit this area alone with these priors" if fit and fit.pooled else "Fit with these priors"
         st.button(label, disabled=unusable, on_click=state.start_fit, args=(schedule, chosen))
         contents = json.dumps(draft.priors.to_dict(), indent=2)
         options: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}

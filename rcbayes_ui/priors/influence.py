@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from rcbayes_core.analysis import influence
-from rcbayes_core.export.words import is_pooled
 from rcbayes_core.figures.priors import prior_figure
 from rcbayes_core.model.forms import label_of
 from rcbayes_ui import findings, state, widgets
@@ -20,7 +19,7 @@ _ACROSS = 4
 
 
 def _usable(fit: Fit) -> bool:
-    if is_pooled(fit):
+    if fit.pooled:
         st.info(
             "This area was pooled, so its prior is the shape that it shares with the other areas, and not a set that "
             "can be drawn or scaled here. Fitting it alone replaces it on these pages, "
@@ -31,7 +30,7 @@ def _usable(fit: Fit) -> bool:
     elif not fit.converged:
         st.error("**This fit has not converged, so it has no posterior to rely on.**", icon=":material/dangerous:")
         widgets.page_link("diagnostics", "See what to try")
-    return fit.converged and not is_pooled(fit)
+    return fit.converged and not fit.pooled
 
 
 def show_densities(fit: Fit) -> None:

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.analysis.prior_sets import wider_and_narrower
+from rcbayes_core.analysis.prior_variants import wider_and_narrower
 from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, PriorSensitivity, measure, refit_plans
 from rcbayes_core.export.readable import intervals
-from rcbayes_core.export.words import is_pooled
 from rcbayes_core.figures.checks import overlay_figure, shift_figure
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.model.forms import label_of
@@ -75,7 +74,7 @@ def _collect(trial: _Trial) -> None:
             f"“{name or 'This area alone'}” could not be fitted. {why}" for name, why in done.errors.items()
         ]
         trial.errors += ["The test was stopped before every set was fitted."] * done.cancelled
-    has_base = ALONE in trial.refits or not is_pooled(trial.fit)
+    has_base = ALONE in trial.refits or not trial.fit.pooled
     if trial.result is None and has_base and set(trial.refits) - {ALONE}:
         with st.spinner("Measuring the moves"):
             trial.result = measure(trial.fit, trial.refits)
@@ -126,14 +125,14 @@ def _choose(trial: _Trial) -> None:
     ]
     if any("vague" in name for name in sets):
         notes.append("Priors so vague often fail to converge, and can take minutes to do so.")
-    if is_pooled(fit):
+    if fit.pooled:
         notes.append("This area was pooled with others. Each refit fits it alone, so it is compared with a lone fit.")
     notes.append("Each refit keeps the components and the likelihood. Your own fit stays as it is.")
     st.caption("  \n".join(notes))
 
 
 def _evidence(fit: Fit, result: PriorSensitivity) -> None:
-    first = "This area alone" if is_pooled(fit) else "Your fit"
+    first = "This area alone" if fit.pooled else "Your fit"
     fits = {f"{first} ({fit.settings.priors.name})": result.base, **result.fits}
     figure = state.derived(fit, ("prior curves", result), partial(overlay_figure, fits))
     widgets.chart(figure, "priors_overlay", "The data, with the curve and its credible band under each set of priors")

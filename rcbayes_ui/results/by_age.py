@@ -9,13 +9,13 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from rcbayes_core.data.ages import name_ages
+from rcbayes_core.data.grids import AgeGrid, age_grid, even_groups, parse_groups
 from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.export import readable
-from rcbayes_core.export.grids import AgeGrid, age_grid, even_groups, parse_groups
 from rcbayes_core.export.rates import group_rates
 from rcbayes_core.export.spread import LARGEST_TOTAL, spread_total
 from rcbayes_core.figures.results import groups_figure, spread_figure
-from rcbayes_core.fitting.remarks import name_ages
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.results import downloads
 

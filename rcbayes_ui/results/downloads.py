@@ -15,7 +15,6 @@ from rcbayes_core.export.charts import CHARTS
 from rcbayes_core.export.saved import SUFFIX
 from rcbayes_core.export.sheets import csv_bytes, zip_bytes
 from rcbayes_core.export.tables import TABLES, marked
-from rcbayes_core.export.words import is_pooled
 from rcbayes_ui import widgets
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ def code(fit: Fit) -> None:
     """The script that repeats the fit."""
     with st.container(horizontal=True, vertical_alignment="center"):
         _button(fit, "Download the script", "repeat_fit.py")
-        if is_pooled(fit):
+        if fit.pooled:
             st.markdown("This area was pooled with others. These lines fit it alone, and give other numbers.")
         else:
             st.markdown("These Python lines repeat the fit. With the same versions, they give the same numbers.")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rcbayes_core as rc
-from rcbayes_core.analysis import influence
-from rcbayes_core.analysis.prior_sets import in_family, named_sets, wider_and_narrower
+from rcbayes_core.analysis import influence, prior_preview
+from rcbayes_core.analysis.prior_variants import in_family, named_sets, wider_and_narrower
 from rcbayes_core.analysis.sensitivity import ALONE, measure, refit_plans
 from rcbayes_core.figures.checks import overlay_figure
 from rcbayes_core.fitting.arviz import stats
@@ -99,8 +99,8 @@ def test_a_prior_that_rules_is_named_and_so_is_one_that_the_posterior_leaves():
 def test_the_priors_curves_follow_an_edit():
     ages = np.arange(15, 50)
     model = replace(young().model, priors=rc.get_priors({"peak2": rc.Prior("normal", 33, 0.1)}))
-    assert np.median(ages[influence.prior_curves(model, ages).argmax(axis=1)]) == 33
-    assert influence.bounded_prior(model, "peak3").prior == PRESETS["default"]["peak3"]
+    assert np.median(ages[prior_preview.prior_curves(model, ages).argmax(axis=1)]) == 33
+    assert prior_preview.bounded_prior(model, "peak3").prior == PRESETS["default"]["peak3"]
 
 
 @pytest.mark.parametrize("family", ARGUMENTS)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from rcbayes_core.areas.hierarchy import Hierarchy, PooledProgram, Quadratics
+from rcbayes_core.areas.hierarchy import Hierarchy
+from rcbayes_core.areas.program import PooledProgram, Quadratics
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.data.simulate import simulate_schedule
 from rcbayes_core.engines.embedded import Density

@@ -75,7 +75,7 @@ def test_order_and_cores_change_nothing_and_a_folder_resumes(tmp_path):
         "Rates": Schedule(tiny.age_from, tiny.age_to, rate=tiny.rate),
     }
     first = fit_groups(groups, pool=True, workers=1, out=tmp_path, **ROUGH)
-    assert list(first) == ["Four rows", "Huge", "Tiny"] and "rates alone" in first.errors["Rates"]
+    assert list(first) == ["Four rows", "Huge", "Tiny"] and "It has rates," in first.errors["Rates"]
     assert numbers(fit_groups(dict(reversed(groups.items())), pool=True, workers=2, **ROUGH)) == numbers(first)
     again = fit_groups(groups, pool=True, out=tmp_path, **ROUGH)
     assert again.resumed == 3 and again.common.new_area().equals(first.common.new_area())

@@ -4,7 +4,8 @@ import os
 import pytest
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.files import check_folder, safe_name, stable_name, unique_names, write_file, write_files
+from rcbayes_core.export.files import check_folder, write_file, write_files
+from rcbayes_core.export.names import safe_name, stable_name, unique_names
 
 EARLIER = {"a.csv": b"old a", "b.csv": b"old b", "mine.txt": b"not a result"}
 

@@ -87,9 +87,25 @@ def test_one_area_alone_is_its_own_region_and_says_so():
 def test_sexes_are_added_and_a_row_for_both_is_not_added_again(panel):
     halves = ROWS.assign(net_migrants=ROWS["net_migrants"] / 2, population=ROWS["population"] / 2)
     sexes = [halves.assign(sex="Female"), halves.assign(sex="Male")]
-    for table in (pd.concat(sexes), pd.concat([*sexes, ROWS.assign(sex="Total")])):
+    others = (ROWS.assign(sex="Total"), ROWS.assign(sex="Not stated", net_migrants=0, population=0))
+    for table in (pd.concat(sexes), *(pd.concat([*sexes, other]) for other in others)):
         assert np.array_equal(read_panel(table).areas["East"].net, panel.areas["East"].net)
     assert list(read_panel(pd.concat([sexes[0], sexes[1][~CELL]])).errors) == ["South"]
+
+
+@pytest.mark.parametrize("total", ["Total", "Insgesamt", "All genders"])
+def test_a_row_for_both_sexes_is_known_by_its_sum_and_no_area_needs_one(panel, total):
+    parts = [
+        ROWS.assign(sex=sex, net_migrants=ROWS["net_migrants"] * share, population=ROWS["population"] * share)
+        for sex, share in (("Female", 0.75), ("Male", 0.25))
+    ]
+    with_total, only_total = ROWS["area"] != "East", ROWS["area"] == "North"
+    found = read_panel(pd.concat([*(part[~only_total] for part in parts), ROWS[with_total].assign(sex=total)]))
+    assert set(found.areas) == set(panel.areas) and not found.errors
+    for name, area in panel.areas.items():
+        assert np.allclose(found.areas[name].net, area.net)
+        assert np.allclose(found.areas[name].population, area.population)
+    assert f"“{total}” are used and the rows marked “Female”, “Male” are added up" in " ".join(found.notices)
 
 
 def test_net_migration_follows_from_the_two_flows(panel):

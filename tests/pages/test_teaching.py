@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
+from rcbayes_core.analysis.lesson import Lesson
 from rcbayes_core.errors import InputError
-from rcbayes_core.fitting.lesson import Lesson
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_ui import glossary

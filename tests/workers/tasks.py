@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from rcbayes_core import limits
+from rcbayes_core import cores
 
 
 def until(condition, timeout=60):
@@ -46,7 +46,7 @@ def pid(*, progress):
 
 
 def threads(*, progress):
-    return limits.threads()
+    return cores.threads()
 
 
 def unpicklable(*, progress):

@@ -9,11 +9,11 @@ from functools import partial
 import psutil
 import pytest
 
-from rcbayes_core.areas import executors
 from rcbayes_core.areas.batch import fit_groups
-from rcbayes_core.areas.executors import run_tasks
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.resources import ROOT
+from rcbayes_core.workers import executors
+from rcbayes_core.workers.executors import run_tasks
 from tests.areas.samples import ROUGH, SCHEDULES, fit_here, numbers
 
 LOOPBACK = {
@@ -26,7 +26,7 @@ LOOPBACK = {
 SCRIPT = """
 import os, time
 from functools import partial
-from rcbayes_core.areas.executors import run_tasks
+from rcbayes_core.workers.executors import run_tasks
 for name, result in run_tasks([("pid", os.getpid), ("long", partial(time.sleep, 600))], workers=1):
     print(result)
     break

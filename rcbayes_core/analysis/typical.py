@@ -1,4 +1,4 @@
-"""A fit as one curve that sliders can hold."""
+"""A fit as one set of parameters."""
 
 from __future__ import annotations
 
@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rcbayes_core.model.curve import curve
-from rcbayes_ui.explore.sketch import MAX_AGES, Sketch
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
 
 
-def sketch_of(fit: Fit) -> tuple[Sketch, str]:
-    """The sketch that stands for a fit, and a few words on what its values are.
+def typical_values(fit: Fit) -> tuple[dict[str, float], str]:
+    """The values that stand for a fit, to five figures, and a few words on what they are.
 
     Parameters trade off against each other, so their separate medians can make a curve that the fit rules out.
     Where that curve leaves the credible band, the draw nearest to the fitted curve is used instead.
@@ -27,5 +26,4 @@ def sketch_of(fit: Fit) -> tuple[Sketch, str]:
         distance = (((curve(ages, draws) - middle) / np.maximum(upper - lower, 1e-300)) ** 2).sum(axis=1)
         values = {name: draw[distance.argmin()] for name, draw in draws.items()}
         note = "the draw nearest to the fitted curve"
-    rounded = {name: float(f"{value:.5g}") for name, value in values.items()}
-    return Sketch.of(rounded, int(np.clip(ages[-1], *MAX_AGES))), note
+    return {name: float(f"{value:.5g}") for name, value in values.items()}, note

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from rcbayes_core import limits
+from rcbayes_core import cores
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.types import Progress, silent
 from rcbayes_core.workers.process import Worker
@@ -151,12 +151,12 @@ def _opened(
         if workers is None and hasattr(client, "nthreads"):
             yield executor, partial(_cluster_threads, client)
         else:
-            yield executor, lambda: workers or getattr(executor, "_max_workers", None) or limits.cores()
+            yield executor, lambda: workers or getattr(executor, "_max_workers", None) or cores.available()
     elif scheduler is not None:
         with _connect(scheduler) as client:
             yield client.get_executor(pure=False), lambda: workers or _cluster_threads(client)
     else:
-        local = LocalProcesses(count := workers or limits.cores())
+        local = LocalProcesses(count := workers or cores.available())
         try:
             yield local, lambda: count
         finally:
