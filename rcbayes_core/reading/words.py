@@ -37,12 +37,12 @@ def _words(pattern: str) -> re.Pattern[str]:
 _AGE = _words("""age ages aged agegroup* agegrp ageband agecat* ageclass* alter alters* lebensalter edad edades idade
     idades etari[oa]s? eta ålder ålders* alder alders* aldur aldurs* ikä ikäryhmä ikäluokka leeftijd* wiek wieku věk
     věkov* vek kor korcsoport életkor vârst* amžius vecums vanus* starost* dob yaş umur usia возраст* вік ηλικί*
-    *年齢* *年龄* 연령* 나이""")
+    *年齢* *年龄* *年齡* 연령* 나이""")
 _STATISTIC = _words("""median* mean average avg moyen* medi[oa] promedio durchschnitt* medel* gjennomsnitt* gennemsnit*
     keski* gemiddeld* ratio""")
 _TOTAL = _words("""total* all sum sums subtotal overall insgesamt gesamt* zusammen summe alle ensemble tous toutes
-    tod[oa]s tutt[ei] totaal samtliga summa alt ialt alls yhteensä ogółem razem celkem spolu összesen kokku viso kopā
-    skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 계 합계 ^t$ ^tot$ ^sss$
+    tod[oa]s tutt[ei] totaal samtliga summa ^alt$ i_alt ialt alls yhteensä ogółem razem celkem spolu összesen kokku viso kopā
+    skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 總計 계 합계 ^t$ ^tot$ ^sss$
     both_sexes ambos_sexos ^persons$""")
 _UNKNOWN = _words("""unknown unk unspecified not_(?:stated|known|specified|reported|available|given) missing
     undeclared ^ns$ ^n_s$ ^u$ ^na$ unbekannt ohne_angabe ungeklärt inconnu* non_(?:déclaré|précisé|indicat)*
@@ -55,20 +55,23 @@ _ROLES = {
         "non_?m(?:igrant|over)s? stayers same_(?:house|address) births deaths rse cv "
         "(?:lower|upper)(?:$|_(?:bound|limit|ci|9.)) footnotes?$ ^flags?$ ^(?:obs_)?status$ ^notes?$"
     ),
-    "net": _words("net netto* *saldo solde net[oa] netmig* *överskott *overskudd *netto *jöfnuður"),
+    "net": _words("""net netto* *saldo solde net[oa] netmig* *överskott *overskudd *netto *jöfnuður
+        *[净淨][迁遷流]* *純移動* *超過数 순이동*"""),
     "rate": _words("""rates? ^n?_?mx$ probabilit* propensity intensit* proportion share percent* pct % ‰ taux tasas?
         taxas? tass[oi] *quote *(?:ungs|zugs)rate *ziffer *frekvens promille
         per_(?:cent|mille|thousand|1|100|1000|capita)
-        (?:je|pro|pour|por|pr)_(?:1|100|1000|mil|mille) prozent procent* prosent* porcentaje pourcentage"""),
+        (?:je|pro|pour|por|pr)_(?:1|100|1000|mil|mille) prozent procent* prosent* porcentaje pourcentage
+        *[率률]"""),
     "exposure": _words("at_risk exposures? person_years denominator"),
     "migrants": _words("""*migr* mig migs outmig inmig movers? moves moved movements? *flows? arrivals departures
         leavers *wander* *züge *gezogene* *flytt* *flutt* *muut[ot]* *verhui* vertrek* vestiging* départs arrivées
         entrants sortants entrées sorties salidas llegadas entradas saídas altas bajas iscritti cancellati
-        trasferimenti *vandr* napływ odpływ *stěhoval* *мигра* *бывш* *転出* *転入* *移動* 전출* 전입*"""),
+        trasferimenti *vandr* napływ odpływ *stěhoval* *мигра* *бывш* *転[出入]* *移動*
+        *[迁遷][出入移徙]* *流[出入]* 전출* 전입* 이동자* μεταν[αά]στ* göç"""),
     "population": _words("""populat* pop popn pops erp ^[npe]x$ residents? inhabitants *bevölkerung* einwohner*
         población habitant* habitantes população popolazione residenti *befolkning* folkmängd* folkemengde folketal*
         invånare innbyggere mannfjöldi íbúa* väestö väkiluku bevolking inwoners ludność obyvatel* népesség nüfus
-        населени* *人口* *인구*"""),
+        населени* πληθυσμ* *人口* *인구*"""),
     "flow": _words("^in out ^ins$ ^outs$ in$"),
     "period": _words("""^years?$ ^time period* ^date ref_date ^decade ^quarter ^month ^jahr$ ^zeit$ ^année$ ^año$ ^ano$
         ^anno$ ^år$ ^ár$ ^vuosi$ ^jaar$ ^rok$ ^tid$ ^yr$ ^год$"""),
@@ -79,21 +82,37 @@ _ROLES = {
 _END = _words("to end upper max last until bis hasta fin")
 _WIDTH = _words("^n$ width interval ageint int span length")
 _SEX = {
-    "male": _words("males? men männ* hommes hombres maschi män menn mænd miehet karlar mannen ^m m$"),
-    "female": _words("females? women weiblich frauen femmes mujeres femmine kvinn* kvinder naiset konur ^f f$"),
+    "male": _words("males? men männ* hommes hombres maschi män menn mænd miehet karlar mannen ^m m$ 男性? 남자"),
+    "female": _words(
+        "females? women weiblich frauen femmes mujeres femmine kvinn* kvinder naiset konur ^f f$ 女性? 여자"
+    ),
 }
 _PER = r"(?:per|je|pro|pour|por|pr|par|cada|på|op|na|на)(?: cada)?"
 _UNITS = {
-    100_000: _words(f"{_PER}_100_?000 {_PER}_100_k"),
-    10_000: _words(f"{_PER}_10_?000"),
-    1000: _words(f"{_PER}_(?:1_?000|thousand|mille|mil|tausend|tusen|1_k) promille permille ‰"),
+    1_000_000: _words(f"{_PER}_(?:1_?000_?000|(?:1_)?million*|millón)"),
+    100_000: _words(f"{_PER}_100_?000 {_PER}_100_k {_PER}_hundred_thousand"),
+    10_000: _words(f"{_PER}_10_?000 {_PER}_ten_thousand *每[万萬]*"),
+    1000: _words(f"{_PER}_(?:1_?000|thousand|mille|mil|tausend|tusen|1_k) promille permille ‰ *每千* *千分*"),
     100: _words(
         f"{_PER}_(?:100|cent|ciento|cento|hundred) % percent* pct prozent procent* prosent* pourcent* porcent*"
     ),
     1: _words("per_(?:person|capita|head)"),
 }
-_THOUSANDS = _words("""thousands? (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend milliers
-    en_miles miles_de milhares migliaia tusental tusen ths""")
+_MULTIPLES = {
+    1_000_000: _words("""millions (?:in|en|em)_mil+[ih]o* million$ million_pers* mio mln млн *百[万萬]*
+        (?:in|x)_1_?000_?000"""),
+    10_000: _words("*[万萬]人 ^[万萬]$"),
+    1000: _words("""thousands thousand(?!_oaks|_islands|_palms) (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend
+        milliers en_miles miles_de milhares migliaia tusental tusen tusinde ths duizend* tuhatta þúsund* tys tis
+        tūkst* ezer_fő bin_kişi тыс тысяч* тис χιλιάδες *千人 *천_?명"""),
+    100: _words("hundreds"),
+}
+_ZEROS = {
+    1_000_000: re.compile(r"(?<!\d)['’‘(] ?000[, ]?000(?!\d)"),
+    1000: re.compile(r"(?<!\d)['’‘(] ?000(?!\d)|(?<![\d,.])000'?s"),
+    100: re.compile(r"\((?:['’‘]00s?|00'?s)\)"),
+}
+_ROUNDING = _words("nearest round* *rund* arrondi* redonde* arrotonda*")
 _SURVEY = _words("survey* sample enquête encuesta mikrozensus stichprobe* indagine inquérito margins?_of_error")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
 
@@ -143,13 +162,26 @@ def sex_of(text: str) -> str:
 
 def rate_unit(text: str) -> int | None:
     """How many people a rate is per, if the text says."""
-    return next((per for per, pattern in _UNITS.items() if pattern.search(fold(text))), None)
+    words = fold(re.sub(r"/ ?(?=10{0,2}[ ,.]?000)", " per ", text))
+    return next((per for per, pattern in _UNITS.items() if pattern.search(words)), None)
 
 
-def in_thousands(text: str) -> bool:
-    """Whether the text says that counts are in thousands."""
-    stated = _THOUSANDS.search(fold(text)) or re.search(r"(?<!\d)['’‘(] ?000(?!\d)|(?<![\d,. ])000'?s| 000'?s", text)
-    return bool(stated) and not text.isdigit() and not rate_unit(text)
+def count_unit(text: str) -> int | None:
+    """How many people a count of 1 stands for, if the text says: 1000 for ``thousands`` or ``'000``."""
+    words = fold(text)
+    if text.isdigit() or rate_unit(text):
+        return None
+    if in_zeros := [unit for unit, pattern in _ZEROS.items() if pattern.search(text)]:
+        return in_zeros[0]
+    for unit, pattern in _MULTIPLES.items():
+        if stated := pattern.search(words):
+            return None if _ROUNDING.search(" ".join(words[: stated.start()].split()[-3:])) else unit
+    return None
+
+
+def is_known(word: str) -> bool:
+    """Whether this is one of the words that headings are recognised by."""
+    return bool(_AGE.search(fold(word)) or role_of(word) or row_meaning(word) or sex_of(word))
 
 
 def mentions_survey(text: str) -> bool:

@@ -33,7 +33,7 @@ def _set(words: str) -> frozenset[str]:
 _FILLER = _set("""age ages aged year years yr yrs y yo old of from between de des du von im alter da dai di van från fra
     od от entre the group jahr jahre jahren jährige j an ans año años ano anos edad idade anni anno år ára árs vuotta v
     vuotiaat vuotias jaar lat lata rok roku roky let rokov év éves ani metai metų m gadi gadu aastat aastased godina
-    leta yaş tahun лет год года років ετών 歳 才 岁 세 x""")
+    leta yaş tahun лет год года років ετών 歳 才 岁 歲 周 세 x""")
 _JOIN = _set(
     "- to t a à al bis till til tot do до through thru und and et y e og och en i ja или и or ou o u oder eller"
 )
@@ -42,7 +42,7 @@ _UNDER = _set("""< under less lt below younger unter weniger moins menos menor m
     minder alle mindre yngre poniżej méně моложе 未満 미만""")
 _OVER = _set("""+ ≥ over more older above up upwards plus ge gt > mehr älter über darüber más mas mais mayores mayor più
     oltre ouder meer äldre eldre ældre derover däröver mer mere eldri yfir yli więcej starší více viac felett idősebb
-    peste daugiau vyresni vairāk vanemad več više üzeri старше более άνω 以上 이상""")
+    peste daugiau vyresni vairāk vanemad več više üzeri старше более άνω 以上 及以上 이상""")
 _UP_TO = _set("≤ le bis till til tot do до hasta jusqu até fino 以下")
 _THAN = _set("than als que dan än enn end και 及")
 _KNOWN = _FILLER | _JOIN | _UNDER | _OVER | _UP_TO | _THAN
@@ -89,7 +89,7 @@ def _parse(text: str) -> Age | None:
         return Age(low, None, "open") if match[3] == "inf" else Age(low, float(match[3]) - (match[4] != "]"), "range")
     text = re.sub(r"(?<=\d)(?:_|\.\.+)(?=\d)", "-", text).replace(">=", "≥").replace("<=", "≤")
     text = re.sub(r"(?<=[a-z] )(?:one(?: year)?|un an|(?:de )?un ano|einem jahr)\b", "1", text)
-    tokens = re.findall(r"[0-9]+(?:[.,][0-9]+)?|[歳才岁세]|[^\W\d_歳才岁세]+|[^\s_.,'()]", text)
+    tokens = re.findall(r"[0-9]+(?:[.,][0-9]+)?|[歳才岁歲세]|[^\W\d_歳才岁歲세]+|[^\s_.,'()]", text)
     places = [place for place, token in enumerate(tokens) if token[0] in "0123456789"]
     numbers = [float(tokens[place].replace(",", ".")) for place in places]
     words = {token for token in tokens if token[0] not in "0123456789"}

@@ -23,6 +23,9 @@ from rcbayes_core.reading.cells.grid import MAX_BYTES, Grid, check_size, too_lar
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import shorten
 
+_GUESSED_ENCODING = "The file does not state its encoding, and was read as {}. If letters look wrong, set the encoding."
+_INDEX_AS_AGES = "The index was read as the ages. If it only numbers the rows, add a column of ages."
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -31,7 +34,8 @@ class Document:
     name: str
     sheets: tuple[str, ...]
     load: Callable[[str], Grid]
-    guessed_encoding: str = ""
+    notice: str = ""
+    """What was assumed in opening it."""
     _grids: dict[str, Grid] = field(default_factory=dict)
 
     def grid(self, sheet: str) -> Grid:
@@ -46,7 +50,7 @@ class Document:
         def load(sheet: str) -> Grid:
             return self.grid(sheet).edited(edits[sheet]) if edits.get(sheet) else self.grid(sheet)
 
-        return Document(self.name, self.sheets, load, self.guessed_encoding)
+        return Document(self.name, self.sheets, load, self.notice)
 
 
 def open_source(source: Any, encoding: str | None = None, separator: str | None = None, name: str = "") -> Document:
@@ -54,7 +58,9 @@ def open_source(source: Any, encoding: str | None = None, separator: str | None 
     if isinstance(source, Document):
         return source
     if isinstance(source, pd.DataFrame | pd.Series):
-        return Document(name, ("",), lambda _: _frame_grid(pd.DataFrame(source)))
+        frame = pd.DataFrame(source)
+        notice = _INDEX_AS_AGES if frame.shape[1] == 1 and _is_only_numbered(frame) else ""
+        return Document(name, ("",), lambda _: _frame_grid(frame), notice)
     content, found_name = _content(source)
     name = re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods))?(\.gz)?$", "", name or found_name, count=1)
     if isinstance(content, bytes) and content.startswith(b"\x1f\x8b"):
@@ -71,7 +77,7 @@ def open_source(source: Any, encoding: str | None = None, separator: str | None 
         raise InputError("The file is empty. Give a table with a column of ages and a column of migrants or rates.")
     grid = read_text(text.lstrip("\ufeff"), separator)
     grid = grid if separator else split_single_column(grid)
-    return Document(name, ("",), lambda _: grid, guessed)
+    return Document(name, ("",), lambda _: grid, _GUESSED_ENCODING.format(guessed) if guessed else "")
 
 
 def _within_limit(content: Any) -> Any:
@@ -111,13 +117,16 @@ def _frame_cell(value: Any) -> Cell:
     return workbooks.as_cell(value.item() if isinstance(value, np.number) else value)
 
 
+def _is_only_numbered(frame: pd.DataFrame) -> bool:
+    return frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+
+
 def _frame_grid(frame: pd.DataFrame) -> Grid:
     check_size(*frame.shape)
     levels = frame.columns.nlevels
     names = ["header"] * levels + list(frame.index if frame.index.nlevels == 1 else range(len(frame)))
     nameless = isinstance(frame.columns, pd.RangeIndex) and frame.shape[1] < 10
-    only_numbering = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    if not only_numbering or frame.shape[1] == 1:
+    if not _is_only_numbered(frame) or frame.shape[1] == 1:
         frame = frame.rename_axis([name or " " for name in frame.index.names]).reset_index(allow_duplicates=True)
     header = [[_frame_cell(name) for name in frame.columns.get_level_values(level)] for level in range(levels)]
     if nameless:

@@ -75,9 +75,8 @@ def _readable() -> Iterator[None]:
         raise
     except BaseException as error:
         expected = (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
-        if (
-            not isinstance(error, (*expected, expat.ExpatError)) and type(error).__name__ != "PanicException"
-        ):  # Rust's is not an Exception
+        is_panic = type(error).__name__ == "PanicException"  # Rust's cannot be imported, and is not an Exception
+        if not (is_panic or isinstance(error, (*expected, expat.ExpatError))):
             raise
         raise InputError(
             "The workbook cannot be opened: it is damaged, too large, or protected by a password. "

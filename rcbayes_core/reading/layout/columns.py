@@ -71,11 +71,11 @@ def _counts_rows(column: Column) -> bool:
 def _is_bound(age: Column, column: Column) -> bool:
     heading = next(filter(None, reversed(column.headings)), "")
     if bound_of(heading) == "end":
-        return column.is_numeric and np.mean(column.grid.ages.ravel()[column.at] == PLAIN) > 0.5
+        return column.is_numeric and np.mean(column.ages == PLAIN) > 0.5
     beside = 1 <= column_number(column.letter) - column_number(age.letter) <= 2
     if not (bound_of(heading) or (beside and not column.role and (not heading or is_age_heading(heading)))):
         return False
-    if np.mean(age.grid.ages.ravel()[age.at] == PLAIN) < 0.5:
+    if np.mean(age.ages == PLAIN) < 0.5:
         return bound_of(heading) == "width" and _fits(age, column)
     return _fits(age, column)
 

@@ -35,11 +35,8 @@ _TOP_ROWS = 60
 
 def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> Table:
     """The one table that the options point to. Tables with the same columns count as one."""
-    if document.guessed_encoding:
-        dialogue.say(
-            f"The file does not state its encoding, and was read as {document.guessed_encoding}. "
-            "If letters look wrong, set the encoding."
-        )
+    if document.notice:
+        dialogue.say(document.notice)
     grid = document.grid(_choose_sheet(document, dialogue, by_age))
     box = grid.box(dialogue.options.range)
     if not grid.codes[box.top : box.bottom, box.left : box.right].any():

@@ -21,7 +21,7 @@ def section_key(grid: Grid, box: Box, span: Array, is_data: Array, age: Column, 
 
     ``span`` is the sheet's rows, and ``is_data`` is False for those that are blank or hold only text.
     """
-    is_age = is_data & (grid.ages.ravel()[age.at] >= PLAIN)
+    is_age = is_data & (age.ages >= PLAIN)
     places: list[int] = np.flatnonzero(is_age).tolist()
     if len(np.unique(age.codes[places])) == len(places):
         return None

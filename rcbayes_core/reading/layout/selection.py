@@ -10,8 +10,7 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.labels import parse_age
-from rcbayes_core.reading.cells.grid import as_text
-from rcbayes_core.reading.layout.table import EMPTY, Column, Table, matching, with_distinct_names
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, matching, with_distinct_names
 from rcbayes_core.reading.options import EVERY, Dialogue, listing, several, shorten
 from rcbayes_core.reading.words import fold, role_of, row_meaning
 from rcbayes_core.types import Array
@@ -68,7 +67,7 @@ def apply_where(table: Table, dialogue: Dialogue) -> tuple[Table, list[str]]:
         if every := several(wanted) == [EVERY] and EVERY not in labels:
             wanted = [label for label in labels if row_meaning(label) != "total"] or labels
         for value in several(wanted):
-            text = as_text(value) if isinstance(value, float) else " ".join(str(value).split())
+            text = as_label(value)
             if (number := places.get(text) or _label_number(labels, text)) is None:
                 question = f"No row that is left has {shorten(text)!r} in column {column.name}. Which is it?"
                 raise dialogue.ask(question, "where", labels, column.name)

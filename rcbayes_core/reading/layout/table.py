@@ -47,6 +47,11 @@ class Column:
         return self._pick(self.grid.kinds)
 
     @cached_property
+    def ages(self) -> Array:
+        """What each cell could be in a line of ages."""
+        return self._pick(self.grid.ages)
+
+    @cached_property
     def role(self) -> str:
         """What the headings say that the column holds."""
         return role_of(*self.headings)
@@ -127,12 +132,14 @@ class Table:
         )
 
 
+def as_label(wanted: object) -> str:
+    """A user's name for a column or a label, as its cell would read: 2020.0 is ``2020``."""
+    return as_text(wanted) if isinstance(wanted, float) else " ".join(str(wanted).split())
+
+
 def matching(columns: Iterable[Column], wanted: object) -> list[Column]:
     """The columns that a user's name fits best: as written, in any case, by one of the headings, or by letter."""
-    columns, name = (
-        list(columns),
-        " ".join(as_text(wanted).split() if isinstance(wanted, float) else str(wanted).split()),
-    )
+    columns, name = list(columns), as_label(wanted)
     tests = (
         lambda column: column.name == name,
         lambda column: fold(column.name) == fold(name) != "",

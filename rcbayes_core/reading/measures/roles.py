@@ -76,13 +76,13 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     columns = columns or [_guess_flow(table, whole, dialogue)]
     dialogue.offer("migrants", names, [column.name for column in columns])
     flows = [read_values(column, whole, dialogue) for column in columns]
-    largest = float(np.nanmedian(np.append(flows[0].numbers, 0)))
+    typical = float(np.nanmedian(np.append(flows[0].numbers, 0)))
     people = _population(table, whole, flows, dialogue)
     dialogue.offer("population", [NONE, *names], [column.name for column in people] or NONE)
     per = choose_unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
-    in_thousands = any(words.in_thousands(text) for column in people for text in (*column.headings, *table.titles))
-    population = [read_values(column, whole, dialogue, 0 if per or in_thousands else largest) for column in people]
-    if per and len(flows) > 1:
+    is_scaled = any(words.count_unit(text) for column in people for text in (*column.headings, *table.titles))
+    population = [read_values(column, whole, dialogue, 0 if per or is_scaled else typical) for column in people]
+    if len(flows) > 1 and (per or any(column.role == "rate" for column in columns)):
         raise InputError("Rates cannot be added together. Choose one column of rates, or columns of counts.")
     if len(flows) > 1 or len(population) > 1:
         added = (" + ".join(each.column.name for each in part) for part in (flows, population) if len(part) > 1)

@@ -6,13 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from rcbayes_core.errors import InputError
 from rcbayes_core.reading import words
+from rcbayes_core.reading.cells.grid import PLAIN
 from rcbayes_core.reading.cells.numbers import suffix
-from rcbayes_core.reading.layout.table import Table
+from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import COUNT, Dialogue, positive, shorten
 
 UNITS = (COUNT, "1", "100", "1000", "10000", "100000")
+MULTIPLES = {100: "hundreds", 1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
+_NOTES_READ = 5
 
 
 def context(table: Table) -> list[str]:
@@ -28,7 +32,7 @@ def choose_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
     given = dialogue.options.per
     given = _guess_unit(table, flow, has_population, dialogue) if given is None else given
     per = None if given == COUNT else positive(given, "rates' base (per)")
-    unit = f"{per:g}" if per else COUNT
+    unit = f"{per:.15g}" if per else COUNT
     dialogue.offer("per", dict.fromkeys([*UNITS, unit]), unit)
     return per
 
@@ -39,26 +43,22 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
         return 1 if column.name == "rate" else COUNT
     seen = flow.numbers[flow.numbers >= 0]
     largest, whole = seen.max(initial=0), bool((seen % 1 == 0).all())
-    signs = {suffix(cell, "unit") for cell in column.distinct()} - {""}
-    if len(signs) == 1:
-        return 100 if signs == {"%"} else 1000
+    if signed := _unit_by_sign(table, flow):
+        return signed
     stated = next(filter(None, map(words.rate_unit, reversed(column.headings))), None)
-    around = {per for text in [*context(table), *table.notes[:5]] if (per := words.rate_unit(text))}
+    around = {per for text in [*context(table), *table.notes[:_NOTES_READ]] if (per := words.rate_unit(text))}
     is_rate = options.rate is not None or column.role == "rate" or bool(stated)
     if not is_rate and _are_counts(table, flow, has_population, bool(around), options.migrants is not None):
         return COUNT
-    if (
-        not stated
-        and len(around) == 1
-        and 1 <= largest <= max(around)
-        and (is_rate or not (whole or column.role == "migrants"))
-    ):
+    like_counts = not is_rate and (whole or column.role == "migrants")
+    if not stated and not like_counts and len(around) == 1 and 1 <= largest <= max(around):
         stated = max(around)
-    if stated and not (stated == 100 and largest < 1 and not column.grid.separator):
+    maybe_formatted = stated == 100 and largest < 1 and not column.grid.separator  # a sheet holds 2% as 0.02
+    if stated and not maybe_formatted:
         if stated != 1:
             dialogue.say(f"Column {column.name} was read as rates per {stated:,} people.")
         return stated
-    if largest <= 1 and not stated and around <= {1}:
+    if largest <= 1 and not stated and around <= {1} and not any(map(words.count_unit, column.headings)):
         if not is_rate:
             dialogue.say(f"No value in column {column.name} is above 1, so they were read as rates per person.")
         return 1
@@ -67,16 +67,46 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
     raise dialogue.ask(question, "per", UNITS[is_rate:])
 
 
+def _unit_by_sign(table: Table, flow: Values) -> int | None:
+    """The base that the signs after the numbers show. Some tables print the sign in their first row only."""
+    column = flow.column
+    if not any(suffix(cell, "unit") for cell in column.distinct()):
+        return None
+    rows = np.flatnonzero((table.age.ages >= PLAIN) & (flow.numbers > 0))
+    signs = np.array([suffix(column.cell(row), "unit") for row in rows], dtype=str)
+    signed, bare = rows[signs != ""], rows[signs == ""]
+    if not len(signed):
+        return None
+    in_scale = not len(bare) or 0.1 < np.median(flow.numbers[signed]) / np.median(flow.numbers[bare]) < 10
+    if not in_scale or len(set(signs) - {""}) > 1:
+        row = signed[0]
+        raise InputError(
+            f"{column.place(row)}: {column.cell(row)!r} is in another unit than other values in the column. "
+            "Write them all in the same way."
+        )
+    return 100 if "%" in signs else 1000
+
+
+def _only_rates_promised(table: Table, largest: float) -> bool:
+    """Whether a title speaks of rates per 1,000 or more, and no column is headed as those."""
+    fits = any(per >= max(1000, largest) for text in context(table) if (per := words.rate_unit(text)))
+    return fits and not any(column.role == "rate" for column in table.values)
+
+
 def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: bool, chosen: bool) -> bool:
     """For a column whose own heading does not speak of rates."""
     column, seen = flow.column, flow.numbers[~np.isnan(flow.numbers)]
     headed = column.role in ("migrants", "net")
     rate_title = any(words.role_of(text) == "rate" for text in context(table))
-    if (seen < 0).any() or (seen > 1000).any():
+    if (seen < 0).any():
+        return True
+    if _only_rates_promised(table, seen.max(initial=0)):
+        return False
+    if (seen > 1000).any():
         return True
     if (seen % 1 == 0).all():
         return headed or has_population or not rate_title
-    if any(map(words.in_thousands, [*column.headings, *context(table)])) and not rate_title:
+    if any(map(words.count_unit, [*column.headings, *context(table)])) and not rate_title:
         return True
     if has_population and headed:
         return seen.max() >= 1 or not rate_title
@@ -84,20 +114,27 @@ def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: b
 
 
 def in_persons(table: Table, values: list[Values], dialogue: Dialogue) -> list[Values]:
-    """Counts that are printed in thousands, multiplied out."""
-    scaled = []
-    for each in values:
-        in_title = next(filter(words.in_thousands, context(table)), None)
-        if any(map(words.in_thousands, each.column.headings)) and dialogue.options.scale != 1:
-            scale = 1000.0
-            dialogue.say(f"Column {each.column.name} is headed as thousands, and was multiplied by 1,000.")
-        elif dialogue.options.scale is not None:
-            scale = positive(dialogue.options.scale, "scale")
-            dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{scale:g}"]), f"{scale:g}")
-        elif in_title:
-            question = f"The table says {shorten(in_title)!r}. Are its counts in persons (1) or in thousands (1000)?"
-            raise dialogue.ask(question, "scale", ("1", "1000"))
-        else:
-            scale = 1.0
-        scaled.append(each if scale == 1 else replace(each, numbers=np.round(each.numbers * scale, 8)))
-    return scaled
+    """Counts that are printed in thousands or another multiple, multiplied out."""
+    scales = [_scale(table, each.column, dialogue) for each in values]
+    return [
+        each if scale == 1 else replace(each, numbers=np.round(each.numbers * scale, 8))
+        for each, scale in zip(values, scales, strict=True)
+    ]
+
+
+def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
+    """A column's own heading is believed. A title or a note may be about other columns, so it raises a question."""
+    given = None if dialogue.options.scale is None else positive(dialogue.options.scale, "scale")
+    if given != 1 and (unit := next(filter(None, map(words.count_unit, reversed(column.headings))), None)):
+        dialogue.say(f"Column {column.name} is headed as {MULTIPLES[unit]}, and was multiplied by {unit:,}.")
+        return unit
+    if given:
+        dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{given:.15g}"]), f"{given:.15g}")
+        return given
+    for text in [*context(table), *table.notes[:_NOTES_READ]]:
+        if unit := words.count_unit(text):
+            question = (
+                f"The table says {shorten(text)!r}. Are its counts in persons (1) or in {MULTIPLES[unit]} ({unit})?"
+            )
+            raise dialogue.ask(question, "scale", ("1", str(unit)))
+    return 1

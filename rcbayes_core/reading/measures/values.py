@@ -13,7 +13,7 @@ from rcbayes_core.reading.cells import numbers
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
-from rcbayes_core.reading.words import in_thousands
+from rcbayes_core.reading.words import count_unit
 from rcbayes_core.types import Array
 
 
@@ -79,7 +79,7 @@ def _decimal_mark(column: Column, whole: Table, dialogue: Dialogue, at_least: fl
             signs = set(sizes) & {grouped}
         if not signs and at_least > max(numbers.to_number(cell, grouped) or 0 for cell in doubtful) / 1000:
             signs = {grouped}
-        fractional = column.role in ("rate", "margin") or any(map(in_thousands, column.headings + whole.titles))
+        fractional = column.role in ("rate", "margin") or any(map(count_unit, column.headings + whole.titles))
         if not signs and fractional and grouped == "comma" and column.grid.separator == ",":
             signs = {"point"}
         if len(signs) != 1:
