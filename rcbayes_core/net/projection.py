@@ -173,6 +173,11 @@ def _years(periods: Sequence[str], fit: NetFit | None, notices: list[str]) -> fl
 
 def _cautions(table: pd.DataFrame) -> list[str]:
     found = []
+    if (table["method"] == "bayesian").any():
+        found.append(
+            "The bands assume that the age pattern stays as it was, so a decade ahead they tend to be too narrow. "
+            "Hold out the last period to see how they fare on your data."
+        )
     if len(names := table["area"][table["method"] == WITHOUT_HISTORY].unique()):
         found.append(
             f"{listed(names)}: with no history, this is the model schedule, a typical age pattern and not the area's "

@@ -38,6 +38,16 @@ def download(page: Page, name: str) -> Path:
     return started.value.path()
 
 
+def swipe_up(page: Page, target: Locator) -> None:
+    """Draw a finger upward from the middle of ``target``. Playwright itself can only tap."""
+    box = target.bounding_box()
+    assert box is not None
+    session, x, y = page.context.new_cdp_session(page), box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    for step, kind in enumerate(["touchStart", *["touchMove"] * 10]):
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - 15 * step}]})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
 def tab_to(page: Page, target: Locator, most: int = 80) -> None:
     """Press Tab until ``target`` has the focus."""
     element = target.element_handle()

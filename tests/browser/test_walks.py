@@ -123,10 +123,36 @@ def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, 
     assert float(band.inner_text().strip("±%")) < wide / 10
     expect(page.get_by_text("The truth is 21.0")).to_be_visible()
 
-    student = new_page(viewport={"width": 390, "height": 844}, color_scheme="dark")
+    student = new_page(viewport={"width": 390, "height": 844}, color_scheme="dark", has_touch=True, is_mobile=True)
     driver.visit(student, link)
     expect(student.get_by_text("Peak 24.3")).to_be_in_viewport()
     expect(student.get_by_test_id("stSlider").first).to_be_in_viewport()
     main = student.get_by_test_id("stMain")
     assert main.evaluate("main => main.scrollWidth <= main.clientWidth")
     assert student.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).colorScheme") == "dark"
+    steps.swipe_up(student, student.get_by_test_id("stPlotlyChart"))
+    student.wait_for_function("main => main.scrollTop > 50", arg=main.element_handle())
+
+
+def test_an_r_user_finds_the_explorer_and_gets_the_vignettes_estimates(page, app_url, shared):
+    driver.visit(page, app_url)
+    steps.choose(page, "Start from", "Opening curve of R's explorer")
+    expect(page.get_by_text("13-parameter curve")).to_be_visible()
+
+    driver.go_to(page, "fit")
+    steps.choose(page, "Components", "11: with retirement")
+    steps.press(page, "More settings")
+    steps.choose(page, "Priors", "rcbayes")
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("priors rcbayes.")).to_be_visible()
+    steps.fit(page)
+    ours = pd.read_csv(steps.download(page, "Parameters (CSV)"), index_col="name")
+    from_r = pd.read_csv(shared / "reference" / "posteriors.csv", index_col="parameter").query(
+        "schedule == 'rcbayes-florida' and components == 11 and likelihood == 'poisson'"
+    )
+    gaps = (ours["median"] - from_r["median"]).abs() / (from_r["upper"] - from_r["lower"])
+    assert len(gaps) == 11 and (gaps < 0.05).all()
+
+    driver.go_to(page, "results")
+    page.get_by_role("tab", name="Show the code").click()
+    expect(page.get_by_test_id("stCode")).to_contain_text('priors="rcbayes"')

@@ -32,6 +32,7 @@ def test_every_trajectory_sums_to_its_total_and_no_flow_is_negative(north_fits, 
     assert (found.table[["implied_in", "implied_out"]] >= 0).all(axis=None)
     female = found.table.query("sex == 'female'")["net_migrants"].sum()
     assert female == pytest.approx(female_share * np.mean(totals), abs=1e-6)
+    assert ("too narrow" in " ".join(found.notices)) == (method == "bayesian")
 
 
 @pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian"])
