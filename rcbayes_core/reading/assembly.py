@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
+from rcbayes_core.reading.adding import by_group, counted_once, refuse_double_count
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.ages.rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.cells.grid import as_text
-from rcbayes_core.reading.layout.table import Table
+from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import Measures
 from rcbayes_core.reading.measures.survey import Survey, rates_as_counts, weights
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing
-from rcbayes_core.reading.words import says_dash_is_zero
 from rcbayes_core.types import Array
 
 Population = Callable[[Sequence[Group], Dialogue], Array]
@@ -28,75 +28,20 @@ Population = Callable[[Sequence[Group], Dialogue], Array]
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """How to read any group of a table's rows. Rows of one age but different ``parts`` are added."""
+    """How to read any group of a table's rows. Rows of one age that differ in the ``added`` keys are added up."""
 
     table: Table
     measures: Measures
-    parts: Array
+    added: Sequence[Column]
     survey: Survey | None
-
-
-def by_group(table: Table, columns: Sequence[Values], ages: AgeRows, are_counts: bool, dialogue: Dialogue) -> Array:
-    """Each age group's value, added over its rows and the ``columns``. NaN if any of them is missing."""
-    rows = [row for its_rows in ages.groups.values() for row in its_rows]
-    sizes = np.array([len(its_rows) for its_rows in ages.groups.values()])
-    total = np.zeros(len(sizes))
-    for values in columns:
-        values.check(rows)
-        values.mention_flags(rows, dialogue)
-        numbers = values.numbers[rows]
-        adds_up = are_counts and checks.compare_total(values, ages, float(np.nansum(numbers)), dialogue)
-        if (dashes := values.dashes[rows]).any():
-            numbers[dashes] = dash_value(table, values, adds_up, dialogue)
-        total += np.add.reduceat(numbers, np.cumsum(sizes) - sizes)
-    if dialogue.options.repeated or sizes.min() == sizes.max():
-        return total
-    outcome = "those ages were taken as missing" if ages.overlapped else "the absent rows were counted as zero"
-    dialogue.say(f"Not everything that was added has a row for every age: {outcome}.")
-    return np.where(ages.overlapped & (sizes < sizes.max()), np.nan, total)
-
-
-def dash_value(table: Table, values: Values, adds_up: bool, dialogue: Dialogue) -> float:
-    """Zero if the table's total or its legend shows that; otherwise missing."""
-    in_legend = any(map(says_dash_is_zero, table.notes + table.titles))
-    meaning = dialogue.settle("dash", "zero" if adds_up or in_legend else "missing")
-    why = "as the table's total shows" if adds_up else "as the table's note says" if in_legend else "not as zero"
-    other = "missing" if meaning == "zero" else "zero"
-    if not dialogue.options.dash:
-        dialogue.say(
-            f"A dash in column {values.column.name} was read as {meaning}, {why}. If it means {other}, "
-            f"set dash to {other}."
-        )
-    return 0.0 if meaning == "zero" else math.nan
 
 
 def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, dialogue: Dialogue) -> Schedule:
     """The schedule in ``rows``."""
     table, measures, flow = plan.table, plan.measures, plan.measures.flows[0]
-    ages = settle_repeats(table, sort_rows(table, rows, flow.numbers, dialogue), plan.parts, dialogue)
-    groups, firsts = list(ages.groups), [its_rows[0] for its_rows in ages.groups.values()]
-    used = [row for its_rows in ages.groups.values() for row in its_rows]
-    if measures.per and len(used) > len(groups):
-        raise InputError(f"Column {flow.column.name} holds rates, which cannot be added. Choose one row for each age.")
-    for values in measures.flows + measures.population:
-        checks.refuse_negative(values, used, values in measures.flows)
-        if not (measures.per or dialogue.options.decimal or table.is_own_format):
-            checks.refuse_lost_thousands(values, used)
-    flows = by_group(table, measures.flows, ages, not measures.per, dialogue) / (measures.per or 1)
-    _refuse_empty(flow, flows)
-    checks.refuse_double_count(measures.flows, used, plan.parts)
-    if gaps := [index for index in range(len(groups)) if np.isnan(flows[index])]:
-        marks = {as_text(flow.column.cell(firsts[index])) for index in gaps if np.isnan(flow.numbers[firsts[index]])}
-        marked = f" (marked {listing(map(repr, sorted(marks - {''})))})" if marks - {""} else ""
-        names = listing(name(groups[index]) for index in gaps)
-        dialogue.say(f"No value{marked} at age {names}: taken as missing, not as zero, and estimated by the fit.")
-    population = np.full(len(groups), np.nan)
-    if outside or measures.population:
-        population = outside(groups, dialogue) if outside else _population(plan, ages, dialogue)
-        people = measures.population[0] if measures.population else None
-        if not measures.per:
-            checks.refuse_swapped(flow, people, flows, population)
-        _match(groups, flows, population, [people.column.place(row) for row in firsts] if people else [], dialogue)
+    ages = settle_repeats(table, sort_rows(table, rows, flow.numbers, dialogue), plan.added, dialogue)
+    groups, flows = list(ages.groups), _flows(plan, ages, dialogue)
+    population = _population(plan, ages, flows, outside, dialogue)
     flows[checks.chosen_missing(groups, dialogue)] = np.nan
     _refuse_empty(flow, flows)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)
@@ -111,6 +56,46 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     )
 
 
+def _flows(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
+    """Each age group's migrants, or its rate per person."""
+    table, measures, flow = plan.table, plan.measures, plan.measures.flows[0]
+    if measures.per and len(ages.rows) > len(ages.groups):
+        raise InputError(f"Column {flow.column.name} holds rates, which cannot be added. Choose one row for each age.")
+    for values in measures.flows + measures.population:
+        checks.refuse_negative(values, ages.rows, values in measures.flows)
+        if not (measures.per or dialogue.options.decimal or table.is_own_format):
+            checks.refuse_lost_thousands(values, ages.rows)
+    flows = by_group(table, measures.flows, ages, not measures.per, dialogue) / (measures.per or 1)
+    _refuse_empty(flow, flows)
+    refuse_double_count(measures.flows, ages, plan.added)
+    if (gaps := np.isnan(flows)).any():
+        rows = np.array(ages.rows)[gaps[ages.places]]
+        marks = {as_text(flow.column.cell(row)) for row in rows if np.isnan(flow.numbers[row])} - {""}
+        marked = f" (marked {listing(map(repr, sorted(marks)))})" if marks else ""
+        names = listing(map(name, compress(ages.groups, gaps)))
+        dialogue.say(f"No value{marked} at age {names}: taken as missing, not as zero, and estimated by the fit.")
+    return flows
+
+
+def _population(plan: Plan, ages: AgeRows, flows: Array, outside: Population | None, dialogue: Dialogue) -> Array:
+    """Each age group's population, or NaN. Where the table leaves one out, ``flows`` is set to NaN too."""
+    measures, groups = plan.measures, list(ages.groups)
+    if outside:
+        people, population = None, outside(groups, dialogue)
+        places = [f"Age {name(group)} of the population" for group in groups]
+    elif measures.population:
+        people = measures.population[0]
+        once = counted_once(people, ages, plan.added, dialogue)
+        population = by_group(plan.table, measures.population, once, False, dialogue)
+        places = [people.column.place(rows[0]) for rows in ages.groups.values()]
+    else:
+        return np.full(len(groups), np.nan)
+    if not measures.per:
+        checks.refuse_swapped(measures.flows[0], people, flows, population)
+    _match(groups, flows, population, places, dialogue)
+    return population
+
+
 def _refuse_empty(flow: Values, flows: Array) -> None:
     if np.isnan(flows).all():
         raise InputError(
@@ -123,18 +108,8 @@ def _refuse_empty(flow: Values, flows: Array) -> None:
         )
 
 
-def _population(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
-    """Flows that are added may share one population, as the moves to several destinations do."""
-    numbers, several = plan.measures.population[0].numbers, [rows for rows in ages.groups.values() if len(rows) > 1]
-    if several and all(np.ptp(numbers[rows]) == 0 for rows in several) and not dialogue.options.repeated:
-        dialogue.say("The rows that were added have the same population, so it was counted once.")
-        ages = AgeRows({group: rows[:1] for group, rows in ages.groups.items()}, [], [])
-    return by_group(plan.table, plan.measures.population, replace(ages, totals=[]), False, dialogue)
-
-
 def _match(groups: list[Group], flows: Array, population: Array, places: list[str], dialogue: Dialogue) -> None:
     """An age without people has no rate. It is an error only if people move at that age."""
-    places = places or [f"Age {name(group)} of the population" for group in groups]
     if (impossible := (population == 0) & (flows > 0)).any():
         raise InputError(
             f"{places[int(np.argmax(impossible))]}: the population is zero, but there are migrants. "
@@ -146,7 +121,7 @@ def _match(groups: list[Group], flows: Array, population: Array, places: list[st
             f"{places[0]}: there is no population at any age. Fill it in, or choose none as the population."
         )
     if (unmatched := np.isnan(population) & ~np.isnan(flows)).any():
-        names = listing(name(group) for group, out in zip(groups, unmatched, strict=True) if out)
+        names = listing(map(name, compress(groups, unmatched)))
         dialogue.say(
             f"{places[int(np.argmax(unmatched))]}: the population is zero or missing, so there is no rate at age "
             f"{names}. The fit will estimate it; or fill in the population."
@@ -159,7 +134,7 @@ def _with_precision(
 ) -> dict[str, Array]:
     given = np.full(len(flows), np.nan)
     if survey.column:
-        survey.column.check(row for rows in ages.groups.values() for row in rows)
+        survey.column.check(ages.rows)
         power = 2 if survey.kind == "margin" else 1  # margins add in squares
         given = np.array([(survey.column.numbers[rows] ** power).sum() ** (1 / power) for rows in ages.groups.values()])
     if per := plan.measures.per:

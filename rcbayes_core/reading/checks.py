@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -96,16 +97,6 @@ def refuse_lost_thousands(values: Values, rows: list[int]) -> None:
         )
 
 
-def refuse_double_count(flows: Sequence[Values], rows: list[int], parts: Array) -> None:
-    """One of the rows or columns that are added is the total of the others."""
-    sums = np.concatenate([np.bincount(parts[rows], np.nan_to_num(flow.numbers[rows])) for flow in flows])
-    if np.count_nonzero(sums) >= 3 and sums.max() > 200 and abs(2 * sums.max() - sums.sum()) < 0.001 * sums.max():
-        raise InputError(
-            "One of the rows or columns that were added is the total of the others, so everyone would count twice. "
-            "Choose that total alone, or its parts without it."
-        )
-
-
 def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:
     """True for the groups that the user wants treated as missing."""
     missing = np.zeros(len(groups), dtype=bool)
@@ -117,7 +108,7 @@ def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:
         high = math.inf if age.high is None else age.high
         missing |= np.array([age.low <= group[0] and group[1] <= high for group in groups])
     if missing.any():
-        names = listing(name(group) for group, out in zip(groups, missing, strict=True) if out)
+        names = listing(map(name, compress(groups, missing)))
         dialogue.say(f"As asked, these ages are treated as missing, and will be estimated: {names}.")
     elif dialogue.options.missing_ages:
         dialogue.say("No age group lies wholly within the missing ages, so none was left out.")
@@ -126,6 +117,27 @@ def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:
 
 def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: bool, dialogue: Dialogue) -> None:
     """Notices on patterns that often mean the table is not what it seems."""
+    _remark_zeros(groups, flows, are_rates, dialogue)
+    rates = flows if are_rates else flows / population
+    if above := [name(group) for group, rate in zip(groups, rates, strict=True) if rate > 1]:
+        dialogue.say(f"There is more than one move for each person at age {listing(above)}. Check those rows.")
+    if are_rates and abs(np.nansum(flows) - 1) < 0.005:
+        dialogue.say(
+            "The rates add up to 1, so they may be shares of all migrants. The curve then gives only the shape."
+        )
+    if len(groups) >= 10 and groups[0][0] <= 15 and groups[-1][0] >= 50 and (np.diff(flows) > 0).all():
+        dialogue.say("The values rise at every age. If they are running totals, give each age's own value instead.")
+    if not are_rates:
+        _remark_spike(groups, flows, rates, dialogue)
+        _remark_last_age(groups, flows if np.isnan(population).all() else population, dialogue)
+    if groups[0][0] <= 1 and groups[-1][1] <= 22 and all(low == high for low, high in groups) and len(groups) >= 5:
+        dialogue.say(
+            f"The ages run only from {groups[0][0]} to {groups[-1][0]}. If those are codes for groups, write the ages "
+            "instead."
+        )
+
+
+def _remark_zeros(groups: Sequence[Group], flows: Array, are_rates: bool, dialogue: Dialogue) -> None:
     first = int(np.argmax(flows > 0))
     zeros = np.flatnonzero(flows[:first] == 0)
     after = np.nanmean(flows[first : first + 3])
@@ -135,21 +147,24 @@ def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: 
             f"Nobody moves at age {ages}, though many do just above it. If that is by design, as when a census asks "
             f"where people lived five years ago, those zeros will distort the curve: set the missing ages to {ages}."
         )
-    rates = flows if are_rates else flows / population
-    if above := [name(group) for group, rate in zip(groups, rates, strict=True) if rate > 1]:
-        dialogue.say(f"There is more than one move for each person at age {listing(above)}. Check those rows.")
-    if are_rates and abs(np.nansum(flows) - 1) < 0.005:
+
+
+def _remark_spike(groups: Sequence[Group], migrants: Array, rates: Array, dialogue: Dialogue) -> None:
+    """A code such as 9999, a footnote's digit or a lost decimal mark makes one age tower over all the others."""
+    widths = np.array([high - low + 1 for low, high in groups])
+    heights = np.nan_to_num(migrants / widths if np.isnan(rates).all() else rates)
+    top = int(np.argmax(heights))
+    if len(groups) >= 8 and migrants[top] >= 50 and heights[top] > 5 * np.sort(heights)[-2]:
         dialogue.say(
-            "The rates add up to 1, so they may be shares of all migrants. The curve then gives only the shape."
+            f"Age {name(groups[top])} stands far above every other age. Check it for a slip, or for a code such as "
+            "9999 that means missing."
         )
-    sizes = flows if np.isnan(population).all() else population
-    piled = len(groups) > 3 and not are_rates and sizes[-1] > max(2 * max(sizes[-3:-1]), 20)
+
+
+def _remark_last_age(groups: Sequence[Group], people: Array, dialogue: Dialogue) -> None:
+    piled = len(groups) > 3 and people[-1] > max(2 * max(people[-3:-1]), 20)
     if piled and groups[-1][1] < math.inf and ("last_age", "") in dialogue.menus and not dialogue.options.last_age:
         dialogue.say(
             f"Age {name(groups[-1])} has far more people than the ages before it. If it stands for "
             f"{groups[-1][0]} and over, set the last age to open."
-        )
-    if groups[0] == (1, 1) and groups[-1] == (len(groups), len(groups)) and len(groups) <= 22:
-        dialogue.say(
-            f"The ages run only from 1 to {len(groups)}. If those are codes for groups, write the ages instead."
         )

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.reading.adding import dash_value
 from rcbayes_core.reading.ages.rows import GAPS, sort_rows
-from rcbayes_core.reading.assembly import dash_value
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.layout.locate import find_table

@@ -10,18 +10,19 @@ from itertools import pairwise
 import numpy as np
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.reading.adding import by_group
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.ages.rows import settle_repeats, sort_rows
-from rcbayes_core.reading.assembly import by_group
 from rcbayes_core.reading.cells.sources import open_source
 from rcbayes_core.reading.checks import refuse_negative
 from rcbayes_core.reading.layout.locate import find_table
-from rcbayes_core.reading.layout.selection import apply_where, combined, require_one_each
-from rcbayes_core.reading.layout.table import Column, Table, matching
+from rcbayes_core.reading.layout.selection import apply_where, require_one_each
+from rcbayes_core.reading.layout.table import Column, Table, as_label, matching
 from rcbayes_core.reading.measures.roles import companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
-from rcbayes_core.reading.options import Dialogue, Options, Question, listing
+from rcbayes_core.reading.options import EVERY, Dialogue, Options, Question, listing, several
+from rcbayes_core.reading.words import row_meaning, sex_of
 from rcbayes_core.types import Array
 
 _OWN_OPTIONS = ("sheet", "range", "where")
@@ -54,15 +55,15 @@ def _aside(dialogue: Dialogue, options: Options) -> Iterator[Dialogue]:
 
 @dataclass(frozen=True, eq=False)
 class SecondTable:
-    """The second table after its filters. ``flow`` is the migrants' column, whose namesake it may have."""
+    """The second table after its filters. ``flows`` are the migrants' columns, whose namesakes it may have."""
 
     table: Table
     options: Options
     filtered: list[str]
-    flow: Column
+    flows: Sequence[Column]
 
     @classmethod
-    def open(cls, flow: Column, dialogue: Dialogue) -> SecondTable:
+    def open(cls, flows: Sequence[Column], dialogue: Dialogue) -> SecondTable:
         """The first table's filters apply wherever this one has the same column."""
         given = dialogue.options
         options = Options(
@@ -79,7 +80,11 @@ class SecondTable:
             shared = {key: value for key, value in given.where.items() if set(matching(table.keys, key)) - set(named)}
             inner.options = replace(options, where={**shared, **given.population_where})
             table, filtered = apply_where(table, inner)
-        return cls(table, options, filtered, flow)
+            for key, value in given.where.items():
+                label = " + ".join(map(as_label, several(value)))
+                if label and key not in shared and not (given.population_where or given.population):
+                    _say_unsplit(key, label, inner)
+        return cls(table, options, filtered, flows)
 
     def population(self, labels: Mapping[str, str], groups: Sequence[Group], dialogue: Dialogue) -> Array:
         """The population in ``groups``, for the rows with these ``labels``. Finer ages are added up."""
@@ -89,28 +94,56 @@ class SecondTable:
             inner.menus.clear()
             parts = [key for key in table.keys if key.name in self.filtered]
             require_one_each(table, parts, inner)
-            columns = [read_values(column, self.table, inner) for column in self._columns(table, inner)]
-            columns = in_persons(table, columns, inner)
+            chosen = self._columns(table, labels, inner)
+            columns = in_persons(table, [read_values(column, self.table, inner) for column in chosen], inner)
             ages = sort_rows(table, np.arange(len(table)), columns[0].numbers, inner)
-            ages = settle_repeats(table, ages, combined([key.factor[0] for key in parts], len(table)), inner)
+            ages = settle_repeats(table, ages, parts, inner)
             for column in columns:
-                refuse_negative(column, [row for rows in ages.groups.values() for row in rows], is_flow=False)
+                refuse_negative(column, ages.rows, is_flow=False)
             people = dict(zip(ages.groups, by_group(table, columns, ages, True, inner), strict=True))
             return np.array([_add_up(people, group) for group in groups])
 
-    def _columns(self, table: Table, dialogue: Dialogue) -> list[Column]:
+    def _columns(self, table: Table, labels: Mapping[str, str], dialogue: Dialogue) -> list[Column]:
         numeric = numeric_columns(table)
+        if not numeric:
+            raise InputError("there are no numbers beside the ages. Add a column of population.")
+        headed = [column for column in numeric if column.role == "population"] or numeric
+        unmatched = {key: label for key, label in labels.items() if not matching(table.keys, key)}
         found = named_columns(table, "population", self.options.population, dialogue)
+        for key, label in unmatched.items():
+            if not found and len(namesakes := matching(headed, label)) == 1:
+                found = namesakes
+            else:
+                _say_unsplit(key, label, dialogue)
+        found = found or self._partners(headed, dialogue)
         if not found:
-            headed = [column for column in numeric if column.role == "population"] or numeric
-            found = headed if len(headed) == 1 else matching(headed, self.flow.name)
-            found = found or [*filter(None, [companion(self.flow, headed) if headed else None])]
-        if len(found) != 1 and self.options.population is None:
-            if not numeric:
-                raise InputError("there are no numbers beside the ages. Add a column of population.")
             raise dialogue.ask("Which column holds the population?", "population", [column.name for column in numeric])
         dialogue.offer("population", [column.name for column in numeric], [column.name for column in found])
         return found
+
+    def _partners(self, candidates: list[Column], dialogue: Dialogue) -> list[Column]:
+        """The population of each column of migrants; nothing unless they all have one."""
+        if len(candidates) == 1:
+            flow = self.flows[0]
+            if len(self.flows) == 1 and sex_of(flow.name) and not companion(flow, candidates):
+                _say_unsplit("sex", flow.name, dialogue)
+            return candidates
+        found = []
+        for flow in self.flows:
+            namesakes = matching(candidates, flow.name)
+            if not (partner := namesakes[0] if len(namesakes) == 1 else companion(flow, candidates)):
+                return []
+            found.append(partner)
+        return list(dict.fromkeys(found))
+
+
+def _say_unsplit(key: str, label: str, dialogue: Dialogue) -> None:
+    """The migrants are those with one ``label``, and the population may be everyone's."""
+    if row_meaning(label) != "total":
+        whose = "all, added together" if label == EVERY else label
+        dialogue.say(
+            f"there is no column {key}, so check that it holds the people whom these migrants came from ({whose})."
+        )
 
 
 def _add_up(people: Mapping[Group, float], group: Group) -> float:

@@ -16,7 +16,6 @@ from rcbayes_core.reading.cells.sources import Document, open_source
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import (
     apply_where,
-    combined,
     dimensions,
     key_column,
     require_one_each,
@@ -158,15 +157,13 @@ def _plan(
     measures = choose_measures(table, whole, dialogue)
     survey = find_survey(table, whole, measures, dialogue)
     if not measures.per:
-        flow = measures.flows[0]
-        if survey and survey.kind == "margin" and survey.column:
-            margins = replace(survey.column, column=replace(survey.column.column, headings=flow.column.headings))
-            scaled = in_persons(table, [margins], Dialogue(options))[0]
-            survey = replace(survey, column=replace(survey.column, numbers=scaled.numbers))
+        survey = survey and survey.in_unit_of(measures.flows[0].column, table, options)
         flows, people = (in_persons(table, columns, dialogue) for columns in (measures.flows, measures.population))
         measures = Measures(flows, people, None)
-    second = None if options.population_file is None else SecondTable.open(measures.flows[0].column, dialogue)
-    return Plan(table, measures, combined([part.factor[0] for part in parts], len(table)), survey), keys, second
+    second = None
+    if options.population_file is not None:
+        second = SecondTable.open([flow.column for flow in measures.flows], dialogue)
+    return Plan(table, measures, parts, survey), keys, second
 
 
 def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Table, list[Column]]:

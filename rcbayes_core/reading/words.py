@@ -11,6 +11,8 @@ from functools import lru_cache
 
 MEASURES = ("migrants", "population", "rate", "net", "margin", "sample")
 """The roles of the columns that hold values."""
+MULTIPLES = {100: "hundreds", 1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
+"""The units that counts may be printed in."""
 
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "đ": "d"})
@@ -41,9 +43,9 @@ _AGE = _words("""age ages aged agegroup* agegrp ageband agecat* ageclass* alter 
 _STATISTIC = _words("""median* mean average avg moyen* medi[oa] promedio durchschnitt* medel* gjennomsnitt* gennemsnit*
     keski* gemiddeld* ratio""")
 _TOTAL = _words("""total* all sum sums subtotal overall insgesamt gesamt* zusammen summe alle ensemble tous toutes
-    tod[oa]s tutt[ei] totaal samtliga summa ^alt$ i_alt ialt alls yhteensä ogółem razem celkem spolu összesen kokku viso kopā
-    skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 總計 계 합계 ^t$ ^tot$ ^sss$
-    both_sexes ambos_sexos ^persons$""")
+    tod[oa]s tutt[ei] totaal samtliga summa ^alt$ i_alt ialt alls yhteensä ogółem razem celkem spolu összesen
+    kokku viso kopā skupaj ukupno toplam jumlah всего итого усього σύνολο 総数 合計 計 合计 总计 總計 계 합계
+    ^t$ ^tot$ ^sss$ both_sexes ambos_sexos ^persons$""")
 _UNKNOWN = _words("""unknown unk unspecified not_(?:stated|known|specified|reported|available|given) missing
     undeclared ^ns$ ^n_s$ ^u$ ^na$ unbekannt ohne_angabe ungeklärt inconnu* non_(?:déclaré|précisé|indicat)*
     indéterminé* desconocid* no_(?:consta|especificad*|declarad*) ignorad* ignot[oa] onbekend okänd uppgift_saknas
@@ -88,7 +90,7 @@ _SEX = {
     ),
 }
 _PER = r"(?:per|je|pro|pour|por|pr|par|cada|på|op|na|на)(?: cada)?"
-_UNITS = {
+_RATE_UNITS = {
     1_000_000: _words(f"{_PER}_(?:1_?000_?000|(?:1_)?million*|millón)"),
     100_000: _words(f"{_PER}_100_?000 {_PER}_100_k {_PER}_hundred_thousand"),
     10_000: _words(f"{_PER}_10_?000 {_PER}_ten_thousand *每[万萬]*"),
@@ -98,10 +100,10 @@ _UNITS = {
     ),
     1: _words("per_(?:person|capita|head)"),
 }
-_MULTIPLES = {
-    1_000_000: _words("""millions (?:in|en|em)_mil+[ih]o* million$ million_pers* mio mln млн *百[万萬]*
-        (?:in|x)_1_?000_?000"""),
-    10_000: _words("*[万萬]人 ^[万萬]$"),
+_COUNT_UNITS = {
+    1_000_000: _words(r"""millions (?:in|en|em)_mil+[ih]o* (?<!_\d_)(?<!_\d\d_)million(?:$|_pers*) mio mln млн
+        *百[万萬]* (?:in|x)_1_?000_?000"""),
+    10_000: _words("tens_of_thousands (?:in|x)_10_?000 *[万萬]人 ^[万萬]$"),
     1000: _words("""thousands thousand(?!_oaks|_islands|_palms) (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend
         milliers en_miles miles_de milhares migliaia tusental tusen tusinde ths duizend* tuhatta þúsund* tys tis
         tūkst* ezer_fő bin_kişi тыс тысяч* тис χιλιάδες *千人 *천_?명"""),
@@ -112,7 +114,8 @@ _ZEROS = {
     1000: re.compile(r"(?<!\d)['’‘(] ?000(?!\d)|(?<![\d,.])000'?s"),
     100: re.compile(r"\((?:['’‘]00s?|00'?s)\)"),
 }
-_ROUNDING = _words("nearest round* *rund* arrondi* redonde* arrotonda*")
+_NO_UNIT = _words("nearest round* *rund* arrondi* redonde* arrotonda* than$ under$ below$ over$ least$")
+"""Words that make the number after them an amount, as in "rounded to thousands" and "under 1,000 persons"."""
 _SURVEY = _words("survey* sample enquête encuesta mikrozensus stichprobe* indagine inquérito margins?_of_error")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
 
@@ -163,7 +166,7 @@ def sex_of(text: str) -> str:
 def rate_unit(text: str) -> int | None:
     """How many people a rate is per, if the text says."""
     words = fold(re.sub(r"/ ?(?=10{0,2}[ ,.]?000)", " per ", text))
-    return next((per for per, pattern in _UNITS.items() if pattern.search(words)), None)
+    return next((per for per, pattern in _RATE_UNITS.items() if pattern.search(words)), None)
 
 
 def count_unit(text: str) -> int | None:
@@ -173,9 +176,9 @@ def count_unit(text: str) -> int | None:
         return None
     if in_zeros := [unit for unit, pattern in _ZEROS.items() if pattern.search(text)]:
         return in_zeros[0]
-    for unit, pattern in _MULTIPLES.items():
+    for unit, pattern in _COUNT_UNITS.items():
         if stated := pattern.search(words):
-            return None if _ROUNDING.search(" ".join(words[: stated.start()].split()[-3:])) else unit
+            return None if _NO_UNIT.search(" ".join(words[: stated.start()].split()[-3:])) else unit
     return None
 
 

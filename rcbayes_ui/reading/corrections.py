@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from rcbayes_core import limits
+from rcbayes_core.reading.cells.decoding import CODE_PAGES
 from rcbayes_core.reading.cells.delimited import SEPARATORS
 from rcbayes_core.reading.cells.sources import open_source
 from rcbayes_core.reading.options import NONE, Menu
@@ -16,7 +17,7 @@ from rcbayes_ui import widgets
 from rcbayes_ui.reading import menus
 from rcbayes_ui.reading.upload import Outcome, Upload
 
-_ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "mac_roman", "cp932", "gb18030")
+_ENCODINGS = ("utf-8", *CODE_PAGES)
 
 
 def _bind(upload: Upload, option: str, empty: Any = None) -> dict[str, Any]:

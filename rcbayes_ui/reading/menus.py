@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, Menu
+from rcbayes_core.reading.words import MULTIPLES
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
 from rcbayes_ui.reading.upload import Upload
@@ -29,8 +30,8 @@ _LABELS = {
 }
 _WORDING = {
     "per": {COUNT: "Counts of migrants", "1": "Rates per person", "100": "Rates in per cent"}
-    | {str(per): f"Rates per {per:,}" for per in (1000, 10_000, 100_000)},
-    "scale": {"1": "Persons", "1000": "Thousands"},
+    | {str(per): f"Rates per {per:,}" for per in (1000, 10_000, 100_000, 1_000_000)},
+    "scale": {"1": "Persons"} | {str(unit): name.capitalize() for unit, name in MULTIPLES.items()},
     "decimal": {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
     "age_style": {
         "single": "A single year",

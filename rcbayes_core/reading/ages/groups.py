@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise, takewhile
 
 from rcbayes_core.data.schedule import MAX_AGE, age_label
-from rcbayes_core.reading.ages.labels import Age, ages_in_date, parse_age
+from rcbayes_core.reading.ages.labels import Age, ages_in_date, parse_age, split_label
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import Dialogue, listing
@@ -77,7 +77,8 @@ def _written(ages: Mapping[Cell, Age], plain: Mapping[Cell, float], dialogue: Di
         groups[label] = (int(age.low), high - (shortened and high > age.low))
     ends = {high for _, high in groups.values()} | set(plain.values())
     for label, age in ages.items():
-        if age.form == "above" and age.low in ends:
+        ends_a_group = age.low in ends or (age.low - 4 in plain.values() and age.low - 1 not in ends)  # 80, then >84
+        if age.form == "above" and ends_a_group:
             groups[label] = (int(age.low) + 1, math.inf)
     return groups
 
@@ -188,7 +189,9 @@ def _add_outer(labels: Sequence[Cell], groups: dict[Cell, Group], dialogue: Dial
     first, last = min(low for low, _ in groups.values()), max(high for _, high in groups.values())
     leading = list(takewhile(lambda label: label not in groups, labels))[-1:]
     for label in labels:
-        if label in groups or not isinstance(label, str) or len(label) > 60 or row_meaning(label):
+        if label in groups or not isinstance(label, str) or len(label) > 60:
+            continue
+        if row_meaning(label) and not _names_open_group(label):
             continue
         numbers = [int(number) for number in re.findall("[0-9]+", label)]
         if last < MAX_AGE and (numbers == [last + 1] or re.fullmatch("y open|open( ended)?( .*)?", fold(label))):
@@ -198,6 +201,12 @@ def _add_outer(labels: Sequence[Cell], groups: dict[Cell, Group], dialogue: Dial
         else:
             continue
         dialogue.say(f"The age {label!r} was read as {name(groups[label])}.")
+
+
+def _names_open_group(label: str) -> bool:
+    """As ``85+ and unknown`` and ``All 85 and over`` do."""
+    parts = split_label(label)
+    return bool(parts and (age := parse_age(parts[0])) and age.high is None and row_meaning(label) != "statistic")
 
 
 def finest(groups: Mapping[Group, bool]) -> list[Group]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -12,7 +13,7 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, finest, name, resolve
 from rcbayes_core.reading.cells.grid import as_text
-from rcbayes_core.reading.layout.table import EMPTY, Table
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
 from rcbayes_core.reading.words import row_meaning
 from rcbayes_core.types import Array
@@ -29,6 +30,16 @@ class AgeRows:
     unknown: list[int]
     overlapped: bool = False
     """Whether any groups were set aside for overlapping these."""
+
+    @property
+    def rows(self) -> list[int]:
+        """Those of all the groups, in order."""
+        return [row for its_rows in self.groups.values() for row in its_rows]
+
+    @property
+    def places(self) -> Array:
+        """For each of the `rows`, its group's place in the order."""
+        return np.repeat(np.arange(len(self.groups)), [len(its_rows) for its_rows in self.groups.values()])
 
 
 def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> AgeRows:
@@ -111,13 +122,13 @@ def _explain_overlaps(
                 raise dialogue.ask(question, "where", key.factor[1], key.name)
 
 
-def settle_repeats(table: Table, ages: AgeRows, parts: Array, dialogue: Dialogue) -> AgeRows:
-    """Rows of one age are added if they are different ``parts``, such as two sexes that were both chosen. Else ask."""
+def settle_repeats(table: Table, ages: AgeRows, added: Sequence[Column], dialogue: Dialogue) -> AgeRows:
+    """Rows of one age may differ in the ``added`` keys, as two sexes that were both chosen do. Otherwise ask."""
     groups = dict(ages.groups)
     for group, rows in groups.items():
-        by_part: dict[int, list[int]] = {}
+        by_part: dict[tuple[int, ...], list[int]] = {}
         for row in rows:
-            by_part.setdefault(parts[row], []).append(row)
+            by_part.setdefault(tuple(key.factor[0][row] for key in added), []).append(row)
         if twice := next((same for same in by_part.values() if len(same) > 1), None):
             if not dialogue.options.repeated:
                 question = (

@@ -12,10 +12,11 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.labels import parse_age
 from rcbayes_core.reading.cells.grid import MAX_COLUMNS, Grid, check_size
 from rcbayes_core.reading.cells.numbers import decimal_marks
-from rcbayes_core.reading.words import is_age_heading
+from rcbayes_core.reading.words import MEASURES, is_age_heading, role_of, sex_of
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 300
+_AGE_IN_TWO_WORDS = re.compile(r"age (?:groups?|band|class|range|\(years\))", re.I)
 _NOT_A_TABLE = re.compile(
     r"""\s*(?:<(?:[?!]|html|head|body|table|meta|div)|[{\[\s]+"[^"]*"\s*:|%PDF|CHARSET=|AXIS-VERSION=)""", re.I
 )
@@ -83,6 +84,8 @@ def _split_spaces(line: str, wide: bool) -> list[str]:
         crowded = (cell.split() if re.fullmatch(r"[0-9.,]+(?: [0-9.,]+)+", cell) else [cell] for cell in cells)
         return [part for cell, parts in zip(cells, crowded, strict=True) for part in _whole(cell, parts)]
     cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t\n]+', line)]
+    if len(cells) > 2 and _AGE_IN_TWO_WORDS.fullmatch(heading := " ".join(cells[:2])):
+        return [heading, *cells[2:]]
     for length in range(min(len(cells) - 1, 7), 1, -1):
         if parse_age(label := " ".join(cells[:length])) and cells[length - 1] != "-" and cells[length - 1] != "x":
             return [label, *cells[length:]]
@@ -119,17 +122,24 @@ def _packed_key(sample: list[str], separator: str) -> int:
 
 
 def _align_header(rows: Iterable[list[str]]) -> Iterable[list[str]]:
-    """R and pandas print a name or number before each row, and no heading for it."""
+    """R and pandas print a name or number before each row, and no heading for it. Pasting can lose an empty one."""
     rows = iter(rows)
     start = list(islice(rows, 8))
-    shifted = len(start) == 8 and all(len(row) == len(start[0]) + 1 and row[-1].strip() for row in start[1:])
-    if shifted and len(start[0]) > 1 and all(row[0].isdecimal() for row in start[1:]):
-        numbered = all(int(after[0]) == int(before[0]) + 1 for before, after in pairwise(start[1:]))
-        ages = [parse_age(row[1]) for row in start[1:]]
-        starts = [age.low for age in ages if age]
-        if numbered and (not is_age_heading(start[0][0]) or (len(starts) >= 6 and starts == sorted(set(starts)))):
+    if len(start) == 8 and start[0] and all(len(row) == len(start[0]) + 1 and row[-1].strip() for row in start[2:]):
+        is_named_below = len(start[1]) == 1 and is_age_heading(start[1][0])  # as pandas prints an index's name
+        is_short = len(start[1]) > len(start[0]) > 1 and _lacks_first_heading(start[0][0], start[1:])
+        if is_named_below or is_short:
             start[0] = ["", *start[0]]
     return chain(start, rows)
+
+
+def _lacks_first_heading(heading: str, rows: list[list[str]]) -> bool:
+    names = [row[0] for row in rows]
+    if all(map(str.isdecimal, names)) and all(int(after) == int(before) + 1 for before, after in pairwise(names)):
+        starts = [age.low for row in rows if (age := parse_age(row[1]))]
+        return not is_age_heading(heading) or (len(starts) >= 6 and starts == sorted(set(starts)))
+    heads_values = role_of(heading) in MEASURES or bool(sex_of(heading))
+    return heads_values and not is_age_heading(heading) and all(map(parse_age, names[1:]))
 
 
 def _unpack(rows: Iterable[list[str]], keys: int) -> Iterable[list[str]]:

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.labels import parse_age
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
 from rcbayes_core.reading.layout.table import Column, fill_down
+from rcbayes_core.reading.options import shorten
 from rcbayes_core.reading.words import MEASURES, bound_of, is_age_heading
 from rcbayes_core.types import Array
 
@@ -28,7 +30,26 @@ def sort_columns(
     values = [column for column in others if column not in keys]
     edge = max(column_number(age.letter), min((column_number(value.letter) for value in values), default=0))
     outer = [key for key in keys if column_number(key.letter) < edge]
-    return fill_down(outer) + keys[len(outer) :], values, bound
+    return fill_down([_at_top_of_blocks(key, age, rows) for key in outer]) + keys[len(outer) :], values, bound
+
+
+def _at_top_of_blocks(key: Column, age: Column, rows: Array) -> Column:
+    """Cells that were merged may leave a label in the middle or at the foot of its block of ages."""
+    labelled = np.flatnonzero(key.kinds != BLANK)
+    tops = rows[age.codes[rows] == age.codes[rows[0]]]
+    if not 2 <= len(labelled) <= len(tops) or labelled[0] in tops or age.ages[labelled[0]] < PLAIN:
+        return key
+    blocks = np.searchsorted(tops, labelled, side="right") - 1
+    if not np.array_equal(blocks, np.arange(len(tops))):
+        if np.ptp(age.codes[labelled]):  # remarks on single rows
+            return key
+        raise InputError(
+            f"{key.place(labelled[0])}: it is not clear which rows {shorten(key.cell(labelled[0]))!r} belongs to. "
+            "Put each label in the first of its rows."
+        )
+    source = np.full(len(key.at), -1)
+    source[tops] = labelled
+    return key.take(source)
 
 
 def _is_key(age: Column, column: Column) -> bool:

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.grid import BLANK, DATE, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
+from rcbayes_core.reading.layout.alignment import check_alignment
 from rcbayes_core.reading.layout.columns import sort_columns
 from rcbayes_core.reading.layout.sections import section_key
 from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
@@ -78,10 +78,11 @@ def _age_rows(grid: Grid, box: Box, age: int, others: Array) -> Array:
         kinds = grid.kinds[run][:, others]
         return len(run) > 8 or bool(((kinds == NUMBER) | (kinds == MARK)).any())
 
-    ends = [next((place for place in order if is_data(runs[place])), None) for order in _both_ways(len(runs))]
-    if ends[0] is None or ends[1] is None:
+    first = next((place for place, run in enumerate(runs) if is_data(run)), None)
+    if first is None:
         return max(runs, key=len)
-    rows = np.concatenate(runs[ends[0] : ends[1] + 1])
+    last = next(place for place in reversed(range(len(runs))) if is_data(runs[place]))
+    rows = np.concatenate(runs[first : last + 1])
     is_dateline = grid.ages[rows[0], age] == DATE and not grid.codes[rows[0], others].any()
     return rows[1:] if _is_numbering(grid, box, rows[0]) or is_dateline else rows
 
@@ -90,10 +91,6 @@ def _is_numbering(grid: Grid, box: Box, row: int) -> bool:
     """Yearbooks number their columns under the header."""
     numbers = re.sub(r"[()]|^[A-Z] ", "", grid.line(row, box)).split()
     return len(numbers) >= 3 and numbers == [str(number + 1) for number in range(len(numbers))]
-
-
-def _both_ways(size: int) -> tuple[range, range]:
-    return range(size), range(size - 1, -1, -1)
 
 
 def _has_header(sheet: _Sheet, before: int, after: int) -> bool:
@@ -160,23 +157,10 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     is_data = has_values | np.isin(span, run)
     is_data[0] &= start == run[0] or not _is_numbering(grid, box, start)
     used = grid.codes[start : last + 1][is_data].any(axis=0)
-    _check_width(sheet, header, span[is_data])
+    if box.right == grid.codes.shape[1]:
+        check_alignment(grid, sheet.age, header, span[is_data])
     places = [c for c in range(box.left, box.right) if c not in sheet.skipped and (used[c] or _last(grid, header, c))]
-    headings = _headings(sheet, header, places)
-    names = _names(headings, [place in sheet.numeric for place in places])
-    coded = [
-        name
-        for name, place in zip(names, places, strict=True)
-        if place in sheet.numeric and re.fullmatch("[A-Z]{2}", name)
-    ]
-    if len(coded) >= max(2, 0.7 * len(sheet.numeric)):  # among countries' codes, SE is no standard error, nor MX a rate
-        headings = [above[:-1] if name in coded else above for name, above in zip(names, headings, strict=True)]
-    columns = with_distinct_names(
-        [
-            Column(name or letter(place), above, grid, span * grid.codes.shape[1] + place, letter(place))
-            for place, name, above in zip(places, names, headings, strict=True)
-        ]
-    )
+    columns = _columns(sheet, header, places, span)
     age = columns.pop(places.index(sheet.age))
     labels_beside = any(not column.is_numeric or column.role == "period" for column in columns)
     if np.mean(age.kinds[is_data] == BLANK) > 0.4 and labels_beside:
@@ -192,33 +176,25 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     return table if sections else replace(table, titles=titles + grid.lines(span[: rows[0]], box))
 
 
+def _columns(sheet: _Sheet, header: list[int], places: list[int], rows: Array) -> list[Column]:
+    grid, numeric = sheet.grid, [place in sheet.numeric for place in places]
+    headings = _headings(sheet, header, places)
+    names = _names(headings, numeric)
+    coded = [
+        name for name, is_numeric in zip(names, numeric, strict=True) if is_numeric and re.fullmatch("[A-Z]{2}", name)
+    ]
+    if len(coded) >= max(2, 0.7 * len(sheet.numeric)):  # among countries' codes, SE is no standard error, nor MX a rate
+        headings = [above[:-1] if name in coded else above for name, above in zip(names, headings, strict=True)]
+    return with_distinct_names(
+        [
+            Column(name or letter(place), above, grid, rows * grid.codes.shape[1] + place, letter(place))
+            for place, name, above in zip(places, names, headings, strict=True)
+        ]
+    )
+
+
 def _last(grid: Grid, header: list[int], column: int) -> str:
     return grid.text(header[-1], column) if header else ""
-
-
-def _check_width(sheet: _Sheet, header: list[int], rows: Array) -> None:
-    """Refuse rows with more numbers than the header has names."""
-    grid = sheet.grid
-    if grid.separator not in (",", " ") or sheet.box.right < grid.codes.shape[1]:
-        return
-    ends = grid.codes.shape[1] - np.argmax(grid.codes[rows, ::-1] != 0, axis=1)
-    named = np.flatnonzero(grid.codes[header].any(axis=0))
-    width = int(named[-1]) + 1 if header else int(np.median(ends))
-    wrong = (ends > width) & (grid.kinds[rows, ends - 1] == NUMBER)
-    if grid.separator == " ":
-        width = int(np.median(ends))
-        wrong = (ends != width) & (ends > sheet.age + 1) & (grid.ages[rows, sheet.age] >= PLAIN)
-        remedy = "With spaces between the columns, it is not clear which is which. Use tabs, commas or semicolons"
-    elif grid.separator == "," and width > sheet.age + 1 and (header or not wrong.any() or wrong.mean() < 0.5):
-        remedy = "A comma inside a number splits it in two. Remove such commas, or put the numbers in quotes"
-    else:
-        return
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        raise InputError(
-            f"Row {grid.row_name(rows[row])}, column {letter(min(width, ends[row]))}: the row has {ends[row]} cells, "
-            f"and the table has {width} columns. {remedy}."
-        )
 
 
 def _headings(sheet: _Sheet, header: list[int], places: list[int]) -> list[tuple[str, ...]]:

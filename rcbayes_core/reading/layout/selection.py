@@ -65,7 +65,7 @@ def apply_where(table: Table, dialogue: Dialogue) -> tuple[Table, list[str]]:
         codes, labels = column.factor
         chosen, places = [], {label: number for number, label in enumerate(labels)}
         if every := several(wanted) == [EVERY] and EVERY not in labels:
-            wanted = [label for label in labels if row_meaning(label) != "total"] or labels
+            wanted = _without_totals(column, dialogue)
         for value in several(wanted):
             text = as_label(value)
             if (number := places.get(text) or _label_number(labels, text)) is None:
@@ -77,6 +77,15 @@ def apply_where(table: Table, dialogue: Dialogue) -> tuple[Table, list[str]]:
             table = table.take(np.flatnonzero(np.isin(codes, chosen)))
             names.append(column.name)
     return table, names
+
+
+def _without_totals(key: Column, dialogue: Dialogue) -> list[str]:
+    labels = key.factor[1]
+    totals = [label for label in labels if row_meaning(label) == "total"]
+    if not 0 < len(totals) < len(labels):
+        return labels
+    dialogue.say(f"Not added, because they are named as totals in column {key.name}: {listing(totals)}.")
+    return [label for label in labels if row_meaning(label) != "total"]
 
 
 def _with_every(labels: list[str]) -> list[str]:

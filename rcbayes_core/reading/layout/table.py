@@ -11,7 +11,7 @@ import pandas as pd
 
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, TEXT, Box, Grid, as_text, letter
 from rcbayes_core.reading.cells.numbers import Cell
-from rcbayes_core.reading.words import fold, role_of
+from rcbayes_core.reading.words import MULTIPLES, count_unit, fold, role_of
 from rcbayes_core.types import Array
 
 EMPTY = "(blank)"
@@ -212,12 +212,14 @@ def gather(table: Table, key: str, columns: Mapping[str, Sequence[Column]]) -> T
     long = replace(table, values=()).take(np.tile(np.arange(len(table)), len(first)))
     names = Column.of_labels(key, [column.name for column in first], np.repeat(np.arange(len(first)), len(table)))
     values = tuple(
-        Column(
-            name,
-            (name, *(heading for heading in parts[0].headings if all(heading in part.headings for part in parts))),
-            parts[0].grid,
-            np.concatenate([part.at for part in parts]),
-        )
+        Column(name, (name, *_shared_headings(parts)), parts[0].grid, np.concatenate([part.at for part in parts]))
         for name, parts in columns.items()
     )
     return replace(long, keys=(*long.keys, names), values=values)
+
+
+def _shared_headings(columns: Sequence[Column]) -> list[str]:
+    """Those that all the columns have, and the unit if each names the same one."""
+    shared = [heading for heading in columns[0].headings if all(heading in column.headings for column in columns)]
+    units = {next(filter(None, map(count_unit, column.headings)), None) for column in columns}
+    return shared + [MULTIPLES[unit] for unit in units if unit and len(units) == 1]

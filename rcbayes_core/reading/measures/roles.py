@@ -86,7 +86,8 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
         raise InputError("Rates cannot be added together. Choose one column of rates, or columns of counts.")
     if len(flows) > 1 or len(population) > 1:
         added = (" + ".join(each.column.name for each in part) for part in (flows, population) if len(part) > 1)
-        dialogue.say(f"Columns were added together: {'; '.join(added)}.")
+        shared = " They share one population, which was counted once." * (len(population) == 1)
+        dialogue.say(f"Columns were added together: {'; '.join(added)}.{shared}")
     return Measures(flows, population, per)
 
 
@@ -137,6 +138,16 @@ def _could_be_population(people: Values, flow: Values) -> bool:
     return not (flow.numbers > people.numbers).any() and np.nansum(flow.numbers) < 0.3 * np.nansum(people.numbers)
 
 
+def _named_for_another(people: Column, flows: Sequence[Column], rivals: Sequence[Column]) -> bool:
+    """Whether a population shares a name, such as its area's, with other migrants but not with the ``flows``."""
+
+    def names(columns: Sequence[Column]) -> set[str]:
+        terms = {word for column in columns for word in words.fold(column.name).split()}
+        return {word for word in terms if word.isalpha() and len(word) > 3 and not words.is_known(word)}
+
+    return bool(names([people]) & names(rivals)) and not names([people]) & names(flows)
+
+
 def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialogue) -> list[Column]:
     options, used = dialogue.options, [flow.column for flow in flows]
     if options.population_file is not None or several(options.population) == [NONE]:
@@ -158,7 +169,8 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
         dialogue.say(f"Column {unfilled[0].name} is empty, so it was not used.")
     if headed := [column for column in others if column.role == "population"]:
         found = [companion(column, headed) for column in used]
-        if None not in found:
+        rivals = [column for column in others if column.role == "migrants"]
+        if all(people and not _named_for_another(people, used, rivals) for people in found):
             return list(dict.fromkeys(filter(None, found)))
         if used[0].role == "rate":
             return []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import NormalDist
 
@@ -13,9 +13,9 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading import words
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.roles import Measures, companion, named_columns, numeric_columns
-from rcbayes_core.reading.measures.units import context
+from rcbayes_core.reading.measures.units import context, in_persons
 from rcbayes_core.reading.measures.values import Values, read_values
-from rcbayes_core.reading.options import NONE, Dialogue, positive
+from rcbayes_core.reading.options import NONE, Dialogue, Options, positive
 from rcbayes_core.types import Array
 
 USUAL_CONFIDENCE = 90.0
@@ -30,6 +30,13 @@ class Survey:
     column: Values | None = None
     size: float = 0
     errors_in_margin: float = 1
+
+    def in_unit_of(self, flow: Column, table: Table, options: Options) -> Survey:
+        """With the margins multiplied out as the counts in ``flow`` are."""
+        if self.kind != "margin" or self.column is None:
+            return self
+        (scaled,) = in_persons(table, [replace(self.column, column=flow)], Dialogue(options))
+        return replace(self, column=replace(self.column, numbers=scaled.numbers))
 
 
 def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialogue) -> Survey | None:

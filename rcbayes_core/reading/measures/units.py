@@ -15,20 +15,37 @@ from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import COUNT, Dialogue, positive, shorten
 
 UNITS = (COUNT, "1", "100", "1000", "10000", "100000")
-MULTIPLES = {100: "hundreds", 1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
 _NOTES_READ = 5
+_LABELS_READ = 30
 
 
 def context(table: Table) -> list[str]:
-    """The labels that hold for every row, then the titles from the nearest up."""
+    """The labels that hold for every row, or whose unit does; then the titles from the nearest up."""
     labels = {words.fold(key.name): key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1}
     if labels.get("unit mult") == "3":  # SDMX gives the power of ten
         labels["unit mult"] = "thousands"
-    return [*labels.values(), *reversed(table.titles)]
+    agreed = [key.factor[1][0] for key in table.keys if len(key.factor[1]) > 1 and len(_units_named(key)) == 1]
+    return [*labels.values(), *filter(_unit_named, agreed), *reversed(table.titles)]
+
+
+def _unit_named(label: str) -> tuple[str, int] | None:
+    if per := words.rate_unit(label):
+        return "rate", per
+    return ("count", unit) if (unit := words.count_unit(label)) else None
+
+
+def _units_named(key: Column) -> set[tuple[str, int] | None]:
+    return set(map(_unit_named, key.factor[1][:_LABELS_READ]))
 
 
 def choose_unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | None:
     """The base of the rates, or None if the values are counts."""
+    for key in table.keys:
+        if key.role != "area" and len(_units_named(key)) > 1:
+            dialogue.say(
+                f"The labels in column {key.name} seem to name different units, but all were read in one. "
+                "If they differ, read them one at a time."
+            )
     given = dialogue.options.per
     given = _guess_unit(table, flow, has_population, dialogue) if given is None else given
     per = None if given == COUNT else positive(given, "rates' base (per)")
@@ -62,7 +79,11 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
         if not is_rate:
             dialogue.say(f"No value in column {column.name} is above 1, so they were read as rates per person.")
         return 1
-    what = "rates per person (1), per cent (100) or per 1,000" if is_rate else "counts, or rates per 100 or per 1,000"
+    what = (
+        "rates per person (1), per cent (100) or per 1,000"
+        if is_rate
+        else "counts, or rates per 100, per 1,000 or more"
+    )
     question = f"The values in column {column.name} go up to {largest:g}. Are they {what}?"
     raise dialogue.ask(question, "per", UNITS[is_rate:])
 
@@ -73,18 +94,18 @@ def _unit_by_sign(table: Table, flow: Values) -> int | None:
     if not any(suffix(cell, "unit") for cell in column.distinct()):
         return None
     rows = np.flatnonzero((table.age.ages >= PLAIN) & (flow.numbers > 0))
-    signs = np.array([suffix(column.cell(row), "unit") for row in rows], dtype=str)
-    signed, bare = rows[signs != ""], rows[signs == ""]
-    if not len(signed):
+    signs = {row: suffix(column.cell(row), "unit") for row in map(int, rows)}
+    signed, bare = [row for row in signs if signs[row]], [row for row in signs if not signs[row]]
+    if not signed:
         return None
-    in_scale = not len(bare) or 0.1 < np.median(flow.numbers[signed]) / np.median(flow.numbers[bare]) < 10
-    if not in_scale or len(set(signs) - {""}) > 1:
+    in_scale = not bare or 0.1 < np.median(flow.numbers[signed]) / np.median(flow.numbers[bare]) < 10
+    if not in_scale or len({signs[row] for row in signed}) > 1:
         row = signed[0]
         raise InputError(
             f"{column.place(row)}: {column.cell(row)!r} is in another unit than other values in the column. "
             "Write them all in the same way."
         )
-    return 100 if "%" in signs else 1000
+    return 100 if signs[signed[0]] == "%" else 1000
 
 
 def _only_rates_promised(table: Table, largest: float) -> bool:
@@ -126,7 +147,7 @@ def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
     """A column's own heading is believed. A title or a note may be about other columns, so it raises a question."""
     given = None if dialogue.options.scale is None else positive(dialogue.options.scale, "scale")
     if given != 1 and (unit := next(filter(None, map(words.count_unit, reversed(column.headings))), None)):
-        dialogue.say(f"Column {column.name} is headed as {MULTIPLES[unit]}, and was multiplied by {unit:,}.")
+        dialogue.say(f"Column {column.name} is headed as {words.MULTIPLES[unit]}, and was multiplied by {unit:,}.")
         return unit
     if given:
         dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{given:.15g}"]), f"{given:.15g}")
@@ -134,7 +155,8 @@ def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
     for text in [*context(table), *table.notes[:_NOTES_READ]]:
         if unit := words.count_unit(text):
             question = (
-                f"The table says {shorten(text)!r}. Are its counts in persons (1) or in {MULTIPLES[unit]} ({unit})?"
+                f"The table says {shorten(text)!r}. Are its counts in persons (1) or in {words.MULTIPLES[unit]} "
+                f"({unit})?"
             )
             raise dialogue.ask(question, "scale", ("1", str(unit)))
     return 1

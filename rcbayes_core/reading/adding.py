@@ -1,0 +1,113 @@
+"""Adding up the rows and columns of each age group, so that nobody counts twice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading import checks
+from rcbayes_core.reading.ages.rows import AgeRows
+from rcbayes_core.reading.layout.selection import combined
+from rcbayes_core.reading.layout.table import Column, Table
+from rcbayes_core.reading.measures.values import Values
+from rcbayes_core.reading.options import Dialogue, shorten
+from rcbayes_core.reading.words import says_dash_is_zero
+from rcbayes_core.types import Array
+
+_LEAST_TOTAL = 200
+"""Smaller counts add up to one another by chance."""
+
+
+def by_group(table: Table, columns: Sequence[Values], ages: AgeRows, are_counts: bool, dialogue: Dialogue) -> Array:
+    """Each age group's value, added over its rows and the ``columns``. NaN if any of them is missing."""
+    rows, sizes = ages.rows, np.bincount(ages.places)
+    total = np.zeros(len(sizes))
+    for values in columns:
+        values.check(rows)
+        values.mention_flags(rows, dialogue)
+        numbers = values.numbers[rows]
+        adds_up = are_counts and checks.compare_total(values, ages, float(np.nansum(numbers)), dialogue)
+        if (dashes := values.dashes[rows]).any():
+            numbers[dashes] = dash_value(table, values, adds_up, dialogue)
+        total += np.add.reduceat(numbers, np.cumsum(sizes) - sizes)
+    if dialogue.options.repeated or sizes.min() == sizes.max():
+        return total
+    outcome = "those ages were taken as missing" if ages.overlapped else "the absent rows were counted as zero"
+    dialogue.say(f"Not everything that was added has a row for every age: {outcome}.")
+    return np.where(ages.overlapped & (sizes < sizes.max()), np.nan, total)
+
+
+def dash_value(table: Table, values: Values, adds_up: bool, dialogue: Dialogue) -> float:
+    """Zero if the table's total or its legend shows that; otherwise missing."""
+    in_legend = any(map(says_dash_is_zero, table.notes + table.titles))
+    meaning = dialogue.settle("dash", "zero" if adds_up or in_legend else "missing")
+    why = "as the table's total shows" if adds_up else "as the table's note says" if in_legend else "not as zero"
+    other = "missing" if meaning == "zero" else "zero"
+    if not dialogue.options.dash:
+        dialogue.say(
+            f"A dash in column {values.column.name} was read as {meaning}, {why}. If it means {other}, "
+            f"set dash to {other}."
+        )
+    return 0.0 if meaning == "zero" else math.nan
+
+
+def counted_once(people: Values, ages: AgeRows, added: Sequence[Column], dialogue: Dialogue) -> AgeRows:
+    """The rows whose populations are added. Moves to several destinations share one; two sexes or years do not."""
+    rows, places = np.array(ages.rows), ages.places
+    apart = [key for key in added if np.ptp(key.factor[0][rows])]
+    for shared in [apart, *([key] for key in apart)] if apart else []:
+        others = [key for key in apart if key not in shared]
+        sets = combined([places, *(key.factor[0][rows] for key in others)], len(rows))
+        numbers = pd.Series(people.numbers[rows])
+        found = numbers.groupby(sets).agg(["count", "nunique"])
+        if found["nunique"].max() == 1 and (found["count"] > 1).sum() > (numbers.groupby(sets).size() > 1).sum() / 2:
+            given_first = np.argsort(numbers.isna().to_numpy(), kind="stable")
+            kept = np.sort(given_first[np.unique(sets[given_first], return_index=True)[1]])
+            rows, places, apart = rows[kept], places[kept], others
+            names = " and ".join(key.name for key in shared)
+            dialogue.say(
+                f"The rows that were added in column {names} have the same population, so it was counted once."
+            )
+    groups = {group: rows[places == place].tolist() for place, group in enumerate(ages.groups)}
+    return AgeRows(groups, [], [], ages.overlapped)
+
+
+def refuse_double_count(flows: Sequence[Values], ages: AgeRows, added: Sequence[Column]) -> None:
+    """One of the rows or columns that are added is the total of others."""
+    rows, places = np.array(ages.rows), ages.places
+    counts = np.nan_to_num([flow.numbers[rows] for flow in flows])
+    by_column = np.array([np.bincount(places, its_counts) for its_counts in counts])
+    summands = [("columns", [flow.column.name for flow in flows], by_column)]
+    for key in added:
+        codes, labels = pd.factorize(key.factor[0][rows])
+        by_label = np.zeros((len(labels), len(ages.groups)))
+        np.add.at(by_label, (codes, places), counts.sum(axis=0))
+        summands.append((f"rows of column {key.name}", [key.factor[1][label] for label in labels], by_label))
+    for what, names, by_age in summands:
+        if (total := _total_among(by_age)) is not None:
+            raise InputError(
+                f"Among the {what} that were added, {shorten(names[total])!r} is the total of others, so people would "
+                "count twice. Choose that total alone, or its parts without it."
+            )
+
+
+def _total_among(counts: Array) -> int | None:
+    """The row that is about the sum of all the others, or at every age the sum of some just before or after it."""
+    sums = counts.sum(axis=1)
+    if np.count_nonzero(sums) < 3 or sums.max() <= _LEAST_TOTAL:
+        return None
+    if abs(2 * sums.max() - sums.sum()) < 0.001 * sums.max():
+        return int(np.argmax(sums))
+    filled = np.flatnonzero(sums)
+    for order in (filled, filled[::-1]):
+        running = np.cumsum(counts[order], axis=0)
+        ends = np.searchsorted(running.sum(axis=1), running.sum(axis=1) + sums[order] - 1e-6).clip(max=len(order) - 1)
+        is_sum = np.isclose(running[ends] - running, counts[order]).all(axis=1)
+        is_sum &= (ends > np.arange(len(order)) + 1) & (sums[order] > _LEAST_TOTAL)
+        if is_sum.any():
+            return int(order[np.argmax(is_sum)])
+    return None
