@@ -66,12 +66,13 @@ def test_each_column_has_its_own_multiple():
     check(read_schedule(text), MEN, PEOPLE)
 
 
-def test_a_multiple_in_a_note_is_asked_about():
-    text = "age,migrants\n" + lines(LABELS, divided(MEN, 100)) + "\nFigures in hundreds\n"
+@pytest.mark.parametrize(("unit", "note"), [(100, "Figures in hundreds"), (10_000, "单位:万人")])
+def test_a_multiple_in_a_note_is_asked_about(unit, note):
+    text = "age,migrants\n" + lines(LABELS, divided(MEN, unit)) + f"\n{note}\n"
     with pytest.raises(AmbiguousInputError) as question:
         read_schedule(text)
-    assert (question.value.option, question.value.choices) == ("scale", ("1", "100"))
-    check(read_schedule(text, scale=100), MEN)
+    assert (question.value.option, question.value.choices) == ("scale", ("1", str(unit)))
+    check(read_schedule(text, scale=unit), MEN)
 
 
 def test_columns_that_become_groups_keep_their_unit():

@@ -28,6 +28,11 @@ def context(table: Table) -> list[str]:
     return [*labels.values(), *filter(_unit_named, agreed), *reversed(table.titles)]
 
 
+def _surroundings(table: Table) -> list[str]:
+    """The `context`, and the first notes."""
+    return [*context(table), *table.notes[:_NOTES_READ]]
+
+
 def _unit_named(label: str) -> tuple[str, int] | None:
     if per := words.rate_unit(label):
         return "rate", per
@@ -63,7 +68,7 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
     if signed := _unit_by_sign(table, flow):
         return signed
     stated = next(filter(None, map(words.rate_unit, reversed(column.headings))), None)
-    around = {per for text in [*context(table), *table.notes[:_NOTES_READ]] if (per := words.rate_unit(text))}
+    around = {per for text in _surroundings(table) if (per := words.rate_unit(text))}
     is_rate = options.rate is not None or column.role == "rate" or bool(stated)
     if not is_rate and _are_counts(table, flow, has_population, bool(around), options.migrants is not None):
         return COUNT
@@ -127,7 +132,7 @@ def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: b
         return True
     if (seen % 1 == 0).all():
         return headed or has_population or not rate_title
-    if any(map(words.count_unit, [*column.headings, *context(table)])) and not rate_title:
+    if any(map(words.count_unit, [*column.headings, *_surroundings(table)])) and not rate_title:
         return True
     if has_population and headed:
         return seen.max() >= 1 or not rate_title
@@ -152,7 +157,7 @@ def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
     if given:
         dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{given:.15g}"]), f"{given:.15g}")
         return given
-    for text in [*context(table), *table.notes[:_NOTES_READ]]:
+    for text in _surroundings(table):
         if unit := words.count_unit(text):
             question = (
                 f"The table says {shorten(text)!r}. Are its counts in persons (1) or in {words.MULTIPLES[unit]} "
