@@ -53,7 +53,7 @@ TOPICS = {
         "deserves confidence.",
         "Residual": "The gap between an observation and the curve. A long run on one side shows a misfit.",
         "PSIS-LOO": "A score for how well a model would predict an age that it had not seen. Higher is better.",
-        "Pareto k": "How heavily one age weighs on a fit. Above 0.7, the PSIS-LOO score is unreliable for that age.",
+        "Pareto k": "How heavily one age weighs on a fit. Above about 0.7, its PSIS-LOO score is unreliable.",
         "Power-scaling": "A test of how much the prior matters, made by strengthening and weakening it slightly, "
         "without a new fit.",
     },

@@ -36,22 +36,25 @@ def power_scaling(fit: Fit) -> pd.DataFrame:
         name, prior, likelihood, and ``rests_on``, which reads those two against 0.05. The rows are the parameters,
         and then the rate at every tenth age.
     """
-    from rcbayes_core.fitting.arviz import base, stats
+    from rcbayes_core.fitting.arviz import base, by_chain_and_draw, stats
 
     if fit.pooled:
         raise InputError("A pooled area takes its prior from the other areas. Fit it alone to power-scale its priors.")
+    if not fit.converged:
+        raise InputError("This fit has not converged, so it has no posterior to power-scale. diagnose has remedies.")
     model, (first, last) = fit.model, fit.age_range
     ages = np.arange(first + -first % _AGE_STEP, last + 1, _AGE_STEP)
     rates = curve(ages, model.values(fit.sampled))
     posterior = fit.draws | {f"{_RATE}{age}": rates[..., column] for column, age in enumerate(ages)}
     totals = {"log_likelihood": model.log_likelihood(fit.sampled).sum(axis=-1)}
     totals["log_prior"] = sum(model.log_prior(fit.sampled).values())
-    tree = base.from_dict({"posterior": posterior, **{group: {"total": total} for group, total in totals.items()}})
+    groups = {"posterior": posterior, **{group: {"total": total} for group, total in totals.items()}}
     table = pd.DataFrame({"name": list(posterior)})
-    for group in ("prior", "likelihood"):
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+    with by_chain_and_draw(), warnings.catch_warnings(action="ignore", category=FutureWarning):
+        tree = base.from_dict(groups)
+        for group in ("prior", "likelihood"):
             found = stats.psense(tree, group=group)
-        table[group] = [float(found[name]) for name in posterior]
+            table[group] = [float(found[name]) for name in posterior]
     reading = np.select([table["prior"] < SENSITIVE, table["likelihood"] < SENSITIVE], [DATA, PRIOR], BOTH)
     return table.assign(rests_on=reading)
 

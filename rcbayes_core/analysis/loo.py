@@ -41,11 +41,11 @@ def score(fit: Fit) -> Score:
 
     A fit that did not converge gets an empty score.
     """
-    from rcbayes_core.fitting.arviz import stats
+    from rcbayes_core.fitting.arviz import by_chain_and_draw, stats
 
     if not fit.converged:
         return Score(fit, np.empty(0), None, np.nan, np.empty(0), np.nan)
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), by_chain_and_draw():
         loo = stats.loo(fit.to_arviz(), pointwise=True)
     of_counts = own = loo.elpd_i.to_numpy()
     if fit.likelihood == "normal":

@@ -7,6 +7,7 @@ import socket
 import sys
 
 import click
+import psutil
 
 from rcbayes_core import limits
 from rcbayes_core.cli.terminal import notify
@@ -16,6 +17,7 @@ from rcbayes_core.workers.pool import shared_pool
 
 _FIRST_PORT = 8501
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_EVERYWHERE = ("0.0.0.0", "::")
 
 
 def _free_port(host: str, wanted: int | None) -> int:
@@ -31,6 +33,11 @@ def _free_port(host: str, wanted: int | None) -> int:
     raise InputError(f"Cannot listen on {host}, port {wanted or _FIRST_PORT}: {cause}. Give another --port or --host.")
 
 
+def _network_addresses() -> list[str]:
+    found = (entry for entries in psutil.net_if_addrs().values() for entry in entries if entry.family == socket.AF_INET)
+    return [entry.address for entry in found if not entry.address.startswith(("127.", "169.254."))]
+
+
 @click.command("app")
 @click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="The default is the first free from 8501.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines connect.")
@@ -42,8 +49,7 @@ def command(port: int | None, host: str, no_browser: bool) -> None:
         "server.address": host,
         "server.port": port,
         "server.maxUploadSize": allowed.max_upload_mb,
-        # Left to itself, Streamlit asks an outside service for this machine's public address.
-        "browser.serverAddress": "localhost" if host in ("0.0.0.0", "::") else host,
+        "browser.serverAddress": "localhost" if host in _EVERYWHERE else host,
         "logger.hideWelcomeMessage": "true",
     }
     if no_browser:
@@ -56,6 +62,8 @@ def command(port: int | None, host: str, no_browser: bool) -> None:
     name = str(options["browser.serverAddress"])
     reach = "this machine only" if host in _LOOPBACK else "open to other machines, with no password"
     notify(f"rcbayes is at http://{f'[{name}]' if ':' in name else name}:{port} ({reach}). Ctrl-C stops it.")
+    if host in _EVERYWHERE and (addresses := _network_addresses()):
+        notify(f"Others on your network can open {' or '.join(f'http://{address}:{port}' for address in addresses)}")
     # `python -m streamlit run`, but in this process, so that there is one process to signal on every system.
     sys.argv = ["streamlit", "run", str(ROOT / "app.py"), *flags]
     runpy.run_module("streamlit", run_name="__main__")

@@ -15,7 +15,7 @@ _TABLE = {
     "range": ("B6:F24", "The cells that hold the table, with its header."),
     "age": ("COLUMN", "The ages. A column is given by its heading or its letter."),
     "where": ("COLUMN=VALUE", "Keep these rows. Repeatable. Several values of one column, or *, are added up."),
-    "scale": ("1000", "What to multiply counts by, if they are in thousands."),
+    "scale": ("1000", "What to multiply counts by, if they are in thousands or millions."),
     "decimal": ("point|comma", "The decimal mark, which settles 1,234."),
     "separator": ("CHARACTER", "What separates the cells: a character, tab or space."),
     "encoding": ("NAME", "The file's encoding, such as utf-8 or cp1252."),

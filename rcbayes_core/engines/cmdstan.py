@@ -12,7 +12,7 @@ import cmdstanpy
 import numpy as np
 import psutil
 
-from rcbayes_core.engines.base import STATISTICS, Draws, Run, Target
+from rcbayes_core.engines.base import METRIC_WARMUP, STATISTICS, Draws, Run, Target
 from rcbayes_core.engines.cmdstan_cache import HOW_TO_GET_IT, executable, last_lines
 from rcbayes_core.errors import EngineError
 
@@ -51,6 +51,8 @@ def _sample(program: Path, target: Target, run: Run, folder: Path) -> Draws:
         raise EngineError(f"This CmdStan cannot be used: {error} {HOW_TO_GET_IT}") from error
     chains, size = run.starts.shape
     dense = run.inverse_metric is not None and run.inverse_metric.ndim == 2
+    # Stan means to squeeze its windows into a short warm-up. With no windows, it is sure to keep the metric.
+    window = 0 if 0 < run.warmup < METRIC_WARMUP else None
     try:
         result = model.sample(
             data=dict(target.data),
@@ -64,6 +66,9 @@ def _sample(program: Path, target: Target, run: Run, folder: Path) -> Draws:
             save_warmup=True,
             adapt_engaged=run.warmup > 0,
             adapt_delta=float(run.adapt_delta) if run.warmup else None,
+            adapt_init_phase=window,
+            adapt_metric_window=window,
+            adapt_step_size=window,
             max_treedepth=run.max_treedepth,
             metric="dense_e" if dense else "diag_e",
             inv_metric=run.inverse_metric,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rcbayes_core.fitting.arviz import base
+from rcbayes_core.fitting.arviz import base, by_chain_and_draw
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -25,4 +25,5 @@ def inference_data(fit: Fit) -> Any:
         "log_likelihood": {"rate": scatter.log_density(model.observations.rate)[..., seen]},
         "log_prior": model.log_prior(fit.sampled),
     }
-    return base.from_dict(groups, coords={"age": fit.schedule.age_from[seen].astype(int)}, dims={"rate": ["age"]})
+    with by_chain_and_draw():
+        return base.from_dict(groups, coords={"age": fit.schedule.age_from[seen].astype(int)}, dims={"rate": ["age"]})

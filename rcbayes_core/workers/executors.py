@@ -147,14 +147,15 @@ def _opened(
 ) -> Iterator[tuple[Executor, Callable[[], int]]]:
     """An executor, and a function that says how many tasks it can run at once."""
     if executor is not None:
-        client = getattr(executor, "_client", None)
-        if workers is None and hasattr(client, "nthreads"):
-            yield executor, partial(_cluster_threads, client)
+        if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+            executor = executor.get_executor(pure=False)
+        if hasattr(client := getattr(executor, "_client", None), "nthreads"):
+            yield executor, partial(_cluster_threads, client, workers)
         else:
             yield executor, lambda: workers or getattr(executor, "_max_workers", None) or cores.available()
     elif scheduler is not None:
         with _connect(scheduler) as client:
-            yield client.get_executor(pure=False), lambda: workers or _cluster_threads(client)
+            yield client.get_executor(pure=False), partial(_cluster_threads, client, workers)
     else:
         local = LocalProcesses(count := workers or cores.available())
         try:
@@ -184,10 +185,12 @@ def _connect(address: str) -> Any:
     return client
 
 
-def _cluster_threads(client: Any) -> int:
+def _cluster_threads(client: Any, workers: int | None) -> int:
+    """It is also the check that the scheduler is there: without one, a task that is submitted never ends."""
     try:
         if client.status == "running":
-            return max(sum(client.nthreads().values()), 1)
+            threads = sum(client.nthreads().values())
+            return workers or max(threads, 1)
     except OSError:
         pass
     raise EngineError("The connection to the Dask scheduler was lost. Start it again, then run this again.")

@@ -5,13 +5,14 @@ import pytest
 
 import rcbayes_core as rc
 from rcbayes_core.analysis import influence, prior_preview
+from rcbayes_core.analysis.loo import score
 from rcbayes_core.analysis.prior_variants import in_family, named_sets, wider_and_narrower
 from rcbayes_core.analysis.sensitivity import ALONE, measure, refit_plans
 from rcbayes_core.figures.checks import overlay_figure
-from rcbayes_core.fitting.arviz import stats
+from rcbayes_core.fitting.arviz import base, stats
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.priors import ARGUMENTS, BoundedPrior
-from tests.analysis.samples import ROUGH, young
+from tests.analysis.samples import ROUGH, failing, young
 from tests.areas.samples import pooled
 
 LATE_PEAK = rc.get_priors({"peak2": rc.Prior("normal", 25, 0.1)})
@@ -75,6 +76,17 @@ def test_a_pooled_area_is_compared_with_its_own_lone_fit():
     assert result.base is young() and "fitted alone" in repr(result)
     with pytest.raises(rc.InputError, match="Fit it alone"):
         rc.power_scaling(area)
+
+
+def test_power_scaling_refuses_a_fit_that_did_not_converge():
+    with pytest.raises(rc.InputError, match="has not converged"):
+        rc.power_scaling(failing())
+
+
+def test_the_users_own_arviz_defaults_change_nothing():
+    usual = rc.power_scaling(young()), score(young()).own
+    with base.rc_context({"data.sample_dims": ["sample"]}):
+        assert rc.power_scaling(young()).equals(usual[0]) and np.array_equal(score(young()).own, usual[1])
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")

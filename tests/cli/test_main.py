@@ -1,6 +1,7 @@
 import socket
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import click
 import pytest
@@ -59,9 +60,12 @@ def test_the_app_serves_this_machine_only_by_default(launch):
     assert flags <= set(result.stdout.split()) and "this machine only" in result.stderr
 
 
-def test_serving_others_comes_with_a_warning(launch, monkeypatch):
+def test_serving_others_comes_with_a_warning_and_the_address_to_give_them(launch, monkeypatch):
     monkeypatch.setattr(app, "_free_port", lambda host, port: 8501)
+    cards = [SimpleNamespace(family=socket.AF_INET, address=address) for address in ("127.0.0.1", "192.0.2.7")]
+    monkeypatch.setattr(app.psutil, "net_if_addrs", lambda: {"card": cards})
     result = launch("--host", "0.0.0.0")
+    assert "can open http://192.0.2.7:8501\n" in result.stderr
     assert "no password" in result.stderr and "allowedHosts" not in result.stdout
 
 

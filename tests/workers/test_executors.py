@@ -86,10 +86,14 @@ def test_a_dask_cluster_gives_the_same_results_and_survives_a_lost_worker():
     assert not fits.errors and numbers(fits) == numbers(fit_here(groups, **ROUGH))
 
 
-def test_a_lost_scheduler_ends_the_run_with_a_message():
+@pytest.mark.parametrize("workers", [None, 1])
+def test_a_lost_scheduler_ends_the_run_with_a_message(workers):
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
     with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
-        outcomes = run_tasks(((number, os.getpid) for number in range(50)), scheduler=cluster.scheduler_address)
+        with distributed.Client(cluster, set_as_default=False) as client:
+            assert list(run_tasks([("own client", os.getpid)], executor=client)) == [("own client", os.getpid())]
+        tasks = ((number, os.getpid) for number in range(50))
+        outcomes = run_tasks(tasks, scheduler=cluster.scheduler_address, workers=workers)
         assert next(outcomes)[1] == os.getpid()
         cluster.close()
         with pytest.raises(EngineError, match="scheduler was lost"):
