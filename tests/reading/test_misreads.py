@@ -188,3 +188,18 @@ REMARKED = {
 def test_remarked(notice):
     source, options = REMARKED[notice]
     assert notice in said(read_schedule(source, **options))
+
+
+@pytest.mark.parametrize(("unit", "per"), [("1,000 people", 1000), ("100,000", 100_000)])
+def test_a_titles_unit_survives_its_unquoted_comma(unit, per):
+    table = f"Out-migration rates per {unit}\nage,rate\n" + lines(LABELS, [rate * per for rate in RATES])
+    np.testing.assert_allclose(read_schedule(table.encode()).rate, RATES)
+
+
+def test_a_row_that_lacks_a_separator_is_refused_and_one_with_an_empty_cell_is_not():
+    table = "age,women,men\n" + lines(LABELS, WOMEN, MEN)
+    whole = f"{LABELS[3]},{WOMEN[3]},{MEN[3]}"
+    with pytest.raises(InputError, match=r"Row 5, column C: .* not clear which one is missing"):
+        read_schedule(table.replace(whole, f"{LABELS[3]},{MEN[3]}").encode(), migrants="women")
+    gap = read_schedule(table.replace(whole, f"{LABELS[3]},,{MEN[3]}").encode(), migrants="women")
+    assert list(np.flatnonzero(~gap.observed)) == [3]

@@ -17,6 +17,7 @@ from rcbayes_core.reading.words import MEASURES, is_age_heading, role_of, sex_of
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 300
 _AGE_IN_TWO_WORDS = re.compile(r"age (?:groups?|band|class|range|\(years\))", re.I)
+_START_OF_UNIT = re.compile(r"(?:\bper |/ ?)10{0,2}$", re.I)
 _NOT_A_TABLE = re.compile(
     r"""\s*(?:<(?:[?!]|html|head|body|table|meta|div)|[{\[\s]+"[^"]*"\s*:|%PDF|CHARSET=|AXIS-VERSION=)""", re.I
 )
@@ -44,7 +45,7 @@ def read_text(text: str, separator: str | None = None) -> Grid:
     packed = separator != "," and _packed_key(sample, separator)
     try:
         rows = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
-        grid = Grid.of(_align_header(_unpack(rows, packed)), separator)
+        grid = Grid.of(_align_header(_unpack(_with_units_whole(rows) if separator == "," else rows, packed)), separator)
     except csv.Error:  # an unmatched quote must not swallow the lines after it
         grid = Grid.of(_unpack((_split(line, separator) for line in _lines(text, separator)), packed), separator)
     return grid
@@ -119,6 +120,16 @@ def _packed_key(sample: list[str], separator: str) -> int:
         return 0
     commas = firsts[0].count(",")
     return commas + 1 if all(first.count(",") == commas for first in firsts[:-1]) else 0
+
+
+def _with_units_whole(rows: Iterator[list[str]]) -> Iterable[list[str]]:
+    """Put back the comma of an unquoted "per 1,000" in a title or a heading."""
+    start = list(islice(rows, _SAMPLE))
+    for row in start:
+        for place in range(len(row) - 1, 0, -1):
+            if re.match(r"000(?!\d)", row[place]) and _START_OF_UNIT.search(row[place - 1]):
+                row[place - 1 : place + 1] = [f"{row[place - 1]},{row[place]}"]
+    return chain(start, rows)
 
 
 def _align_header(rows: Iterable[list[str]]) -> Iterable[list[str]]:

@@ -102,6 +102,8 @@ class Grid:
     """Empty unless the sheet was text."""
     row_names: Sequence[object] = ()
     """A DataFrame's own names for the rows."""
+    lengths: Array | None = None
+    """How many cells each row was written with, empty ones too."""
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Cell]], separator: str = "", row_names: Sequence[object] = ()) -> Grid:
@@ -116,7 +118,7 @@ class Grid:
         check_size(len(lengths), width)
         codes = np.zeros((len(lengths), width), dtype=np.int32)
         codes[np.arange(width) < np.asarray(lengths)[:, None]] = np.asarray(flat)
-        return cls(codes, list(known.distinct), separator, row_names)
+        return cls(codes, list(known.distinct), separator, row_names, np.asarray(lengths))
 
     def edited(self, edits: Mapping[tuple[int, int], str]) -> Grid:
         """With other text in some cells, which are given by row and column."""
@@ -127,7 +129,10 @@ class Grid:
                 cell = float(cell)
             if row < codes.shape[0] and column < codes.shape[1]:
                 codes[row, column] = known.setdefault(cell, len(known))
-        return Grid(codes, list(known), self.separator, self.row_names)
+        lengths = None if self.lengths is None else self.lengths.copy()
+        if lengths is not None:  # a row that the user has been through is as they mean it
+            lengths[[row for row, _ in edits if row < len(lengths)]] = codes.shape[1]
+        return Grid(codes, list(known), self.separator, self.row_names, lengths)
 
     @cached_property
     def _classes(self) -> Array:

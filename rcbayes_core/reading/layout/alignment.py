@@ -11,6 +11,7 @@ from rcbayes_core.types import Array
 _SPACES = "With spaces between the columns, it is not clear which is which. Use tabs, commas or semicolons"
 _COMMAS = "A comma inside a number splits it in two. Remove such commas, or put the numbers in quotes"
 _SHIFTED = "Its numbers seem to have moved to the right. Remove the empty cell"
+_SHORT = "It is not clear which one is missing. Put in its separator, or its value"
 _HEADER = "Give every column a heading, the ages too"
 
 
@@ -22,6 +23,8 @@ def check_alignment(grid: Grid, age: int, header: list[int], rows: Array) -> Non
     usual = int(np.median(ends))
     width = int(_ends(grid, np.array(header)).max()) if header else usual
     too_long = (ends > width) & (grid.kinds[rows, ends - 1] == NUMBER)
+    if grid.separator in ",;":  # tabs at the end of a line are often trimmed, and never one in the middle
+        _refuse(grid, rows, _lacks_a_cell(grid, age, rows, ends, usual), usual, _SHORT)
     if grid.separator == " ":
         _refuse(grid, rows, (ends != usual) & (ends > age + 1) & (grid.ages[rows, age] >= PLAIN), usual, _SPACES)
         if usual > age + 2:  # with one column of numbers, there is nothing to mix up
@@ -38,6 +41,14 @@ def check_alignment(grid: Grid, age: int, header: list[int], rows: Array) -> Non
         _refuse(grid, rows, too_long & has_gap & (grid.ages[rows, age] >= PLAIN), width, _SHIFTED)
     elif len(header) == 1 and grid.codes[header[0], :width].all() and grid.ages[header[0], age] != HEADING:
         _refuse(grid, rows, too_long, width, _HEADER)
+
+
+def _lacks_a_cell(grid: Grid, age: int, rows: Array, ends: Array, usual: int) -> Array:
+    """The odd rows that have some of their numbers, and too few separators to show which."""
+    if grid.lengths is None or np.mean(grid.kinds[rows, usual - 1] == NUMBER) < 0.5:
+        return np.zeros(len(rows), dtype=bool)
+    is_short = (grid.lengths[rows] < usual) & (ends > age + 1) & (grid.ages[rows, age] >= PLAIN)
+    return np.asarray(is_short & (grid.kinds[rows, ends - 1] == NUMBER) & (is_short.mean() < 0.2))
 
 
 def _ends(grid: Grid, rows: Array) -> Array:
