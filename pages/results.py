@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from rcbayes_core.data.groups import worded
 from rcbayes_ui import state, widgets
 from rcbayes_ui.results import by_age, downloads, opening, shape
 
@@ -16,18 +17,21 @@ with summary:
     if not fit.converged or fit.warnings:
         widgets.verdict(fit)
     with st.container(horizontal=True):
-        downloads.main_buttons(fit)
+        files = st.container(horizontal=True, width="content")
+        titled = downloads.titled(fit)
+        with files:
+            downloads.main_buttons(titled)
         opening.button()
 
 sections = {
-    "Indices": shape.indices,
-    "Components": shape.components,
-    "Rates for any ages": by_age.rates,
-    "Spread a total": by_age.spread,
-    "All downloads": downloads.everything,
-    "Show the code": downloads.code,
+    "Indices": lambda: shape.indices(fit),
+    "Components": lambda: shape.components(fit),
+    worded("Rates for any ages", fit.schedule): lambda: by_age.rates(titled),
+    "Spread a total": lambda: by_age.spread(titled),
+    "All downloads": lambda: downloads.everything(titled),
+    "Show the code": lambda: downloads.code(titled),
 }
 for tab, show in zip(st.tabs(list(sections), key="results_tab", on_change="rerun"), sections.values(), strict=True):
     if tab.open:
         with tab, widgets.friendly_errors():
-            show(fit)
+            show()

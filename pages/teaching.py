@@ -41,12 +41,9 @@ with right:
     if fits:
         teaching.show_learning(lesson, fits, population, height=347)
     else:
-        st.markdown(
-            "**Things to try**\n"
-            "1. Move *Population*, and watch the points close in on the truth.\n"
-            "2. Fit a small sample. Where does the curve go wrong?\n"
-            "3. Fit every population, and move the slider again. The band narrows, and the "
-            f"{widgets.term('prior')} loses its pull.\n"
-            "4. Switch the priors, or draw a new sample. Which populations notice?"
-        )
+        teaching.things_to_try()
+if fit is not None and fit.converged:
+    teaching.explain_misses(lesson, fit)
+if fits:
+    teaching.things_to_try()
 widgets.page_link("explore", "Change the true curve in Explore")

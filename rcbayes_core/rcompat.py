@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -83,6 +84,7 @@ def mig_estimate_rc(
     init: Inits = None,
     seed: int = 1,
     cores: int | None = None,
+    refresh: int | None = None,
     engine: str = "embedded",
 ) -> dict[str, pd.DataFrame]:
     """Fit the published model: Poisson for ``migrants`` and ``pop``, or normal for the rates ``mx``.
@@ -99,6 +101,8 @@ def mig_estimate_rc(
         As in rstan. ``iter`` includes the warm-up, which is half of it unless given; ``control`` takes
         ``adapt_delta`` and ``max_treedepth``. They set the first attempt. Stricter ones follow if it fails the
         checks, and a warning if the last does too.
+    refresh
+        Has no effect, since Stan's progress is never printed.
 
     Returns
     -------
@@ -119,6 +123,13 @@ def mig_estimate_rc(
     for remark in (*convergence_remarks(sample.diagnostics), *sample.remarks):
         warnings.warn(remark.text, RuntimeWarning, stacklevel=2)
 
+    if (attempts := sample.diagnostics.attempts) > 1:
+        last = sample.diagnostics.history[-1]
+        logging.getLogger(__name__).warning(
+            "The settings given failed the convergence checks. These results are from attempt %d, with adapt_delta %g "
+            "and %d draws a chain.",
+            *(attempts, last.adapt_delta, last.draws),
+        )
     rates = interval(model.rates({name: draws.ravel() for name, draws in sample.sampled.items()}))
     fit_df = pd.DataFrame({"age": np.asarray(ages), "data": observations.rate, **rates})
     return {

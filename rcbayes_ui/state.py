@@ -138,6 +138,7 @@ def require_fit() -> Fit:
                 _invite()
             st.stop()
         labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
+        labels += [":blue-badge[No population: shares of the migrants, not rates]"] * (fit.schedule.kind == "profile")
         name = f"**{escape_markdown(fit.schedule.name or 'Your data')}**&ensp;:gray[:small[{describe_model(fit)}]]"
         st.markdown(" ".join([widgets.badge(fit.converged), *labels, name]))
         mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")

@@ -11,7 +11,7 @@ from rcbayes_core.analysis.lesson import Lesson, learning
 from rcbayes_core.figures.lessons import learning_figure
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
-from rcbayes_core.text import format_number
+from rcbayes_core.text import format_number, join_words
 from rcbayes_ui import jobs, state, widgets
 from rcbayes_ui.explore.session import workbench
 
@@ -93,11 +93,34 @@ def show_learning(lesson: Lesson, fits: dict[int, Fit], population: int, height:
         label_visibility="collapsed",
     )
     table = learning(fits, name)
-    figure = learning_figure(table, name, lesson.truth[name], height)
+    figure = learning_figure(table, name, lesson.truth[name], population, height)
     widgets.chart(figure, "teaching_learning", "The parameter's prior, and its estimate at each population")
     medians = table[table["converged"]].set_index("population")["median"].map(format_number)
     found = f" This sample gives **{medians[population]}**." if population in medians else ""
     st.markdown(
         f"The truth is **{format_number(lesson.truth[name])}**, and the {widgets.term('prior')} expects "
         f"**{medians[0]}**.{found}"
+    )
+
+
+def explain_misses(lesson: Lesson, fit: Fit) -> None:
+    """Why a sound fit can miss the truth."""
+    if names := lesson.misled(fit):
+        symbols = join_words([PARAMETERS[name].symbol for name in names])
+        st.info(
+            f"**The prior is sure of {symbols}, and wrong.** Until the data outweigh it, intervals can miss the truth, "
+            "and may do so more often as they narrow. Try more people, or other priors.",
+            icon=":material/school:",
+        )
+
+
+def things_to_try() -> None:
+    """The steps of a lesson."""
+    st.markdown(
+        "**Things to try**\n"
+        "1. Move *Population*, and watch the points close in on the truth.\n"
+        "2. Fit a small sample. Where does the curve go wrong?\n"
+        "3. Fit every population, and move the slider again. The band narrows, and the "
+        f"{widgets.term('prior')} loses its pull.\n"
+        "4. Switch the priors, and fit again. Which populations notice? Both sets of fits are kept, to switch between."
     )

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -137,7 +138,7 @@ def verdict(fit: Fit) -> None:
     checks, topics = fit.diagnostics, {remark.topic for remark in fit.remarks}
     statistics = (
         f":small[{term('R-hat')} {checks.max_rhat:.3f} · "
-        f"{term('ESS')} {min(checks.min_ess_bulk, checks.min_ess_tail):,.0f} · "
+        f"{term('ESS')} {np.floor(min(checks.min_ess_bulk, checks.min_ess_tail)):,.0f} · "
         f"{checks.divergences:,} {term('divergence', 'divergence' if checks.divergences == 1 else 'divergences')}]"
     )
     if not fit.converged:
@@ -166,4 +167,10 @@ def badge(converged: bool) -> str:
 def parameter_table(fit: Fit) -> None:
     """Each parameter in plain words and by its symbol, with its estimate and interval."""
     table = readable.parameters(fit).drop(columns="Name")
-    st.table(table, border="horizontal", hide_index=True, alt="Each parameter, with its estimate and 95% interval")
+    explained_table(table, "parameters", "Each parameter, with its estimate and 95% interval")
+
+
+def explained_table(table: pd.DataFrame, key: str, alt: str) -> None:
+    """A table whose last column explains each row. A phone has no room for that column, and leaves it out."""
+    with st.container(key=f"explained_{key}"):
+        st.table(table, border="horizontal", hide_index=True, alt=alt)

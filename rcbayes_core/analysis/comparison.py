@@ -122,8 +122,9 @@ def rank(scores: Mapping[str, Score], notes: Iterable[str] = ()) -> ModelCompari
     simplest = min(unbeaten, key=cost.__getitem__, default=None)
     suggested = first if first in unbeaten else simplest
     verdict = _verdict(first, suggested, table, pairs)
-    if suggested and first in beaten and fits[suggested].likelihood == "normal":
-        notes = [*smoothness_notes(own, residual_table(own)), *notes]
+    lost_to_normal = suggested and first in beaten and fits[suggested].likelihood == "normal"
+    if lost_to_normal and (smooth := smoothness_notes(own, residual_table(own))):
+        notes = [*smooth, "That errs on the safe side, and is no fault in the present curve.", *notes]
     details = (*verdict.details, *_cautions(scores, table, dict.fromkeys([first, *order[:1]])), *notes)
     return ModelComparison(Finding(verdict.status, verdict.answer, details), table, pairs, fits, suggested)
 

@@ -98,7 +98,8 @@ def judge_scaling(table: pd.DataFrame) -> Finding:
     details = []
     if led := list(parameters["name"][parameters["rests_on"] == PRIOR]):
         details.append(
-            f"The prior has the main say in {join_words(led)}: quote {'these' if led[1:] else 'it'} with care."
+            f"The prior has the main say in {join_words(led)}: quote {'these' if led[1:] else 'it'} with care. "
+            "Parameters trade off, so one can lean on its prior even where the data narrow it and the curve holds."
         )
     if shared := int((parameters["rests_on"] == BOTH).sum()):
         details.append(f"{shared} of the {len(parameters)} parameters respond to both the prior and the data.")

@@ -17,6 +17,7 @@ from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.parameters import components_in
 from rcbayes_core.model.presets import get_priors
+from rcbayes_core.types import Array
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -65,6 +66,15 @@ class Lesson:
             ages=len(band),
         )
 
+    def misled(self, fit: Fit) -> list[str]:
+        """The parameters whose true value lies outside both the prior's 95% interval and the estimate's."""
+        both = [summarise(values).set_index("name") for values in (_prior_values(fit), fit.values)]
+        return [
+            name
+            for name, true in self.truth.items()
+            if not any(table["lower"][name] <= true <= table["upper"][name] for table in both)
+        ]
+
 
 @dataclass(frozen=True)
 class Score:
@@ -77,10 +87,13 @@ class Score:
     ages: int
 
 
+def _prior_values(fit: Fit) -> dict[str, Array]:
+    return fit.model.values(fit.model.prior_draws(_PRIOR_DRAWS, np.random.default_rng(1)))
+
+
 def learning(fits: Mapping[int, Fit], parameter: str) -> pd.DataFrame:
     """One parameter as the data grow: population, median, lower, upper, converged. Population 0 is the prior."""
-    model = fits[max(fits)].model
-    prior = model.values(model.prior_draws(_PRIOR_DRAWS, np.random.default_rng(1)))
+    prior = _prior_values(fits[max(fits)])
     sizes = sorted(fits)
     table = summarise({"0": prior[parameter], **{str(size): fits[size].values[parameter] for size in sizes}})
     table.insert(0, "population", table.pop("name").astype(int))

@@ -29,12 +29,18 @@ def tally(fits: GroupFits, noun: str = "group") -> str:
     return " ".join(sentences)
 
 
+def index_label(fits: GroupFits, name: str) -> str:
+    """An index's heading, which for age profiles speaks of shares."""
+    labels = fits.table("indices", list(fits)[:1]).set_index("name")["label"]
+    return str(labels.get(name, INDICES[name].label))
+
+
 def index_table(fits: GroupFits, names: Sequence[str] = HEADLINE, intervals: bool = True) -> pd.DataFrame:
     """A row for every group: its verdict, then each of these indices, with the ends of its interval."""
     summary, found = fits.summary, fits.table("indices")
     table = pd.DataFrame({"Group": summary["group"], "Verdict": summary["verdict"].map(_VERDICTS)})
     for name in names:
-        rows, label = found[found["name"] == name].set_index("group").reindex(summary["group"]), INDICES[name].label
+        rows, label = found[found["name"] == name].set_index("group").reindex(summary["group"]), index_label(fits, name)
         table[label] = rows["median"].to_numpy()
         if intervals:
             table[f"{label}, from"], table[f"{label}, to"] = rows["lower"].to_numpy(), rows["upper"].to_numpy()

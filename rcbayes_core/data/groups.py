@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,3 +77,15 @@ def observed_rates(schedule: Schedule) -> Array:
 def rate_label(schedule: Schedule) -> str:
     """What `observed_rates` and the fitted curve measure, for an axis."""
     return "Share of migrants per year of age" if schedule.kind == "profile" else "Migration rate"
+
+
+def rate_unit(schedule: Schedule) -> str:
+    """The same, for a table."""
+    return "share of migrants per year of age" if schedule.kind == "profile" else "rate per person"
+
+
+def worded(text: str, schedule: Schedule) -> str:
+    """Words about rates, changed to be about shares for an age profile. Never pass it the user's own text."""
+    if schedule.kind != "profile":
+        return text
+    return re.sub(r"\b([Rr])ate(?=s?\b)", lambda found: "Share" if found[1] == "R" else "share", text)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.ages import age_labels
+from rcbayes_core.data.groups import worded
 from rcbayes_core.export.rates import component_shares
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.forms import label_of
@@ -37,10 +38,10 @@ def indices(fit: Fit) -> pd.DataFrame:
     found = found[(found["share"] > 0) & ((found["name"] != "gmr") | (fit.schedule.kind != "profile"))]
     table = intervals(found)
     span = ", ages {}–{}".format(*fit.age_range)
-    table.insert(0, "Index", [INDICES[name].label + span * (name == "gmr") for name in found["name"]])
+    table.insert(0, "Index", [row.label + span * (row.name == "gmr") for row in found.itertuples()])
     if any(rare := found["share"].map(share_of_draws)):
         table["Exists"] = rare
-    return table.assign(Meaning=[INDICES[name].meaning for name in found["name"]])
+    return table.assign(Meaning=[worded(INDICES[name].meaning, fit.schedule) for name in found["name"]])
 
 
 def parameters(fit: Fit) -> pd.DataFrame:
@@ -74,6 +75,17 @@ def rates(found: pd.DataFrame) -> pd.DataFrame:
     table.insert(0, "Age", age_labels(found))
     if found["estimated"].any():
         table["Note"] = np.where(found["estimated"], "Estimated: no data", "")
+    return table
+
+
+def rates_with_data(fit: Fit) -> pd.DataFrame:
+    """`Fit.curve`, after the counts that it was fitted to."""
+    table = rates(fit.curve)
+    for name in ("population", "migrants"):
+        if not np.isnan(counts := getattr(fit.schedule, name)).all():
+            table.insert(
+                1, name.capitalize(), ["–" if np.isnan(count) else f"{count:,.10g}" for count in counts.round(2)]
+            )
     return table
 
 

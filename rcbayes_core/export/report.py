@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import base64
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rcbayes_core.data.examples import EXAMPLES
-from rcbayes_core.data.groups import rate_label
+from rcbayes_core.data.groups import worded
 from rcbayes_core.export import readable, words
 from rcbayes_core.export.charts import CHARTS, chart_image
 from rcbayes_core.export.code import fit_code
@@ -42,13 +43,14 @@ def report_html(fit: Fit) -> str:
         cautions=cautions,
         notes=[notice for notice in fit.notices if notice not in cautions],
         images=images,
-        measure=rate_label(fit.schedule) if fit.schedule.kind == "profile" else "Rates by age",
+        worded=partial(worded, schedule=fit.schedule),
+        unit=words.unit(fit.schedule),
         ages=f"{first} to {last}",
         indices=readable.indices(fit),
         components=readable.components(fit),
         terms=_terms(fit),
         parameters=readable.parameters(fit).drop(columns="Name"),
-        rates=readable.rates(fit.curve),
+        rates=readable.rates_with_data(fit),
         single_years=readable.rates(group_rates(fit, range(first, last + 1)))
         if len(fit.schedule) <= last - first
         else None,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from rcbayes_core.data.groups import rate_unit, worded
 from rcbayes_core.export import readable, words
 from rcbayes_core.export.rates import component_rates
 from rcbayes_core.export.sheets import csv_bytes, workbook_bytes
@@ -31,22 +32,31 @@ def _data(fit: Fit) -> pd.DataFrame:
     return table.assign(weight=weight) if (weight[fit.schedule.observed] != 1).any() else table
 
 
+def with_unit(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
+    """A table of rates, with a column that says what they measure."""
+    return table.assign(unit=rate_unit(fit.schedule))
+
+
 TABLES = {
     "curve": Table(
         "Fitted rates",
         "The data's own age groups. lower and upper bound the true rate; predictive_lower and predictive_upper bound "
         "an observation. age_to is inclusive, and empty for an open group.",
-        lambda fit: fit.curve,
+        lambda fit: with_unit(fit, fit.curve),
     ),
     "single-years": Table(
-        "Single years", "The rate at each single age. estimated marks ages with no data.", lambda fit: fit.predict()
+        "Single years",
+        "The rate at each single age. estimated marks ages with no data.",
+        lambda fit: with_unit(fit, fit.predict()),
     ),
     "indices": Table("Indices", "share is the share of the draws in which the index exists.", lambda fit: fit.indices),
     "parameters": Table(
         "Parameters", "The Rogers-Castro parameters, then those of the likelihood.", lambda fit: summarise(fit.draws)
     ),
     "components": Table(
-        "Components", "Each component's rate by age. The means add up to the mean curve.", component_rates
+        "Components",
+        "Each component's rate by age. The means add up to the mean curve.",
+        lambda fit: with_unit(fit, component_rates(fit)),
     ),
     "convergence": Table(
         "Convergence",
@@ -86,12 +96,16 @@ def fit_workbook(fit: Fit) -> bytes:
         ("Verdict", words.verdict(fit)),
         ("Checks", words.checks(fit)),
         ("Name", fit.schedule.name),
+        ("Unit", words.unit(fit.schedule)),
         *(("Note", notice) for notice in fit.notices),
         *words.facts(fit).items(),
-        *((f"Sheet: {table.title}", table.holds) for table in TABLES.values()),
+        *(
+            (worded(f"Sheet: {table.title}", fit.schedule), worded(table.holds, fit.schedule))
+            for table in TABLES.values()
+        ),
         ("Methods", words.methods(fit)),
         *(("Reference", work) for work in words.references(fit)),
     ]
     sheets = {"About": pd.DataFrame(about, columns=["Item", "Value"])}
-    sheets |= {TABLES[name].title: table for name, table in fit_tables(fit).items()}
+    sheets |= {worded(TABLES[name].title, fit.schedule): table for name, table in fit_tables(fit).items()}
     return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": readable.priors(fit)})

@@ -72,6 +72,13 @@ def describe_data(schedule: Schedule) -> str:
     return extent + (f", {missing} without data" if missing else "")
 
 
+def unit(schedule: Schedule) -> str:
+    """What the curve's values measure, in a sentence or two."""
+    if schedule.kind == "profile":
+        return "With no population, each value is one year of age's share of all the migrants. It is not a rate."
+    return "Rates are per person: 0.04 means 40 moves for every 1,000 people of that age."
+
+
 def describe_model(fit: Fit) -> str:
     """The components and the likelihood, as a phrase."""
     parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"

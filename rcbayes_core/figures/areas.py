@@ -42,7 +42,7 @@ def _curve_and_band(table: pd.DataFrame, name: str, colour: str, dash: str = "so
 
 def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
     """Every area's median curve, in grey unless it is ``coloured``. ``shapes`` divides each by its own mean."""
-    figure = style.new_figure(y_title="Rate, over the area's mean rate" if shapes else _y_title(fits), height=460)
+    figure = style.new_figure(y_title="Multiple of the area's mean" if shapes else _y_title(fits), height=460)
     grey: list[go.Scatter] = []
     named: list[go.Scatter] = []
     for name in fits:
@@ -93,7 +93,7 @@ def pooling_figure(name: str, results: Mapping[str, GroupFits]) -> go.Figure:
 
 def difference_figure(table: pd.DataFrame, converged: bool) -> go.Figure:
     """A table from `GroupFits.difference`, with marks on the ages at which the band leaves out zero."""
-    figure = style.new_figure(y_title="Difference in rate")
+    figure = style.new_figure(y_title="Difference")
     band, line = _curve_and_band(table, "Difference", style.CURVE)
     figure.add_traces([line, band.update(name="95% credible band", showlegend=True)])
     if len(ages := table["age"][(table["lower"] > 0) | (table["upper"] < 0)]):

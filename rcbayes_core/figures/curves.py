@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rcbayes_core.data.groups import grouping_of, observed_rates, rate_label
+from rcbayes_core.data.groups import grouping_of, observed_rates, rate_label, worded
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.figures import style
 from rcbayes_core.model.curve import component_curves, curve
@@ -142,12 +142,12 @@ def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figu
     """
     schedule = fit.schedule
     grouping = grouping_of(schedule)
-    yearly = fit.predict()
+    yearly, credible = fit.predict(), worded(style.CREDIBLE, schedule)
     figure = _schedule_figure(schedule, height)
     if predictive:
         ends = fit.curve["predictive_lower"], fit.curve["predictive_upper"]
         figure.add_trace(style.band(grouping.midpoints, *ends, style.PREDICTIVE, predictive=True).update(legendrank=4))
-    figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"]).update(legendrank=3))
+    figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"], credible).update(legendrank=3))
     figure.add_trace(data_trace(schedule).update(legendrank=1))
     median = style.line(yearly["age"], yearly["median"], "Fitted curve", width=2.5)
     figure.add_trace(

@@ -47,12 +47,14 @@ def truth_figure(truth: Mapping[str, float], sample: Schedule, fit: Fit | None, 
 
 def _tick(population: int) -> str:
     if not population:
-        return "None"
+        return "Prior"
     return f"{population / 1e6:g}M" if population >= 1e6 else f"{population / 1e3:g}k"
 
 
-def learning_figure(table: pd.DataFrame, parameter: str, true_value: float, height: int = 420) -> go.Figure:
-    """The table of `lesson.learning`: one parameter's prior, then its estimate at each population."""
+def learning_figure(
+    table: pd.DataFrame, parameter: str, true_value: float, population: int, height: int = 420
+) -> go.Figure:
+    """The table of `lesson.learning`: a parameter's prior, then its estimate at each population. One is shaded."""
     labels = np.array([_tick(size) for size in table["population"]])
     figure = style.new_figure("Population", f"{PARAMETERS[parameter].label} {PARAMETERS[parameter].symbol}", height)
     is_prior = table["population"] == 0
@@ -74,4 +76,6 @@ def learning_figure(table: pd.DataFrame, parameter: str, true_value: float, heig
             hovertemplate="%{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})",
         )
     figure.add_trace(style.line(labels, np.full(len(labels), true_value), "The truth", style.REFERENCE, 2.5, "dash"))
+    for place in np.flatnonzero(table["population"] == population):
+        figure.add_vrect(place - 0.45, place + 0.45, fillcolor=style.translucent(style.DATA, 0.15), line_width=0)
     return figure.update_xaxes(type="category", categoryorder="array", categoryarray=labels)

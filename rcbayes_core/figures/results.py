@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rcbayes_core.data.grids import AgeGrid
-from rcbayes_core.data.groups import rate_label
+from rcbayes_core.data.groups import rate_label, worded
 from rcbayes_core.export.readable import share_of_draws
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
@@ -62,7 +62,7 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
         error_x=_bars(ages),
         error_y=_bars(rates),
         hovertext=texts,
-        hovertemplate="%{hovertext}<br>Rate %{y:.3~r}<extra></extra>",
+        hovertemplate=worded("%{hovertext}<br>Rate %{y:.3~r}<extra></extra>", fit.schedule),
     )
     return figure.add_trace(points)
 
@@ -102,9 +102,10 @@ def groups_figure(fit: Fit, grid: AgeGrid, rates: pd.DataFrame, height: int = 38
     """A table from `Fit.group_rates` as steps."""
     x, lower = _steps(grid, rates["lower"].to_numpy())
     figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
-    figure.add_trace(style.band(x, lower, _steps(grid, rates["upper"].to_numpy())[1]).update(legendrank=2))
+    upper = _steps(grid, rates["upper"].to_numpy())[1]
+    figure.add_trace(style.band(x, lower, upper, worded(style.CREDIBLE, fit.schedule)).update(legendrank=2))
     y = _steps(grid, rates["median"].to_numpy())[1]
-    steps = style.line(x[1:-1], y[1:-1], "Rate of the group", width=2)
+    steps = style.line(x[1:-1], y[1:-1], worded("Rate of the group", fit.schedule), width=2)
     steps.update(legendrank=1, text=np.repeat(grid.labels, 4)[1:-1], hovertemplate="Age %{text}: %{y:.3~r}")
     return flag_unconverged(figure.add_trace(steps).update_layout(yaxis_rangemode="tozero"), fit.converged)
 

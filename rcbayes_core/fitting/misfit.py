@@ -10,6 +10,7 @@ from scipy.special import chdtrc, ndtri
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.model.likelihoods import Counts
 from rcbayes_core.model.spec import Model
 from rcbayes_core.text import join_words
 from rcbayes_core.types import Array
@@ -20,6 +21,7 @@ _STRONG = 3.6
 _SHORTEST_RUN = 4
 _SMALLEST_MISS = 0.02
 """A miss below this share of the rate matters to no one, however precise the data."""
+_WILD, _WILD_FACTOR = 4.0, 1.5
 _HEAPING_AGES = (25, 80)
 _ROUGH = 0.2
 _THINNING_AGE = 80
@@ -43,7 +45,10 @@ def misfit_remarks(schedule: Schedule, model: Model, fitted: Array, residuals: A
             f"{miss[heaped].mean():.0%} above the curve, as when ages are guessed. The curve smooths this out.",
         )
 
-    spikes = (np.abs(residuals) > -ndtri(_FALSE_ALARMS / 2 / len(miss))) & (np.abs(miss) > _SMALLEST_MISS) & ~heaped
+    beyond_chance = -ndtri(_FALSE_ALARMS / 2 / len(miss))
+    spikes = (np.abs(residuals) > beyond_chance) & (np.abs(miss) > _SMALLEST_MISS)
+    by_chance = Counts(fitted, model.observations.exposure).residuals(model.observations.rate)[seen]
+    spikes = (spikes | (_stand_out(residuals, miss) & ~(np.abs(by_chance) <= beyond_chance))) & ~heaped
     for side, rows in (("above", spikes & (miss > 0)), ("below", spikes & (miss < 0))):
         if rows.any():
             ages, hint = name_ages(start[rows], end[rows]), _hint(side, start[rows], end[rows], model)
@@ -87,6 +92,13 @@ def _too_much_scatter(model: Model, residuals: Array) -> Remark | None:
     return Remark("misfit", text)
 
 
+def _stand_out(residuals: Array, miss: Array) -> Array:
+    """Large misses, judged against the median one. Among few rows, a typo hides in the noise that it widens."""
+    typical = np.median(np.abs(residuals)) / ndtri(0.75)
+    is_large = (1 + miss > _WILD_FACTOR) | (1 + miss < 1 / _WILD_FACTOR)
+    return np.asarray(is_large & (np.abs(residuals) > max(_WILD * typical, 2)))
+
+
 def _heaped(start: Array, end: Array, residuals: Array, miss: Array) -> Array:
     """The round ages, if they stand above the ages between them."""
     adult = (start == end) & (start >= _HEAPING_AGES[0]) & (start <= _HEAPING_AGES[1])
@@ -117,7 +129,7 @@ def _runs(residuals: Array, miss: Array) -> list[Array]:
 
 def _hint(side: str, start: Array, end: Array, model: Model) -> str:
     if side == "below" and end[0] == 0:
-        return "Infants are often counted for only part of a year. If so, clear the value at age 0."
+        return "Infants are often counted for only part of a year. If so, set age 0 as missing when reading the table."
     if side == "above" and "student" not in model.components and ((start == end) & (start >= 17) & (start <= 20)).any():
         return "The student peak may describe this."
     return "Check the data there: the curve cannot follow so sharp a change."

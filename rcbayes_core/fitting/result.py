@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.ages import as_ages
+from rcbayes_core.data.groups import worded
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.remarks import WARNINGS, Remark
@@ -239,5 +240,8 @@ class Fit:
     def _indices(self) -> pd.DataFrame:
         found = compute_indices(self.values, *self.age_range)
         table = summarise(found).assign(share=[np.isfinite(draws).mean() for draws in found.values()])
-        table.insert(1, "label", [INDICES[name].label for name in found])
+        labels = [
+            index.label if name == "gmr" else worded(index.label, self.schedule) for name, index in INDICES.items()
+        ]
+        table.insert(1, "label", labels)
         return table

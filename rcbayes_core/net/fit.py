@@ -150,7 +150,8 @@ def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None) -> P
         if settings.method != "basic":
             notices.append(
                 f"Each net total is taken to cover {years or 1} year{'s' * ((years or 1) > 1)}"
-                f"{', as the periods suggest' if years else ''}. If it does not, give the length of a period."
+                f"{', as the periods suggest' if years else ''}. If it does not, give the length of a period: "
+                "under Settings in the app, or with --period-years."
             )
     settings = replace(settings, split=_chosen_split(panel, settings, coefficients is not None))
     tasks, errors = {}, dict(panel.errors)

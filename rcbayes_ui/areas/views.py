@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -129,7 +130,7 @@ def side_by_side(fits: GroupFits) -> None:
                 **_kept("areas_panels", 0, starts),
             )
         same = st.toggle("Same scale", **_kept("areas_same_scale", True))
-        st.caption("Dots are the data. The band is where the true rate lies, with 95% probability.")
+        st.caption("Dots are the data. The band is where the true value lies, with 95% probability.")
     top = figures.highest_rate(fits) if same else None
     shown = names[start : start + _PANELS]
     cells = [cell for _ in range(0, len(shown), _ACROSS) for cell in st.columns(_ACROSS)]
@@ -142,10 +143,11 @@ def side_by_side(fits: GroupFits) -> None:
 def indices(fits: GroupFits) -> None:
     """The sortable table."""
     binding = _kept("areas_indices", list(readable.HEADLINE))
-    names = st.multiselect("Indices", list(INDICES), format_func=lambda name: INDICES[name].label, **binding)
+    names = st.multiselect("Indices", list(INDICES), format_func=partial(readable.index_label, fits), **binding)
     table = readable.index_table(fits, names).assign(Cautions=fits.summary["cautions"])
     columns: dict[str, Any] = {"Group": st.column_config.TextColumn("Area", pinned=True)}
-    for index in map(INDICES.__getitem__, names):
+    for name in names:
+        index = replace(INDICES[name], label=readable.index_label(fits, name))
         digits = readable.decimals(table[index.label])
         number = partial(st.column_config.NumberColumn, format=f"%.{digits}f")
         columns[index.label] = number(help=index.meaning)
@@ -174,7 +176,7 @@ def one_area(run: Run, runs: Mapping[str, Run]) -> None:
         hint = "These two fits were made with different settings."
     else:
         hint = readable.describe_pooling(name, both[SEPARATE], both[POOLED])
-    st.caption(f"A band is where the true rate lies, with 95% probability. {hint}")
+    st.caption(f"A band is where the true value lies, with 95% probability. {hint}")
     widgets.notices(fit.notices)
 
 
@@ -220,7 +222,7 @@ def common_curve(pooled: Run | None, batch: Batch | None) -> None:
     with widgets.friendly_errors():
         figure = figures.common_figure(pooled.fits, mean_rate)
         widgets.chart(figure, "areas_common", "The common curve, and the prediction for an area with no data")
-        st.caption("Each band is where a true rate lies, with 95% probability, if the new area is like the others.")
+        st.caption("Each band is where a true value lies, with 95% probability, if the new area is like the others.")
         widgets.csv_button(
             "Download this prediction",
             lambda: common.new_area(mean_rate=mean_rate).assign(converged=common.converged),

@@ -60,12 +60,12 @@ def _parameters(table: pd.DataFrame) -> None:
     failed = failed_checks(table)
     columns = {
         "Parameter": [f"{label_of(name)} :gray[{name}]" for name in table["name"]],
-        "Estimate": table["median"].map(format_number),
-        "Monte Carlo error": [format_number(value, 2) for value in table["mcse_median"]],
+        "Result": np.where(table["passed"], "✓&nbsp;Passes", ":red[**✗&nbsp;Fails**]"),
         "R-hat": map(findings.flagged, table["rhat"].map(_rhat), failed["rhat"]),
         "Bulk ESS": map(findings.flagged, table["ess_bulk"].map(_ess), failed["ess_bulk"]),
         "Tail ESS": map(findings.flagged, table["ess_tail"].map(_ess), failed["ess_tail"]),
-        "Result": np.where(table["passed"], "✓&nbsp;Passes", ":red[**✗&nbsp;Fails**]"),
+        "Estimate": table["median"].map(format_number),
+        "Monte Carlo error": [format_number(value, 2) for value in table["mcse_median"]],
     }
     findings.table(columns, "Convergence checks for each parameter")
     widgets.csv_button("Checks (CSV)", lambda: table, "convergence-checks.csv")

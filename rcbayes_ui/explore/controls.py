@@ -23,7 +23,7 @@ from rcbayes_ui.explore.sketch import MAX_AGES
 def toolbar(bench: Workbench) -> None:
     """The presets, and the buttons that act on the whole curve."""
     sketch = bench.sketch
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container(key="toolbar", horizontal=True, vertical_alignment="center", wrap=False):
         st.selectbox(
             "Start from",
             list(bench.starts),
@@ -98,12 +98,13 @@ def _parameter(bench: Workbench, name: str) -> None:
     parameter, value = PARAMETERS[name], bench.sketch.settings[name]
     label = f"{parameter.label} {parameter.symbol}" if name != "c" else f"{_swatch(BASELINE)} c"
     low, high, step = bench.sketch.ranges[name]
+    meaning = f"{parameter.meaning} In files and code it is `{name}`."
     if st.session_state.get("explore_typing"):
         binding = widgets.bound(f"explore_typed_{name}", value, change)
-        st.number_input(label, step=step, format="%g", help=parameter.meaning, **binding)
+        st.number_input(label, step=step, format="%g", help=meaning, **binding)
     else:
         binding = widgets.bound(f"explore_{name}", value, change, slider=True)
-        st.slider(label, low, high, step=step, format="%.4g", help=parameter.meaning, **binding)
+        st.slider(label, low, high, step=step, format="%.4g", help=meaning, **binding)
 
 
 def headline_indices(indices: Mapping[str, Array], max_age: int) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from rcbayes_core.data.groups import worded
 from rcbayes_core.export import readable
 from rcbayes_core.export.bundle import download_name
 from rcbayes_core.export.tables import fit_table
@@ -59,7 +60,8 @@ def _chart(fit: Fit) -> None:
     if fit.choice:
         st.markdown(f"{escape_markdown(fit.choice)} :gray[To choose for yourself, use *Components* above.]")
     st.caption(
-        f"The {widgets.term('credible band')} shows where the true rate lies. Single observations scatter more widely, "
+        f"The {widgets.term('credible band')} shows where the true {worded('rate', fit.schedule)} lies. "
+        "Single observations scatter more widely, "
         f"within the {widgets.term('predictive band')}. Fitted with {describe_model(fit)}, in {fit.seconds:.1f} s."
     )
 
@@ -92,7 +94,7 @@ def _next_steps(fit: Fit) -> None:
 def _tables(fit: Fit) -> None:
     grouped = bool((fit.schedule.age_to != fit.schedule.age_from).any())
     has_single_years = grouped or len(fit.schedule) <= np.ptp(fit.age_range)
-    names = ["Parameters", "Rates by age group" if grouped else "Rates by age"]
+    names = ["Parameters", worded("Rates by age group" if grouped else "Rates by age", fit.schedule)]
     tabs = st.tabs([*names, "Single years of age"] if has_single_years else names)
     with tabs[0]:
         _download(fit, "Parameters", "parameters")
@@ -103,13 +105,15 @@ def _tables(fit: Fit) -> None:
     if has_single_years:
         with tabs[2]:
             _download(fit, "Single-year rates", "single-years")
-            st.caption("The curve runs through single years of age, so it gives a rate for each, with its interval.")
+            st.caption("The curve runs through single years of age, so it gives a value for each, with its interval.")
             yearly = state.derived(fit, "single years", fit.predict)
             _rate_table(yearly.assign(age_from=yearly["age"], age_to=yearly["age"]))
 
 
 def _download(fit: Fit, label: str, table: str) -> None:
-    widgets.csv_button(f"{label} (CSV)", partial(fit_table, fit, table), download_name(fit, f"{table}.csv"))
+    widgets.csv_button(
+        worded(f"{label} (CSV)", fit.schedule), partial(fit_table, fit, table), download_name(fit, f"{table}.csv")
+    )
 
 
 def _rate_table(rates: pd.DataFrame) -> None:

@@ -12,7 +12,7 @@ from rcbayes_core.net import futures
 from rcbayes_core.net.area_projection import WITHOUT_HISTORY
 from rcbayes_core.net.projection import NetProjection, project_net
 from rcbayes_core.net.result import NetFit
-from rcbayes_core.net.tables import with_errors
+from rcbayes_core.net.tables import readable_projection, with_errors
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.net.inputs import lasting
@@ -82,6 +82,9 @@ def _draw(projection: NetProjection) -> None:
     )
     widgets.chart(net_figure(rows, 380), "net_projection", "Projected net migration by age")
     st.caption(escape_markdown(" ".join(projection.notices)))
+    with st.expander("The projection as a table", icon=":material/table:"):
+        shown = readable_projection(rows).drop(columns=["Area", "Period", "Method", "Sex"]).round(1)
+        st.dataframe(shown, hide_index=True, width=720, alt="Projected net migrants in each age group")
 
 
 def _downloads(project: Callable[[], NetProjection], areas: int) -> None:

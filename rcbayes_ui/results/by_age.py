@@ -11,10 +11,12 @@ import streamlit as st
 
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.grids import AgeGrid, age_grid, even_groups, parse_groups
+from rcbayes_core.data.groups import worded
 from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.export import readable
 from rcbayes_core.export.rates import group_rates
 from rcbayes_core.export.spread import LARGEST_TOTAL, spread_total
+from rcbayes_core.export.tables import with_unit
 from rcbayes_core.figures.results import groups_figure, spread_figure
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.results import downloads
@@ -33,10 +35,11 @@ def rates(fit: Fit) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         grid = _choose_groups(fit)
     table = group_rates(fit, grid)
-    note = "A group's rate is the mean of the curve over its single years."
+    note = "Rates are per person. A group's rate is the mean of the curve over its single years."
     if fit.schedule.kind == "profile":
         note = "With no population, these are shares of the migrants for each year of age, averaged over the group."
-    _show(fit, groups_figure(fit, grid, table), readable.rates(table), table, "rates.csv", note + _caution(fit, grid))
+    figure, name = groups_figure(fit, grid, table), worded("rates.csv", fit.schedule)
+    _show(fit, figure, readable.rates(table), with_unit(fit, table), name, note + _caution(fit, grid))
 
 
 def spread(fit: Fit) -> None:

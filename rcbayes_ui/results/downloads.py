@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import mimetypes
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import streamlit as st
 
+from rcbayes_core.data.groups import worded
 from rcbayes_core.export.bundle import FILES, download_name, result_files
 from rcbayes_core.export.charts import CHARTS
 from rcbayes_core.export.saved import SUFFIX
 from rcbayes_core.export.sheets import csv_bytes, zip_bytes
 from rcbayes_core.export.tables import TABLES, marked
-from rcbayes_ui import widgets
+from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
     from rcbayes_core.fitting.result import Fit
@@ -25,6 +27,19 @@ def _button(fit: Fit, label: str, name: str, make: Callable[[], bytes | str] | N
     options = {"icon": ":material/download:", "on_click": "ignore", "key": f"download {label} {name}", **options}
     kind = mimetypes.guess_type(name)[0] or "application/octet-stream"
     st.download_button(label, make or partial(FILES[name], fit), download_name(fit, name), kind, **options)
+
+
+def titled(fit: Fit) -> Fit:
+    """A box for the title of the report and the other files. Gives the fit under that title."""
+    kept = state.derived(fit, "title", lambda: {"text": ""})
+    with st.popover("Title", icon=":material/edit:"), st.container(width=400):
+        binding = widgets.bound("results_title", kept["text"], lambda text: kept.update(text=text))
+        st.text_input(
+            "Title of the report and the other files", max_chars=200, placeholder=fit.schedule.name, **binding
+        )
+    if not (title := kept["text"].strip()):
+        return fit
+    return state.derived(fit, ("titled", title), lambda: replace(fit, schedule=replace(fit.schedule, name=title)))
 
 
 def table_button(fit: Fit, table: pd.DataFrame, name: str) -> None:
@@ -48,7 +63,7 @@ def everything(fit: Fit) -> None:
     with tables, st.container(gap="xxsmall"):
         st.markdown("**Tables**, as CSV")
         for name, table in TABLES.items():
-            _button(fit, table.title, f"{name}.csv", type="tertiary")
+            _button(fit, worded(table.title, fit.schedule), f"{name}.csv", type="tertiary")
     with charts, st.container(gap="xxsmall"):
         st.markdown("**Charts**, as images")
         for name, (caption, _) in CHARTS.items():

@@ -19,8 +19,7 @@ def indices(fit: Fit) -> None:
     """The turning points on the chart, and every index below it."""
     figure = state.derived(fit, "indices chart", partial(indices_figure, fit, height=380))
     widgets.chart(figure, "results_indices", "The fitted curve, with its low point and its peaks marked")
-    table = readable.indices(fit)
-    st.table(table, border="horizontal", hide_index=True, alt="Each index, with its estimate and 95% interval")
+    widgets.explained_table(readable.indices(fit), "indices", "Each index, with its estimate and 95% interval")
     st.caption(
         f"Each index is worked out on every {widgets.term('draw')}, so its interval carries the whole uncertainty of "
         "the curve. One that this curve does not have is left out."

@@ -91,7 +91,12 @@ def test_a_planner_gets_single_years_and_a_report_from_an_untidy_workbook(page, 
         years["median"][:85].to_numpy().reshape(17, 5).mean(axis=1), schedule.rate[:17], rtol=0.25
     )
     page.get_by_role("link", name="Results and report").click()
-    assert "district" in steps.download(page, "Report").read_text(encoding="utf-8")
+    steps.press(page, "Title")
+    page.get_by_role("textbox", name="Title of the report").fill("Moves <out>, 2021")
+    page.keyboard.press("Enter")
+    driver.wait_idle(page)
+    page.keyboard.press("Escape")
+    assert "<h1>Moves &lt;out&gt;, 2021</h1>" in steps.download(page, "Report").read_text(encoding="utf-8")
 
 
 def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, new_page, app_url):
@@ -127,6 +132,7 @@ def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, 
     driver.visit(student, link)
     expect(student.get_by_text("Peak 24.3")).to_be_in_viewport()
     expect(student.get_by_test_id("stSlider").first).to_be_in_viewport()
+    expect(steps.button(student, "Download")).to_be_in_viewport(ratio=1)
     main = student.get_by_test_id("stMain")
     assert main.evaluate("main => main.scrollWidth <= main.clientWidth")
     assert student.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).colorScheme") == "dark"

@@ -14,11 +14,13 @@ from PIL import Image
 import rcbayes_core as rc
 from rcbayes_core.export import bundle, readable, words
 from rcbayes_core.export.report import report_html
+from rcbayes_core.export.tables import fit_table
 from rcbayes_core.export.versions import versions
 from rcbayes_core.figures import style
 from rcbayes_core.figures.results import components_figure, indices_figure
 from rcbayes_core.fitting.arviz import stats
 from rcbayes_core.resources import ROOT
+from tests.analysis.samples import ROUGH
 from tests.export.samples import AWKWARD
 
 
@@ -82,6 +84,20 @@ def test_the_report_says_what_was_done(florida_fit):
     assert "not converged" not in text.lower() and "unknown" not in text
     cited = set(re.findall(r"\b(?:19|20)\d\d\b", words.methods(florida_fit)))
     assert cited == {re.search(r"\((\d{4})\)", work)[1] for work in words.references(florida_fit)}
+
+
+def test_the_report_holds_the_counts_and_an_age_profile_is_never_called_a_rate(florida_fit):
+    report = report_html(florida_fit)
+    assert "<td>0</td><td>49</td><td>2,028</td><td>0.0242</td>" in report and "Rates are per person" in report
+    assert set(fit_table(florida_fit, "single-years")["unit"]) == {"rate per person"}
+
+    data = florida_fit.schedule
+    profile = rc.fit(rc.Schedule(data.age_from, data.age_to, data.migrants), components=7, sampler=ROUGH)
+    sheets = openpyxl.load_workbook(io.BytesIO(bundle.FILES["results.xlsx"](profile))).sheetnames
+    shown = [*readable.indices(profile).to_numpy().ravel(), *(trace.name for trace in indices_figure(profile).data)]
+    assert not re.search(r"\b[Rr]ates?\b", " ".join([*shown, *sheets]))
+    assert "Share at the peak" in shown and "Shares by age" in report_html(profile)
+    assert set(fit_table(profile, "curve")["unit"]) == {"share of migrants per year of age"}
 
 
 def test_an_image_shows_the_curve_under_the_name_as_it_was_typed(out):

@@ -30,6 +30,13 @@ def test_a_converged_fit_names_the_ages_that_it_misses(factor, words):
     assert re.search(words, " ".join(fit.warnings))
 
 
+def test_a_typo_among_few_groups_does_not_hide_in_the_noise_that_it_widens():
+    data = simulate_schedule(FUNDAMENTAL, 200_000, last_age=89, width=5)
+    fit = rc.fit(replace(data, population=data.population * np.where(data.age_from == 20, 10, 1)), components=7)
+    assert fit.converged and "ages 20-24 the data lie far below" in " ".join(fit.warnings)
+    assert rc.diagnose(fit).verdict.status == "caution"
+
+
 def test_poisson_on_overdispersed_counts_says_that_its_bands_are_too_narrow():
     data = simulate_schedule(FUNDAMENTAL, 10_000_000, dispersion=0.1)
     assert "Choose the negative binomial" in rc.fit(data, components=7, likelihood="poisson").warnings[0]

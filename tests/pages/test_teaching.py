@@ -18,6 +18,7 @@ def test_more_people_narrow_the_band_and_free_the_estimate_from_its_prior(finish
         assert "Fitted curve" not in traces(at)
         finish_jobs(press(at, "Fit this sample"))
         widths.append(float(re.search(r"±([\d.]+)%", words(at.markdown))[1]))
+        assert ("The prior is sure of μ₂" in words(at.info)) == (population == 10_000)
     assert 10 < widths[0] / widths[1] < 60  # about the root of a thousand
 
     prior, estimates = traces(at, 1)["Prior"], traces(at, 1)["Estimate, 95% interval"]
