@@ -27,6 +27,10 @@ _CHART_TOOLS = {
     "modeBarButtons": [["toImage", "resetScale2d"]],
     "toImageButtonOptions": {"filename": "rcbayes-chart", "scale": 2},
 }
+# Streamlit keeps the scroll position from page to page. A script runs again only when its text changes.
+_TO_TOP = """<script data-page="%s">
+if (!location.hash) document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0);
+</script>"""
 _REVEAL = """<script data-result="%d">
 setTimeout(() => {
   if (document.querySelector(".st-key-%s")?.getBoundingClientRect().bottom > innerHeight + 30) {
@@ -45,6 +49,7 @@ def header(title: str, lead: str = "") -> None:
         st.title(title, anchor=False)
         if lead:
             st.markdown(lead)
+        st.html(_TO_TOP % title, unsafe_allow_javascript=True)
 
 
 def chart(figure: go.Figure, key: str | None = None, alt: str | None = None) -> None:

@@ -64,12 +64,16 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def describe_ages(schedule: Schedule) -> str:
+    """The data's extent, as a phrase."""
+    rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
+    return f"{len(schedule)} {rows} from {schedule.labels[0]} to {schedule.labels[-1]}"
+
+
 def describe_data(schedule: Schedule) -> str:
     """The data's kind and extent, as a phrase."""
-    labels, missing = schedule.labels, int((~schedule.observed).sum())
-    rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
-    extent = f"{len(labels)} {rows} from {labels[0]} to {labels[-1]}, {KINDS[schedule.kind]}"
-    return extent + (f", {missing} without data" if missing else "")
+    missing = int((~schedule.observed).sum())
+    return f"{describe_ages(schedule)}, {KINDS[schedule.kind]}" + (f", {missing} without data" if missing else "")
 
 
 def unit(schedule: Schedule) -> str:

@@ -14,12 +14,14 @@ from rcbayes_core.reading.ages.rows import AgeRows
 from rcbayes_core.reading.layout.selection import combined
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.values import Values
-from rcbayes_core.reading.options import Dialogue, shorten
+from rcbayes_core.reading.options import Dialogue, listing, shorten
 from rcbayes_core.reading.words import says_dash_is_zero
 from rcbayes_core.types import Array
 
 _LEAST_TOTAL = 200
 """Smaller counts add up to one another by chance."""
+_MANY_PARTS = 8
+"""Among so many, one that makes up a third of the sum may be the whole that the others belong to."""
 
 
 def by_group(table: Table, columns: Sequence[Values], ages: AgeRows, are_counts: bool, dialogue: Dialogue) -> Array:
@@ -76,8 +78,8 @@ def counted_once(people: Values, ages: AgeRows, added: Sequence[Column], dialogu
     return AgeRows(groups, [], [], ages.overlapped)
 
 
-def refuse_double_count(flows: Sequence[Values], ages: AgeRows, added: Sequence[Column]) -> None:
-    """One of the rows or columns that are added is the total of others."""
+def check_double_count(flows: Sequence[Values], ages: AgeRows, added: Sequence[Column], dialogue: Dialogue) -> None:
+    """Refuse to add a total to its parts. Where the numbers only hint that people count twice, say so."""
     rows, places = np.array(ages.rows), ages.places
     counts = np.nan_to_num([flow.numbers[rows] for flow in flows])
     by_column = np.array([np.bincount(places, its_counts) for its_counts in counts])
@@ -92,6 +94,17 @@ def refuse_double_count(flows: Sequence[Values], ages: AgeRows, added: Sequence[
             raise InputError(
                 f"Among the {what} that were added, {shorten(names[total])!r} is the total of others, so people would "
                 "count twice. Choose that total alone, or its parts without it."
+            )
+        sums = by_age.sum(axis=1)
+        if len(sums) > 1 and sums.min() == sums.max() > _LEAST_TOTAL:
+            dialogue.say(
+                f"The {what} that were added ({listing(names)}) each come to {sums[0]:,.0f}. If they are the same "
+                "people, counted in different ways, the sum is too large: choose one."
+            )
+        elif len(sums) >= _MANY_PARTS and 3 * sums.max() > sums.sum() > _LEAST_TOTAL:
+            dialogue.say(
+                f"Among the {what} that were added, {shorten(names[np.argmax(sums)])!r} alone is "
+                f"{sums.max() / sums.sum():.0%} of the sum. If the others are parts of it, people count twice."
             )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
-from rcbayes_core.reading.adding import by_group, counted_once, refuse_double_count
+from rcbayes_core.reading.adding import by_group, check_double_count, counted_once
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.ages.rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.cells.grid import as_text
@@ -67,7 +67,7 @@ def _flows(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
             checks.refuse_lost_thousands(values, ages.rows)
     flows = by_group(table, measures.flows, ages, not measures.per, dialogue) / (measures.per or 1)
     _refuse_empty(flow, flows)
-    refuse_double_count(measures.flows, ages, plan.added)
+    check_double_count(measures.flows, ages, plan.added, dialogue)
     if (gaps := np.isnan(flows)).any():
         rows = np.array(ages.rows)[gaps[ages.places]]
         marks = {as_text(flow.column.cell(row)) for row in rows if np.isnan(flow.numbers[row])} - {""}
@@ -88,11 +88,14 @@ def _population(plan: Plan, ages: AgeRows, flows: Array, outside: Population | N
         once = counted_once(people, ages, plan.added, dialogue)
         population = by_group(plan.table, measures.population, once, False, dialogue)
         places = [people.column.place(rows[0]) for rows in ages.groups.values()]
+        if len(once.rows) == len(ages.rows):
+            checks.compare_population_total(measures.population, ages, dialogue)
     else:
         return np.full(len(groups), np.nan)
     if not measures.per:
         checks.refuse_swapped(measures.flows[0], people, flows, population)
     _match(groups, flows, population, places, dialogue)
+    checks.remark_population(groups, population, places, dialogue)
     return population
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -17,6 +18,10 @@ from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing, several
 from rcbayes_core.types import Array
+
+_ROUNDING = "Rounding can explain that."
+_ODD_POPULATION = 5
+"""The factor by which an age's population must differ from those on both sides. A college town's can differ by 3."""
 
 
 class NetMigrationError(InputError):
@@ -54,12 +59,38 @@ def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue)
     gap = given - total - extra
     start = f"In column {flow.column.name}, the ages add up to {_count(total)}"
     start += f" and those of unknown age to {_count(extra)}" if extra else ""
+    total_name = "the table's total" if given in stated else "the sum of the total rows"
     if abs(gap) < 1e-6 * max(given, 1):
-        dialogue.say(f"{start}, which matches the table's total.")
+        dialogue.say(f"{start}, which matches {total_name}.")
         return True
-    cause = "Rounding can explain that." if abs(gap) <= 0.005 * given else "Check for missing or mistyped ages."
-    dialogue.say(f"{start}, but the table's total is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")
+    cause = _ROUNDING if abs(gap) <= 0.005 * given else "Check for missing or mistyped ages."
+    dialogue.say(f"{start}, but {total_name} is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")
     return False
+
+
+def compare_population_total(people: Sequence[Values], ages: AgeRows, dialogue: Dialogue) -> None:
+    """As `compare_total`, but silent unless the difference is more than rounding."""
+    for values in people:
+        aside = replace(dialogue, notices=[])
+        if not compare_total(values, ages, float(np.nansum(values.numbers[ages.rows])), aside):
+            for notice in aside.notices:
+                if not notice.endswith(_ROUNDING):
+                    dialogue.say(notice)
+
+
+def remark_population(groups: Sequence[Group], population: Array, places: Sequence[str], dialogue: Dialogue) -> None:
+    """A digit too many or too few sets one age's population far from those on both sides."""
+    per_year = population / np.array([high - low + 1 for low, high in groups])
+    for place in range(len(groups) - 2):
+        beside = per_year[[place - 1, place + 1] if place else [1, 2]]
+        if not beside.min() >= 20:
+            continue
+        is_high = per_year[place] > _ODD_POPULATION * beside.max()
+        if is_high or per_year[place] < beside.min() / _ODD_POPULATION:
+            dialogue.say(
+                f"{places[place]}: {_count(population[place])} is far {'above' if is_high else 'below'} the "
+                "population at the ages beside it. Check it for a slip."
+            )
 
 
 def _count(value: float) -> str:
@@ -73,9 +104,14 @@ def refuse_swapped(flow: Values, people: Values | None, migrants: Array, populat
         first, second = flow.column.name, people.column.name if people else ""
         remedy = f"choose {second} as the migrants and {first} as the population" if people else "exchange the tables"
         other = f"column {second}" if people else "the second table"
+        causes = [
+            f"If they are swapped, {remedy}.",
+            "If the population is in thousands, add (thousands) to its heading.",
+        ]
+        if (population[both] % 1).any() and not (migrants[both] % 1).any():
+            causes.reverse()
         error = SwappedError(
-            f"At most ages there are more migrants (column {first}) than people ({other}). "
-            f"They seem to be swapped: {remedy}. If the population is in thousands, add (thousands) to its heading."
+            " ".join([f"At most ages there are more migrants (column {first}) than people ({other}).", *causes])
         )
         error.migrants, error.population = first, second
         raise error

@@ -25,8 +25,8 @@ from rcbayes_core.reading.layout.selection import (
 from rcbayes_core.reading.layout.table import Column, Table, gather, matching
 from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.survey import find_survey
-from rcbayes_core.reading.measures.units import in_persons
-from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Options, listing, several
+from rcbayes_core.reading.measures.units import counts_in_persons
+from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Options, listing, several
 from rcbayes_core.reading.population import SecondTable
 
 Groups = dict[str, Schedule | InputError]
@@ -105,7 +105,8 @@ def start(source: Any, given: dict[str, Any]) -> tuple[Document, Dialogue]:
 def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     """`read_schedule`, with every decision left in the ``dialogue``."""
     plan, _, second = _plan(document, dialogue, None)
-    chosen = [" + ".join(menu.chosen) for menu in dialogue.menus.values() if menu.option == "where"]
+    filters = [menu for menu in dialogue.menus.values() if menu.option == "where"]
+    chosen = [f"every {menu.column}" if menu.chosen == (EVERY,) else " + ".join(menu.chosen) for menu in filters]
     if dialogue.options.migrants or dialogue.options.rate:
         chosen += [flow.column.name for flow in plan.measures.flows if flow.column.name not in ("migrants", "rate")]
     title = ": ".join(filter(None, [document.name, ", ".join(chosen)]))
@@ -158,8 +159,7 @@ def _plan(
     survey = find_survey(table, whole, measures, dialogue)
     if not measures.per:
         survey = survey and survey.in_unit_of(measures.flows[0].column, table, options)
-        flows, people = (in_persons(table, columns, dialogue) for columns in (measures.flows, measures.population))
-        measures = Measures(flows, people, None)
+        measures = Measures(*counts_in_persons(table, measures.flows, measures.population, dialogue), None)
     second = None
     if options.population_file is not None:
         second = SecondTable.open([flow.column for flow in measures.flows], dialogue)

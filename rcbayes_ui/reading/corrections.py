@@ -51,8 +51,8 @@ def other_guesses(upload: Upload, outcome: Outcome, for_schedules: bool) -> None
         st.button("Guess again", f"{upload.key}.again", on_click=upload.start_again, icon=":material/restart_alt:")
 
 
-def population(upload: Upload, outcome: Outcome) -> None:
-    """A population from a second file, sheet or range."""
+def population(upload: Upload, outcome: Outcome, columns: list[Menu]) -> None:
+    """A population from another column, or from a second file, sheet or range."""
     key = f"{upload.key}.population_file.{upload.revision}"
 
     def use(name: str, content: bytes | None) -> None:
@@ -68,6 +68,7 @@ def population(upload: Upload, outcome: Outcome) -> None:
             use(file.name, file.getvalue())
 
     st.caption("Counts alone give the shape of migration by age. With a population they give rates.")
+    menus.show(upload, columns)
     if upload.population_name:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"The population comes from **{escape_markdown(upload.population_name)}**.", width="content")

@@ -10,8 +10,9 @@ import streamlit as st
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
+from rcbayes_core.export.words import describe_ages
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
-from rcbayes_core.reading.options import Question
+from rcbayes_core.reading.options import NONE, Dialogue, Question, listing
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import corrections, menus, sheet
@@ -30,6 +31,9 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
     in_view = [offered[place] for place in upload.asked if place in offered]
     if "rate" in dict(upload.asked) and ("migrants", "") in offered and ("migrants", "") not in upload.asked:
         in_view.append(offered["migrants", ""])
+    with st.container():
+        if isinstance(error, Question):
+            st.warning(escape_markdown(error.question), icon=":material/help:")
     menus.show(upload, in_view)
     with st.container():
         if error:
@@ -43,14 +47,15 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
         folded = [menu for menu in offered.values() if menu not in in_view]
         with file:
             sheet.as_it_was(upload, outcome)
+        people = [menu for menu in folded if extra and menu.option.startswith("population")]
         with guesses:
-            menus.show(upload, [menu for menu in folded if menu.option not in _SURVEY])
+            menus.show(upload, [menu for menu in folded if menu.option not in _SURVEY and menu not in people])
             corrections.other_guesses(upload, outcome, for_schedules)
         with understood:
             sheet.as_understood(outcome.value)
         if extra:
             with extra[0]:
-                corrections.population(upload, outcome)
+                corrections.population(upload, outcome, people)
             with extra[1]:
                 corrections.survey(upload, [menu for menu in folded if menu.option in _SURVEY])
 
@@ -59,8 +64,7 @@ def _fold(upload: Upload, outcome: Outcome) -> Any:
     """The expander, whose title sums up the table. It keeps its state when that title changes."""
     value, summary = outcome.value, ""
     if isinstance(value, Schedule):
-        summary = f"{len(value)} ages from {value.labels[0]} to {value.labels[-1]}, with "
-        summary += "rates" if value.kind == "rates" else f"{np.nansum(value.migrants):,.0f} migrants"
+        summary = _summary(value, outcome.dialogue)
     elif value is not None:
         summary = f"{len(value):,} groups" if isinstance(value, dict) else f"{len(value.frame):,} rows"
     title = f"Read as {summary}. See or correct this" if summary else "See or correct how the table is read"
@@ -68,11 +72,19 @@ def _fold(upload: Upload, outcome: Outcome) -> Any:
     return st.expander(title, upload.unfolded, icon=":material/table_edit:", **binding)
 
 
+def _summary(schedule: Schedule, dialogue: Dialogue) -> str:
+    extent = f"{describe_ages(schedule)}, with "
+    if schedule.kind == "rates":
+        return f"{extent}rates"
+    menu = dialogue.menus.get(("population", ""))
+    columns = escape_markdown(listing(menu.chosen, 2)) if menu and NONE not in menu.chosen else ""
+    people = "no population" if schedule.kind == "profile" else "a population" + f" (column {columns})" * bool(columns)
+    return f"{extent}{np.nansum(schedule.migrants):,.0f} migrants and {people}"
+
+
 def _problem(upload: Upload, error: InputError) -> None:
-    if isinstance(error, Question):
-        st.warning(escape_markdown(error.question), icon=":material/help:")
-        return
-    widgets.show_error(error)
+    if not isinstance(error, Question):
+        widgets.show_error(error)
     if isinstance(error, NetMigrationError):
         widgets.page_link("net", "Go to Net migration")
     if isinstance(error, SwappedError) and error.population:

@@ -9,6 +9,7 @@ import streamlit as st
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
+from rcbayes_core.export.words import describe_ages
 from rcbayes_core.reading import LongTable
 from rcbayes_core.reading.cells.grid import letter
 from rcbayes_ui.reading.upload import Outcome, Upload
@@ -77,4 +78,4 @@ def as_understood(value: object) -> None:
 def _describe(group: Schedule | InputError) -> str:
     if isinstance(group, InputError):
         return str(group)
-    return " ".join([f"{len(group)} ages, {group.labels[0]} to {group.labels[-1]}.", *group.notices])
+    return " ".join([f"{describe_ages(group)}.", *group.notices])

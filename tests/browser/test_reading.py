@@ -9,18 +9,18 @@ from tests.reading.mocks import LABELS, MEN, PEOPLE, changed, lines
 
 JUNEAU = "Input data to adjust (Juneau, Alaska*, 2010 to 2015) / In"
 FILES = {
-    "CAN_mig_age.csv": ({}, "21 ages from 0-4 to 100+, with 302,396 migrants"),
+    "CAN_mig_age.csv": ({}, "21 age groups from 0-4 to 100+, with 302,396 migrants"),
     "PFDMigrationByAgeBySexBCA_v2020.csv": (
         {"Period": "2015 to 2020", "Borough/Census Area FIPS": "000", "Migrants or rates": "Out_Total"},
-        "19 ages from 0-4 to 90+, with 45,525 migrants",
+        "19 age groups from 0-4 to 90+, with 45,525 migrants",
     ),
     "ACSInMigrationByAgeBCA2011to2015_Est.csv": (
         {"Migrants or rates": "Alaska"},
-        "14 ages from 1-4 to 75+, with 39,884 migrants",
+        "14 age groups from 1-4 to 75+, with 39,884 migrants",
     ),
     "NetMigrationAdjustmentTesting.xlsx": (
         {"Migrants or rates": JUNEAU},
-        "18 ages from 0-4 to 85+, with 2,759 migrants",
+        "18 age groups from 0-4 to 85+, with 2,759 migrants",
     ),
     "ITM552105_20200603_110236_41.csv": (
         {"Column A": "Arrivals", "Column B": "Female", "Column C": "2018"},

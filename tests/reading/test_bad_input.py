@@ -40,7 +40,7 @@ def table(ages=LABELS, migrants=MEN, population=PEOPLE):
         (table(ages=changed(STARTS, _17=850)), r"Row 21, column Age: '850' is not an age"),
         (table(ages=changed(STARTS, _0=-1)), r"Row 4, column Age: '-1' is not an age"),
         (table(migrants=[0] * 18), r"Column Migrants is zero in every row"),
-        (table(migrants=PEOPLE, population=MEN), r"swapped: choose Population as the migrants"),
+        (table(migrants=PEOPLE, population=MEN), r"swapped, choose Population as the migrants"),
         (table(migrants=changed(MEN, _0="1,204")), r"Row 4, column D: the row has 4 cells.*quotes"),
         ("age,rate\n" + lines(STARTS, [str(r).replace(".", ",") for r in RATES]), r"Row 2, column C: the row has 3"),
         (

@@ -7,6 +7,7 @@ import pytest
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_groups, read_schedule
 from rcbayes_core.reading.cells.decoding import decode
+from rcbayes_core.reading.schedules import start, understand_schedule
 from rcbayes_core.reading.words import count_unit, rate_unit
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, RATES, STARTS, WOMEN, changed, check, lines, said
 
@@ -164,6 +165,22 @@ REFUSED = {
         "age,North moves,South moves,North population\n" + lines(LABELS, MEN, WOMEN, PEOPLE),
         {"migrants": "South moves"},
     ),
+    'holds the population .* "Mid-year estimate", "none"': (
+        "age,Moved out,Moved in,Mid-year estimate\n" + lines(LABELS, MEN, WOMEN, PEOPLE),
+        {"migrants": "Moved out"},
+    ),
+    'holds the population .* "Census 2021", "Base", "none"': (
+        "age,Men,Women,Total,Census 2021,Base\n" + lines(LABELS, MEN, WOMEN, BOTH, PEOPLE, OTHERS),
+        {"migrants": "Men"},
+    ),
+    r"than people \(column population\). If the population is in thousands": (
+        "age,migrants,population\n" + lines(LABELS, MEN, [round(people / 1000, 1) for people in PEOPLE]),
+        {},
+    ),
+    r"in column A \(In, Out\). Which one do you want\? Then choose in column B \(Men, Women\)": (
+        ",,age,migrants\n" + "".join(lines(a, b, LABELS, MEN) for a in ("In", "Out") for b in ("Men", "Women")),
+        {},
+    ),
 }
 
 
@@ -181,6 +198,32 @@ REMARKED = {
     "The index was read as the ages": (pd.Series(MEN, index=range(20, 38)), {}),
     "named as totals in column sex: All Saints": (BY_SEX + lines("All Saints", LABELS, 7), {"where": {"sex": "*"}}),
     "different units": (BY_SEX.replace("f,", "f (thousands),"), {"where": {"sex": "*"}}),
+    "named as totals in column fips: 000": (
+        "fips,age,migrants\n" + lines("000", LABELS, MEN) + lines("013", LABELS, WOMEN) + lines("016", LABELS, 9),
+        {"where": {"fips": "*"}},
+    ),
+    "(COMPLET, REACH) each come to 22,002": (
+        "agedef,age,migrants\n" + lines("COMPLET", LABELS, MEN) + lines("REACH", LABELS, MEN[::-1]),
+        {"where": {"agedef": "*"}},
+    ),
+    "'Alba' alone is 63% of the sum": (
+        "area,age,migrants\n" + lines("Alba", LABELS, MEN) + "".join(lines(f"D{n}", LABELS, 90) for n in range(8)),
+        {"where": {"area": "*"}},
+    ),
+    "Row 5, column population: 530,570 is far above": (
+        "age,migrants,population\n" + lines(LABELS, MEN, changed(PEOPLE, _3=10 * PEOPLE[3])),
+        {},
+    ),
+    "Row 2, column population: 6,125 is far below": (
+        "age,migrants,population\n" + lines(LABELS, MEN, changed(PEOPLE, _0=PEOPLE[0] // 10)),
+        {},
+    ),
+    "In column population, the ages add up to 711,857, but the table's total is 691,857": (
+        "age,migrants,population\n"
+        + lines(LABELS, MEN, changed(PEOPLE, _3=PEOPLE[3] + 20_000))
+        + f"Total,{sum(MEN)},{sum(PEOPLE)}\n",
+        {},
+    ),
 }
 
 
@@ -188,6 +231,30 @@ REMARKED = {
 def test_remarked(notice):
     source, options = REMARKED[notice]
     assert notice in said(read_schedule(source, **options))
+
+
+def test_a_total_of_destinations_is_not_offered_as_the_population():
+    total = [8 * moves for moves in MEN]
+    text = "age," + "".join(f"Moves to {area}," for area in "ABCDEFGH") + "Total\n" + lines(LABELS, *[MEN] * 8, total)
+    check(read_schedule(text, migrants="Moves to A"), MEN)
+
+
+@pytest.mark.parametrize("heading", ["Population", "Population (thousands)"])
+def test_a_notes_thousands_may_be_the_populations_alone(heading):
+    table = f"age,migrants,{heading}\n" + lines(LABELS, MEN, divided(PEOPLE, 1000)) + "\nPopulation in thousands\n"
+    check(read_schedule(table), MEN, PEOPLE)
+
+
+def test_answering_persons_about_a_note_leaves_a_headings_unit_in_force():
+    few = [moves // 200 for moves in MEN]
+    table = "age,migrants,Population ('000)\n" + lines(LABELS, few, divided(PEOPLE, 1000)) + "\nIn thousands\n"
+    check(read_schedule(table, scale=1), few, PEOPLE)
+
+
+def test_a_footnote_about_age_does_not_name_the_ages():
+    document, dialogue = start("Age group,migrants\n" + lines(LABELS, MEN) + "\nAge at last birthday\n", {})
+    understand_schedule(document, dialogue)
+    assert dialogue.menus["age", ""].chosen == ("Age group",)
 
 
 @pytest.mark.parametrize(("unit", "per"), [("1,000 people", 1000), ("100,000", 100_000)])

@@ -182,6 +182,8 @@ def _column_names(grid: Grid, box: Box) -> dict[int, str]:
     for column in range(box.left, box.right):
         if grid.codes[box.top : box.bottom, column].any():
             headed = box.top + np.flatnonzero(grid.ages[top, column] == HEADING)
+            if len(ages := box.top + np.flatnonzero(grid.ages[top, column] >= PLAIN)):
+                headed = headed[headed < ages[len(ages) // 2]]  # a footnote may speak of age too
             above = [row for row in range(box.top, min(first, box.bottom)) if grid.kinds[row, column] == TEXT]
             name = next((grid.text(row, column) for row in [*headed[-1:], *above[-1:]]), "")
             names[column] = name if name and name not in names.values() else letter(column)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from rcbayes_core.reading.words import fold, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _MOST_MEASURES = 30
+_CODE_OF_WHOLE = re.compile(r"00+(?:$|[ :])")
+"""Offices give the whole state or country a code of zeros."""
 
 
 def combined(codes: Sequence[Array], size: int) -> Array:
@@ -81,11 +84,11 @@ def apply_where(table: Table, dialogue: Dialogue) -> tuple[Table, list[str]]:
 
 def _without_totals(key: Column, dialogue: Dialogue) -> list[str]:
     labels = key.factor[1]
-    totals = [label for label in labels if row_meaning(label) == "total"]
+    totals = [label for label in labels if row_meaning(label) == "total" or _CODE_OF_WHOLE.match(label)]
     if not 0 < len(totals) < len(labels):
         return labels
     dialogue.say(f"Not added, because they are named as totals in column {key.name}: {listing(totals)}.")
-    return [label for label in labels if row_meaning(label) != "total"]
+    return [label for label in labels if label not in totals]
 
 
 def _with_every(labels: list[str]) -> list[str]:
@@ -111,8 +114,11 @@ def require_one_each(table: Table, given: Sequence[Column], dialogue: Dialogue) 
     if not (open_keys := dimensions(table, given)):
         return
     key, *later = open_keys
-    then = f" After that, choose {listing(each.name for each in later)}." if later else ""
-    question = f"The ages repeat, once for each value in column {key.name}. Which one do you want?{then}"
+    then = "".join(f" Then choose in column {each.name} ({listing(each.factor[1], 2)})." for each in later[:3])
+    question = (
+        f"The ages repeat, once for each value in column {key.name} ({listing(key.factor[1], 2)}). "
+        f"Which one do you want?{then}"
+    )
     error = dialogue.ask(question, "where", key.factor[1], key.name)
     for each in open_keys:
         dialogue.offer("where", _with_every(each.factor[1]), None, each.name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -138,6 +139,28 @@ def _could_be_population(people: Values, flow: Values) -> bool:
     return not (flow.numbers > people.numbers).any() and np.nansum(flow.numbers) < 0.3 * np.nansum(people.numbers)
 
 
+def _far_larger(others: Sequence[Column], flow: Values, whole: Table, dialogue: Dialogue) -> list[Column]:
+    """The columns with unfamiliar headings, such as ``Census 2021``, that dwarf all the columns of migrants."""
+
+    def is_flow(column: Column) -> bool:
+        return column.role == "migrants" or (not column.role and bool(words.sex_of(column.name)))
+
+    numeric = [column for column in others if column.is_numeric]
+    unfamiliar = [column for column in numeric if not column.role and not is_flow(column)]
+    if not (is_flow(flow.column) and unfamiliar):
+        return []
+    numbers = {}
+    for column in [*filter(is_flow, numeric), *unfamiliar]:
+        with suppress(InputError):  # a column that cannot be read need not stop the others
+            numbers[column] = read_values(column, whole, dialogue)
+    moves = sum(np.nansum(each.numbers) for each in [flow, *numbers.values()] if is_flow(each.column))
+    return [
+        column
+        for column, values in numbers.items()
+        if column in unfamiliar and _could_be_population(values, flow) and np.nansum(values.numbers) > 1.5 * moves
+    ]
+
+
 def _named_for_another(people: Column, flows: Sequence[Column], rivals: Sequence[Column]) -> bool:
     """Whether a population shares a name, such as its area's, with other migrants but not with the ``flows``."""
 
@@ -186,7 +209,7 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
             )
             return others
         headed = others
-    else:
+    elif not (headed := _far_larger(others, flows[0], whole, replace(dialogue, notices=[]))):
         return []
     question = f"Which column, if any, holds the population that the migrants in {used[0].name} came from?"
     raise dialogue.ask(question, "population", [*(column.name for column in headed), NONE])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -141,17 +142,41 @@ def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: b
 
 def in_persons(table: Table, values: list[Values], dialogue: Dialogue) -> list[Values]:
     """Counts that are printed in thousands or another multiple, multiplied out."""
-    scales = [_scale(table, each.column, dialogue) for each in values]
-    return [
-        each if scale == 1 else replace(each, numbers=np.round(each.numbers * scale, 8))
-        for each, scale in zip(values, scales, strict=True)
-    ]
+    return [_times(each, _scale(table, each.column, dialogue)) for each in values]
+
+
+def counts_in_persons(
+    table: Table, flows: list[Values], people: list[Values], dialogue: Dialogue
+) -> tuple[list[Values], list[Values]]:
+    """`in_persons` for both. A note's unit is the population's alone if the migrants would otherwise outnumber it."""
+    unit = _unit_in(_surroundings(table))
+    if unit and dialogue.options.scale is None and people and all(each.column.role == "population" for each in people):
+        moved, lived = (sum(each.numbers for each in part) for part in (flows, people))
+        own_units = [_unit_in(each.column.headings) or unit for each in people]
+        ratios = np.divide(moved, lived, out=np.zeros(len(table)), where=lived > 0)
+        ratios = ratios[ratios > 0]
+        if len(ratios) and np.median(ratios) > 1 and ratios.max() < unit and set(own_units) == {unit}:
+            dialogue.say(
+                f"The table speaks of {words.MULTIPLES[unit]}. Only the population was multiplied by {unit:,}, since "
+                "the migrants would otherwise outnumber it."
+            )
+            return flows, [_times(each, unit) for each in people]
+    return in_persons(table, flows, dialogue), in_persons(table, people, dialogue)
+
+
+def _times(values: Values, scale: float) -> Values:
+    return values if scale == 1 else replace(values, numbers=np.round(values.numbers * scale, 8))
+
+
+def _unit_in(texts: Iterable[str]) -> int | None:
+    return next(filter(None, map(words.count_unit, texts)), None)
 
 
 def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
     """A column's own heading is believed. A title or a note may be about other columns, so it raises a question."""
     given = None if dialogue.options.scale is None else positive(dialogue.options.scale, "scale")
-    if given != 1 and (unit := next(filter(None, map(words.count_unit, reversed(column.headings))), None)):
+    overruled = given == 1 and not _unit_in(_surroundings(table))  # else 1 answers the question about the note
+    if not overruled and (unit := _unit_in(reversed(column.headings))):
         dialogue.say(f"Column {column.name} is headed as {words.MULTIPLES[unit]}, and was multiplied by {unit:,}.")
         return unit
     if given:
