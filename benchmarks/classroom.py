@@ -1,7 +1,8 @@
 """A class presses Fit at the same moment, each student in a browser of their own, round after round.
 
 Every round has new sessions and new tables. One more visitor moves a slider in Explore all the while. The browsers
-share the server's cores, so a real class waits less. Closed tabs are kept for 5 s instead of 120, to save time.
+share the server's cores and are slow to draw, so the wait is timed twice: until the answer reaches the browser, and
+until it is on the screen. Closed tabs are kept for 5 s instead of 120, to save time.
 """
 
 from __future__ import annotations
@@ -22,12 +23,23 @@ from tests.browser.student import Student
 
 _KEPT_SECONDS = 5
 _PATIENCE_SECONDS = 600
+_LISTEN = """window.WebSocket = class extends WebSocket {
+    constructor(...details) {
+        super(...details);
+        window.socket = this;
+    }
+}"""
 _PRESS_AT = """at => {
+    const since = () => (Date.now() - at) / 1000;
+    let arrived = null;
     window.waited = null;
+    window.socket.addEventListener("message", ({data}) => {
+        if (arrived === null && new TextDecoder().decode(data).includes("R-hat")) arrived = since();
+    });
     const watch = setInterval(() => {
         const alerts = [...document.querySelectorAll('[data-testid="stAlert"]')];
         if (alerts.some(alert => alert.textContent.includes("R-hat"))) {
-            window.waited = (Date.now() - at) / 1000;
+            window.waited = [arrived, since()];
             clearInterval(watch);
         }
     }, 250);
@@ -47,9 +59,14 @@ def _cpu_seconds(processes: Sequence[psutil.Process]) -> float:
     return total
 
 
+def _spread(waits: Sequence[float]) -> str:
+    return f"{min(waits):.0f}, {statistics.median(waits):.0f}, {max(waits):.0f}" if waits else "none came"
+
+
 def _new_page(browser: Browser) -> Page:
     page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
     page.set_default_timeout(1000 * _PATIENCE_SECONDS)
+    page.add_init_script(_LISTEN)
     return page
 
 
@@ -63,7 +80,7 @@ def _round(server: driver.Server, students: Sequence[Student], explorer: Page) -
     family = [server.process, *server.workers()]
     used = _cpu_seconds(family)
 
-    waits: list[float] = []
+    waits: list[tuple[float, float]] = []
     delays: list[float] = []
     waiting = list(students)
     while waiting and time.time() < start + _PATIENCE_SECONDS:
@@ -82,7 +99,8 @@ def _round(server: driver.Server, students: Sequence[Student], explorer: Page) -
     explorer.wait_for_timeout(1000 * (1.25 * _KEPT_SECONDS + 2))
     return [
         f"{own} of {len(students)}",
-        f"{min(waits):.0f}, {statistics.median(waits):.0f}, {max(waits):.0f}" if waits else "none came",
+        _spread([arrived for arrived, _ in waits]),
+        _spread([drawn for _, drawn in waits]),
         f"{used:.0f}",
         f"{statistics.median(delays):.2f}, {max(delays):.2f}",
         peak,
@@ -99,7 +117,9 @@ def main() -> None:
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(_KEPT_SECONDS)}
     rows = []
     with driver.serve(environment=settings) as server, driver.chromium() as browser:
-        explorer = _new_page(browser)
+        # Linux shares the processor between browsers first, and then between a browser's tabs. As the 31st tab of
+        # one browser, this visitor would measure the students' drawing, and not the server.
+        explorer = _new_page(driver.launch(browser.browser_type))
         driver.visit(explorer, server.url)
         quiet = statistics.median(driver.nudge(explorer, key) for key in ["ArrowRight", "ArrowLeft"] * 3)
         pages = [_new_page(browser) for _ in range(options.students)]
@@ -107,7 +127,8 @@ def main() -> None:
             students = [Student(page, number * len(pages) + seat) for seat, page in enumerate(pages)]
             rows.append([str(number + 1), *_round(server, students, explorer)])
             print("Round", " | ".join(rows[-1]), file=sys.stderr)
-    header = ["Round", "Got their own fit", "Wait: first, median, last (s)", "CPU time of server and workers (s)"]
+    header = ["Round", "Got their own fit", "Answer arrives: first, median, last (s)"]
+    header += ["Answer is drawn: first, median, last (s)", "CPU time of server and workers (s)"]
     header += ["Explore's delay: median, worst (s)", "Server, tabs open (MB)", "Server, tabs closed (MB)"]
     print_table([*header, "Workers (MB)"], rows)
     print(f"With no one else on the server, Explore's delay is {quiet:.2f} s.")

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, BrowserType, Page, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
 RCBAYES_APP = (sys.executable, "-m", "rcbayes_core", "app", "--no-browser", "--port")
@@ -97,17 +97,18 @@ def serve(
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
-    """Headless Chromium: the one that ``RCBAYES_BROWSER`` names, else one on the PATH, else Playwright's own."""
-    with sync_playwright() as playwright:
-        names = ("chromium", "chromium-browser", "google-chrome", "chrome", playwright.chromium.executable_path)
-        path = os.environ.get("RCBAYES_BROWSER") or next(filter(None, map(shutil.which, names)), None)
-        if path is None:
-            raise NoBrowserError("no Chromium was found: install it, or run `playwright install chromium`")
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
-        try:
-            yield browser
-        finally:
-            browser.close()
+    """A headless Chromium, with the Playwright that drives it."""
+    with sync_playwright() as playwright, launch(playwright.chromium) as browser:
+        yield browser
+
+
+def launch(kind: BrowserType) -> Browser:
+    """The Chromium that ``RCBAYES_BROWSER`` names, else one on the PATH, else Playwright's own."""
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome", kind.executable_path)
+    path = os.environ.get("RCBAYES_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        raise NoBrowserError("no Chromium was found: install it, or run `playwright install chromium`")
+    return kind.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
 
 
 def wait_idle(page: Page, quiet_ms: int = 300) -> None:
