@@ -4,5 +4,5 @@ from rcbayes_ui import jobs, navigation, widgets
 
 page = navigation.open_app()
 with widgets.no_traceback():
-    jobs.warm_up()
+    jobs.begin_run()
     page.run()

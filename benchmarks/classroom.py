@@ -91,6 +91,9 @@ def _round(server: driver.Server, students: Sequence[Student], explorer: Page) -
                 waits.append(waited)
                 waiting.remove(student)
     used = _cpu_seconds([server.process, *server.workers()]) - used
+    for student in waiting:
+        shown = student.page.get_by_test_id("stMain").inner_text()
+        print(f"Student {student.number} got no fit. Their page says:\n{shown}", file=sys.stderr)
     own = sum(student.has_own_fit() for student in students if student not in waiting)
     peak = _megabytes([server.process])
 

@@ -4,7 +4,7 @@ A session holds one job for each key. A page starts it, and on every run takes i
 
     if st.button("Fit", disabled=jobs.running("fit")):
         jobs.start("fit", partial(fit, schedule), label="Fitting", context=schedule)
-    if done := jobs.take("fit"):
+    for done in jobs.take("fit"):
         st.session_state["fit"] = done.value
     jobs.show("fit")
 """
@@ -12,14 +12,17 @@ A session holds one job for each key. A page starts it, and on every run takes i
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import streamlit as st
 from streamlit import runtime
+from streamlit.proto.AutoRerun_pb2 import AutoRerun
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.scriptrunner_utils.script_run_context import ThreadState
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.text import escape_markdown
@@ -47,16 +50,24 @@ class Finished:
         return self.results[_LONE]
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Entry:
     job: Job
     tasks: Mapping[Any, Task]
     label: str
     context: Any
+    ended: bool = False
+    """Whether the job was over when this run began."""
 
 
-def warm_up() -> None:
-    """Start a worker now, so that it is ready by the first press of Fit. Cheap to call on every run."""
+def begin_run() -> None:
+    """Note which jobs have ended, and have a worker ready for the first press of Fit. Call it before every page.
+
+    A job that ends later in the run counts as running until the next. Otherwise the top of a page could find no
+    result, and the foot no job to wait for.
+    """
+    for entry in list(_entries().values()):
+        entry.ended = entry.job.over
     housekeeping.start()
     try:
         shared_pool()
@@ -81,23 +92,26 @@ def start_many(key: str, tasks: Mapping[Any, Task], *, label: str, context: Any 
 def running(key: str) -> bool:
     """Whether the key's job is waiting or at work."""
     entry = _entries().get(key)
-    return entry is not None and not entry.job.over
+    return entry is not None and not entry.ended
 
 
-def take(key: str, *, keep_partial: bool = False) -> Finished | None:
-    """The outcome of the key's job, once only; None while it runs, or if it failed or was cancelled.
+def take(key: str, *, keep_partial: bool = False) -> Iterator[Finished]:
+    """The outcome of the key's job, once; nothing while it runs, or if it failed or was cancelled.
 
+    A click can stop a run at any point, so the outcome is offered again until the loop's body has run to its end.
     With ``keep_partial``, a cancelled job of many tasks gives those that had finished.
     """
-    entry = _entries().get(key)
-    if entry is None or not (job := entry.job).over or _LONE in job.errors:
-        return None
+    entries = _entries()
+    entry = entries.get(key)
+    if entry is None or not entry.ended or _LONE in (job := entry.job).errors:
+        return
     if job.cancelled and not (keep_partial and job.results):
-        return None
-    del _entries()[key]
+        return
     results = {name: job.results[name] for name in job.names if name in job.results}
     errors = {name: job.errors[name] for name in job.names if name in job.errors}
-    return Finished(results, errors, entry.context, bool(job.cancelled))
+    yield Finished(results, errors, entry.context, bool(job.cancelled))
+    if entries.get(key) is entry:
+        del entries[key]
 
 
 def show(key: str) -> None:
@@ -111,12 +125,12 @@ def show(key: str) -> None:
     if entry is None:
         return
     job = entry.job
-    if job.over and job.cancelled:
+    if entry.ended and job.cancelled:
         st.info(f"{escape_markdown(job.cancelled)} Your data and settings are kept.", icon=":material/stop_circle:")
-    elif job.over and _LONE in job.errors:
+    elif entry.ended and _LONE in job.errors:
         st.error(f"{escape_markdown(job.errors[_LONE])} Your data and settings are kept.", icon=":material/error:")
     else:
-        st.fragment(_follow, run_every=_poll_interval(job))(key, _poll_interval(job))
+        st.fragment(_follow, run_every=_poll_interval(job))(key)
 
 
 def cancel(key: str) -> None:
@@ -179,14 +193,18 @@ def _poll_interval(job: Job) -> float:
     return _SLOW_POLL if shared_pool().status(job).place > _NEAR_THE_FRONT else _FAST_POLL
 
 
-def _follow(key: str, interval: float) -> None:
+def _follow(key: str) -> None:
     entry = _entries().get(key)
+    context = get_script_run_ctx()
+    if context is not None and context.fragment_ids_this_run:
+        if entry is None or entry.job.over:
+            st.rerun()
+        # This changes the pace without redrawing the page. It also restores the browser's timer, which Streamlit can
+        # drop when a poll crosses the end of a full run.
+        timer = AutoRerun(interval=_poll_interval(entry.job), fragment_id=ThreadState.get().fragment_id or "")
+        context.enqueue(ForwardMsg(auto_rerun=timer))
     if entry is None:
         return
-    context = get_script_run_ctx()
-    polling = context is not None and bool(context.fragment_ids_this_run)
-    if polling and (entry.job.over or _poll_interval(entry.job) != interval):
-        st.rerun()
     status = shared_pool().status(entry.job)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.progress(status.share, escape_markdown(_describe(entry.label, status)))

@@ -30,7 +30,7 @@ _LABELS = {"rival": ":orange-badge[:material/call_split: Rival answers]", "poole
 
 def current_fit() -> Fit | None:
     """The latest fit, even if it is out of date."""
-    if done := jobs.take(JOB):
+    for done in jobs.take(JOB):
         st.session_state["fit"] = done.value
     return st.session_state.get("fit")
 
@@ -64,7 +64,7 @@ def set_settings(settings: FitSettings) -> None:
 def _drop_failure() -> None:
     """Why the last fit failed says nothing about other data or settings."""
     if not jobs.running(JOB):
-        current_fit()  # a result that has only just arrived is kept
+        current_fit()  # a result that is not yet taken is kept
         jobs.forget(JOB)
 
 

@@ -65,7 +65,7 @@ def start(lesson: Lesson, populations: Iterable[int]) -> None:
 def outcomes(lesson: Lesson) -> dict[int, Fit | Exception]:
     """This lesson's fits, or why they failed, by population. The latest of other lessons are kept to go back to."""
     kept: dict[tuple[Lesson, int], Fit | Exception] = st.session_state.setdefault("teaching_fits", {})
-    if done := jobs.take(JOB, keep_partial=True):
+    for done in jobs.take(JOB, keep_partial=True):
         kept.update({**done.results, **done.errors})
         for old in list(kept)[:-_MOST_KEPT]:
             del kept[old]

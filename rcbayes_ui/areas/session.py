@@ -74,10 +74,10 @@ def start(how: str, batch: Batch) -> None:
 
 def runs() -> dict[str, Run]:
     """The latest separate and pooled results, even if they are out of date."""
-    if done := jobs.take(JOBS[SEPARATE], keep_partial=True):
+    for done in jobs.take(JOBS[SEPARATE], keep_partial=True):
         batch, kept = done.context
         _keep(SEPARATE, Run(batch, batch.gather({**kept, **done.results}, done.errors)))
-    if done := jobs.take(JOBS[POOLED]):
+    for done in jobs.take(JOBS[POOLED]):
         _keep(POOLED, Run(done.context, done.value))
     found = st.session_state.get(_RUNS, {})
     return {how: found[how] for how in JOBS if how in found}

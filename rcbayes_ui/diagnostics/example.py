@@ -52,7 +52,7 @@ def offer() -> None:
 def require_fit() -> Fit:
     """The example's fit, under a line that says what it is. Until there is one, stop the page."""
     visit = st.session_state[_KEY]
-    if done := jobs.take(_KEY):
+    for done in jobs.take(_KEY):
         visit.example = done.value
     mended = visit.example is not None and visit.example.settings != failing_example()[1]
     about = "The same simulated region, with a remedy applied." if mended else DESCRIPTION

@@ -32,7 +32,7 @@ def _start(fit: Fit, others: Candidates) -> None:
 
 def _kept(fit: Fit) -> tuple[dict[str, Score], list[str]] | None:
     """The scores, with this fit's first, and the notes on them. They last while the fit in use is one of them."""
-    if done := jobs.take(_KEY, keep_partial=True):
+    for done in jobs.take(_KEY, keep_partial=True):
         first, others = done.context
         notes = [f"“{name}” could not be fitted. {error}" for name, error in done.errors.items()]
         notes += ["The comparison was stopped before every model was fitted."] * done.cancelled

@@ -87,7 +87,7 @@ def kept(name: str, key: Hashable, compute: Callable[[], T]) -> T:
 
 def current_study(panel: Panel, settings: NetSettings, coefficients: LongTable | None) -> Study:
     """The study of these inputs, with the two quick methods fitted and any finished background work taken in."""
-    if done := jobs.take(JOB, keep_partial=True):
+    for done in jobs.take(JOB, keep_partial=True):
         done.context.add({**done.results, **done.errors})
         st.session_state["net_last_fitted"] = done.context
 

@@ -68,7 +68,7 @@ def try_edited(fit: Fit, priors: PriorSet) -> None:
 
 
 def _collect(trial: _Trial) -> None:
-    if done := jobs.take(_KEY, keep_partial=True):
+    for done in jobs.take(_KEY, keep_partial=True):
         trial.refits, trial.result = {**done.context, **done.results}, None
         trial.errors = [
             f"“{name or 'This area alone'}” could not be fitted. {why}" for name, why in done.errors.items()

@@ -6,9 +6,14 @@ import re
 from pathlib import Path
 
 import numpy as np
-from streamlit.testing.v1 import AppTest
+from streamlit.runtime.pages_manager import PagesManager
+from streamlit.testing.v1 import AppTest, app_test
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
+
+# Before every run, AppTest makes PagesManager forget `st.navigation`, so that pages run without app.py.
+# A server remembers. With a subclass to do the forgetting, so do these tests.
+app_test.PagesManager = type("Forgetful", (PagesManager,), {})
 
 
 def open_page(name, query=None, **session):

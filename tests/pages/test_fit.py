@@ -38,6 +38,14 @@ def test_an_example_is_plotted_at_once_and_its_fit_outlasts_a_change_of_page(fin
     assert list(years["Age"]) == [str(age) for age in range(101)]
 
 
+def test_a_fit_that_ends_while_the_page_is_being_drawn_is_still_shown(monkeypatch):
+    at = press(open_page("fit"), "Fit")
+    job, choose = at.session_state["_jobs"]["fit"].job, data.choose
+    monkeypatch.setattr(data, "choose", lambda: job.wait(300) and choose())
+    assert checked(at.run()).success or at.get("progress")  # the progress bar asks for the next run
+    assert "Converged" in words(at.run().success)
+
+
 def test_the_result_shows_the_fit_and_what_was_chosen(florida_fit):
     at = open_page("fit", fit=florida_fit)
     band = florida_fit.predict()

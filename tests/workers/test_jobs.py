@@ -16,10 +16,13 @@ def script():
 
     from rcbayes_ui import jobs
 
+    jobs.begin_run()
     if st.button("Start", key="start"):
         work = st.session_state["work"]
         (jobs.start_many if isinstance(work, dict) else jobs.start)("job", work, label="Working", context="mine")
-    if done := jobs.take("job", keep_partial=True):
+    for done in jobs.take("job", keep_partial=True):
+        if st.session_state.pop("interrupt", False):
+            st.rerun()
         st.session_state["done"] = done
     jobs.show("job")
 
@@ -49,6 +52,13 @@ def test_a_job_survives_reruns_and_comes_back_with_its_context(tmp_path, finish_
     done = finish_jobs(at).session_state["done"]
     assert (done.value, done.context) == ("released", "mine")
     assert not at.exception and not at.get("progress")
+
+
+def test_a_result_outlasts_a_run_that_is_stopped_while_taking_it(finish_jobs):
+    at = start(partial(tasks.echo, 7))
+    at.session_state["interrupt"] = True
+    assert finish_jobs(at).session_state["done"].value == 7
+    assert "interrupt" not in at.session_state and not at.session_state["_jobs"]
 
 
 def test_a_failure_is_shown_as_plain_text(finish_jobs):
