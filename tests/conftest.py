@@ -17,6 +17,17 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def cmdstan_folder():
+    from rcbayes_core.engines.cmdstan_cache import find_cmdstan
+    from rcbayes_core.errors import EngineError
+
+    try:
+        return find_cmdstan()
+    except EngineError:
+        pytest.skip("CmdStan is not installed")
+
+
+@pytest.fixture(scope="session")
 def florida_fit():
     """A real fit of the Florida example, with the default settings."""
     from rcbayes_core.data.examples import EXAMPLES

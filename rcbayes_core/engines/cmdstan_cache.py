@@ -85,7 +85,8 @@ def _compile(program: str, text: str, path: Path) -> None:
         except (ValueError, RuntimeError) as error:
             raise EngineError(
                 f"CmdStan could not compile the {program} model. Its last words were:\n{last_lines(error)}\n"
-                "Check that make and a C++ compiler are installed, and rebuild CmdStan with "
+                "If CmdStan came from conda, activate its environment. Otherwise check that make and a C++ compiler "
+                "are installed, and rebuild CmdStan with "
                 '`python -c "import cmdstanpy; cmdstanpy.rebuild_cmdstan()"`. Or use the embedded engine.'
             ) from error
         # Under its final name only once it is whole, since a file that exists is used without the lock.

@@ -1,17 +1,17 @@
-"""The cmdstan engine, on real parts of CmdStan: the `stanc` and the compiled program in the prophet wheel.
+"""The cmdstan engine, on a real CmdStan.
 
-Only the C++ compiler is replaced, by a makefile that hands back that program. The last test needs a whole CmdStan.
+To save time, a small program is compiled once, and a makefile that hands it back stands in for the C++ compiler.
+The last test has no stand-in.
 """
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from dataclasses import replace
-from importlib import metadata
 from pathlib import Path
 
+import cmdstanpy
 import numpy as np
 import psutil
 import pytest
@@ -19,6 +19,7 @@ import pytest
 from rcbayes_core.engines import cmdstan, cmdstan_cache
 from rcbayes_core.engines.base import STATISTICS, Run, Target
 from rcbayes_core.errors import EngineError
+from rcbayes_core.fitting.fit import fit
 from rcbayes_core.resources import ROOT, STAN_FOLDER
 
 MAKEFILE = """\
@@ -32,37 +33,27 @@ CMDSTAN_VERSION := 2.37.0
 PROGRAM = (
     "functions {\n  #include functions/outer.stan\n}\nparameters { vector[2] z; }\nmodel { z ~ normal(mean_z(), 1); }"
 )
-
-# With a flat trend, prophet's second parameter is the mean of y, and its first keeps its Normal(0, 5) prior.
-Y = 3 + np.linspace(-1, 1, 50)
-ONES = np.ones(50)
-DATA = {"T": 50, "K": 1, "t": ONES, "cap": ONES, "y": Y, "S": 1, "t_change": [0.5], "X": np.zeros((50, 1))}
-DATA |= {"sigmas": [1.0], "tau": 1.0, "trend_indicator": 2, "s_a": [1.0], "s_m": [0.0]}
-TARGET, RUN = Target("small", DATA), Run(np.zeros((2, 5)), warmup=200, draws=500, seed=1, threads=2)
+NORMALS = "data { vector[2] mu; vector<lower=0>[2] tau; } parameters { vector[2] z; } model { z ~ normal(mu, tau); }"
+DATA = {"mu": [0.0, 3.0], "tau": [5.0, 0.1]}
+TARGET, RUN = Target("small", DATA), Run(np.zeros((2, 2)), warmup=200, draws=500, seed=1, threads=2)
 
 
 @pytest.fixture(scope="module")
-def parts():
-    try:
-        folder = Path(metadata.distribution("prophet").locate_file("prophet/stan_model"))
-    except metadata.PackageNotFoundError:
-        pytest.skip("the prophet wheel, which carries stanc, is not installed")
-    return {"stanc": next(folder.glob("cmdstan-*/bin/stanc*")), "program": folder / "prophet_model.bin"}
+def parts(cmdstan_folder, tmp_path_factory):
+    if sys.platform == "win32":
+        pytest.skip("the stand-in for the compiler needs a POSIX shell")
+    file = tmp_path_factory.mktemp("normals") / "normals.stan"
+    file.write_text(NORMALS)
+    return {"stanc": cmdstan_folder / "bin/stanc", "program": cmdstanpy.compile_stan_file(file, cpp_options={"O": 0})}
 
 
 @pytest.fixture
 def compiled(parts, tmp_path, monkeypatch):
     """Sets up the stand-in, and gives a function that lists the programs it has compiled."""
-    if sys.platform == "win32" or not shutil.which("make"):
-        pytest.skip("the stand-in for CmdStan needs make and a POSIX shell")
     for name in ("cmdstan/bin", "stan/functions", "tmp"):
         (tmp_path / name).mkdir(parents=True)
     (tmp_path / "cmdstan/bin/stanc").symlink_to(parts["stanc"])
-    # The program finds its libraries from its own place, so it is started there.
-    launcher = tmp_path / "launcher"
-    launcher.write_text(f'#!/bin/sh\nexec "{parts["program"]}" "$@"\n')
-    launcher.chmod(0o755)
-    (tmp_path / "cmdstan/makefile").write_text(MAKEFILE.format(stanc=parts["stanc"], program=launcher))
+    (tmp_path / "cmdstan/makefile").write_text(MAKEFILE.format(**parts))
     (tmp_path / "stan/small.stan").write_text(PROGRAM)
     (tmp_path / "stan/functions/outer.stan").write_text('#include "functions/inner.stan"\n')
     (tmp_path / "stan/functions/inner.stan").write_text("real mean_z() { return 1; }\n")
@@ -74,18 +65,18 @@ def compiled(parts, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted(STAN_FOLDER.glob("*.stan")), ids=lambda path: path.name)
-def test_the_official_compiler_accepts_every_program_without_a_warning(parts, path, tmp_path):
+def test_the_official_compiler_accepts_every_program_without_a_warning(cmdstan_folder, path, tmp_path):
     (tmp_path / path.name).write_text(cmdstan_cache.source(path.name), encoding="utf-8")
-    done = subprocess.run([parts["stanc"], path.name], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run([cmdstan_folder / "bin/stanc", path.name], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_draws_match_a_known_posterior_in_full_precision_and_leave_no_file(compiled, tmp_path, capfd):
     shares = []
     draws = cmdstan.sample(TARGET, RUN, shares.append)
-    assert draws.z.shape == (2, 500, 5)
+    assert draws.z.shape == (2, 500, 2)
     assert draws.z[..., 1].mean() == pytest.approx(3, abs=0.02)
-    assert draws.z[..., 1].std() == pytest.approx(Y.std(ddof=1) / 50**0.5, rel=0.15)
+    assert draws.z[..., 1].std() == pytest.approx(0.1, rel=0.15)
     assert draws.z[..., 0].std() == pytest.approx(5, rel=0.15)
     assert (draws.z != draws.z.round(12)).mean() > 0.9
     assert {name: values.shape for name, values in draws.statistics.items()} == dict.fromkeys(STATISTICS, (2, 500))
@@ -101,7 +92,7 @@ def test_the_seed_alone_decides_the_draws(compiled):
 
 @pytest.mark.parametrize("shape", [np.array, np.diag], ids=["diagonal", "dense"])
 def test_a_given_metric_is_used_and_a_short_warm_up_keeps_it(compiled, shape):
-    frozen_first = shape([1e-16, 0.01, 1.0, 0.01, 1.0])
+    frozen_first = shape([1e-16, 0.01])
     draws = cmdstan.sample(TARGET, replace(RUN, warmup=100, draws=50, inverse_metric=frozen_first))
     assert np.ptp(draws.z[..., 0], axis=1).max() < 1e-3 < np.ptp(draws.z[..., 1], axis=1).min()
 
@@ -118,8 +109,8 @@ def test_an_interrupt_stops_every_chain_and_leaves_no_file(compiled, tmp_path):
 
 
 def test_stans_own_complaint_is_passed_on(compiled):
-    with pytest.raises(EngineError, match="tau is -1"):
-        cmdstan.sample(Target("small", {**DATA, "tau": -1.0}), RUN)
+    with pytest.raises(EngineError, match=r"tau\[1\] is -1"):
+        cmdstan.sample(Target("small", {**DATA, "tau": [-1.0, 1.0]}), RUN)
 
 
 def test_a_program_is_compiled_again_only_for_a_new_include_or_cmdstan(compiled, tmp_path):
@@ -165,15 +156,8 @@ def test_without_cmdstan_it_says_how_to_get_it(monkeypatch, tmp_path):
         cmdstan.sample(TARGET, RUN)
 
 
-def test_both_engines_give_the_same_posterior(request):
-    try:
-        cmdstan_cache.find_cmdstan()
-    except EngineError:
-        pytest.skip("CmdStan is not installed")
-    from rcbayes_core.fitting.fit import fit
-
-    embedded = request.getfixturevalue("florida_fit")
-    other = fit(embedded.schedule, engine="cmdstan")
-    ours, theirs = (each.parameters.set_index("name") for each in (embedded, other))
-    assert other.converged and other.components == embedded.components
+def test_both_engines_give_the_same_posterior(cmdstan_folder, florida_fit):
+    other = fit(florida_fit.schedule, engine="cmdstan")
+    ours, theirs = (each.parameters.set_index("name") for each in (florida_fit, other))
+    assert other.converged and other.components == florida_fit.components
     assert ((ours["median"] - theirs["median"]).abs() < 0.05 * (ours["upper"] - ours["lower"])).all()

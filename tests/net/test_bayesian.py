@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from rcbayes_core.engines import cmdstan_cache
 from rcbayes_core.engines.embedded import Density
-from rcbayes_core.errors import EngineError, InputError
+from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import Sampler
 from rcbayes_core.net import tables
 from rcbayes_core.net.fit import fit_net
@@ -139,12 +138,8 @@ def test_data_that_cannot_show_two_curves_are_refused(north):
         fit_net(net_only(names=["North"]).query("age in ['15-19', '20-24', '25-29', '30-34', '35-39']"))
 
 
-def test_cmdstan_gives_the_same_pattern(north, request):
-    try:
-        cmdstan_cache.find_cmdstan()
-    except EngineError:
-        pytest.skip("CmdStan is not installed")
-    ours = request.getfixturevalue("north_fits")["bayesian"].table
+def test_cmdstan_gives_the_same_pattern(cmdstan_folder, north, north_fits):
+    ours = north_fits["bayesian"].table
     other = fit_net(north, coefficients=coefficients(), engine="cmdstan")
     assert other.converged
     assert (
