@@ -18,13 +18,21 @@ import streamlit as st
 from streamlit import runtime
 
 _log = logging.getLogger(__name__)
+_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_M_TRIM_THRESHOLD, _M_ARENA_MAX = -1, -8
+
+
+def _share_one_heap() -> None:
+    """Streamlit starts a thread for every run of a page. glibc would give them many heaps, each keeping its peak."""
+    if _GLIBC:
+        _GLIBC.mallopt(_M_ARENA_MAX, 1)
+        _GLIBC.mallopt(_M_TRIM_THRESHOLD, 2**20)
 
 
 def _release() -> None:
-    """glibc keeps what each thread frees for later use, and Streamlit starts a thread for every run of a page."""
     gc.collect()
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).malloc_trim(0)
+    if _GLIBC:
+        _GLIBC.malloc_trim(0)
 
 
 @cache
@@ -32,6 +40,7 @@ def start() -> None:
     """Sweep at intervals from now on. Only the first call does anything."""
     if not runtime.exists():
         return
+    _share_one_heap()
     server: Any = runtime.get_instance()
     try:
         loop, sessions = server._get_async_objs().eventloop, server._session_mgr
