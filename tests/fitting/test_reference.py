@@ -22,6 +22,9 @@ def test_every_parameter_matches(shared, name, components, likelihood):
     assert set(table.groupby(["schedule", "components", "likelihood"]).groups) == set(CASES)
     expected = table[(table.schedule == name) & (table.components == components) & (table.likelihood == likelihood)]
     long_run = rc.Sampler(draws=4000, adapt_delta=0.97, ladder=False)
+    if (name, components, likelihood) == CASES[0]:
+        # The lower tail of `c` is a funnel that chains enter seldom and leave slowly, so it needs a far longer run.
+        long_run = rc.Sampler(draws=25_000, adapt_delta=0.995, ladder=False)
     path = shared / "data" / "schedules" / f"{name}.csv"
     fit = rc.fit(path, components=components, likelihood=likelihood, priors="rcbayes", sampler=long_run)
     ours = fit.parameters.set_index("name")
