@@ -38,8 +38,15 @@ def test_florida_matches_the_vignette(result):
     for row in result["pars_df"].itertuples():
         median, lower, upper = VIGNETTE[row.variable]
         assert row.median == pytest.approx(median, abs=0.05 * (upper - lower)), row.variable
-        assert (row.lower, row.upper) == pytest.approx((lower, upper), abs=0.15 * (upper - lower)), row.variable
     assert result["fit_df"]["median"][[0, 23, 61]].tolist() == pytest.approx([0.024459, 0.043040, 0.028641], rel=0.01)
+
+
+def test_floridas_intervals_match_the_vignette():
+    """The lower tail of c is a funnel, where the vignette's 4,000 draws leave an error as large as the tolerance."""
+    long = {"iter": 11_000, "warmup": 1000, "control": {"adapt_delta": 0.995}}
+    for row in rc.mig_estimate_rc(ages=range(81), **COUNTS, **ELEVEN, **long)["pars_df"].itertuples():
+        _, lower, upper = VIGNETTE[row.variable]
+        assert (row.lower, row.upper) == pytest.approx((lower, upper), abs=0.15 * (upper - lower)), row.variable
 
 
 def test_the_results_have_rs_columns(result):
