@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from rcbayes_core.data import examples
+from rcbayes_core import example
 from rcbayes_ui.navigation import PAGES
 from tests.browser import driver
 
@@ -17,7 +17,7 @@ def command():
 
 
 def test_fit(command, tmp_path):
-    examples.EXAMPLES["florida"].schedule.to_frame().to_csv(tmp_path / "florida.csv", index=False)
+    example("florida").to_frame().to_csv(tmp_path / "florida.csv", index=False)
     arguments = [command, "fit", "florida.csv", "--json", "--out", "out"]
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr

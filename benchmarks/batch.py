@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from benchmarks.common import print_table
-from rcbayes_core.areas.simulate import simulate_areas
+from benchmarks.harness import print_table
+from rcbayes_core.examples.areas import simulate_areas
 
 COUNTIES, SEXES = 3143, 2
 

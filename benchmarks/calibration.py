@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 import rcbayes_core as rc
-from benchmarks.common import in_parallel, options, print_table
+from benchmarks.harness import in_parallel, options, print_table
 from rcbayes_core.data.groups import group_ages
 from rcbayes_core.data.observations import Observations
 from rcbayes_core.fitting.posterior import sample_model

@@ -17,7 +17,7 @@ from contextlib import suppress
 import psutil
 from playwright.sync_api import Browser, Page
 
-from benchmarks.common import print_table
+from benchmarks.harness import print_table
 from tests.browser import driver
 from tests.browser.student import Student
 

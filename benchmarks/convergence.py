@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 import rcbayes_core as rc
-from benchmarks.common import in_parallel, options, print_table, read_schedules
+from benchmarks.harness import in_parallel, options, print_table, read_schedules
 
 
 def one(schedule: rc.Schedule, components: int | str, seed: int, priors: str) -> dict[str, object]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 import rcbayes_core as rc
-from benchmarks.common import print_table
-from rcbayes_core.data.examples import example
+from benchmarks.harness import print_table
+from rcbayes_core.examples.schedules import example
 from rcbayes_core.text import format_number
 
 

@@ -7,8 +7,8 @@ import threading
 import psutil
 
 import rcbayes_core as rc
-from benchmarks.common import options, print_table
-from rcbayes_core.data.simulate import simulate_schedule
+from benchmarks.harness import options, print_table
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
 

@@ -11,7 +11,7 @@ import argparse
 import time
 from pathlib import Path
 
-from benchmarks.common import SCHEDULES, print_table
+from benchmarks.harness import SCHEDULES, print_table
 from rcbayes_core.net.fit import plan_fit
 from rcbayes_core.net.panel import read_panel
 from rcbayes_core.net.result import NetFit

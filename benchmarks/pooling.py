@@ -13,17 +13,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import SCHEDULES, print_table
-from rcbayes_core.areas.batch import Groups, fit_groups
+from benchmarks.harness import SCHEDULES, print_table
+from rcbayes_core.api.groups import GroupFits, NamedSchedules, fit_groups
 from rcbayes_core.areas.hierarchy import Hierarchy
 from rcbayes_core.areas.pooling import usable_models
+from rcbayes_core.areas.preconditioning import Preconditioner
 from rcbayes_core.areas.program import Quadratics
-from rcbayes_core.areas.results import GroupFits
-from rcbayes_core.areas.simulate import SimulatedArea, simulate_areas
-from rcbayes_core.areas.standardise import Approximation
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines.base import Run
 from rcbayes_core.engines.embedded import sample
+from rcbayes_core.examples.areas import SimulatedArea, simulate_areas
 from rcbayes_core.fitting.diagnostics import convergence_checks
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
@@ -46,7 +45,7 @@ _CHECKS = (
 _HIDDEN_BLOCK, _HIDDEN_EVERY = 5, 3
 
 
-def panel(folder: Path, name: str, period: int) -> Groups:
+def panel(folder: Path, name: str, period: int) -> NamedSchedules:
     """One period's moves out of each area."""
     options = {"migrants": "out_migrants", "population": "population", "last_age": "open"}
     return read_groups(folder / f"{name}.csv", "area", where={"period": period}, **options)
@@ -57,7 +56,7 @@ def simulated(count: int, seed: int) -> dict[str, SimulatedArea]:
     return simulate_areas({f"Area {n + 1:03}": size for n, size in enumerate(np.geomspace(2e3, 1e7, count))}, seed)
 
 
-def pool(label: str, groups: Groups, workers: int | None) -> tuple[GroupFits, list[object]]:
+def pool(label: str, groups: NamedSchedules, workers: int | None) -> tuple[GroupFits, list[object]]:
     """A pooled fit with the default settings, and its row of `_CHECKS`."""
     wall, cpu = time.perf_counter(), time.process_time()
     fits = fit_groups(groups, pool=True, workers=workers)
@@ -162,7 +161,7 @@ def forms(options: argparse.Namespace) -> None:
     """The same posterior of eight simulated areas in three forms, each with Stan's own diagonal adaptation."""
     groups = {name: area.schedule for name, area in simulated(8, options.seeds[0]).items()}
     models = usable_models(groups, FitSettings())[0].values()
-    best = Approximation(Hierarchy([replace(model, components=parse_components(7)) for model in models])).at_mode()
+    best = Preconditioner(Hierarchy([replace(model, components=parse_components(7)) for model in models])).at_mode()
     near = best.quadratics
     programs = {
         "Centred": replace(best, centred=True),

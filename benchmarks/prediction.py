@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import rcbayes_core as rc
-from benchmarks.common import in_parallel, options, print_table, read_schedules
+from benchmarks.harness import in_parallel, options, print_table, read_schedules
 from rcbayes_core.data.groups import exposure_of
 
 ONE_ATTEMPT = rc.Sampler(ladder=False)

@@ -18,9 +18,10 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 import rcbayes_core as rc
-from rcbayes_core.analysis.refits import fit_each, settings_like
-from rcbayes_core.analysis.sensitivity import PriorSensitivity, measure
-from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.analysis.refits import settings_like
+from rcbayes_core.api.fit import fit_each
+from rcbayes_core.api.sensitivity import PriorSensitivity, measure
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.export.files import check_folder, write_files
 from rcbayes_core.figures import style
 from rcbayes_core.figures.checks import overlay_figure

@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import in_parallel, options, print_table
-from rcbayes_core.data.simulate import simulate_schedule
-from rcbayes_core.fitting.fit import model_for
-from rcbayes_core.fitting.selection import OPTIONAL, choose_components
+from benchmarks.harness import in_parallel, options, print_table
+from rcbayes_core.examples.simulate import simulate_schedule
+from rcbayes_core.fitting.estimate import model_for
+from rcbayes_core.fitting.selection import choose_components
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.components import OPTIONAL
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
 _BASES = [values for values in STANDARD_SCHEDULES.values() if len(values) == 7]

@@ -15,10 +15,10 @@ import pandas as pd
 import stanli
 
 import rcbayes_core as rc
-from benchmarks.common import options, print_table, read_schedules
+from benchmarks.harness import options, print_table, read_schedules
 from rcbayes_core import cores
+from rcbayes_core.api.fit import warm_up
 from rcbayes_core.data.observations import observations_of
-from rcbayes_core.fitting.fit import warm_up
 from rcbayes_core.fitting.method import judge
 
 

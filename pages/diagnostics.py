@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from rcbayes_core.analysis.diagnosis import diagnose
+from rcbayes_core.wording.diagnosis import diagnose
 from rcbayes_ui import state, widgets
 from rcbayes_ui.diagnostics import curve, example, models, sampler, verdict
 
@@ -21,7 +21,7 @@ with body:
         diagnosis = state.derived(fit, "diagnosis", partial(diagnose, fit))
     verdict.show(fit, diagnosis, example.start if in_example else partial(state.start_fit, fit.schedule))
 
-    names = ["Convergence", "Fit to the data"] + ["Compare models"] * (not in_example)
+    names = ["Convergence", "Fit to the data", *([] if in_example else ["Compare models"])]
     tabs = st.tabs(names, key=f"diagnostics_tab_{len(names)}", on_change="rerun")
     with next(tab for tab in tabs if tab.open):
         if tabs[0].open:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from rcbayes_core.figures.curves import curve_figure
-from rcbayes_core.model.indices import compute_indices
+from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
 from rcbayes_ui.explore import controls, session
@@ -15,7 +15,7 @@ widgets.header(
 )
 bench = session.follow_address()
 sketch = bench.sketch
-indices = compute_indices(sketch.values, last_age=sketch.max_age)
+indices = CurveDraws(sketch.values).indices(last_age=sketch.max_age)
 
 controls.toolbar(bench)
 with st.container(key="workbench"):

@@ -8,19 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rcbayes_core.analysis.comparison import compare_models
-    from rcbayes_core.analysis.diagnosis import diagnose
     from rcbayes_core.analysis.influence import power_scaling
-    from rcbayes_core.analysis.sensitivity import prior_sensitivity
-    from rcbayes_core.areas.batch import fit_groups
-    from rcbayes_core.areas.results import GroupFits
-    from rcbayes_core.areas.simulate import example_areas
-    from rcbayes_core.data.examples import example
+    from rcbayes_core.api.comparison import compare_models
+    from rcbayes_core.api.fit import Fit, fit, open_fit
+    from rcbayes_core.api.groups import GroupFits, fit_groups
+    from rcbayes_core.api.sensitivity import prior_sensitivity
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
-    from rcbayes_core.export.saved import open_fit
-    from rcbayes_core.fitting.fit import fit
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.examples.areas import example_areas
+    from rcbayes_core.examples.schedules import example
     from rcbayes_core.fitting.settings import Sampler
     from rcbayes_core.model.presets import get_priors
     from rcbayes_core.model.prior_sets import PriorSet
@@ -31,33 +27,34 @@ if TYPE_CHECKING:
     from rcbayes_core.net.result import NetFit
     from rcbayes_core.rcompat import init_rc, mig_calculate_rc, mig_estimate_rc
     from rcbayes_core.reading import read_groups, read_schedule
+    from rcbayes_core.wording.diagnosis import diagnose
 
-_HOMES = {
+_MODULES = {
     "AmbiguousInputError": "errors",
     "EngineError": "errors",
-    "Fit": "fitting.result",
-    "GroupFits": "areas.results",
+    "Fit": "api.fit",
+    "GroupFits": "api.groups",
     "InputError": "errors",
     "NetFit": "net.result",
     "Prior": "model.priors",
     "PriorSet": "model.prior_sets",
     "Sampler": "fitting.settings",
     "Schedule": "data.schedule",
-    "compare_models": "analysis.comparison",
-    "diagnose": "analysis.diagnosis",
-    "example": "data.examples",
-    "example_areas": "areas.simulate",
+    "compare_models": "api.comparison",
+    "diagnose": "wording.diagnosis",
+    "example": "examples.schedules",
+    "example_areas": "examples.areas",
     "example_panel": "net.panel",
-    "fit": "fitting.fit",
-    "fit_groups": "areas.batch",
+    "fit": "api.fit",
+    "fit_groups": "api.groups",
     "fit_net": "net.fit",
     "get_priors": "model.presets",
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
-    "open_fit": "export.saved",
+    "open_fit": "api.fit",
     "power_scaling": "analysis.influence",
-    "prior_sensitivity": "analysis.sensitivity",
+    "prior_sensitivity": "api.sensitivity",
     "project_net": "net.projection",
     "read_groups": "reading",
     "read_panel": "net.panel",
@@ -98,10 +95,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         hint = ". Run `rcbayes app`, and open its Explore page" if name == "interact_rc" else ""
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}{hint}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,5 @@
 """How many of the processor's cores a computation may use."""
 
-from __future__ import annotations
-
 import os
 
 

@@ -1,7 +1,5 @@
 """The errors that a user can act on. Their text is plain (never markup) and ends with the remedy."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 

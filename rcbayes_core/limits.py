@@ -3,8 +3,6 @@
 The library and the command line run on their user's own machine, and are not bound by these.
 """
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass, field, fields
 

@@ -1,7 +1,5 @@
 """The functions of the R package rcbayes, with its arguments, model, priors and result columns."""
 
-from __future__ import annotations
-
 import logging
 import warnings
 from collections.abc import Callable, Mapping, Sequence

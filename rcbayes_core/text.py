@@ -1,7 +1,5 @@
 """Users' text, made safe to show, and numbers and lists as people read them."""
 
-from __future__ import annotations
-
 import html
 import math
 import re
@@ -58,3 +56,13 @@ def listed(items: Iterable[object]) -> str:
     texts = [str(item) for item in items]
     more = len(texts) - _MOST_LISTED
     return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def plural(noun: str, number: float) -> str:
+    """The noun as it stands after this number."""
+    return noun if number == 1 else f"{noun}s"
+
+
+def counted(number: int, noun: str) -> str:
+    """``1 area``, ``1,200 areas``."""
+    return f"{number:,} {plural(noun, number)}"

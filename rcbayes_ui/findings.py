@@ -1,15 +1,13 @@
 """How the Diagnostics and Prior sensitivity pages show an answer, and the tables behind it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.analysis.finding import Finding
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording.finding import Finding
 
 _LOOKS = {
     "good": ("success", "green", ":material/check_circle:"),

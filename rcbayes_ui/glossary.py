@@ -1,7 +1,5 @@
 """The glossary's terms, by topic."""
 
-from __future__ import annotations
-
 import re
 
 TOPICS = {

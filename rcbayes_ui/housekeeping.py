@@ -5,8 +5,6 @@ it only when another tab closes later. On a quiet server, a whole class's upload
 Streamlit has no public way to ask for this sooner, so a browser test guards the private names used here.
 """
 
-from __future__ import annotations
-
 import ctypes
 import gc
 import logging

@@ -9,8 +9,6 @@ A session holds one job for each key. A page starts it, and on every run takes i
     jobs.show("fit")
 """
 
-from __future__ import annotations
-
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import streamlit as st
 
 from rcbayes_core import limits
-from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.export.words import describe_model
+from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording.sentences import describe_model
 from rcbayes_ui import jobs, navigation, widgets
 from rcbayes_ui.explore import session as explore
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 JOB = "fit"
 FIRST_EXAMPLE = "florida"
@@ -84,7 +84,7 @@ def check_limits(settings: FitSettings) -> None:
 
 def fit_task(schedule: Schedule, settings: FitSettings) -> partial[Fit]:
     """A fit for a worker to run, within the host's limits."""
-    from rcbayes_core.fitting.fit import fit
+    from rcbayes_core.api.fit import fit
 
     check_limits(settings)
     return partial(fit, schedule, **settings.as_arguments())
@@ -138,7 +138,8 @@ def require_fit() -> Fit:
                 _invite()
             st.stop()
         labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
-        labels += [":blue-badge[No population: shares of the migrants, not rates]"] * (fit.schedule.kind == "profile")
+        if fit.schedule.kind == "profile":
+            labels.append(":blue-badge[No population: shares of the migrants, not rates]")
         name = f"**{escape_markdown(fit.schedule.name or 'Your data')}**&ensp;:gray[:small[{describe_model(fit)}]]"
         st.markdown(" ".join([widgets.badge(fit.converged), *labels, name]))
         mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")

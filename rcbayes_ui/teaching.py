@@ -16,7 +16,7 @@ from rcbayes_ui import jobs, state, widgets
 from rcbayes_ui.explore.session import workbench
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 JOB = "teaching"
 POPULATIONS = (10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000, 10_000_000)

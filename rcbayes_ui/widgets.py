@@ -12,15 +12,15 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.errors import EngineError, InputError
-from rcbayes_core.export import readable
 from rcbayes_core.export.sheets import csv_bytes
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording import tables as display
 from rcbayes_ui import glossary, navigation
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _CHART_TOOLS = {
     "displaylogo": False,
@@ -171,7 +171,7 @@ def badge(converged: bool) -> str:
 
 def parameter_table(fit: Fit) -> None:
     """Each parameter in plain words and by its symbol, with its estimate and interval."""
-    table = readable.parameters(fit).drop(columns="Name")
+    table = display.parameters(fit).drop(columns="Name")
     explained_table(table, "parameters", "Each parameter, with its estimate and 95% interval")
 
 

@@ -31,7 +31,7 @@ data {
   vector[n_areas] sigma;
 
   int<lower=0> n_components;
-  array[n_components] int<lower=1, upper=3> shapes;
+  array[n_components] int<lower=1> shapes;
 
   int<lower=1> K;
   int<lower=1, upper=K> level;
@@ -56,7 +56,7 @@ data {
   matrix[2 * K, n_shared] root;  // a row of zeros fixes a common quantity or a spread
 }
 transformed data {
-  real constant = likelihood <= 2 ? -sum(lgamma(observed + 1)) : 0;
+  real constant = likelihood <= NEGATIVE_BINOMIAL() ? -sum(lgamma(observed + 1)) : 0;
 }
 parameters {
   vector[n_shared + n_areas * K] z;
@@ -82,7 +82,7 @@ model {
     if (!centred) {
       vector[K] towards = precision .* (common - anchor[area]);
       vector[K] weight = rep_vector(1, K);
-      if (likelihood == 2) {
+      if (likelihood == NEGATIVE_BINOMIAL()) {
         // The dispersion comes first: the less the counts scatter, the more they say of the shape.
         real joint = precision[K] + curvature[area, K, K];
         real last = anchor[area, K] + (slope[area, K] + towards[K]) / joint + own[K] / sqrt(joint);

@@ -3,7 +3,7 @@ functions {
   #include functions/curve.stan
   #include functions/likelihood.stan
   #include functions/links.stan
-  #include functions/modes.stan
+  #include functions/warp.stan
   #include functions/priors.stan
 }
 data {
@@ -14,12 +14,12 @@ data {
   matrix[n_groups - n_single, n_ages - n_single] weights;
 
   int<lower=1, upper=5> likelihood;
-  vector[n_groups] observed;  // counts for 1 and 2, rates otherwise
+  vector[n_groups] observed;  // counts, or rates under a normal likelihood
   vector[n_groups] exposure;
   real<lower=0> sigma;
 
   int<lower=0> n_components;
-  array[n_components] int<lower=1, upper=3> shapes;
+  array[n_components] int<lower=1> shapes;
   int<lower=0, upper=1> by_peak;
 
   int<lower=1> K;  // the curve's parameters, then the likelihood's
@@ -31,23 +31,23 @@ data {
   vector[K] first;
   vector[K] second;
 
-  #include blocks/modes.stan
+  #include blocks/warp.stan
 }
 transformed data {
   // With its constants the log density is near 0 at a good fit, where an optimiser's relative tolerance means most.
-  real constant = sum(log(abs(scale))) - (likelihood <= 2 ? sum(lgamma(observed + 1)) : 0);
+  real constant = sum(log(abs(scale))) - (likelihood <= NEGATIVE_BINOMIAL() ? sum(lgamma(observed + 1)) : 0);
 }
 parameters {
   vector[K] z;
 }
 model {
-  vector[max(n_overlaid, 1)] by_mode;
-  for (m in 1:max(n_overlaid, 1)) {
+  vector[max(n_warped, 1)] by_mode;
+  for (m in 1:max(n_warped, 1)) {
     vector[K] point = z;
     real lp = constant;
-    if (n_overlaid) {
+    if (n_warped) {
       point = centres[m] + roots[m] * z;
-      lp += log_claim(point, m, centres, whiteners, log_sizes);
+      lp += log_responsibility(point, m, centres, whiteners, log_sizes);
     }
 
     vector[K] theta;

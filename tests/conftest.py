@@ -30,8 +30,8 @@ def cmdstan_folder():
 @pytest.fixture(scope="session")
 def florida_fit():
     """A real fit of the Florida example, with the default settings."""
-    from rcbayes_core.data.examples import EXAMPLES
-    from rcbayes_core.fitting.fit import fit
+    from rcbayes_core.api.fit import fit
+    from rcbayes_core.examples.schedules import EXAMPLES
 
     return fit(EXAMPLES["florida"].schedule)
 

@@ -7,12 +7,9 @@ from pathlib import Path
 import click
 
 import rcbayes_core as rc
-from rcbayes_core.analysis.comparison import ModelComparison
-from rcbayes_core.analysis.diagnosis import Diagnosis
-from rcbayes_core.analysis.finding import Finding
-from rcbayes_core.analysis.remedies import Remedy
-from rcbayes_core.analysis.sensitivity import PriorSensitivity
-from rcbayes_core.areas.common import CommonShape
+from rcbayes_core.api.comparison import ModelComparison
+from rcbayes_core.api.sensitivity import PriorSensitivity
+from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.cli.main import main
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.settings import FitSettings
@@ -21,6 +18,9 @@ from rcbayes_core.net.area import AreaFit
 from rcbayes_core.net.panel import Panel
 from rcbayes_core.net.projection import NetProjection
 from rcbayes_core.reading.options import Options
+from rcbayes_core.wording.diagnosis import Diagnosis
+from rcbayes_core.wording.finding import Finding
+from rcbayes_core.wording.remedies import Remedy
 from rcbayes_ui.navigation import PAGES
 
 PINNED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()

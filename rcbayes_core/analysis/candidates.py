@@ -1,23 +1,20 @@
 """The models that a fit is compared with: each differs from it in its components or in its likelihood."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.errors import InputError
-from rcbayes_core.fitting.selection import OPTIONAL, supported
+from rcbayes_core.fitting.estimate import model_for
+from rcbayes_core.fitting.selection import supported
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.components import COMPONENTS, OPTIONAL
 from rcbayes_core.model.likelihoods import LIKELIHOODS, in_sentence
-from rcbayes_core.model.parameters import COMPONENTS, FAMILIES, parameter_names
+from rcbayes_core.model.parameters import FAMILIES, parameter_names
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import join_words
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
 
 
 @dataclass(frozen=True)
@@ -35,19 +32,17 @@ def model_name(components: Sequence[str], likelihood: str) -> str:
     return f"{len(parameter_names(components))} parameters ({', '.join(parts) or 'basic'}), {in_sentence(likelihood)}"
 
 
-def name_of(fit: Fit) -> str:
+def name_of(fit: ScheduleFit) -> str:
     """A fit's name in a comparison."""
-    return model_name(fit.components, fit.likelihood) + ", pooled" * fit.pooled
+    return model_name(fit.components, fit.likelihood) + (", pooled" if fit.pooled else "")
 
 
-def candidates(fit: Fit) -> Candidates:
-    """The four families, the student peak added or removed, and each other likelihood, as far as the data allow."""
-    from rcbayes_core.fitting.fit import model_for
-
+def candidates(fit: ScheduleFit) -> Candidates:
+    """The four families, each other component added or removed, and each other likelihood, as far as the data allow."""
     possible = {*supported(fit.model.observations), *fit.components}
     plans, left_out = {}, []
     if lacking := [part.label.lower() for name, part in COMPONENTS.items() if name not in possible]:
-        left_out.append(f"These ages cannot show the {join_words(lacking)} component{'s' * (len(lacking) > 1)}.")
+        left_out.append(f"These ages cannot show the {join_words(lacking)} component{'s' if len(lacking) > 1 else ''}.")
     has_counts = not np.isnan(fit.model.observations.exposure).any()
     if not has_counts:
         left_out.append("The Poisson and negative binomial likelihoods need counts, and this table has rates alone.")
@@ -65,10 +60,12 @@ def candidates(fit: Fit) -> Candidates:
     return Candidates(plans, tuple(dict.fromkeys(left_out)))
 
 
-def _variations(fit: Fit, has_counts: bool) -> Iterator[tuple[set[str], str]]:
+def _variations(fit: ScheduleFit, has_counts: bool) -> Iterator[tuple[set[str], str]]:
     own = set(fit.components)
+    beyond_families = [name for name in OPTIONAL if not any(name in family for family in FAMILIES.values())]
     for family in FAMILIES.values():
-        yield {*family, *(own & {"student"})}, fit.likelihood
-    yield own ^ {"student"}, fit.likelihood
-    for likelihood in LIKELIHOODS if has_counts else ():
-        yield own, likelihood
+        yield {*family, *own.intersection(beyond_families)}, fit.likelihood
+    for name in beyond_families:
+        yield own ^ {name}, fit.likelihood
+    if has_counts:
+        yield from ((own, likelihood) for likelihood in LIKELIHOODS)

@@ -1,19 +1,14 @@
 """The sampler's checks as tables: by parameter, by chain and by attempt."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT, convergence_checks
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import join_words
 from rcbayes_core.types import Array
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
 
 LEAST_BFMI = 0.3
 
@@ -31,7 +26,7 @@ def failed_checks(table: pd.DataFrame) -> pd.DataFrame:
     return ~pd.concat([table["rhat"] < RHAT_LIMIT, table[["ess_bulk", "ess_tail"]] >= LEAST_ESS], axis=1)
 
 
-def parameter_checks(fit: Fit) -> pd.DataFrame:
+def parameter_checks(fit: ScheduleFit) -> pd.DataFrame:
     """name, median, sd, mcse_median, mcse_mean, rhat, ess_bulk, ess_tail, passed."""
     draws = fit.draws
     stacked = np.stack(list(draws.values()), axis=-1)
@@ -54,7 +49,7 @@ def worst_first(table: pd.DataFrame) -> list[str]:
     return list(table["name"][strain.sort_values(ascending=False, kind="stable").index])
 
 
-def chain_checks(fit: Fit) -> pd.DataFrame:
+def chain_checks(fit: ScheduleFit) -> pd.DataFrame:
     """chain, divergences, max_depth, at_depth_limit (a number of draws), bfmi, step_size."""
     from rcbayes_core.fitting.arviz import array_stats
 
@@ -73,7 +68,7 @@ def chain_checks(fit: Fit) -> pd.DataFrame:
     )
 
 
-def attempt_checks(fit: Fit) -> pd.DataFrame:
+def attempt_checks(fit: ScheduleFit) -> pd.DataFrame:
     """A row for each run that was made: its settings, its worst checks, and its ``failures`` in words."""
     runs = enumerate(fit.diagnostics.history, start=1)
     return pd.DataFrame([{"attempt": n, **asdict(run), "failures": join_words(run.failures)} for n, run in runs])

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.data.simulate import simulate_schedule
 from rcbayes_core.errors import InputError
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.parameters import components_in
 from rcbayes_core.model.presets import get_priors
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
 
 _PRIOR_DRAWS = 4000
 _LAST_AGE = 90
@@ -55,7 +52,7 @@ class Lesson:
         name = f"{population:,} people (simulated)"
         return simulate_schedule(self.truth, population, seed=self.seed, last_age=_LAST_AGE, name=name)
 
-    def score(self, fit: Fit) -> Score:
+    def score(self, fit: ScheduleFit) -> Score:
         """How near a fit came to the true curve."""
         band = fit.predict()
         true = curve(band["age"], self.truth)
@@ -66,7 +63,7 @@ class Lesson:
             ages=len(band),
         )
 
-    def misled(self, fit: Fit) -> list[str]:
+    def misled(self, fit: ScheduleFit) -> list[str]:
         """The parameters whose true value lies outside both the prior's 95% interval and the estimate's."""
         both = [summarise(values).set_index("name") for values in (_prior_values(fit), fit.values)]
         return [
@@ -87,11 +84,11 @@ class Score:
     ages: int
 
 
-def _prior_values(fit: Fit) -> dict[str, Array]:
+def _prior_values(fit: ScheduleFit) -> dict[str, Array]:
     return fit.model.values(fit.model.prior_draws(_PRIOR_DRAWS, np.random.default_rng(1)))
 
 
-def learning(fits: Mapping[int, Fit], parameter: str) -> pd.DataFrame:
+def learning(fits: Mapping[int, ScheduleFit], parameter: str) -> pd.DataFrame:
     """One parameter as the data grow: population, median, lower, upper, converged. Population 0 is the prior."""
     prior = _prior_values(fits[max(fits)])
     sizes = sorted(fits)

@@ -1,20 +1,13 @@
 """One model's PSIS-LOO score, on a scale that it can share with other likelihoods."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
-from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.fitting.settings import FitSettings
-from rcbayes_core.types import Array, Progress
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.types import Array
 
 _SMOOTH_COUNT = 5
 """From here up, a count that is not whole behaves as its whole neighbours do."""
@@ -28,7 +21,7 @@ class Score:
     always the former, and None where a model of rates cannot be put that way.
     """
 
-    fit: Fit
+    fit: ScheduleFit
     own: Array
     of_counts: Array | None
     p_loo: float
@@ -36,7 +29,7 @@ class Score:
     k_limit: float
 
 
-def score(fit: Fit) -> Score:
+def score(fit: ScheduleFit) -> Score:
     """ArviZ's ``loo``. Its warning of high Pareto k is left to the caller, who can name the ages.
 
     A fit that did not converge gets an empty score.
@@ -53,14 +46,7 @@ def score(fit: Fit) -> Score:
     return Score(fit, own, of_counts, float(loo.p), loo.pareto_k.to_numpy(), float(loo.good_k))
 
 
-def fit_and_score(schedule: Schedule, settings: FitSettings, progress: Progress | None = None) -> Score:
-    """Both steps as one task, for a worker."""
-    from rcbayes_core.fitting.fit import fit
-
-    return score(fit(schedule, **settings.as_arguments(), progress=progress))
-
-
-def _as_counts(fit: Fit, log_weights: Array) -> Array | None:
+def _as_counts(fit: ScheduleFit, log_weights: Array) -> Array | None:
     """The left-out probability that a normal rate, times the population, rounds to the count that was seen.
 
     Whatever lies below zero counts as zero, so that the probabilities of all counts sum to 1.

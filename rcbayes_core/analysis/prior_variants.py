@@ -1,7 +1,5 @@
 """The sets of priors that a fit is tested against."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Iterable, Mapping

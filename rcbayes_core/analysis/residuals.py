@@ -1,15 +1,10 @@
 """How far each observation lies from the curve, and whether the predictive band holds it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, chdtr
 
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+from rcbayes_core.summaries.schedule import ScheduleFit
 
 EXPECTED_MISSES = 0.05
 _FALSE_ALARMS = 0.01
@@ -17,7 +12,7 @@ _ROUNDING = 1e-9
 """A count on the band's very edge is inside it, though the two rates come from different sums."""
 
 
-def residual_table(fit: Fit) -> pd.DataFrame:
+def residual_table(fit: ScheduleFit) -> pd.DataFrame:
     """age_from, age_to, observed, median, predictive_lower, predictive_upper, residual, outside: for ages with data.
 
     ``residual`` is in standard deviations of an observation, at the median curve and the median noise.
@@ -36,7 +31,7 @@ def scatter_ratio(residuals: pd.DataFrame) -> float:
     return float(np.sqrt(np.mean(residuals["residual"] ** 2)))
 
 
-def smoothness_notes(fit: Fit, residuals: pd.DataFrame) -> list[str]:
+def smoothness_notes(fit: ScheduleFit, residuals: pd.DataFrame) -> list[str]:
     """A sentence, if counts lie far closer to the curve than counts can by chance."""
     freedom, ratio = len(residuals) - len(fit.values), scatter_ratio(residuals)
     if fit.likelihood == "normal" or freedom < 1 or chdtr(freedom, len(residuals) * ratio**2) > _FALSE_ALARMS / 10:

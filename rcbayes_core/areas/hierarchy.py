@@ -4,8 +4,6 @@ A *position* is a vector of an area's quantities on the scales on which they are
 of the area's level. *Shared* is the common position, followed by the log of each entry's spread between areas.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The pooled fit: from the areas' schedules to a `Fit` for each, and their `CommonShape`."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from rcbayes_core import cores
-from rcbayes_core.areas.common import CommonShape
+from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.areas.components import choose_for_all
 from rcbayes_core.areas.hierarchy import Hierarchy
+from rcbayes_core.areas.preconditioning import Preconditioner
 from rcbayes_core.areas.program import PooledProgram
-from rcbayes_core.areas.standardise import Approximation
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Run
@@ -21,11 +19,12 @@ from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.diagnostics import Diagnostics
-from rcbayes_core.fitting.fit import assemble, model_for
+from rcbayes_core.fitting.estimate import Estimate, assemble, model_for
 from rcbayes_core.fitting.method import Posterior, final_warmup, sample_posterior
+from rcbayes_core.fitting.posterior import Sample
 from rcbayes_core.fitting.remarks import Remark
-from rcbayes_core.fitting.result import Fit
 from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings
+from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.forms import from_peaks
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array, Progress, silent
@@ -45,7 +44,7 @@ def fit_pooled(
     settings: FitSettings,
     progress: Progress = silent,
     threads: int | None = None,
-) -> tuple[dict[str, Fit], CommonShape]:
+) -> tuple[dict[str, Estimate], CommonShape]:
     """Fit one hierarchical model to the areas that `usable_models` gave."""
     started = time.perf_counter()
     get_engine(settings.engine)
@@ -64,12 +63,10 @@ def fit_pooled(
         for done, (name, model, own) in enumerate(zip(models, hierarchy.models, positions, strict=True)):
             progress(done / len(models), "Summarising each area")
             sampled = {key: np.ascontiguousarray(draws) for key, draws in hierarchy.sampled(own).items()}
-            fits[name] = assemble(
-                schedules[name], settings, model, sampled, posterior.statistics, posterior.diagnostics, remarks
-            )
-    for fit in fits.values():
-        object.__setattr__(fit, "seconds", time.perf_counter() - started)
-    return fits, common
+            sample = Sample(sampled, posterior.statistics, posterior.diagnostics, tuple(remarks))
+            fits[name] = assemble(schedules[name], settings, model, sample)
+    seconds = time.perf_counter() - started
+    return {name: replace(fit, seconds=seconds) for name, fit in fits.items()}, common
 
 
 def pooled_remark(areas: int) -> Remark:
@@ -122,10 +119,10 @@ def usable_models(
 def _sample(
     hierarchy: Hierarchy, settings: FitSettings, progress: Progress, threads: int | None
 ) -> tuple[PooledProgram, Posterior]:
-    """Pilot runs improve the standardisation, which stands in for a metric. Stan then tunes the step size alone."""
+    """Pilot runs improve the preconditioning, which stands in for a metric. Stan then tunes the step size alone."""
     threads = threads or settings.sampler.threads or cores.threads()
     sampler, rng = replace(settings.sampler, threads=threads), np.random.default_rng(settings.seed)
-    approximation = Approximation(hierarchy, progress)
+    approximation = Preconditioner(hierarchy, progress)
     program = approximation.at_mode()
     starts = _standard_starts(program, sampler.chains, rng)
     warmup = final_warmup(sampler)
@@ -186,14 +183,14 @@ def _common_shape(program: PooledProgram, posterior: Posterior, positions: Array
     variance = (areas * levels.var(axis=0) + weight * usual**2) / rng.chisquare(areas - 1 + weight, len(common))
     scatter = np.exp(log_spread)
     scatter[:, hierarchy.level] = np.sqrt(variance * (1 + 1 / areas))
-    typical = common.copy()
-    typical[:, hierarchy.level] = levels.mean(axis=0)
-    unseen = typical + scatter * rng.standard_normal(typical.shape)
+    central = common.copy()
+    central[:, hierarchy.level] = levels.mean(axis=0)
+    unseen = central + scatter * rng.standard_normal(central.shape)
     components = hierarchy.models[0].components
     ages = np.concatenate([model.observations.grouping.ages for model in hierarchy.models])
     return CommonShape(
-        from_peaks(hierarchy.sampled(typical), components, 1.0),
-        from_peaks(hierarchy.sampled(unseen), components, 1.0),
+        CurveDraws(from_peaks(hierarchy.sampled(central), components, 1.0)),
+        CurveDraws(from_peaks(hierarchy.sampled(unseen), components, 1.0)),
         (int(ages.min()), int(ages.max())),
         posterior.diagnostics.converged,
     )

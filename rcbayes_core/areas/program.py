@@ -1,7 +1,5 @@
 """A `Hierarchy` as ``stan/pooled.stan`` takes it, and the way back from the sampler's ``z``."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -26,7 +24,7 @@ class Quadratics:
 
 @dataclass(frozen=True, eq=False)
 class PooledProgram:
-    """A hierarchy, standardised for the sampler: shared is ``centre + root @ z``, and each area as `positions` says.
+    """A hierarchy, preconditioned for the sampler: shared is ``centre + root @ z``, and each area as `positions` says.
 
     Flat ``quadratics`` give the non-centred form, and ``centred`` the centred one. Both serve only for comparison.
     """

@@ -1,23 +1,22 @@
-"""`GroupFits`: a fit for each group, and the tables that set them side by side."""
+"""`GroupResults`: a fit for each group, and the tables that set them side by side."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.areas.common import CommonShape
+from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.data.ages import as_ages
 from rcbayes_core.errors import InputError, unknown
-from rcbayes_core.export.files import PathLike, write_files
-from rcbayes_core.fitting.result import Fit
 from rcbayes_core.fitting.summary import interval, plain
-from rcbayes_core.model.curve import curve
+from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.summaries.tally import CONVERGED, FAILED, NOT_CONVERGED, Tally
 
-CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
+F = TypeVar("F", bound=ScheduleFit)
 _CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "attempts")
 _BEYOND_TO_DICT = ("single_years", "warnings", "choice")
 _INTERVAL = ("median", "lower", "upper")
@@ -34,7 +33,7 @@ class Entry(Protocol):
     """One group's result, in memory or on disk."""
 
     @property
-    def fit(self) -> Fit: ...
+    def fit(self) -> ScheduleFit: ...
 
     @property
     def record(self) -> Mapping[str, Any]:
@@ -46,31 +45,19 @@ class Entry(Protocol):
 class Kept:
     """An `Entry` in memory."""
 
-    fit: Fit
+    fit: ScheduleFit
     record: Mapping[str, Any]
 
     @classmethod
-    def of(cls, fit: Fit) -> Kept:
+    def of(cls, fit: ScheduleFit) -> Kept:
         """Summarising takes a moment, so this belongs where the fit was made."""
         more = {"single_years": plain(fit.predict()), "warnings": fit.warnings, "choice": fit.choice}
         return cls(fit, {**fit.to_dict(), **more})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupFits(Mapping[str, Fit]):
-    """The `Fit` of each group that could be fitted, by name. Check `converged` or `summary` before anything else.
-
-    Attributes
-    ----------
-    names
-        Every group, fitted or not, in the table's order.
-    errors
-        Why each of the others has no fit.
-    common
-        For a pooled fit, the common curve and the prediction for an area with no data. Otherwise None.
-    resumed
-        How many fits were found in ``out``, and not made again.
-    """
+class GroupResults(Mapping[str, F]):
+    """The tables of a `GroupFits`, which describes these fields."""
 
     names: tuple[str, ...]
     _entries: Mapping[str, Entry]
@@ -78,10 +65,10 @@ class GroupFits(Mapping[str, Fit]):
     common: CommonShape | None = None
     resumed: int = 0
 
-    def __getitem__(self, name: str) -> Fit:
+    def __getitem__(self, name: str) -> F:
         if name in self.errors:
             raise KeyError(f"{name} has no fit. {self.errors[name]}")
-        return self._entries[name].fit
+        return cast(F, self._entries[name].fit)
 
     def __contains__(self, name: object) -> bool:
         return name in self._entries
@@ -97,9 +84,14 @@ class GroupFits(Mapping[str, Fit]):
         return f"<GroupFits, {'separate' if self.common is None else 'pooled'}: {counts}>"
 
     @property
+    def tally(self) -> Tally:
+        """Which groups converged, which did not, and which have no fit."""
+        return Tally.of({name: self._entries[name].record["converged"] for name in self}, self.errors)
+
+    @property
     def converged(self) -> bool:
         """Every group was fitted, and every fit converged."""
-        return not self.errors and all(entry.record["converged"] for entry in self._entries.values())
+        return self.tally.all_converged
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -151,7 +143,7 @@ class GroupFits(Mapping[str, Fit]):
         if ages is None and start > end:
             raise InputError(f"{first} and {second} have no age in common. Choose another pair.")
         grid = as_ages(ages, (start, end))
-        rates = {first: curve(grid, one.values), second: curve(grid, other.values)}
+        rates = {first: one.rates.at(grid), second: other.rates.at(grid)}
         if self.common is None and first != second:
             # Separate fits are independent, but they share a seed, so their draws must not be paired in order.
             count = min(map(len, rates.values()))
@@ -164,14 +156,8 @@ class GroupFits(Mapping[str, Fit]):
         """`Fit.to_dict` for each group. A group with no fit has ``converged`` false and an ``error``."""
         return dict(each_dict(self))
 
-    def export(self, folder: PathLike) -> None:
-        """Write the tables, and a saved fit for each group. Other files in ``folder`` are left alone."""
-        from rcbayes_core.areas.files import all_files
 
-        write_files(folder, all_files(self))
-
-
-def entry_of(fits: GroupFits, name: str) -> Entry:
+def entry_of(fits: GroupResults, name: str) -> Entry:
     """A group's entry, or an `InputError` that says why it has none."""
     if name in fits.errors:
         raise InputError(f"{name} has no fit. {fits.errors[name]}")
@@ -180,7 +166,7 @@ def entry_of(fits: GroupFits, name: str) -> Entry:
     return fits._entries[name]
 
 
-def each_dict(fits: GroupFits) -> Iterator[tuple[str, dict[str, Any]]]:
+def each_dict(fits: GroupResults) -> Iterator[tuple[str, dict[str, Any]]]:
     """The entries of `GroupFits.to_dict`, one at a time."""
     for name in fits.names:
         if name in fits.errors:

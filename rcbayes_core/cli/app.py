@@ -1,7 +1,5 @@
 """``rcbayes app``: serve the app, to this machine alone unless told otherwise."""
 
-from __future__ import annotations
-
 import runpy
 import socket
 import sys

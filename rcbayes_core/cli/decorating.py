@@ -1,7 +1,5 @@
 """What the decorators that add flags to a command share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -16,7 +16,7 @@ from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
 from rcbayes_core.export.files import spare_inputs
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
     from rcbayes_core.fitting.settings import FitSettings
 
 
@@ -46,7 +46,7 @@ def command(
     if groups:
         context.exit(run_groups(source, reading, settings, groups, out=out, as_json=as_json))
 
-    from rcbayes_core.fitting.fit import fit
+    from rcbayes_core.api.fit import fit
     from rcbayes_core.reading import read_schedule
 
     schedule = read_schedule(source, **reading)
@@ -72,15 +72,16 @@ def command(
 
 
 def _print_fit(fit: Fit) -> None:
-    from rcbayes_core.export import readable, words
+    from rcbayes_core.wording import sentences
+    from rcbayes_core.wording import tables as display
 
-    print_text(words.verdict(fit))
-    print_text(words.checks(fit))
+    print_text(sentences.verdict(fit))
+    print_text(sentences.checks(fit))
     print_text()
-    print_text(f"{words.title(fit)}: {words.describe_data(fit.schedule)}.")
-    print_text(f"Fitted with {words.describe_model(fit)}, in {fit.seconds:.1f} s.")
-    for table in (readable.indices(fit), readable.parameters(fit).drop(columns="Symbol")):
+    print_text(f"{sentences.title(fit)}: {sentences.describe_data(fit.schedule)}.")
+    print_text(f"Fitted with {sentences.describe_model(fit)}, in {fit.seconds:.1f} s.")
+    for table in (display.indices(fit), display.parameters(fit).drop(columns="Symbol")):
         print_text()
         print_table(table.drop(columns="Meaning"))
     print_text()
-    print_text("For the rates by age, add --out DIR or --json." if fit.converged else words.verdict(fit))
+    print_text("For the rates by age, add --out DIR or --json." if fit.converged else sentences.verdict(fit))

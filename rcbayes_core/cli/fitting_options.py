@@ -1,7 +1,5 @@
 """The flags that say how to fit and where the results go, shared by the commands that fit."""
 
-from __future__ import annotations
-
 import functools
 from pathlib import Path
 from typing import Any

@@ -19,7 +19,7 @@ from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
 from rcbayes_core.errors import InputError
 
 if TYPE_CHECKING:
-    from rcbayes_core.areas.results import GroupFits
+    from rcbayes_core.api.groups import GroupFits
     from rcbayes_core.fitting.settings import FitSettings
 
 
@@ -69,8 +69,8 @@ def run_groups(
     as_json: bool,
 ) -> int:
     """Fit, print and write. Returns the exit status: 0 only if every group has a converged fit."""
-    from rcbayes_core.areas.batch import fit_groups
-    from rcbayes_core.areas.files import COMMON_FILES, TABLE_FILES
+    from rcbayes_core.api.groups import fit_groups
+    from rcbayes_core.export.areas import COMMON_FILES, TABLE_FILES
     from rcbayes_core.export.files import spare_inputs
     from rcbayes_core.reading import read_groups
 
@@ -133,7 +133,7 @@ def _print_json(fits: GroupFits) -> None:
 
 
 def _print_summary(fits: GroupFits, hint: bool) -> None:
-    from rcbayes_core.areas.readable import index_table, tally
+    from rcbayes_core.wording.areas import index_table, tally
 
     print_table(index_table(fits, intervals=False))
     print_text()

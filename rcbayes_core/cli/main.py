@@ -1,7 +1,5 @@
 """The ``rcbayes`` command. Loads a subcommand only when it is asked for, and turns errors into exit statuses."""
 
-from __future__ import annotations
-
 import errno
 import io
 import sys

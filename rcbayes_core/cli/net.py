@@ -107,7 +107,7 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
 
     Exit status: 0 done; 2 bad input, with the results of any other areas still printed and written; 3 not converged.
     """
-    from rcbayes_core.net import tables
+    from rcbayes_core.export.net import stale_files
 
     _check(file, out, flags)
     future = _future(flags)
@@ -122,7 +122,7 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
         if fit or projection:
             _deliver(fit, projection, out, as_json, flags["trajectories"])
     if out and (
-        stale := [name for name in tables.stale(fit, projection, flags["trajectories"]) if (out / name).exists()]
+        stale := [name for name in stale_files(fit, projection, flags["trajectories"]) if (out / name).exists()]
     ):
         notify(f"Note: From an earlier run, and not of these results: {', '.join(stale)}.")
     if (fit and fit.errors) or (projection and projection.errors):
@@ -131,7 +131,7 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
 
 
 def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
-    from rcbayes_core.net.tables import FILES
+    from rcbayes_core.export.net import FILES
 
     if flags["project"] is None:
         if file is None:
@@ -184,22 +184,22 @@ def _fit(file: str, flags: dict[str, Any]) -> NetFit:
 def _deliver(
     fit: NetFit | None, projection: NetProjection | None, out: Path | None, as_json: bool, paths: bool
 ) -> None:
-    from rcbayes_core.net import tables
+    from rcbayes_core.export.net import files_of, results_of
+    from rcbayes_core.wording.net import area_notices
 
     try:
         if out:
-            write_files(out, tables.files_of(fit, projection, trajectories=paths))
+            write_files(out, files_of(fit, projection, trajectories=paths))
     finally:
         if as_json:
-            print_json(tables.results_of(fit, projection))
+            print_json(results_of(fit, projection))
         else:
             if fit:
                 _print_fit(fit)
             if projection:
                 _print_projection(projection)
-        for notice in [*(fit.notices if fit else ()), *(tables.area_notices(fit) if fit else ())]:
-            notify(f"Note: {notice}")
-        for notice in projection.notices if projection else ():
+        notices = [*fit.notices, *area_notices(fit)] if fit else []
+        for notice in [*notices, *projection.notices] if projection else notices:
             notify(f"Note: {notice}")
         for error in {**(projection.errors if projection else {}), **(fit.errors if fit else {})}.values():
             notify(f"Error: {error}")
@@ -208,21 +208,21 @@ def _deliver(
 
 
 def _print_fit(fit: NetFit) -> None:
-    from rcbayes_core.net import tables
+    from rcbayes_core.wording import net as wording
 
-    print_text(tables.verdict(fit))
+    print_text(wording.verdict(fit))
     print_text()
-    print_table(tables.readable_errors(fit.validation_table()))
+    print_table(wording.display_errors(fit.validation_table()))
     print_text()
-    print_table(tables.readable_areas(fit))
+    print_table(wording.display_areas(fit))
     print_text()
-    print_text(f"Rates are for each 100 people. {tables.DEVICE * (fit.settings.method != 'basic')}".strip())
+    print_text("Rates are for each 100 people." + ("" if fit.settings.method == "basic" else f" {wording.DEVICE}"))
 
 
 def _print_projection(projection: NetProjection) -> None:
-    from rcbayes_core.net.tables import readable_projection
+    from rcbayes_core.wording.net import display_projection
 
     print_text()
-    print_table(readable_projection(projection.table.head(_MOST_ROWS)))
+    print_table(display_projection(projection.table.head(_MOST_ROWS)))
     if (more := len(projection.table) - _MOST_ROWS) > 0:
         print_text(f"For the other {more:,} rows, use --out DIR or --json.")

@@ -1,7 +1,5 @@
 """``rcbayes read``: print a table as it is understood."""
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The flags that say how to read a table, shared by every command that takes one."""
 
-from __future__ import annotations
-
 import functools
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""The schedule as a value, with bundled and simulated examples."""
+"""The schedule as a value, and its age groups."""

@@ -1,7 +1,5 @@
 """Ages as a user gives them, and as a sentence names them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The age groups that a user asks for results in."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -48,11 +46,11 @@ class AgeGrid:
         return pd.DataFrame({"age_from": self.age_from.astype(int), "age_to": pd.array(self.age_to, dtype="Int64")})
 
 
-Groups = AgeGrid | int | str | Iterable[int | str] | None
+AgeGroupsLike = AgeGrid | int | str | Iterable[int | str] | None
 """A width in years; labels, listed or in one text; first ages; or None for the data's own groups."""
 
 
-def age_grid(groups: Groups, schedule: Schedule) -> AgeGrid:
+def age_grid(groups: AgeGroupsLike, schedule: Schedule) -> AgeGrid:
     """The groups that the user means. A width covers the schedule's ages, and ends as the schedule ends."""
     if isinstance(groups, AgeGrid):
         return groups

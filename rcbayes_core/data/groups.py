@@ -30,6 +30,11 @@ class Grouping:
         return 1 / self.weights.max(axis=1)
 
     @property
+    def starts(self) -> Array:
+        """Each group's first age."""
+        return self.ages[(self.weights > 0).argmax(axis=1)]
+
+    @property
     def midpoints(self) -> Array:
         """Each group's mean single age, where charts draw it."""
         return self.weights @ self.ages

@@ -1,7 +1,5 @@
 """`Observations`: the numbers that a model sees."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

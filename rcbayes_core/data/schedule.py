@@ -1,7 +1,5 @@
 """`Schedule`: migration by age group, checked once and immutable afterwards."""
 
-from __future__ import annotations
-
 import hashlib
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal

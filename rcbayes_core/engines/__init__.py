@@ -1,7 +1,5 @@
 """The two ways to run a Stan program, behind one interface."""
 
-from __future__ import annotations
-
 from importlib import import_module
 
 from rcbayes_core.engines.base import Engine

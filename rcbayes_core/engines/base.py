@@ -4,8 +4,6 @@ Every program in ``stan/`` has one parameter, an unconstrained ``vector z``, and
 metrics and draws therefore mean the same on both engines.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -23,8 +21,8 @@ STATISTICS = {
 }
 """ArviZ's name for each of Stan's sampler columns."""
 
-NO_OVERLAY = {"n_overlaid": 0, "centres": [], "roots": [], "whiteners": [], "log_sizes": []}
-"""The data for ``stan/blocks/modes.stan`` that leaves a posterior as it is."""
+NO_WARP = {"n_warped": 0, "centres": [], "roots": [], "whiteners": [], "log_sizes": []}
+"""The data for ``stan/blocks/warp.stan`` that leaves a posterior as it is."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,5 @@
 """The cmdstan engine: the user's own CmdStan, through cmdstanpy."""
 
-from __future__ import annotations
-
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait

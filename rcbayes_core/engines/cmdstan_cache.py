@@ -1,7 +1,5 @@
 """Compiles each Stan program with the user's CmdStan, once, into the user's cache folder."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import re

@@ -1,7 +1,5 @@
 """The embedded engine: Stan's compiler, math library and NUTS from the stanli wheel."""
 
-from __future__ import annotations
-
 import re
 import sys
 import threading

@@ -1,36 +1,31 @@
 """Every file that a fit leaves behind. ``--out``, `Fit.export` and the Results page all take them from here."""
 
-from __future__ import annotations
-
 import json
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from rcbayes_core.export import words
 from rcbayes_core.export.charts import CHARTS, chart_image
 from rcbayes_core.export.code import fit_code
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.report import report_html
 from rcbayes_core.export.saved import SUFFIX, fit_to_bytes
 from rcbayes_core.export.tables import TABLES, fit_workbook, table_csv
+from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.wording import sentences
 
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
 
-
-def draws_netcdf(fit: Fit) -> bytes:
+def draws_netcdf(fit: ScheduleFit) -> bytes:
     """`Fit.to_arviz` as the NetCDF file that ArviZ's ``from_netcdf`` opens."""
     tree = fit.to_arviz()
-    tree.attrs.update(verdict=words.verdict(fit), seed=fit.settings.seed)
+    tree.attrs.update(verdict=sentences.verdict(fit), seed=fit.settings.seed)
     with tempfile.TemporaryDirectory(prefix="rcbayes-") as folder:
         tree.to_netcdf(path := Path(folder, "draws.nc"), engine="h5netcdf")
         return path.read_bytes()
 
 
-FILES: dict[str, Callable[[Fit], bytes | str]] = {
+FILES: dict[str, Callable[[ScheduleFit], bytes | str]] = {
     "report.html": report_html,
     "results.xlsx": fit_workbook,
     **{f"{name}.csv": partial(table_csv, name=name) for name in TABLES},
@@ -44,11 +39,11 @@ FILES: dict[str, Callable[[Fit], bytes | str]] = {
 """The names are the same for every fit, so a new result leaves no file of an earlier one beside it."""
 
 
-def result_files(fit: Fit) -> dict[str, bytes | str]:
+def result_files(fit: ScheduleFit) -> dict[str, bytes | str]:
     """The contents of each of `FILES`."""
     return {name: make(fit) for name, make in FILES.items()}
 
 
-def download_name(fit: Fit, name: str) -> str:
+def download_name(fit: ScheduleFit, name: str) -> str:
     """A name for a file that will lie among others' downloads: it says whose it is, and if it is not to be trusted."""
     return f"{safe_name(fit.schedule.name, 'rcbayes')}-{'' if fit.converged else 'NOT-CONVERGED-'}{name}"

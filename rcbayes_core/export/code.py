@@ -1,24 +1,19 @@
 """The Python lines that repeat a fit. Users' text enters them only as string literals."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from dataclasses import fields
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.export.versions import versions
+from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+from rcbayes_core.versions import versions
 
 _WIDTH = 96
 _POOLED = [
@@ -27,7 +22,7 @@ _POOLED = [
 ]
 
 
-def fit_code(fit: Fit) -> str:
+def fit_code(fit: ScheduleFit) -> str:
     """A script that needs no file, since it holds the data, and leaves the same fit in ``fit``."""
     software = ", ".join(f"{name} {version}" for name, version in versions(fit.settings.engine).items())
     lines = [f"# Written for {software}.", *(_POOLED if fit.pooled else [])]
@@ -56,9 +51,10 @@ def _schedule(schedule: Schedule) -> str:
         if schedule.name == example.title and schedule == example.schedule:
             return f"rc.example({_text(key)})"
     names = ["age_from", "age_to", "rate" if schedule.kind == "rates" else "migrants"]
-    names += ["population"] * (not np.isnan(schedule.population).all()) + ["weight"] * bool(
-        (schedule.weight != 1).any()
-    )
+    if not np.isnan(schedule.population).all():
+        names.append("population")
+    if (schedule.weight != 1).any():
+        names.append("weight")
     arguments = [f"{name}={_numbers(getattr(schedule, name))}" for name in names]
     return _call("rc.Schedule", [*arguments, f"name={_text(schedule.name)}"])
 

@@ -1,7 +1,5 @@
 """Writes that never damage an earlier result."""
 
-from __future__ import annotations
-
 import errno
 import os
 import secrets

@@ -1,7 +1,5 @@
 """File names made from users' text."""
 
-from __future__ import annotations
-
 import hashlib
 import unicodedata
 from collections.abc import Iterable

@@ -3,10 +3,8 @@
 Each entry is named here and not taken from a class, so that renaming a field cannot change the format.
 """
 
-from __future__ import annotations
-
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,15 +14,15 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics
 from rcbayes_core.fitting.remarks import Remark
-from rcbayes_core.fitting.result import Fit
 from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import parse_components
 from rcbayes_core.model.presets import PRESETS
-from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.model.prior_sets import BASES, PriorSet
 from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model
+from rcbayes_core.summaries.schedule import ScheduleFit
 
 _NUMBER = (int, float)
 _NUMBER_OR_NULL = (int, float, type(None))
@@ -40,7 +38,7 @@ class DamageError(Exception):
     """What is wrong with a saved fit, as a phrase."""
 
 
-def describe(fit: Fit) -> dict[str, Any]:
+def describe(fit: ScheduleFit) -> dict[str, Any]:
     """The entries that `rebuild` takes."""
     settings, model = fit.settings, fit.model
     return plain(
@@ -90,7 +88,7 @@ def _entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
     return {name: entry(contents, name, kind) for name, kind in kinds.items()}
 
 
-def rebuild(contents: Mapping[str, Any]) -> Fit:
+def rebuild(contents: Mapping[str, Any]) -> ScheduleFit:
     """The fit that `describe` described, with no draws yet. Raises `DamageError` if that is not a possible one."""
     try:
         schedule = _schedule(entry(contents, "schedule", dict))
@@ -102,7 +100,9 @@ def rebuild(contents: Mapping[str, Any]) -> Fit:
     if not history:
         raise DamageError("it has no convergence checks")
     remarks = tuple(Remark(**_entries(r, {"topic": str, "text": str})) for r in entry(contents, "remarks", list))
-    return Fit(schedule, settings, model, {}, {}, Diagnostics(history), remarks, entry(contents, "seconds", _NUMBER))
+    return ScheduleFit(
+        schedule, settings, model, {}, {}, Diagnostics(history), remarks, entry(contents, "seconds", _NUMBER)
+    )
 
 
 def _schedule(contents: Any) -> Schedule:
@@ -115,17 +115,19 @@ def _settings(contents: Any) -> FitSettings:
     return FitSettings(**_entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler)
 
 
-def _priors(holder: Any) -> PriorSet:
+def _priors(holder: Any, needed: Iterable[str] = ()) -> PriorSet:
     contents = entry(holder, "priors", dict)
     name, form, description, stored = _entries(
         contents, {"name": str, "form": str, "description": str, "priors": dict}
     ).values()
     if form not in ("peak", "published"):
         raise DamageError("its priors are of an unknown form")
-    needed = PRESETS["default" if form == "peak" else "rcbayes"]
-    if set(stored) != set(needed):
+    if set(needed) - set(stored):
         raise DamageError("its priors are not on the model's parameters")
-    priors = PriorSet(name, form, {key: Prior.from_dict(entry(stored, key, dict)) for key in stored}, description)
+    # A component that came after the fit was saved takes today's priors, for any refit that adds it.
+    base = PRESETS[name] if name in PRESETS and PRESETS[name].form == form else PRESETS[BASES[form]]
+    found = {key: Prior.from_dict(entry(stored, key, dict)) if key in stored else base[key] for key in base}
+    priors = PriorSet(name, form, found, description)
     if PRESETS.get(name, priors) != priors:  # that preset has changed since, and its name would mislead
         return PriorSet(f"{name} (as saved)", form, priors.priors, description)
     return priors
@@ -142,7 +144,9 @@ def _model(contents: Any, schedule: Schedule) -> Model:
     if level <= 0 or (sigma is not None and sigma <= 0):
         raise DamageError("its level or sigma is not above zero")
     components = parse_components(entry(contents, "components", list, str))
-    return Model(observations, components, likelihood, _priors(contents), level, sigma)
+    model = Model(observations, components, likelihood, _priors(contents), level, sigma)
+    _priors(contents, model.names)
+    return model
 
 
 def _attempt(contents: Any) -> Attempt:

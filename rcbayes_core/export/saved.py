@@ -3,8 +3,6 @@
 Every later release must open what this one writes. To store more, raise `VERSION` and keep reading the earlier ones.
 """
 
-from __future__ import annotations
-
 import io
 import json
 import zipfile
@@ -20,10 +18,10 @@ from rcbayes_core.engines.base import STATISTICS
 from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
 from rcbayes_core.export.files import PathLike
-from rcbayes_core.export.versions import versions
 from rcbayes_core.fitting.remarks import Remark
-from rcbayes_core.fitting.result import Fit
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
+from rcbayes_core.versions import versions
 
 FORMAT, VERSION = "rcbayes-fit", 1
 SUFFIX = ".rcfit"
@@ -36,7 +34,7 @@ _NOT_A_FIT = f"This is not a saved fit. Choose a {SUFFIX} file from the Results 
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
 
 
-def fit_to_bytes(fit: Fit) -> bytes:
+def fit_to_bytes(fit: ScheduleFit) -> bytes:
     """The contents of a saved fit."""
     chains, draws = fit.statistics["diverging"].shape
     _check_size(chains * draws, MOST_DRAWS, "Fit with fewer draws, or keep them with to_arviz().")
@@ -62,15 +60,8 @@ def fit_to_bytes(fit: Fit) -> bytes:
     return buffer.getvalue()
 
 
-def open_fit(source: PathLike | IO[bytes]) -> Fit:
-    """Open a saved fit, from a path or an open binary file. Nothing is refitted, and nothing in the file is run.
-
-    Examples
-    --------
-    >>> import rcbayes_core as rc
-    >>> rc.open_fit("florida.rcfit").converged  # doctest: +SKIP
-    True
-    """
+def read_saved(source: PathLike | IO[bytes]) -> ScheduleFit:
+    """The estimate in a saved fit, from a path or an open binary file."""
     if hasattr(source, "read"):
         return fit_from_bytes(source.read())
     try:
@@ -80,12 +71,12 @@ def open_fit(source: PathLike | IO[bytes]) -> Fit:
         raise InputError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
 
 
-def fit_from_bytes(data: bytes, most_draws: int = MOST_DRAWS) -> Fit:
+def fit_from_bytes(data: bytes, most_draws: int = MOST_DRAWS) -> ScheduleFit:
     """The reverse of `fit_to_bytes`. A fit of more than ``most_draws`` is refused before its draws are unpacked."""
     return _open(io.BytesIO(data), most_draws)
 
 
-def _open(file: IO[bytes], most_draws: int) -> Fit:
+def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
     if file.read(2) != b"PK":
         raise InputError(_NOT_A_FIT)
     try:
@@ -157,7 +148,7 @@ def _arrays(archive: zipfile.ZipFile, folder: str, names: Iterable[str], shape: 
     return arrays
 
 
-def _check_draws(fit: Fit, parameters: Mapping[str, Array]) -> None:
+def _check_draws(fit: ScheduleFit, parameters: Mapping[str, Array]) -> None:
     for name, prior in fit.model.bounded_priors.items():
         draws = fit.sampled[name]
         if not (np.isfinite(draws) & (draws >= prior.lower - 1e-9) & (draws <= prior.upper + 1e-9)).all():
@@ -167,7 +158,7 @@ def _check_draws(fit: Fit, parameters: Mapping[str, Array]) -> None:
             raise record.DamageError(f"the draws of {name} do not match its model")
 
 
-def _software_remarks(fit: Fit, software: Mapping[str, Any]) -> list[Remark]:
+def _software_remarks(fit: ScheduleFit, software: Mapping[str, Any]) -> list[Remark]:
     """A report lists the software in use, so a fit that came from other software carries that fact with it."""
     current = versions(fit.settings.engine)
     other = [

@@ -1,7 +1,5 @@
 """Tables as CSV and as an Excel workbook, in which users' text stays text. The index of a table is never written."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

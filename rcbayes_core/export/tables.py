@@ -1,21 +1,17 @@
 """A fit's tables in full, for CSV files and the workbook."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from rcbayes_core.data.groups import rate_unit, worded
-from rcbayes_core.export import readable, words
-from rcbayes_core.export.rates import component_rates
 from rcbayes_core.export.sheets import csv_bytes, workbook_bytes
 from rcbayes_core.fitting.summary import summarise
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+from rcbayes_core.summaries.rates import component_rates
+from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.wording import sentences
+from rcbayes_core.wording import tables as display
 
 
 @dataclass(frozen=True)
@@ -24,15 +20,15 @@ class Table:
 
     title: str
     holds: str
-    make: Callable[[Fit], pd.DataFrame]
+    make: Callable[[ScheduleFit], pd.DataFrame]
 
 
-def _data(fit: Fit) -> pd.DataFrame:
+def _data(fit: ScheduleFit) -> pd.DataFrame:
     table, weight = fit.schedule.to_frame(), fit.schedule.weight
     return table.assign(weight=weight) if (weight[fit.schedule.observed] != 1).any() else table
 
 
-def with_unit(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
+def with_unit(fit: ScheduleFit, table: pd.DataFrame) -> pd.DataFrame:
     """A table of rates, with a column that says what they measure."""
     return table.assign(unit=rate_unit(fit.schedule))
 
@@ -67,17 +63,17 @@ TABLES = {
 }
 
 
-def marked(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
+def marked(fit: ScheduleFit, table: pd.DataFrame) -> pd.DataFrame:
     """The table with the verdict in a last column, ``converged``, since a table travels without its report."""
     return table.assign(converged=fit.converged)
 
 
-def fit_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+def fit_tables(fit: ScheduleFit) -> dict[str, pd.DataFrame]:
     """Each of `TABLES`."""
     return {name: fit_table(fit, name) for name in TABLES}
 
 
-def fit_table(fit: Fit, name: str) -> pd.DataFrame:
+def fit_table(fit: ScheduleFit, name: str) -> pd.DataFrame:
     """One of `TABLES`."""
     table = TABLES[name].make(fit)
     if name == "convergence":
@@ -85,27 +81,27 @@ def fit_table(fit: Fit, name: str) -> pd.DataFrame:
     return table if name == "data-as-read" else marked(fit, table)
 
 
-def table_csv(fit: Fit, name: str) -> bytes:
+def table_csv(fit: ScheduleFit, name: str) -> bytes:
     """One of `TABLES` as CSV."""
     return csv_bytes(fit_table(fit, name))
 
 
-def fit_workbook(fit: Fit) -> bytes:
+def fit_workbook(fit: ScheduleFit) -> bytes:
     """A first sheet with the verdict and the method, then every table."""
     about = [
-        ("Verdict", words.verdict(fit)),
-        ("Checks", words.checks(fit)),
+        ("Verdict", sentences.verdict(fit)),
+        ("Checks", sentences.checks(fit)),
         ("Name", fit.schedule.name),
-        ("Unit", words.unit(fit.schedule)),
+        ("Unit", sentences.unit(fit.schedule)),
         *(("Note", notice) for notice in fit.notices),
-        *words.facts(fit).items(),
+        *sentences.facts(fit).items(),
         *(
             (worded(f"Sheet: {table.title}", fit.schedule), worded(table.holds, fit.schedule))
             for table in TABLES.values()
         ),
-        ("Methods", words.methods(fit)),
-        *(("Reference", work) for work in words.references(fit)),
+        ("Methods", sentences.methods(fit)),
+        *(("Reference", work) for work in sentences.references(fit)),
     ]
     sheets = {"About": pd.DataFrame(about, columns=["Item", "Value"])}
     sheets |= {worded(TABLES[name].title, fit.schedule): table for name, table in fit_tables(fit).items()}
-    return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": readable.priors(fit)})
+    return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": display.priors(fit)})

@@ -1,21 +1,16 @@
 """Figures of many areas: overlaid, one by one, separate against pooled, and the difference between two."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rcbayes_core.areas.results import GroupResults
 from rcbayes_core.data.groups import rate_label
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import data_trace, flag_unconverged
 from rcbayes_core.text import escape_plotly
-
-if TYPE_CHECKING:
-    from rcbayes_core.areas.results import GroupFits
 
 MOST_COLOURED = len(style.SERIES)
 _POOLED, _SEPARATE = style.CURVE, style.SERIES[1]
@@ -27,7 +22,7 @@ def _label(name: str, converged: bool) -> str:
     return escape_plotly(name) + ("" if converged else _NOT_CONVERGED)
 
 
-def _y_title(fits: GroupFits) -> str:
+def _y_title(fits: GroupResults) -> str:
     return " or ".join(dict.fromkeys(rate_label(fit.schedule) for fit in fits.values()))
 
 
@@ -40,7 +35,7 @@ def _curve_and_band(table: pd.DataFrame, name: str, colour: str, dash: str = "so
     return [band.update(showlegend=False, legendgroup=name), line.update(legendgroup=name)]
 
 
-def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
+def overlay_figure(fits: GroupResults, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
     """Every area's median curve, in grey unless it is ``coloured``. ``shapes`` divides each by its own mean."""
     figure = style.new_figure(y_title="Multiple of the area's mean" if shapes else _y_title(fits), height=460)
     grey: list[go.Scatter] = []
@@ -62,14 +57,14 @@ def overlay_figure(fits: GroupFits, coloured: Sequence[str], shapes: bool = Fals
     return figure.add_traces(grey + named).update_layout(yaxis_rangemode="tozero", showlegend=True)
 
 
-def highest_rate(fits: GroupFits) -> float:
+def highest_rate(fits: GroupResults) -> float:
     """A top for the rate axis that holds every area's credible band."""
     table = fits.table("single_years")
     sound = table[table["converged"]]
     return 1.15 * float((sound if len(sound) else table)["upper"].max())
 
 
-def panel_figure(fits: GroupFits, name: str, top: float | None = None) -> go.Figure:
+def panel_figure(fits: GroupResults, name: str, top: float | None = None) -> go.Figure:
     """One area's data, curve and credible band, drawn small. ``top`` fixes the rate axis."""
     fit = fits[name]
     band, line = _curve_and_band(fits.table("single_years", name), "Fitted curve", style.CURVE)
@@ -81,7 +76,7 @@ def panel_figure(fits: GroupFits, name: str, top: float | None = None) -> go.Fig
     )
 
 
-def pooling_figure(name: str, results: Mapping[str, GroupFits]) -> go.Figure:
+def pooling_figure(name: str, results: Mapping[str, GroupResults]) -> go.Figure:
     """One area's data, with its curve and credible band under each of ``results``, by label."""
     schedule = next(iter(results.values()))[name].schedule
     figure = style.new_figure(y_title=rate_label(schedule)).add_trace(data_trace(schedule))
@@ -103,7 +98,7 @@ def difference_figure(table: pd.DataFrame, converged: bool) -> go.Figure:
     return flag_unconverged(figure.update_yaxes(zerolinewidth=2, rangemode="tozero"), converged)
 
 
-def common_figure(fits: GroupFits, mean_rate: float | None = None) -> go.Figure:
+def common_figure(fits: GroupResults, mean_rate: float | None = None) -> go.Figure:
     """A pooled fit's common curve, and the wider band for an area with no data, whose ``mean_rate`` may be known."""
     assert fits.common is not None
     figure = style.new_figure(y_title=_y_title(fits))

@@ -1,10 +1,7 @@
 """Figures of the sampler's draws. Each is thinned or binned, so that its size does not grow with the run."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 import plotly.graph_objects as go
@@ -12,11 +9,8 @@ from plotly.subplots import make_subplots
 
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import data_figure
-from rcbayes_core.model.curve import curve
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
 
 TRACE_POINTS = 250
 PAIR_POINTS = 600
@@ -47,7 +41,7 @@ def _rows(names: Sequence[str], x_title: str = "") -> go.Figure:
     return figure.update_xaxes(title={"text": x_title, "standoff": 4}, row=len(names))
 
 
-def trace_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
+def trace_figure(fit: ScheduleFit, names: Sequence[str]) -> go.Figure:
     """Each chain's path through each parameter."""
     figure, draws = _rows(names, "Draw"), fit.draws
     for row, name in enumerate(names, start=1):
@@ -57,7 +51,7 @@ def trace_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
     return figure
 
 
-def rank_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
+def rank_figure(fit: ScheduleFit, names: Sequence[str]) -> go.Figure:
     """Each chain's share of the draws, from the lowest of all the draws to the highest. Sound chains share evenly."""
     from scipy.stats import rankdata
 
@@ -78,7 +72,7 @@ def density(draws: Array, low: float, high: float) -> tuple[Array, Array]:
     return (edges[1:] + edges[:-1]) / 2, counts / (draws.size * np.diff(edges))
 
 
-def posterior_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
+def posterior_figure(fit: ScheduleFit, names: Sequence[str]) -> go.Figure:
     """Each parameter's posterior, chain by chain."""
     figure, draws = _rows(names, "Value"), fit.draws
     for row, name in enumerate(names, start=1):
@@ -88,7 +82,7 @@ def posterior_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
     return figure.update_yaxes(showticklabels=False, rangemode="tozero")
 
 
-def pair_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
+def pair_figure(fit: ScheduleFit, names: Sequence[str]) -> go.Figure:
     """The draws of every pair of two or more parameters, with the divergent ones as crosses."""
     draws, size = {name: values.ravel() for name, values in fit.draws.items()}, len(names) - 1
     diverged = fit.statistics["diverging"].ravel().astype(bool)
@@ -110,11 +104,10 @@ def pair_figure(fit: Fit, names: Sequence[str]) -> go.Figure:
     return figure.update_xaxes(frame).update_yaxes(frame)
 
 
-def chain_curves_figure(fit: Fit) -> go.Figure:
+def chain_curves_figure(fit: ScheduleFit) -> go.Figure:
     """The data, and the median curve of each chain on its own."""
     figure = data_figure(fit.schedule, 340)
-    ages, values = np.arange(fit.age_range[0], fit.age_range[1] + 1), fit.model.values(fit.sampled)
-    for chain in range(len(values["c"])):
-        rates = curve(ages, {name: _thinned(draws[chain], TRACE_POINTS) for name, draws in values.items()})
+    ages, curves = np.arange(fit.age_range[0], fit.age_range[1] + 1), fit.rates_by_chain
+    for chain, rates in enumerate(curves.rearranged(lambda draws: _thinned(draws.T, TRACE_POINTS).T).at(ages)):
         figure.add_trace(_chain_line(ages, np.median(rates, axis=0), chain, True, 2.5))
     return figure

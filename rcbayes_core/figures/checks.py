@@ -1,9 +1,6 @@
 """Figures that set a fit against its data, or against other fits."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,18 +9,17 @@ import plotly.graph_objects as go
 from rcbayes_core.data.groups import grouping_of
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import data_figure, fit_figure
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import escape_plotly
-
-if TYPE_CHECKING:
-    from rcbayes_core.analysis.sensitivity import PriorSensitivity
-    from rcbayes_core.fitting.result import Fit
 
 _MISSED = "Outside the predictive band"
 _MISS_MARKER = {"color": style.ALERT, "symbol": "x", "size": 9}
 _OTHERS = tuple(colour for colour in style.SERIES[1:] if colour != style.DATA)
 
 
-def _points(fit: Fit, values: pd.Series, rows: pd.Series, name: str, marker: Mapping[str, object]) -> go.Scatter:
+def _points(
+    fit: ScheduleFit, values: pd.Series, rows: pd.Series, name: str, marker: Mapping[str, object]
+) -> go.Scatter:
     """A marker for some ``rows`` of the ages with data."""
     seen = fit.schedule.observed
     ages, labels = grouping_of(fit.schedule).midpoints[seen], np.array(fit.schedule.labels)[seen]
@@ -31,13 +27,13 @@ def _points(fit: Fit, values: pd.Series, rows: pd.Series, name: str, marker: Map
     return go.Scatter(name=name, mode="markers", marker=marker, hovertemplate="Age %{text}: %{y:.3~r}", **points)
 
 
-def coverage_figure(fit: Fit, residuals: pd.DataFrame) -> go.Figure:
+def coverage_figure(fit: ScheduleFit, residuals: pd.DataFrame) -> go.Figure:
     """The fit with its predictive band, and a cross on each observation outside it."""
     figure = fit_figure(fit, predictive=True, height=400)
     return figure.add_trace(_points(fit, residuals["observed"], residuals["outside"], _MISSED, _MISS_MARKER))
 
 
-def residual_figure(fit: Fit, residuals: pd.DataFrame) -> go.Figure:
+def residual_figure(fit: ScheduleFit, residuals: pd.DataFrame) -> go.Figure:
     """Each age's residual, over the range that chance allows."""
     figure, ends = style.new_figure(y_title="Residual (standard deviations)", height=300), _ends(fit)
     figure.add_trace(style.band(ends, [-1.96] * 2, [1.96] * 2, "Where 95% should lie", predictive=True))
@@ -46,7 +42,7 @@ def residual_figure(fit: Fit, residuals: pd.DataFrame) -> go.Figure:
     return figure.add_trace(_points(fit, values, outside, _MISSED, _MISS_MARKER)).update_xaxes(range=ends)
 
 
-def _ends(fit: Fit) -> list[int]:
+def _ends(fit: ScheduleFit) -> list[int]:
     return [fit.age_range[0] - 1, fit.age_range[1] + 1]
 
 
@@ -57,7 +53,7 @@ def _look(number: int) -> tuple[str, float, str]:
     return _OTHERS[(number - 1) % len(_OTHERS)], 2, style.DASHES[1 + (number - 1) % (len(style.DASHES) - 1)]
 
 
-def overlay_figure(fits: Mapping[str, Fit], bands: bool = True) -> go.Figure:
+def overlay_figure(fits: Mapping[str, ScheduleFit], bands: bool = True) -> go.Figure:
     """Fits of one schedule over its data, the first in front. One that did not converge is hidden until asked for."""
     figure = data_figure(next(iter(fits.values())).schedule, 460)
     for number, (name, fit) in reversed(list(enumerate(fits.items()))):
@@ -71,12 +67,12 @@ def overlay_figure(fits: Mapping[str, Fit], bands: bool = True) -> go.Figure:
     return figure
 
 
-def shift_figure(result: PriorSensitivity) -> go.Figure:
+def shift_figure(base: ScheduleFit, names: Iterable[str], shifts: pd.DataFrame) -> go.Figure:
     """How far each set of priors moves the curve at each age, in margins of error."""
-    figure, ends = style.new_figure(y_title="Move (margins of error)", height=300), _ends(result.base)
+    figure, ends = style.new_figure(y_title="Move (margins of error)", height=300), _ends(base)
     band = style.band(ends, [-1, -1], [1, 1], "Within the fit's own 95% credible band")
     figure.add_trace(band.update(fillcolor=style.translucent(style.CURVE, 0.12)))
-    for number, name in enumerate(result.fits, start=1):
-        if len(moves := result.curve[result.curve["priors"] == name]):
+    for number, name in enumerate(names, start=1):
+        if len(moves := shifts[shifts["priors"] == name]):
             figure.add_trace(style.line(moves["age"], moves["shift"], escape_plotly(name), *_look(number)))
     return figure.update_xaxes(range=ends)

@@ -1,9 +1,6 @@
 """Figures of a schedule: its data, a curve with its components, and a fit with its bands."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,12 +9,10 @@ import plotly.graph_objects as go
 from rcbayes_core.data.groups import grouping_of, observed_rates, rate_label, worded
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.figures import style
+from rcbayes_core.model.components import BASELINE, COMPONENTS
 from rcbayes_core.model.curve import component_curves, curve
-from rcbayes_core.model.parameters import BASELINE, COMPONENTS
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
 
 _POINTS_PER_YEAR = 4
 _MARKED = {
@@ -122,7 +117,7 @@ def curve_figure(
     )
 
 
-def _estimated_traces(fit: Fit, yearly: pd.DataFrame) -> list[go.Scatter]:
+def _estimated_traces(fit: ScheduleFit, yearly: pd.DataFrame) -> list[go.Scatter]:
     """Markers on the groups that have no value, and on the single ages that the table skips altogether."""
     schedule, name = fit.schedule, "Estimated (no data)"
     marker = {"color": style.REFERENCE, "size": 8, "symbol": "diamond-open", "line": {"width": 1.5}}
@@ -135,7 +130,7 @@ def _estimated_traces(fit: Fit, yearly: pd.DataFrame) -> list[go.Scatter]:
     return [trace.update(legendgroup=name) for trace in traces]
 
 
-def fit_figure(fit: Fit, predictive: bool = False, height: int = 420) -> go.Figure:
+def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) -> go.Figure:
     """The data, the median curve and its credible band, with estimated ages marked.
 
     ``predictive`` adds the wider band in which an observation would fall.

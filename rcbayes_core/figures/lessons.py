@@ -1,9 +1,6 @@
 """Figures that hold an estimate against the truth that it was simulated from."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,14 +11,12 @@ from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import data_figure, fit_figure, smooth_ages
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.parameters import PARAMETERS
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+from rcbayes_core.summaries.schedule import ScheduleFit
 
 _HEADROOM = 1.8
 
 
-def truth_figure(truth: Mapping[str, float], sample: Schedule, fit: Fit | None, height: int = 420) -> go.Figure:
+def truth_figure(truth: Mapping[str, float], sample: Schedule, fit: ScheduleFit | None, height: int = 420) -> go.Figure:
     """A sample, its fit if there is one, and the true curve.
 
     The rate axis depends on the truth alone, so that bands can be compared from one population to the next. A point

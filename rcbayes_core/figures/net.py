@@ -1,7 +1,5 @@
 """Charts of net migration by age."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np
@@ -82,7 +80,8 @@ def _ages(rows: pd.DataFrame) -> Array:
 
 def _net_traces(rows: pd.DataFrame) -> list[go.Scatter]:
     ages, traces = _ages(rows), []
-    for level, opacity in ((95, 0.07), (80, 0.16)) if rows["lower_95"].notna().any() else ():
+    opacities = {95: 0.07, 80: 0.16} if rows["lower_95"].notna().any() else {}
+    for level, opacity in opacities.items():
         name = f"{level}% predictive band"
         band = style.band(ages, rows[f"lower_{level}"], rows[f"upper_{level}"], name, predictive=True)
         traces.append(band.update(fillcolor=style.translucent(style.CURVE, opacity)))

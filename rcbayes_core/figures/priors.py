@@ -1,7 +1,5 @@
 """Figures of priors: their densities, alone or against the posterior, and the curves that they imply."""
 
-from __future__ import annotations
-
 import numpy as np
 import plotly.graph_objects as go
 

@@ -1,24 +1,17 @@
 """Figures of what follows from a fit: its indices, its components, and rates or migrants by age group."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from rcbayes_core.data.grids import AgeGrid
 from rcbayes_core.data.groups import rate_label, worded
-from rcbayes_core.export.readable import share_of_draws
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
 from rcbayes_core.fitting.summary import interval
-from rcbayes_core.model.curve import component_curves, curve
+from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
-
-if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+from rcbayes_core.wording.tables import share_of_draws
 
 _MARK = style.REFERENCE
 # Each turning point's label, where that stands from the point in pixels (right, down), and the side it is set from.
@@ -29,7 +22,7 @@ _TURNS = {
 }
 
 
-def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
+def indices_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
     """The fitted curve with its turning points, each with a bar across the 95% interval of its age and its rate.
 
     A point is marked only if it exists in at least half of the draws.
@@ -40,7 +33,7 @@ def indices_figure(fit: Fit, height: int = 420) -> go.Figure:
     if not shown:
         return figure
     ages = table.loc[shown]
-    rates = pd.DataFrame(interval(curve(ages["median"], fit.values)), index=shown)
+    rates = pd.DataFrame(interval(fit.rates.at(ages["median"])), index=shown)
     for name in set(shown) - {"retirement_age"}:
         rates.loc[name] = table.loc[name.replace("age", "rate"), rates.columns].astype(float)
     texts = []
@@ -78,10 +71,10 @@ def _bars(summary: pd.DataFrame, centre: str = "median", colour: str = _MARK, ca
     }
 
 
-def components_figure(fit: Fit, height: int = 420) -> go.Figure:
+def components_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
     """The mean curve over the components that add up to it."""
     ages = smooth_ages(*fit.age_range)
-    means = {name: rates.mean(axis=0) for name, rates in component_curves(ages, fit.values).items()}
+    means = {name: rates.mean(axis=0) for name, rates in fit.rates.by_component(ages).items()}
     figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
     figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.7)])
     figure.add_trace(style.line(ages, sum(means.values()), "Total", width=2.5).update(legendrank=1))
@@ -98,7 +91,7 @@ def _steps(grid: AgeGrid, values: Array) -> tuple[Array, Array]:
     return np.c_[start, start, end, end].ravel(), np.c_[before, values, values, after].ravel()
 
 
-def groups_figure(fit: Fit, grid: AgeGrid, rates: pd.DataFrame, height: int = 380) -> go.Figure:
+def groups_figure(fit: ScheduleFit, grid: AgeGrid, rates: pd.DataFrame, height: int = 380) -> go.Figure:
     """A table from `Fit.group_rates` as steps."""
     x, lower = _steps(grid, rates["lower"].to_numpy())
     figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
@@ -110,7 +103,7 @@ def groups_figure(fit: Fit, grid: AgeGrid, rates: pd.DataFrame, height: int = 38
     return flag_unconverged(figure.add_trace(steps).update_layout(yaxis_rangemode="tozero"), fit.converged)
 
 
-def spread_figure(fit: Fit, grid: AgeGrid, migrants: pd.DataFrame, height: int = 380) -> go.Figure:
+def spread_figure(fit: ScheduleFit, grid: AgeGrid, migrants: pd.DataFrame, height: int = 380) -> go.Figure:
     """A table from `Fit.spread` as bars."""
     bars = go.Bar(
         x=grid.labels,

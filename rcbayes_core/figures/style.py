@@ -1,7 +1,5 @@
 """The look that every figure shares. Backgrounds are clear and colours are mid-toned, to suit light and dark pages."""
 
-from __future__ import annotations
-
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike

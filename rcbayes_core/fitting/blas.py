@@ -1,7 +1,5 @@
 """Keeping NumPy's and SciPy's linear algebra to one thread while fitting."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache

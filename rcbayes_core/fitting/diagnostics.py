@@ -1,7 +1,5 @@
 """Whether the sampler converged."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass

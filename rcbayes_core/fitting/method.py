@@ -1,7 +1,5 @@
 """The fitting method, for any program in ``stan/``: scattered starts, a dense metric, the checks and the ladder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,8 +13,8 @@ from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, Attempt, Diagnostics, convergence_checks
 from rcbayes_core.fitting.metric import refined_metric
 from rcbayes_core.fitting.modes import Mode, are_joined, find_modes, rivals
-from rcbayes_core.fitting.overlay import Overlay
 from rcbayes_core.fitting.settings import LARGEST_SEED, Sampler
+from rcbayes_core.fitting.warp import Warp
 from rcbayes_core.types import Array, Progress, silent
 
 MOST_ATTEMPTS = 4
@@ -41,14 +39,14 @@ Report = Callable[[Array], Mapping[str, Array]]
 class Posterior:
     """The last attempt's ``z`` (by chain, draw and coordinate) and sampler statistics, and every attempt's checks.
 
-    ``modes`` are those with real mass. Where they lie apart, ``homes`` says which of them each draw belongs to.
+    ``modes`` are those with real mass. Where they lie apart, ``assigned`` says which of them each draw belongs to.
     """
 
     z: Array
     statistics: Mapping[str, Array]
     diagnostics: Diagnostics
     modes: Sequence[Mode] = ()
-    homes: Array | None = None
+    assigned: Array | None = None
 
 
 @one_blas_thread()
@@ -76,20 +74,20 @@ def sample_posterior(
         step = f"Sampling more carefully (attempt {len(history) + 1})" if history else "Sampling"
         draws = chains.attempt(rung, step)
         progress(1, "Checking convergence")
-        z, statistics, homes = chains.restore(draws)
+        z, statistics, assigned = chains.restore(draws)
         history.append(judge(report(z), statistics, rung))
-        posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, homes)
+        posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, assigned)
         is_hopeless = len(history) > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
         is_hopeless |= bool(statistics["n_steps"].mean() > _MOST_STEPS)
         if posterior.diagnostics.converged or is_hopeless or len(history) == most_attempts:
             return posterior
-        if modes and chains.can_overlay and history[-1].max_rhat > _APART:
+        if modes and chains.can_warp and history[-1].max_rhat > _APART:
             modes = find_modes(
                 target, [*(mode.z for mode in modes), *z[:, :: max(rung.draws // 3, 1)].reshape(-1, z.shape[2])]
             )
             chains.settle(rivals(modes), sampler.chains, trust_joins=False)
         else:
-            chains.learn(draws, z, homes)
+            chains.learn(draws, z, assigned)
         rung = next_rung(sampler, history[-1])
 
 
@@ -129,15 +127,15 @@ class _Chains:
 
     def __init__(self, original: Target, engine: str, rng: np.random.Generator, progress: Progress) -> None:
         self._original, self._sample, self._rng, self._progress = original, get_engine(engine), rng, progress
-        self.can_overlay = "n_overlaid" in original.data
+        self.can_warp = "n_warped" in original.data
 
     def settle(self, modes: Sequence[Mode], count: int, starts: Array | None = None, trust_joins: bool = True) -> None:
-        """Start afresh around ``modes``, overlaying them unless the chains can walk from one to the next."""
+        """Start afresh around ``modes``, warping them unless the chains can walk from one to the next."""
         self.modes, self._is_tuned = modes, False
-        self._overlay: Overlay | None = None
+        self._warp: Warp | None = None
         self._target, self._density = self._original, Density(self._original)
-        if self.can_overlay and len(modes) > 1 and not (trust_joins and are_joined(self._density, modes)):
-            self._lay(Overlay(self._original, modes))
+        if self.can_warp and len(modes) > 1 and not (trust_joins and are_joined(self._density, modes)):
+            self._use_warp(Warp(self._original, modes))
             origin = np.zeros(self._density.size)
             starts, modes = None, [Mode(origin, self._density(origin)[0], np.eye(len(origin)))]
         self._metric = modes[0].covariance if modes else None
@@ -155,24 +153,24 @@ class _Chains:
         return self._run(rung, warmup, rung.draws, step)
 
     def restore(self, draws: Draws) -> tuple[Array, Mapping[str, Array], Array | None]:
-        """``z`` and the statistics for the original target; and under an overlay, the mode of each draw."""
-        if self._overlay is None:
+        """``z`` and the statistics for the original target; and under a warp, the mode of each draw."""
+        if self._warp is None:
             return draws.z, draws.statistics, None
-        z, homes, log_density = self._overlay.restore(draws.z, self._rng)
-        return z, {**draws.statistics, "lp": log_density}, homes
+        z, assigned, log_density = self._warp.restore(draws.z, self._rng)
+        return z, {**draws.statistics, "lp": log_density}, assigned
 
-    def learn(self, draws: Draws, z: Array, homes: Array | None) -> None:
+    def learn(self, draws: Draws, z: Array, assigned: Array | None) -> None:
         """Go on from where ``draws`` ended, with the shape that they show."""
         points = draws.z
-        if self._overlay is not None and homes is not None:
-            self._lay(self._overlay.refitted(z, homes))
-            points = self._overlay.fold(z, homes)
+        if self._warp is not None and assigned is not None:
+            self._use_warp(self._warp.refitted(z, assigned))
+            points = self._warp.fold(z, assigned)
         self._starts, self._is_tuned = points[:, -1], True
         if self._metric is not None:
             self._metric = refined_metric(self._density, points, self._metric)
 
-    def _lay(self, overlay: Overlay) -> None:
-        self._overlay, self._target, self._density = overlay, overlay.target, Density(overlay.target)
+    def _use_warp(self, warp: Warp) -> None:
+        self._warp, self._target, self._density = warp, warp.target, Density(warp.target)
 
     def _run(self, rung: Sampler, warmup: int, draws: int, step: str) -> Draws:
         run = Run(
@@ -192,9 +190,9 @@ def _scatter(density: Density, modes: Sequence[Mode], chains: int, rng: np.rando
     for chain in range(chains):
         for shrink in 0.7 ** np.arange(40):
             if modes:
-                home = modes[chain % len(modes)]
-                z = home.z + 1.5 * shrink * np.linalg.cholesky(home.covariance) @ rng.standard_normal(density.size)
-                lowest = home.log_density - 5 * density.size
+                mode = modes[chain % len(modes)]
+                z = mode.z + 1.5 * shrink * np.linalg.cholesky(mode.covariance) @ rng.standard_normal(density.size)
+                lowest = mode.log_density - 5 * density.size
             else:
                 z, lowest = rng.uniform(-2, 2, density.size), -np.inf
             if density(z)[0] > lowest:

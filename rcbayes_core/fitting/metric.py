@@ -1,7 +1,5 @@
 """Improving the sampler's metric from a few draws."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rcbayes_core.engines.embedded import Density

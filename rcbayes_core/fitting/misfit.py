@@ -1,7 +1,5 @@
 """Where a converged curve does not describe the data: spikes, age heaping, runs of misses, and too much scatter."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

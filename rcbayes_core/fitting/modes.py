@@ -1,9 +1,8 @@
 """The search for a posterior's modes, and a normal approximation around each."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +11,8 @@ from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import EngineError
 from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.types import Array
+
+Candidate = TypeVar("Candidate")
 
 RIVAL_SHARE = 0.003
 """Real mass. It is well under the 2.5% that would move an interval's end, since Laplace's estimate is rough."""
@@ -63,10 +64,20 @@ def find_modes(target: Target, starts: Iterable[Array]) -> list[Mode]:
     return sorted(modes, key=lambda mode: -mode.log_mass)
 
 
+def log_mass(modes: Sequence[Mode]) -> float:
+    """Laplace's estimate of the log evidence (Tierney and Kadane 1986), summed over the modes."""
+    return float(np.logaddexp.reduce([mode.log_mass for mode in modes]))
+
+
+def most_probable(evidence: Mapping[Candidate, float], extras: Callable[[Candidate], int], burden: float) -> Candidate:
+    """The candidate with most log ``evidence``, after each of its optional components has paid the ``burden``."""
+    return max(evidence, key=lambda candidate: evidence[candidate] - extras(candidate) * burden)
+
+
 def mass_shares(modes: Sequence[Mode]) -> Array:
     """Each mode's share of the posterior, by Laplace's estimate."""
     masses = np.array([mode.log_mass for mode in modes])
-    return np.asarray(np.exp(masses - np.logaddexp.reduce(masses)))
+    return np.asarray(np.exp(masses - log_mass(modes)))
 
 
 def rivals(modes: Sequence[Mode]) -> list[Mode]:

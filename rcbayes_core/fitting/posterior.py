@@ -1,7 +1,5 @@
 """The fitting method applied to one schedule's model."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

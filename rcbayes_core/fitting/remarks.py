@@ -1,7 +1,5 @@
 """What a fit says about itself, in plain words."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args

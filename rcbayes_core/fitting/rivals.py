@@ -1,7 +1,5 @@
 """Telling the user that the data allow more than one answer."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -22,20 +20,20 @@ def rival_remarks(program: Program, posterior: Posterior) -> Iterator[Remark]:
     """A warning when distinct modes each hold enough of the draws to move a 95% interval."""
     if len(posterior.modes) < 2:
         return
-    homes = posterior.homes
-    if homes is None:
-        homes = np.argmin([mode.distance(posterior.z) for mode in posterior.modes], axis=0)
-    shares = np.bincount(homes.ravel()) / homes.size
-    real = [int(home) for home in np.argsort(-shares) if shares[home] >= _WORTH_SAYING]
+    assigned = posterior.assigned
+    if assigned is None:
+        assigned = np.argmin([mode.distance(posterior.z) for mode in posterior.modes], axis=0)
+    shares = np.bincount(assigned.ravel()) / assigned.size
+    real = [int(mode) for mode in np.argsort(-shares) if shares[mode] >= _WORTH_SAYING]
     sampled = program.sampled(posterior.z)
-    telling = {home: _telling_quantity(sampled, homes == real[0], homes == home) for home in real[1:]}
+    telling = {mode: _telling_quantity(sampled, assigned == real[0], assigned == mode) for mode in real[1:]}
     if not (names := list(dict.fromkeys(name for name in telling.values() if name))):
         return
 
     answers = []
-    for home in [real[0], *(home for home, name in telling.items() if name)]:
-        values = " and ".join(f"{np.median(sampled[name][homes == home]):.3g}" for name in names)
-        answers.append(f"{values} (probability {shares[home]:.0%})" if posterior.diagnostics.converged else values)
+    for mode in [real[0], *(mode for mode, name in telling.items() if name)]:
+        values = " and ".join(f"{np.median(sampled[name][assigned == mode]):.3g}" for name in names)
+        answers.append(f"{values} (probability {shares[mode]:.0%})" if posterior.diagnostics.converged else values)
     mixed = "The bands cover them all, and the median may lie between them. " if posterior.diagnostics.converged else ""
     yield Remark(
         "rival",

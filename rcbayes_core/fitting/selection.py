@@ -1,7 +1,5 @@
 """``components="auto"``: choose the components by how probable each combination makes the data."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -9,36 +7,21 @@ from itertools import combinations
 import numpy as np
 
 from rcbayes_core.data.observations import Observations
-from rcbayes_core.fitting.modes import find_modes
+from rcbayes_core.fitting.modes import find_modes, log_mass, most_probable
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.starts import search_starts
-from rcbayes_core.model.parameters import COMPONENTS, parameter_names, parse_components
+from rcbayes_core.model.components import COMPONENTS, OPTIONAL
+from rcbayes_core.model.parameters import parameter_names, parse_components
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.program import program_for
 from rcbayes_core.model.spec import Model
 from rcbayes_core.text import join_words
 from rcbayes_core.types import Progress, silent
 
-OPTIONAL = ("student", "retirement", "post_retirement")
 BURDEN = 3.0
 """How many times more probable an optional component must make the data, to be included."""
 _CLOSE = 3.0
 _STARTS = 3
-
-_NOUNS = {
-    "pre_working": "the childhood slope",
-    "working": "the working-age hump",
-    "student": "a student peak",
-    "retirement": "a retirement hump",
-    "post_retirement": "a rise in old age",
-}
-_NEEDS = {
-    "pre_working": "ages under 15",
-    "working": "ages from 15 to 49",
-    "student": "single years of age from 16 to 22",
-    "retirement": "three age groups from 50 to 79, one of them from 65",
-    "post_retirement": "two age groups from 70, one of them from 75",
-}
 
 
 @dataclass(frozen=True)
@@ -52,16 +35,7 @@ class Choice:
 def supported(observations: Observations) -> tuple[str, ...]:
     """The components that the observed ages can say something about."""
     grouping = observations.grouping.select(observations.seen)
-    start = grouping.ages[(grouping.weights > 0).argmax(axis=1)]
-    single = start[grouping.years == 1]
-    enough = {
-        "pre_working": (start < 15).any(),
-        "working": (start < 50).any() and grouping.ages.max() >= 15,
-        "student": np.isin(single, range(16, 23)).sum() >= 5,
-        "retirement": ((start >= 50) & (start < 80)).sum() >= 3 and (start >= 65).any(),
-        "post_retirement": (start >= 70).sum() >= 2 and (start >= 75).any(),
-    }
-    return tuple(name for name in COMPONENTS if enough[name])
+    return tuple(name for name, component in COMPONENTS.items() if component.is_supported(grouping))
 
 
 def support_remarks(model: Model) -> Iterator[Remark]:
@@ -69,8 +43,8 @@ def support_remarks(model: Model) -> Iterator[Remark]:
     possible = supported(model.observations)
     for name in model.components:
         if name not in possible:
-            noun = _NOUNS[name].capitalize()
-            yield Remark("priors", f"{noun} needs data at {_NEEDS[name]}. Here its shape comes mostly from the priors.")
+            noun, needs = COMPONENTS[name].noun.capitalize(), COMPONENTS[name].needs
+            yield Remark("priors", f"{noun} needs data at {needs}. Here its shape comes mostly from the priors.")
 
 
 def choose_components(model: Model, progress: Progress = silent) -> Choice:
@@ -80,14 +54,14 @@ def choose_components(model: Model, progress: Progress = silent) -> Choice:
     normal for that, so the default ones stand in for them; that form has no student peak unless it is asked for.
     """
     possible = supported(model.observations)
-    options = [name for name in OPTIONAL if name in possible and (model.by_peak or name != "student")]
+    options = [name for name in OPTIONAL if name in possible and (model.by_peak or not COMPONENTS[name].source)]
     guide = model if model.by_peak else replace(model, priors=PRESETS["default"])
     candidates = additions(model.components, options, int(model.observations.seen.sum()))
     evidence = {}
     for done, extra in enumerate(candidates):
         progress(done / len(candidates), "Choosing components")
         evidence[frozenset(extra)] = log_evidence(replace(guide, components=parse_components(model.components + extra)))
-    best = max(evidence, key=lambda extra: evidence[extra] - len(extra) * np.log(BURDEN))
+    best = most_probable(evidence, len, np.log(BURDEN))
     support = {name: evidence[best | {name}] - evidence[best - {name}] for name in options if best | {name} in evidence}
     components = parse_components([*model.components, *best])
     return Choice(components, Remark("choice", _explain(components, support, options, possible)))
@@ -104,26 +78,30 @@ def log_evidence(model: Model) -> float:
     program = program_for(model)
     modes = find_modes(program.target, search_starts(program, _STARTS))
     cut_off = sum(np.log(bounded.mass) for bounded in model.bounded_priors.values() if bounded.prior.family == "normal")
-    return float(np.logaddexp.reduce([mode.log_mass for mode in modes]) - cut_off)
+    return log_mass(modes) - float(cut_off)
 
 
 def _explain(
     components: tuple[str, ...], support: dict[str, float], options: list[str], possible: tuple[str, ...]
 ) -> str:
     """``support`` is the log of how many times more probable each optional component makes the data."""
-    added = [f"{_NOUNS[name]} ({_times(support[name])})" for name in support if name in components]
+    added = [f"{COMPONENTS[name].noun} ({_times(support[name])})" for name in support if name in components]
     sentences = [f"Chose {len(parameter_names(components))} parameters."]
     if added:
         sentences.append(f"The data are more probable with {join_words(added)}.")
-    if absent := [_NOUNS[name] for name in support if name not in components]:
+    if absent := [COMPONENTS[name].noun for name in support if name not in components]:
         sentences.append(
             f"{'They' if added else 'The data'} show too little sign of {join_words(absent).replace(' and ', ' or ')}."
         )
-    if close := [_NOUNS[name] for name, value in support.items() if abs(value - np.log(BURDEN)) < np.log(_CLOSE)]:
+    if close := [
+        COMPONENTS[name].noun for name, value in support.items() if abs(value - np.log(BURDEN)) < np.log(_CLOSE)
+    ]:
         sentences.append(f"The choice about {join_words(close)} was close: try it both ways.")
-    if crowded := [_NOUNS[name] for name in options if name not in support]:
+    if crowded := [COMPONENTS[name].noun for name in options if name not in support]:
         sentences.append(f"There are too few age groups to add {join_words(crowded)}.")
-    if lacking := [f"{_NOUNS[name]} (it needs {_NEEDS[name]})" for name in COMPONENTS if name not in possible]:
+    if lacking := [
+        f"{COMPONENTS[name].noun} (it needs {COMPONENTS[name].needs})" for name in COMPONENTS if name not in possible
+    ]:
         sentences.append(f"These ages cannot show {join_words(lacking).replace(') and ', ') or ')}.")
     return " ".join(sentences)
 

@@ -1,7 +1,5 @@
 """Every choice that a fit depends on, checked and in one standard form."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real

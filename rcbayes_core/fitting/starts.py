@@ -1,19 +1,16 @@
 """Where the search for a schedule's modes starts."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.priors import BoundedPrior
 from rcbayes_core.model.program import Program, rounded
 from rcbayes_core.types import Array
 
-_POSITIONS = {"peak3": (64, 72, 55, 84, 46, 60, 78, 38), "peak5": (18.7, 18, 20, 19, 22, 17)}
-"""Rival modes mostly differ in what a minor hump is used for, so these are tried well beyond their priors."""
 _WIDE_NOISE = {"dispersion": 0.2, "noise": 0.3, "noise_power": 0.5}
 
 
@@ -31,8 +28,9 @@ def search_starts(program: Program, count: int) -> Array:
     if "peak2" in sampled and (young := (ages >= 15) & (ages <= 45)).any():
         sampled["peak2"][::2] = ages[young][rates[young].argmax()]
         sampled["height2"][::2] = max(rates[young].max() - rates.min(), 0.1)
-    for name in _POSITIONS.keys() & sampled.keys():
-        sampled[name][1:] = np.resize(_POSITIONS[name], count)[1:]
+    for parameter in PARAMETERS.values():
+        if parameter.starts and parameter.peak_name in sampled:
+            sampled[parameter.peak_name][1:] = np.resize(parameter.starts, count)[1:]
     sampled.update({name: np.full(count, value) for name, value in _WIDE_NOISE.items()})
     if not model.by_peak:
         sampled = {**sampled, **guide.values(sampled), "sigma": sampled["noise"] * model.level}

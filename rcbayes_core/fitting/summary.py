@@ -1,7 +1,5 @@
 """From draws to a median and a 95% equal-tailed interval."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

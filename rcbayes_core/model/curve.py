@@ -1,33 +1,14 @@
 """The Rogers-Castro curve in NumPy. ``stan/functions/curve.stan`` is its twin."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcbayes_core.model.parameters import BASELINE, COMPONENTS, components_in, names_of
+from rcbayes_core.model.components import BASELINE, COMPONENTS
+from rcbayes_core.model.parameters import components_in, names_of
 from rcbayes_core.types import Array
-
-_LARGEST_EXPONENT = 700.0
-
-
-def _decay(ages: Array, a: Array, alpha: Array) -> Array:
-    return a * np.exp(-alpha * ages)
-
-
-def _hump(ages: Array, a: Array, alpha: Array, mu: Array, lam: Array) -> Array:
-    since = ages - mu
-    return a * np.exp(-alpha * since - np.exp(np.minimum(-lam * since, _LARGEST_EXPONENT)))
-
-
-def _growth(ages: Array, a: Array, lam: Array) -> Array:
-    return a * np.exp(lam * ages)
-
-
-_SHAPES: dict[str, Any] = {"decay": _decay, "hump": _hump, "growth": _growth}
 
 
 def component_curves(ages: ArrayLike, values: Mapping[str, Any]) -> dict[str, Array]:
@@ -35,7 +16,7 @@ def component_curves(ages: ArrayLike, values: Mapping[str, Any]) -> dict[str, Ar
     grid = np.atleast_1d(np.asarray(ages, dtype=float))
     columns = {name: np.asarray(value, dtype=float)[..., None] for name, value in values.items()}
     curves = {
-        name: _SHAPES[COMPONENTS[name].shape](grid, *(columns[parameter] for parameter in names_of(name)))
+        name: COMPONENTS[name].shape.rates(grid, *(columns[parameter] for parameter in names_of(name)))
         for name in components_in(values)
     }
     curves[BASELINE.name] = columns.get("c", 0.0) + np.zeros_like(grid)

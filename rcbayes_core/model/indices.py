@@ -1,15 +1,12 @@
 """The indices that demographers read off a curve (Rogers and Castro, 1981), computed on every draw."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.model.curve import curve
 from rcbayes_core.types import Array
 
 
@@ -55,34 +52,29 @@ _STEP = 0.5
 _ZOOMS = 5
 
 
-def compute_indices(values: Mapping[str, Any], first_age: float = 0, last_age: float = 100) -> dict[str, Array]:
-    """Each of `INDICES`, in the shape of the parameters (scalars, or one value a draw); NaN where it does not exist.
+Rates = Callable[[Array], Array]
 
-    Peaks and the low point are turning points of the whole curve, strictly between ``first_age`` and ``last_age``.
+
+def compute_indices(rates_at: Rates, draws: Mapping[str, Array], first_age: float, last_age: float) -> dict[str, Array]:
+    """Each of `INDICES` for each draw, from its rates at any ages and its Rogers-Castro parameters.
+
+    Peaks and the low point are turning points of the rates, strictly between ``first_age`` and ``last_age``.
     The gross migraproduction rate sums the single ages of that range, both ends included.
-
-    Examples
-    --------
-    >>> from rcbayes_core.model.standards import STANDARD_SCHEDULES
-    >>> round(float(compute_indices(STANDARD_SCHEDULES["Fundamental"])["peak_age"]), 2)
-    23.32
     """
     if last_age < first_age:
         raise InputError(f"The last age, {last_age:g}, is below the first, {first_age:g}. Give a rising range.")
-    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
-    draws = {name: np.broadcast_to(value, shape).astype(float).ravel() for name, value in {"c": 0, **values}.items()}
     grid = np.arange(first_age, last_age + _STEP / 2, _STEP)
     with np.errstate(all="ignore"):
-        rates = curve(grid, draws)
+        rates = rates_at(grid)
         peak, low, retirement = _turning_points(grid, rates, draws)
-        peak_age, peak_rate = _refine(peak, draws, +1)
-        low_age, low_rate = _refine(low, draws, -1)
+        peak_age, peak_rate = _refine(peak, rates_at, +1)
+        low_age, low_rate = _refine(low, rates_at, -1)
         found = {
             "peak_age": peak_age,
             "peak_rate": peak_rate,
             "low_age": low_age,
             "low_rate": low_rate,
-            "retirement_age": _refine(retirement, draws, +1)[0],
+            "retirement_age": _refine(retirement, rates_at, +1)[0],
             "labour_force_shift": peak_age - low_age,
             "jump": peak_rate - low_rate,
             "parental_shift": _parental_shift(grid, rates, peak, retirement, low_age),
@@ -91,7 +83,7 @@ def compute_indices(values: Mapping[str, Any], first_age: float = 0, last_age: f
         absent = np.full(len(rates), np.nan)
         for name, (top, bottom) in _RATIOS.items():
             found[name] = draws.get(top, absent) / draws.get(bottom, absent)
-    return {name: np.where(np.isfinite(found[name]), found[name], np.nan).reshape(shape) for name in INDICES}
+    return {name: np.where(np.isfinite(found[name]), found[name], np.nan) for name in INDICES}
 
 
 def _turning_points(grid: Array, rates: Array, draws: Mapping[str, Array]) -> tuple[Array, Array, Array]:
@@ -112,18 +104,18 @@ def _turning_points(grid: Array, rates: Array, draws: Mapping[str, Array]) -> tu
     return peak, np.where(has_low, grid[lowest], np.nan), highest(is_top & is_late)
 
 
-def _refine(ages: Array, draws: Mapping[str, Array], sign: int) -> tuple[Array, Array]:
+def _refine(ages: Array, rates_at: Rates, sign: int) -> tuple[Array, Array]:
     """The exact age and rate of the maximum (``sign`` +1) or minimum (-1) within one grid step of ``ages``."""
     if np.isnan(ages).all():
         return ages, ages
     step = _STEP
     for _ in range(_ZOOMS):
         step /= 2
-        ages = ages + step * ((sign * curve(ages[:, None] + [-step, 0, step], draws)).argmax(axis=1) - 1)
-    before, here, after = curve(ages[:, None] + [-step, 0, step], draws).T
+        ages = ages + step * ((sign * rates_at(ages[:, None] + [-step, 0, step])).argmax(axis=1) - 1)
+    before, here, after = rates_at(ages[:, None] + [-step, 0, step]).T
     vertex = np.nan_to_num((before - after) / (2 * (before - 2 * here + after)))
     ages = ages + step * np.clip(vertex, -1, 1)
-    return ages, np.where(np.isnan(ages), np.nan, curve(ages[:, None], draws)[:, 0])
+    return ages, np.where(np.isnan(ages), np.nan, rates_at(ages[:, None])[:, 0])
 
 
 def _parental_shift(grid: Array, rates: Array, peak: Array, retirement: Array, low_age: Array) -> Array:

@@ -1,7 +1,5 @@
 """How observations scatter around the curve. ``stan/functions/likelihood.stan`` is its twin."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

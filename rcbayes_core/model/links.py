@@ -3,8 +3,6 @@
 A link changes how easily the sampler moves, and never the posterior.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

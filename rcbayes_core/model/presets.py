@@ -3,8 +3,6 @@
 The ``rcbayes`` sets are those of Yeung, Alexander and Riffe (2023): their Tables 1 and 3, and section 5.
 """
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Mapping
@@ -13,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.prior_sets import FORMAT, VERSION, PriorSet
 from rcbayes_core.model.priors import Prior
 
@@ -26,25 +25,12 @@ def _normals(**arguments: tuple[float, float]) -> dict[str, Prior]:
 
 # fmt: off
 _DEFAULT = {
-    "height1": Prior("gamma", 1.0, 3), "alpha1": Prior("lognormal", 0.1, 0.5),
-    "height2": Prior("gamma", 2.2, 3), "alpha2": Prior("lognormal", 0.115, 0.5),
-    "peak2": Prior("normal", 24, 4), "lambda2": Prior("lognormal", 0.38, 0.65),
-    "height5": Prior("gamma", 1.0, 3), "alpha5": Prior("lognormal", 1.0, 0.36),
-    "peak5": Prior("normal", 18.7, 0.8), "lambda5": Prior("lognormal", 1.5, 0.36),
-    "height3": Prior("gamma", 0.33, 3), "alpha3": Prior("lognormal", 0.2, 0.45),
-    "peak3": Prior("normal", 64, 4), "lambda3": Prior("lognormal", 0.3, 0.45),
-    "height4": Prior("gamma", 0.4, 3), "lambda4": Prior("lognormal", 0.08, 0.4),
-    "floor": Prior("gamma", 0.4, 1.5),
+    **{parameter.peak_name: parameter.default for parameter in PARAMETERS.values()},
     "dispersion": Prior("lognormal", 0.05, 1),
     "noise": Prior("lognormal", 0.08, 1), "noise_power": Prior("normal", 0.5, 0.25),
 }
 _PUBLISHED = {
-    **_normals(
-        a1=(0, 0.1), alpha1=(0, 1), a2=(0, 0.1), alpha2=(0, 1), mu2=(25, 1), lambda2=(0, 1),
-        a5=(0, 0.1), alpha5=(1, 0.4), mu5=(18.4, 0.8), lambda5=(1.5, 0.6),  # the paper has no student peak
-        a3=(0, 0.1), alpha3=(0, 1), mu3=(65, 1), lambda3=(0, 1), a4=(0, 0.05), lambda4=(0, 0.01),
-    ),
-    "c": Prior("normal", 0, 0.1, from_lowest_rate=True),
+    **{name: parameter.published for name, parameter in PARAMETERS.items()},
     "sigma": Prior("normal", 0, 1),
     "dispersion": _DEFAULT["dispersion"],
 }

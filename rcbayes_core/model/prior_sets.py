@@ -11,6 +11,7 @@ from rcbayes_core.model.forms import Form
 from rcbayes_core.model.priors import Prior
 
 FORMAT, VERSION = "rcbayes-priors", 1
+BASES = {"peak": "default", "published": "rcbayes"}
 
 
 @dataclass(frozen=True)
@@ -47,5 +48,4 @@ class PriorSet:
     def to_dict(self) -> dict[str, Any]:
         """The contents of a priors file, which `get_priors` reads."""
         priors = {name: prior.to_dict() for name, prior in self.priors.items()}
-        base = "default" if self.form == "peak" else "rcbayes"
-        return {"format": FORMAT, "version": VERSION, "name": self.name, "base": base, "priors": priors}
+        return {"format": FORMAT, "version": VERSION, "name": self.name, "base": BASES[self.form], "priors": priors}

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.data.groups import Grouping
-from rcbayes_core.engines.base import NO_OVERLAY, Target
-from rcbayes_core.model.forms import is_age, is_height
+from rcbayes_core.engines.base import NO_WARP, Target
+from rcbayes_core.model.components import COMPONENTS
+from rcbayes_core.model.forms import is_age, is_height, role_of
 from rcbayes_core.model.links import EXPONENTIAL, Link, soft_link
-from rcbayes_core.model.parameters import COMPONENTS
 from rcbayes_core.model.priors import ARGUMENTS, Prior
 from rcbayes_core.model.spec import Model, Sampled
 from rcbayes_core.types import Array
 
-_SHAPES = {"decay": 1, "hump": 2, "growth": 3}
 _HEIGHT_KNEE = 1 / 30
 _KNEES = (0.2, 0.6)
 _LEAST_KNEE = 1e-6
@@ -63,7 +62,7 @@ class Program:
             **likelihood_data(model),
             **curve_data(model.components, by_peak=model.by_peak),
             **parameter_data(list(self.links.values()), [bounded.prior for bounded in model.bounded_priors.values()]),
-            **NO_OVERLAY,
+            **NO_WARP,
         }
         return Target("schedule", data)
 
@@ -77,7 +76,7 @@ def program_for(model: Model) -> Program:
         elif is_age(name):
             knee = 2.0
         else:
-            knee = 0.01 if name == "lambda4" else 0.25
+            knee = 0.01 if role_of(name) == "growth" else 0.25
         is_scale = (prior.lower, prior.upper) == (0, np.inf) and not is_height(name) and not is_age(name)
         links[name] = Link(EXPONENTIAL) if is_scale else soft_link(prior.lower, prior.upper, knee)
     return Program(model, links)
@@ -85,7 +84,7 @@ def program_for(model: Model) -> Program:
 
 def curve_data(components: Iterable[str], *, by_peak: bool) -> dict[str, Any]:
     """The data that ``rogers_castro`` in ``stan/functions/curve.stan`` takes."""
-    shapes = np.array([_SHAPES[COMPONENTS[name].shape] for name in components], dtype=int)
+    shapes = np.array([COMPONENTS[name].shape.code for name in components], dtype=int)
     return {"n_components": len(shapes), "shapes": shapes, "by_peak": int(by_peak)}
 
 

@@ -1,7 +1,5 @@
 """`Model`: observations, components, a likelihood and priors, with all that follows from them in NumPy."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,8 +9,8 @@ import numpy as np
 
 from rcbayes_core.data.observations import Observations
 from rcbayes_core.errors import InputError
-from rcbayes_core.model.curve import curve
-from rcbayes_core.model.forms import from_peaks, is_age, is_height, sampled_names
+from rcbayes_core.model.draws import CurveDraws
+from rcbayes_core.model.forms import from_peaks, is_age, role_of, sampled_names
 from rcbayes_core.model.likelihoods import Counts, Rates, growing_noise
 from rcbayes_core.model.parameters import parameter_names
 from rcbayes_core.model.prior_sets import PriorSet
@@ -21,6 +19,7 @@ from rcbayes_core.types import Array
 
 Sampled = Mapping[str, Array]
 """Each of a model's `Model.names`, as arrays of one shape."""
+_PUBLISHED_BOUNDS = {"height": (0.0, 1.0), "growth": (-math.inf, 0.05)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +74,9 @@ class Model:
     def _bounds(self, name: str) -> tuple[float, float]:
         if self.by_peak:
             return (-math.inf if is_age(name) or name == "noise_power" else 0.0), math.inf
-        special = {"mu3": (0.0, float(self.observations.grouping.ages.max())), "lambda4": (-math.inf, 0.05)}
-        return special.get(name, (0.0, 1.0 if is_height(name) else math.inf))
+        if name == "mu3":
+            return 0.0, float(self.observations.grouping.ages.max())
+        return _PUBLISHED_BOUNDS.get(role_of(name), (0.0, math.inf))
 
     def values(self, sampled: Sampled) -> dict[str, Array]:
         """The curve's parameters on the Rogers-Castro scale."""
@@ -91,10 +91,13 @@ class Model:
         sigma = self.level * growing_noise(np.ones(()), sampled["noise"], sampled["noise_power"])
         return {"sigma": sigma, "noise_power": sampled["noise_power"]}
 
+    def curves(self, sampled: Sampled) -> CurveDraws:
+        """The Rogers-Castro curve of each draw."""
+        return CurveDraws(self.values(sampled))
+
     def rates(self, sampled: Sampled) -> Array:
-        """The true rate of every group, observed or not, on a new last axis."""
-        grouping = self.observations.grouping
-        return grouping.average(curve(grouping.ages, self.values(sampled)))
+        """The curve's rate for every group, observed or not, on a new last axis."""
+        return self.curves(sampled).over(self.observations.grouping)
 
     def scatter(self, sampled: Sampled, rates: Array | None = None) -> Counts | Rates:
         """The distribution of every group's observed rate. Pass `rates` if they are at hand."""

@@ -1,7 +1,5 @@
 """One area's fit, by any method. It is one task, and depends on no other area's."""
 
-from __future__ import annotations
-
 import zlib
 from dataclasses import dataclass, field
 from typing import Any
@@ -93,7 +91,7 @@ def fit_area(
         if failures := extras["diagnostics"].history[-1].failures:
             notices.append(
                 f"Not converged: {'; '.join(failures)}. Do not rely on this area's result. Try another side for the "
-                "retirement hump" + (", the default priors," * (settings.priors != "default")) + " or the "
+                "retirement hump" + ("" if settings.priors == "default" else ", the default priors,") + " or the "
                 "deterministic method."
             )
 

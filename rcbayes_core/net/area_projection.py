@@ -1,6 +1,4 @@
-"""One area's future totals, matched with its fit and its population: an `Outlook` for each period."""
-
-from __future__ import annotations
+"""One area's future totals, matched with its fit and its population: an `FuturePeriod` for each period."""
 
 from typing import Any
 
@@ -10,8 +8,8 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.area import AreaFit
+from rcbayes_core.net.future_period import FuturePeriod
 from rcbayes_core.net.futures import People, Populations, check_totals
-from rcbayes_core.net.outlook import Outlook
 from rcbayes_core.net.patterns import model_pattern
 from rcbayes_core.net.periods import in_order
 from rcbayes_core.net.result import NetFit
@@ -22,10 +20,10 @@ WITHOUT_HISTORY = "model schedule"
 """The method of an area that has no fit."""
 
 
-def outlooks_of(
+def future_periods_of(
     name: str, rows: pd.DataFrame, fit: NetFit | None, table: Populations | None, width: int | None, common: Any
-) -> list[Outlook]:
-    """``rows`` are the area's totals, and ``common`` holds the arguments of `Outlook` that every area shares."""
+) -> list[FuturePeriod]:
+    """``rows`` are the area's totals, and ``common`` holds the arguments of `FuturePeriod` that every area shares."""
     check_totals(name, rows)
     area = _fitted_area(name, fit, has_population=table is not None or "population" in rows)
     if area and fit:
@@ -51,7 +49,7 @@ def outlooks_of(
         labels = {"area": name, "period": period, "method": method, "converged": area is None or area.converged}
         net = totals["net_migrants"].to_numpy()
         found.append(
-            Outlook(
+            FuturePeriod(
                 labels,
                 pattern,
                 split,

@@ -1,19 +1,16 @@
 """The fitting method applied to one area's Bayesian flow-difference model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.method import sample_posterior
-from rcbayes_core.fitting.modes import Mode, find_modes
+from rcbayes_core.fitting.modes import Mode, find_modes, log_mass, most_probable
 from rcbayes_core.fitting.summary import summarise
-from rcbayes_core.model.curve import curve
+from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.net.model import SIDES, NetModel
 from rcbayes_core.net.patterns import Pattern
 from rcbayes_core.net.rows import History
@@ -63,7 +60,7 @@ def estimate(
     )
     z = posterior.z.reshape(-1, posterior.z.shape[-1])
     kept = np.random.default_rng(settings.seed).permutation(z)[:KEPT_DRAWS]
-    inflow, outflow = (curve(history.groups.points, model.values(kept, side)) for side in SIDES)
+    inflow, outflow = (CurveDraws(model.values(kept, side)).at(history.groups.points) for side in SIDES)
     if not np.isfinite([inflow, outflow]).all():
         raise InputError(
             f"{history.name}: no two Rogers-Castro curves describe its data. Use wider age groups, more periods, or "
@@ -75,15 +72,11 @@ def estimate(
 
 def _choose_side(model: NetModel) -> tuple[NetModel, list[Mode]]:
     """The model with the best marginal likelihood, by Laplace's estimate summed over its modes."""
-    best: tuple[float, NetModel, list[Mode]] | None = None
-    for side in ("none", *SIDES) if model.history.groups.points[-1] >= RETIREMENT_AGE else ("none",):
-        candidate = replace(model, retirement=side)
-        modes = find_modes(candidate.target, candidate.starts(SEARCHES))
-        evidence = float(logsumexp([mode.log_mass for mode in modes])) - LEAST_EVIDENCE * (side != "none")
-        if best is None or evidence > best[0]:
-            best = evidence, candidate, modes
-    assert best is not None
-    return best[1:]
+    sides = ("none", *SIDES) if model.history.groups.points[-1] >= RETIREMENT_AGE else ("none",)
+    models = {side: replace(model, retirement=side) for side in sides}
+    modes = {side: find_modes(one.target, one.starts(SEARCHES)) for side, one in models.items()}
+    best = most_probable({side: log_mass(modes[side]) for side in sides}, SIDES.count, LEAST_EVIDENCE)
+    return models[best], modes[best]
 
 
 def _check(history: History, retirement: str) -> None:

@@ -1,7 +1,5 @@
 """`fit_net`: from a panel to an age pattern for each of its areas."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
@@ -26,6 +24,7 @@ from rcbayes_core.net.split import (
     read_coefficients,
 )
 from rcbayes_core.types import Progress, silent
+from rcbayes_core.workers.executors import run_counted
 
 Outcome = AreaFit | Exception
 
@@ -105,17 +104,10 @@ class Plan:
         is_remote = where.get("executor") is not None or where.get("scheduler") is not None
         if self.settings.method != "bayesian" or (len(self.tasks) < 2 and not is_remote):
             return self.assemble({name: _outcome(task, progress) for name, task in self.tasks.items()})
-        from rcbayes_core.workers.executors import run_tasks
-
         alone = replace(self.settings, sampler=replace(self.settings.sampler, threads=1))
-        outcomes: dict[str, Outcome] = {}
-        progress(0, f"0 of {len(self.tasks)} areas")
-        tasks = ((name, partial(task, settings=alone)) for name, task in self.tasks.items())
-        with closing(run_tasks(tasks, **where)) as finished:
-            for name, outcome in finished:
-                outcomes[name] = outcome
-                progress(len(outcomes) / len(self.tasks), f"{len(outcomes)} of {len(self.tasks)} areas")
-        return self.assemble(outcomes)
+        tasks = {name: partial(task, settings=alone) for name, task in self.tasks.items()}
+        with closing(run_counted(tasks, progress, "areas", **where)) as outcomes:
+            return self.assemble(dict(outcomes))
 
     def assemble(self, outcomes: Mapping[str, Outcome]) -> NetFit:
         """The fit, with the areas in the panel's order. Raises an error if there is not one."""
@@ -149,7 +141,7 @@ def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None) -> P
         settings = replace(settings, period_years=years or 1)
         if settings.method != "basic":
             notices.append(
-                f"Each net total is taken to cover {years or 1} year{'s' * ((years or 1) > 1)}"
+                f"Each net total is taken to cover {years or 1} year{'s' if (years or 1) > 1 else ''}"
                 f"{', as the periods suggest' if years else ''}. If it does not, give the length of a period: "
                 "under Settings in the app, or with --period-years."
             )

@@ -1,14 +1,13 @@
 """The Bayesian flow-difference model (Eqs. 19 to 22): its priors, and its form for ``stan/net.stan``."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from rcbayes_core.engines.base import NO_OVERLAY, Target
+from rcbayes_core.engines.base import NO_WARP, Target
+from rcbayes_core.model.components import COMPONENTS
 from rcbayes_core.model.curve import component_curves, curve
 from rcbayes_core.model.forms import from_peaks, is_height
 from rcbayes_core.model.links import EXPONENTIAL, LINEAR, Link, soft_link
@@ -19,6 +18,7 @@ from rcbayes_core.net.rows import History
 from rcbayes_core.types import Array
 
 SIDES = ("in", "out")
+_RETIREMENT = {name for each in COMPONENTS["retirement"].parameters for name in (each.name, each.peak_name)}
 Quantity = tuple[BoundedPrior, Link]
 
 
@@ -88,7 +88,7 @@ class NetModel:
             (side, name): quantity
             for side in SIDES
             for name, quantity in of_curve
-            if side == self.retirement or not name.endswith("3")
+            if side == self.retirement or name not in _RETIREMENT
         }
         return {**found, ("", "v"): noise}
 
@@ -121,7 +121,7 @@ class NetModel:
             "by_shares": int(self.priors == "default"),
             "K_in": sum(side == "in" for side, _ in self.quantities),
         }
-        return Target("net", {**data, **NO_OVERLAY, **parameter_data(links, [bounded.prior for bounded in priors])})
+        return Target("net", {**data, **NO_WARP, **parameter_data(links, [bounded.prior for bounded in priors])})
 
     def starts(self, count: int) -> Array:
         """Varied curves for the search for modes. They do not depend on the seed, so neither do the modes."""

@@ -1,7 +1,5 @@
 """`Panel`: areas' net migration and population by age and period, checked area by area."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -78,7 +76,7 @@ def read_panel(source: Any, *, region: str | None = None, **options: Any) -> Pan
 
 def example_panel() -> Panel:
     """Stevens County, Washington, with the state as its wider region: the example in the paper."""
-    panel = read_panel(Path(__file__).parents[1] / "data" / "bundled" / "stevens.csv", region="State")
+    panel = read_panel(Path(__file__).parents[1] / "examples" / "bundled" / "stevens.csv", region="State")
     return replace(panel, name="Stevens County", notices=())
 
 

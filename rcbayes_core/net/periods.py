@@ -1,7 +1,5 @@
 """The order and the length of periods, from labels such as ``2010``, ``2010-20`` or ``2015 to 2020``."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 

@@ -1,7 +1,5 @@
 """`project_net`: from future net totals to net migration by age and sex."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,13 +10,13 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.settings import FitSettings
-from rcbayes_core.net.area_projection import WITHOUT_HISTORY, outlooks_of
+from rcbayes_core.net.area_projection import WITHOUT_HISTORY, future_periods_of
+from rcbayes_core.net.future_period import FuturePeriod
 from rcbayes_core.net.futures import Populations, read_totals
-from rcbayes_core.net.outlook import Outlook
 from rcbayes_core.net.periods import gaps, in_order, length_of
 from rcbayes_core.net.result import NetFit, failure
 from rcbayes_core.net.settings import check_range, check_years
-from rcbayes_core.text import listed
+from rcbayes_core.text import counted, listed
 
 AGES = {"given": None, "five-year": 5, "single": 1}
 _ANY_AREA = "Your area"
@@ -43,7 +41,7 @@ class NetProjection:
     table: pd.DataFrame = field(repr=False)
     errors: Mapping[str, str]
     notices: tuple[str, ...]
-    _outlooks: Sequence[Outlook] = field(repr=False)
+    _periods: Sequence[FuturePeriod] = field(repr=False)
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
@@ -52,11 +50,11 @@ class NetProjection:
             (len(each.totals) if len(each.totals) > 1 else len(each.pattern.inflow))
             * len(each.groups)
             * len(each.sex_shares)
-            for each in self._outlooks
+            for each in self._periods
         )
         if rows > _MOST_ROWS:
             raise InputError(f"The trajectories would fill {rows:,} rows. Project fewer areas or periods at a time.")
-        return pd.concat([outlook.paths() for outlook in self._outlooks], ignore_index=True)
+        return pd.concat([future.paths() for future in self._periods], ignore_index=True)
 
 
 def project_net(
@@ -120,25 +118,25 @@ def project_net(
         raise InputError("One population is given for several areas. Give a table of population with an area column.")
     if fit is not None and populations is None:
         kept = "age structure" if "population" in frame else "size and age structure"
-        notices.append(f"The population keeps its last observed {kept}" + ", half of each sex" * by_sex + ".")
+        notices.append(f"The population keeps its last observed {kept}" + (", half of each sex." if by_sex else "."))
     if fit is not None and fit.settings.hold_out_last:
         notices.append("The age pattern was estimated without the last period, which was held out.")
 
     years = period_years or _years(in_order(frame["period"]), fit, notices)
     sex_shares = {"female": float(female_share), "male": 1 - float(female_share)} if by_sex else {"both": 1.0}
     common = {"years": years, "sex_shares": sex_shares, "seed": FitSettings(seed=seed).seed}
-    outlooks, tables, errors = [], [], {}
+    futures, tables, errors = [], [], {}
     for name, rows in frame.groupby("area", sort=False):
         try:
-            own = outlooks_of(str(name), rows, fit, populations, AGES[ages], common)
-            tables += [outlook.table() for outlook in own]
-            outlooks += own
+            own = future_periods_of(str(name), rows, fit, populations, AGES[ages], common)
+            tables += [future.table() for future in own]
+            futures += own
         except InputError as error:
             errors[str(name)] = str(error)
     if not tables:
         raise failure(errors)
     table = pd.concat(tables, ignore_index=True)
-    return NetProjection(table, errors, (*notices, *_cautions(table)), outlooks)
+    return NetProjection(table, errors, (*notices, *_cautions(table)), futures)
 
 
 def _totals_by_area(totals: Any, fit: NetFit | None, area: str | None) -> tuple[pd.DataFrame, list[str]]:
@@ -165,7 +163,7 @@ def _years(periods: Sequence[str], fit: NetFit | None, notices: list[str]) -> fl
     if own is None or own in (length_of(past), fit.settings.period_years) or len(set(gaps(periods))) > 1:
         return fit.settings.period_years
     notices.append(
-        f"Each future total is taken to cover {own} year{'s' * (own > 1)}, as its periods suggest, though the fitted "
+        f"Each future total is taken to cover {counted(own, 'year')}, as its periods suggest, though the fitted "
         f"ones cover {fit.settings.period_years:g}. If it does not, give the length of a future period."
     )
     return own

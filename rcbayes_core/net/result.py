@@ -1,7 +1,5 @@
 """`NetFit`: every area's fit by one method, and how well they match the data."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +12,7 @@ from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.area import AreaFit
 from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.net.validation import errors_of, flow_errors, validation_table
+from rcbayes_core.summaries.tally import Tally
 from rcbayes_core.text import listed
 
 
@@ -39,13 +38,18 @@ class NetFit:
     notices: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        sound = sum(area.converged for area in self.areas.values())
+        sound = len(self.tally.converged)
         return f"<NetFit {self.settings.method}: {len(self.areas)} areas, {sound} converged, {len(self.errors)} failed>"
 
     @property
+    def tally(self) -> Tally:
+        """Which areas converged, which did not, and which have no fit."""
+        return Tally.of({name: area.converged for name, area in self.areas.items()}, self.errors)
+
+    @property
     def converged(self) -> bool:
-        """Whether every area that was fitted converged."""
-        return all(area.converged for area in self.areas.values())
+        """Every area was fitted, and every fit converged."""
+        return self.tally.all_converged
 
     @cached_property
     def table(self) -> pd.DataFrame:

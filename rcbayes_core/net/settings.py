@@ -1,7 +1,5 @@
 """Every choice that a net-migration fit depends on, checked."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from numbers import Real

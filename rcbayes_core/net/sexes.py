@@ -1,7 +1,5 @@
 """A panel with a column of sexes, as one row for each area, period and age."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from rcbayes_core.net.rows import WHOLE

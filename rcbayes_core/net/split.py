@@ -1,7 +1,5 @@
 """Splitting a net total into an inflow and an outflow: the heuristic (Eq. 11), and mixed effects (Eqs. 17 and 18)."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Iterable, Mapping

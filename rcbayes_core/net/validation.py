@@ -1,7 +1,5 @@
 """Errors and coverage, as in the paper's Table 2 and Figure 5."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,8 +42,10 @@ def flow_errors(table: pd.DataFrame) -> dict[str, dict[str, float]]:
 
     ``total`` compares each area's total in each period, and ``by_age`` each age group.
     """
-    found = {}
-    for side in ("in", "out") if "observed_in" in table else ():
+    found: dict[str, dict[str, float]] = {}
+    if "observed_in" not in table:
+        return found
+    for side in ("in", "out"):
         known = table.dropna(subset=f"observed_{side}")
         if (true := known[f"observed_{side}"].sum()) > 0:
             error = known[f"implied_{side}"] - known[f"observed_{side}"]

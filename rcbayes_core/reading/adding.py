@@ -1,7 +1,5 @@
 """Adding up the rows and columns of each age group, so that nobody counts twice."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -10,12 +8,12 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
-from rcbayes_core.reading.ages.rows import AgeRows
+from rcbayes_core.reading.layout.age_rows import AgeRows
 from rcbayes_core.reading.layout.selection import combined
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing, shorten
-from rcbayes_core.reading.words import says_dash_is_zero
+from rcbayes_core.reading.vocabulary import says_dash_is_zero
 from rcbayes_core.types import Array
 
 _LEAST_TOTAL = 200

@@ -1,7 +1,5 @@
 """From some rows of a table to a `Schedule`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -13,8 +11,8 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
 from rcbayes_core.reading.adding import by_group, check_double_count, counted_once
 from rcbayes_core.reading.ages.groups import Group, name
-from rcbayes_core.reading.ages.rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import Measures
 from rcbayes_core.reading.measures.survey import Survey, rates_as_counts, weights

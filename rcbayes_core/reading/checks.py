@@ -1,7 +1,5 @@
 """What cannot be right in a schedule's numbers, and what deserves a word."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence
@@ -12,9 +10,9 @@ import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, name
-from rcbayes_core.reading.ages.labels import parse_age
-from rcbayes_core.reading.ages.rows import AgeRows
+from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.layout.age_rows import AgeRows
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing, several
 from rcbayes_core.types import Array

@@ -1,7 +1,5 @@
 """Long tables with key columns and named numeric columns, such as panels of net migration."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +10,9 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.adding import dash_value
-from rcbayes_core.reading.ages.rows import GAPS, sort_rows
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
+from rcbayes_core.reading.layout.age_rows import GAPS, sort_rows
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each, split_rows, spread_measures
 from rcbayes_core.reading.layout.table import Column, Table, gather
@@ -23,7 +21,7 @@ from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.options import Dialogue
 from rcbayes_core.reading.schedules import start
-from rcbayes_core.reading.words import fold, role_of, row_meaning
+from rcbayes_core.reading.vocabulary import fold, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _SYNONYMS = {

@@ -12,9 +12,9 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.adding import by_group
 from rcbayes_core.reading.ages.groups import Group, name
-from rcbayes_core.reading.ages.rows import settle_repeats, sort_rows
 from rcbayes_core.reading.cells.sources import open_source
 from rcbayes_core.reading.checks import refuse_negative
+from rcbayes_core.reading.layout.age_rows import settle_repeats, sort_rows
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each
 from rcbayes_core.reading.layout.table import Column, Table, as_label, matching
@@ -22,7 +22,7 @@ from rcbayes_core.reading.measures.roles import companion, named_columns, numeri
 from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.options import EVERY, Dialogue, Options, Question, listing, several
-from rcbayes_core.reading.words import row_meaning, sex_of
+from rcbayes_core.reading.vocabulary import row_meaning, sex_of
 from rcbayes_core.types import Array
 
 _OWN_OPTIONS = ("sheet", "range", "where")

@@ -1,7 +1,5 @@
 """One schedule, or one for each group of a long table."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -29,7 +27,7 @@ from rcbayes_core.reading.measures.units import counts_in_persons
 from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Options, listing, several
 from rcbayes_core.reading.population import SecondTable
 
-Groups = dict[str, Schedule | InputError]
+NamedSchedules = dict[str, Schedule | InputError]
 _WITHIN = ("population_sheet", "population_range", "population_where")
 
 
@@ -78,7 +76,7 @@ def read_schedule(source: Any, **options: Any) -> Schedule:
     return understand_schedule(*start(source, options))
 
 
-def read_groups(source: Any, by: str | Sequence[str], **options: Any) -> Groups:
+def read_groups(source: Any, by: str | Sequence[str], **options: Any) -> NamedSchedules:
     """Each group's schedule, or the reason why it has none, in the table's order.
 
     ``by`` names columns of labels. ``"columns"`` makes a group of each column of numbers.
@@ -115,10 +113,10 @@ def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     )
 
 
-def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> Groups:
+def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> NamedSchedules:
     """`read_groups`, with every decision left in the ``dialogue``. An empty ``by`` is guessed."""
     plan, keys, second = _plan(document, dialogue, by)
-    shared, groups = list(dialogue.notices), Groups()
+    shared, groups = list(dialogue.notices), NamedSchedules()
     for labels, rows in split_rows(plan.table, keys):
         own, title = Dialogue(dialogue.options, list(shared), dialogue.menus), " / ".join(labels)
         named = {key.name: label for key, label in zip(keys, labels, strict=True)}

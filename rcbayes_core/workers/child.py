@@ -1,7 +1,5 @@
 """The program that a worker process runs: warm up, then do one task at a time until the server goes."""
 
-from __future__ import annotations
-
 import logging
 import os
 import pickle

@@ -1,12 +1,10 @@
 """Where many tasks run: in local processes, on a Dask cluster, or on any ``concurrent.futures`` executor."""
 
-from __future__ import annotations
-
 import logging
 import queue
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -111,6 +109,19 @@ def run_tasks(
         finally:
             for future in running:
                 future.cancel()
+
+
+def run_counted(
+    tasks: Mapping[Key, Callable[[], Result]], progress: Progress, nouns: str, done: int = 0, **where: Any
+) -> Generator[tuple[Key, Result | InputError | EngineError], None, None]:
+    """`run_tasks`, telling ``progress`` how many have finished. So many were ``done`` before."""
+    total = done + len(tasks)
+    progress(done / max(total, 1), f"{done:,} of {total:,} {nouns} done")
+    if tasks:
+        with closing(run_tasks(tasks.items(), **where)) as outcomes:
+            for count, outcome in enumerate(outcomes, start=done + 1):
+                yield outcome
+                progress(count / total, f"{count:,} of {total:,} {nouns} done")
 
 
 def check_workers(workers: object) -> None:

@@ -1,7 +1,5 @@
 """A job: the tasks that one press of a button asks for, and how far they have got."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections import deque

@@ -5,8 +5,6 @@ one who has. Long jobs together may hold ``limits.workers`` processes, and so ma
 than that, so neither kind can shut the other out.
 """
 
-from __future__ import annotations
-
 import atexit
 import itertools
 import logging
@@ -23,14 +21,14 @@ from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.workers.job import Job, Status, Task, Visitor
 from rcbayes_core.workers.process import Worker
 
-WARM_UP = "rcbayes_core.fitting.fit:warm_up"
+WARM_UP = "rcbayes_core.api.fit:warm_up"
 _TICK = 0.5
 _MOST_JOBS_A_VISITOR = 6
 _log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class _Seat:
+class _Slot:
     """A place for one worker, kept filled by one thread."""
 
     worker: Worker | None = None
@@ -45,12 +43,12 @@ class Pool:
         self._limits, self._warm_up = allowed, warm_up
         self._changed = threading.Condition()
         self._jobs: list[Job] = []
-        self._seats: list[_Seat] = []
+        self._slots: list[_Slot] = []
         self._threads: list[threading.Thread] = []
         self._turns = itertools.count()
         self._closed = threading.Event()
         with self._changed:
-            self._add_seat()
+            self._add_slot()
         threading.Thread(target=self._watch, name="rcbayes-watch", daemon=True).start()
 
     def submit(self, tasks: Mapping[Any, Task], visitor: Visitor, *, long: bool = False) -> Job:
@@ -66,8 +64,8 @@ class Pool:
             self._jobs.append(job)
             self._retire_if_done(job)
             # One more than is needed now, so that the next visitor finds a warm one.
-            while len(self._seats) < min(self._load(), self._limits.workers) + 1:
-                self._add_seat()
+            while len(self._slots) < min(self._load(), self._limits.workers) + 1:
+                self._add_slot()
             self._changed.notify_all()
             return job
 
@@ -88,9 +86,9 @@ class Pool:
             job.cancelled = cause
             job.waiting.clear()
             job.running.clear()
-            for seat in self._seats:
-                if seat.job is job and seat.worker:
-                    seat.worker.kill(cause)
+            for slot in self._slots:
+                if slot.job is job and slot.worker:
+                    slot.worker.kill(cause)
             self._retire_if_done(job)
 
     def close(self) -> None:
@@ -100,27 +98,27 @@ class Pool:
             self._closed.set()
             for job in list(self._jobs):
                 self.cancel(job, cause)
-            for seat in self._seats:
-                if seat.worker:
-                    seat.worker.kill(cause)
+            for slot in self._slots:
+                if slot.worker:
+                    slot.worker.kill(cause)
             self._changed.notify_all()
         for thread in self._threads:
             thread.join(5)
 
-    def _add_seat(self) -> None:
-        self._seats.append(seat := _Seat())
-        self._threads.append(threading.Thread(target=self._tend, args=(seat,), name="rcbayes-seat", daemon=True))
+    def _add_slot(self) -> None:
+        self._slots.append(slot := _Slot())
+        self._threads.append(threading.Thread(target=self._tend, args=(slot,), name="rcbayes-slot", daemon=True))
         self._threads[-1].start()
 
     def _load(self) -> int:
         return sum(len(job.waiting) + len(job.running) for job in self._jobs)
 
     def _queue(self) -> list[Job]:
-        busy = Counter(seat.job.visitor for seat in self._seats if seat.job)
+        busy = Counter(slot.job.visitor for slot in self._slots if slot.job)
         return sorted((job for job in self._jobs if job.waiting), key=lambda job: (busy[job.visitor], job.turn))
 
     def _next_job(self) -> Job | None:
-        held = Counter(seat.job.long for seat in self._seats if seat.job)
+        held = Counter(slot.job.long for slot in self._slots if slot.job)
         return next((job for job in self._queue() if held[job.long] < self._limits.workers), None)
 
     def _retire_if_done(self, job: Job) -> None:
@@ -128,36 +126,36 @@ class Pool:
             self._jobs.remove(job)
             job.ended.set()
 
-    def _tend(self, seat: _Seat) -> None:
-        """Keep a worker in the seat, and keep it fed."""
+    def _tend(self, slot: _Slot) -> None:
+        """Keep a worker in the slot, and keep it fed."""
         while not self._closed.is_set():
             worker = None
             try:
                 with self._changed:
                     if self._closed.is_set():
                         return
-                    seat.worker = worker = Worker(self._warm_up)
+                    slot.worker = worker = Worker(self._warm_up)
                 worker.wait_until_ready()
                 while worker.usable and not self._closed.is_set():
-                    self._serve(seat, worker)
+                    self._serve(slot, worker)
             except (OSError, EOFError):
-                self._could_not_start(seat)
+                self._could_not_start(slot)
             finally:
                 if worker:
                     worker.close()
 
-    def _could_not_start(self, seat: _Seat) -> None:
+    def _could_not_start(self, slot: _Slot) -> None:
         """With no other worker to wait for, tell those in the queue rather than leave them there."""
         with self._changed:
-            seat.worker = None
+            slot.worker = None
             if not self._closed.is_set():
                 _log.error("A worker process could not start")
-            if not any(other.worker for other in self._seats):
+            if not any(other.worker for other in self._slots):
                 for job in self._queue():
                     self.cancel(job, "The server could not start a worker process. Its log has the details.")
         self._closed.wait(4 * _TICK)
 
-    def _serve(self, seat: _Seat, worker: Worker) -> None:
+    def _serve(self, slot: _Slot, worker: Worker) -> None:
         """Run the task whose turn it is, or wait a moment for one."""
         with self._changed:
             if (job := self._next_job()) is None:
@@ -165,7 +163,7 @@ class Pool:
                 return
             name, task = job.waiting.popleft()
             job.turn, job.running[name] = next(self._turns), (0.0, "")
-            seat.job, seat.deadline = job, time.monotonic() + self._limits.max_seconds
+            slot.job, slot.deadline = job, time.monotonic() + self._limits.max_seconds
             threads = max(self._limits.workers // self._load(), 1)
         outcomes: dict[Any, Any] = job.results
         try:
@@ -177,7 +175,7 @@ class Pool:
             worker.kill("Its messages are out of step.")
             outcomes, outcome = job.errors, EngineError(f"The computation could not be handed over ({error}).")
         with self._changed:
-            seat.job = None
+            slot.job = None
             if job.running.pop(name, None):
                 outcomes[name] = outcome
             self._retire_if_done(job)
@@ -194,9 +192,9 @@ class Pool:
                 self._stop_overdue(time.monotonic())
 
     def _stop_overdue(self, now: float) -> None:
-        for seat in self._seats:
-            if seat.job and seat.worker and now > seat.deadline:
-                seat.worker.kill(
+        for slot in self._slots:
+            if slot.job and slot.worker and now > slot.deadline:
+                slot.worker.kill(
                     f"The computation was stopped at this server's time limit of {self._limits.max_seconds:,} seconds. "
                     "Try fewer components, iterations or areas, or use the rcbayes command, which has no limit."
                 )

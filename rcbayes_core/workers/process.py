@@ -4,8 +4,6 @@ It is a plain subprocess because ``multiprocessing`` re-imports ``__main__`` in 
 is whichever page script ran last.
 """
 
-from __future__ import annotations
-
 import os
 import pickle
 import shutil
@@ -14,16 +12,14 @@ import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import psutil
 
 from rcbayes_core.errors import EngineError
+from rcbayes_core.types import Progress
 from rcbayes_core.workers import wire
-
-if TYPE_CHECKING:
-    from rcbayes_core.types import Progress
-    from rcbayes_core.workers.job import Task
+from rcbayes_core.workers.job import Task
 
 _MOST_GROWTH = 300 * 2**20
 _LOST = "The computation was stopped from outside, perhaps because the server ran short of memory. Try again."

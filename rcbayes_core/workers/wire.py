@@ -1,7 +1,5 @@
 """Messages between the server and its own workers: pickles, each behind its length, on private pipes."""
 
-from __future__ import annotations
-
 import pickle
 import struct
 from typing import IO

@@ -1,17 +1,15 @@
 """The Many areas page's data, its two background jobs and their results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
 
 from rcbayes_core import limits
-from rcbayes_core.areas.batch import Batch, Groups, fit_groups, fit_one
-from rcbayes_core.areas.results import Entry, GroupFits, entry_of
-from rcbayes_core.areas.simulate import example_areas
+from rcbayes_core.api.groups import Batch, GroupFits, NamedSchedules, fit_groups, fit_one
+from rcbayes_core.areas.results import Entry, entry_of
 from rcbayes_core.errors import InputError
+from rcbayes_core.examples.areas import example_areas
 from rcbayes_ui import jobs, reading, state, widgets
 
 SEPARATE, POOLED = "Separate", "Pooled"
@@ -36,7 +34,7 @@ class Run:
 
 def choose_data() -> Batch | None:
     """Draw the upload. Gives the visitor's groups, or else the example if it was chosen, with the current settings."""
-    groups: Groups | None = reading.groups_input(_TABLE, "A table of several areas, sexes or years")
+    groups: NamedSchedules | None = reading.groups_input(_TABLE, "A table of several areas, sexes or years")
     if reading.has_table(_TABLE):
         st.session_state.pop(_EXAMPLE, None)
     elif groups := st.session_state.get(_EXAMPLE):

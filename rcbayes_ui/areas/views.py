@@ -1,7 +1,5 @@
 """The results on the Many areas page: the verdict, and a function for each tab."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,13 +8,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.areas import readable
-from rcbayes_core.areas.batch import Batch
-from rcbayes_core.areas.files import download
-from rcbayes_core.areas.results import CONVERGED, GroupFits
+from rcbayes_core.api.groups import Batch, GroupFits
+from rcbayes_core.export.areas import download
 from rcbayes_core.figures import areas as figures
 from rcbayes_core.model.indices import INDICES
+from rcbayes_core.summaries.tally import CONVERGED
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording import areas as wording
 from rcbayes_ui import navigation, state, widgets
 from rcbayes_ui.areas.session import POOLED, SEPARATE, VIEW, Run
 from rcbayes_ui.fit import data
@@ -89,7 +87,7 @@ def _mark_if_out_of_date(run: Run, batch: Batch | None, what: str) -> None:
 
 
 def _verdict(fits: GroupFits) -> None:
-    summary, tally = fits.summary, f"**{readable.tally(fits, 'area')}**"
+    summary, tally = fits.summary, f"**{wording.tally(fits, 'area')}**"
     if fits.converged:
         cautions = int((summary["cautions"] != "").sum())
         more = f" The *Indices* tab has a caution on {cautions} of them." if cautions else ""
@@ -142,13 +140,13 @@ def side_by_side(fits: GroupFits) -> None:
 
 def indices(fits: GroupFits) -> None:
     """The sortable table."""
-    binding = _kept("areas_indices", list(readable.HEADLINE))
-    names = st.multiselect("Indices", list(INDICES), format_func=partial(readable.index_label, fits), **binding)
-    table = readable.index_table(fits, names).assign(Cautions=fits.summary["cautions"])
+    binding = _kept("areas_indices", list(wording.HEADLINE))
+    names = st.multiselect("Indices", list(INDICES), format_func=partial(wording.index_label, fits), **binding)
+    table = wording.index_table(fits, names).assign(Cautions=fits.summary["cautions"])
     columns: dict[str, Any] = {"Group": st.column_config.TextColumn("Area", pinned=True)}
     for name in names:
-        index = replace(INDICES[name], label=readable.index_label(fits, name))
-        digits = readable.decimals(table[index.label])
+        index = replace(INDICES[name], label=wording.index_label(fits, name))
+        digits = wording.decimals(table[index.label])
         number = partial(st.column_config.NumberColumn, format=f"%.{digits}f")
         columns[index.label] = number(help=index.meaning)
         for end, word in (("from", "lower"), ("to", "upper")):
@@ -175,7 +173,7 @@ def one_area(run: Run, runs: Mapping[str, Run]) -> None:
     elif runs[SEPARATE].batch.settings != runs[POOLED].batch.settings:
         hint = "These two fits were made with different settings."
     else:
-        hint = readable.describe_pooling(name, both[SEPARATE], both[POOLED])
+        hint = wording.describe_pooling(name, both[SEPARATE], both[POOLED])
     st.caption(f"A band is where the true value lies, with 95% probability. {hint}")
     widgets.notices(fit.notices)
 
@@ -193,7 +191,7 @@ def difference(fits: GroupFits) -> None:
     with widgets.friendly_errors():
         table, converged = fits.difference(first, second), fits[first].converged and fits[second].converged
         if converged:
-            st.markdown(escape_markdown(readable.describe_difference(table, first, second)))
+            st.markdown(escape_markdown(wording.describe_difference(table, first, second)))
         widgets.chart(figures.difference_figure(table, converged), "areas_difference", f"{first} less {second}, by age")
         st.caption("*Clearly* means that the 95% band leaves out zero. Each age is judged by itself.")
         widgets.csv_button("Download this difference", lambda: table.assign(converged=converged), "difference.csv")

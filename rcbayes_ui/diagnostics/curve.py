@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import streamlit as st
 
-from rcbayes_core.analysis.diagnosis import Diagnosis
 from rcbayes_core.figures.checks import coverage_figure, residual_figure
 from rcbayes_core.text import format_number
+from rcbayes_core.wording.diagnosis import Diagnosis
 from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 
 def show(fit: Fit, diagnosis: Diagnosis) -> None:

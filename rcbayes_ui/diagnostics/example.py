@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from rcbayes_core.analysis.failing import DESCRIPTION, failing_example
+from rcbayes_core.analysis.unconverged_example import DESCRIPTION, unconverged_example
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_ui import jobs, state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _KEY = "diagnostics_example"
 
@@ -33,7 +33,7 @@ def is_open() -> bool:
 
 def start(settings: FitSettings | None = None) -> None:
     """Open the example and fit it, by default in the way that fails."""
-    schedule, failing = failing_example()
+    schedule, failing = unconverged_example()
     with widgets.friendly_errors():
         jobs.start(_KEY, state.fit_task(schedule, settings or failing), label="Fitting the example")
         st.session_state.setdefault(_KEY, _Visit(state.current_fit()))
@@ -54,7 +54,7 @@ def require_fit() -> Fit:
     visit = st.session_state[_KEY]
     for done in jobs.take(_KEY):
         visit.example = done.value
-    mended = visit.example is not None and visit.example.settings != failing_example()[1]
+    mended = visit.example is not None and visit.example.settings != unconverged_example()[1]
     about = "The same simulated region, with a remedy applied." if mended else DESCRIPTION
     words, buttons = st.columns([2, 1], vertical_alignment="center")
     words.markdown(f":violet-badge[:material/school: Example] {about}")

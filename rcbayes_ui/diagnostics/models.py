@@ -10,15 +10,15 @@ import streamlit as st
 
 from rcbayes_core.analysis import comparison
 from rcbayes_core.analysis.candidates import Candidates, candidates, name_of
-from rcbayes_core.analysis.comparison import ModelComparison
-from rcbayes_core.analysis.loo import Score, fit_and_score, score
+from rcbayes_core.analysis.loo import Score, score
+from rcbayes_core.api.comparison import ModelComparison, fit_and_score, rank
 from rcbayes_core.figures.checks import overlay_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import findings, jobs, state, widgets
 from rcbayes_ui.widgets import term
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _KEY = "model_comparison"
 
@@ -35,7 +35,8 @@ def _kept(fit: Fit) -> tuple[dict[str, Score], list[str]] | None:
     for done in jobs.take(_KEY, keep_partial=True):
         first, others = done.context
         notes = [f"“{name}” could not be fitted. {error}" for name, error in done.errors.items()]
-        notes += ["The comparison was stopped before every model was fitted."] * done.cancelled
+        if done.cancelled:
+            notes.append("The comparison was stopped before every model was fitted.")
         st.session_state[_KEY] = {name_of(first): score(first), **done.results}, [*notes, *others.left_out]
     scores, notes = st.session_state.get(_KEY, ({}, []))
     own = {name: each for name, each in scores.items() if each.fit is fit}
@@ -48,7 +49,7 @@ def show(fit: Fit) -> None:
     jobs.show(_KEY)
     if kept is not None:
         scores, notes = kept
-        _result(fit, state.derived(fit, ("comparison", *scores.values()), partial(comparison.rank, scores, notes)))
+        _result(fit, state.derived(fit, ("comparison", *scores.values()), partial(rank, scores, notes)))
     else:
         st.markdown(
             "Would another curve, or another likelihood, predict an unseen age better? These are fitted to the same "
@@ -102,14 +103,14 @@ def _with_error(value: float, error: float) -> str:
 def _pareto(highest: float, count: int) -> str:
     if pd.isna(count):
         return "–"
-    return findings.flagged(f"{highest:.2f}", count, f"high at {count} age{'s' * (count > 1)}", "orange")
+    return findings.flagged(f"{highest:.2f}", count, f"high at {count} age{'s' if count > 1 else ''}", "orange")
 
 
 def _ranking(table: pd.DataFrame, own: str) -> None:
     marks = {comparison.UNCONVERGED: ":red[**✗ Not converged**]", comparison.BEST: "**Highest score**"}
     rows = table.to_dict("records")
     columns = {
-        "Model": [name + " :blue-badge[In use]" * (name == own) for name in table["model"]],
+        "Model": [f"{name} :blue-badge[In use]" if name == own else name for name in table["model"]],
         "Standing": [marks.get(standing, standing.capitalize()) for standing in table["standing"]],
         "Score": map(_with_error, table["elpd"], table["se"]),
         "Against the highest": [

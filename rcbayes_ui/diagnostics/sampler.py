@@ -11,16 +11,16 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.analysis.convergence import LEAST_BFMI, failed_checks, worst_first
-from rcbayes_core.analysis.diagnosis import Diagnosis
 from rcbayes_core.figures import chains
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.text import format_number
+from rcbayes_core.wording.diagnosis import Diagnosis
 from rcbayes_ui import findings, state, widgets
 from rcbayes_ui.widgets import term
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _MOST_PLOTTED = 5
 _PLOTS = {

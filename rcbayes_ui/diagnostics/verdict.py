@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from rcbayes_core.analysis.diagnosis import Diagnosis
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.wording.diagnosis import Diagnosis
 from rcbayes_ui import findings
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 
 def show(fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None]) -> None:

@@ -1,7 +1,5 @@
 """Explore's widgets. Each shows the workbench's value, and writes a change back to it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -11,8 +9,9 @@ import numpy as np
 import streamlit as st
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.model.components import BASELINE, COMPONENTS, Component
 from rcbayes_core.model.indices import INDICES
-from rcbayes_core.model.parameters import BASELINE, COMPONENTS, PARAMETERS, Component, names_of
+from rcbayes_core.model.parameters import PARAMETERS, names_of
 from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_core.types import Array
 from rcbayes_ui import widgets

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import streamlit as st
 
-from rcbayes_core.analysis.typical import typical_values
+from rcbayes_core.analysis.representative import representative_values
 from rcbayes_core.data.groups import observed_rates
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
@@ -19,7 +19,7 @@ from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_ui.explore.sketch import MAX_AGES, Sketch, axis_top
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 FIRST = "Fundamental"
 FITTED = "Your fitted curve"
@@ -66,7 +66,7 @@ class Workbench:
 
     def load_fit(self, fit: Fit) -> None:
         """Begin from a fitted curve, with its data behind it."""
-        values, self.fitted_note = typical_values(fit)
+        values, self.fitted_note = representative_values(fit)
         self.fit = fit
         self.load(FITTED, Sketch.of(values, int(np.clip(fit.age_range[1], *MAX_AGES))))
 

@@ -10,16 +10,9 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.model.components import BASELINE, COMPONENTS
 from rcbayes_core.model.curve import component_curves, curve
-from rcbayes_core.model.parameters import (
-    BASELINE,
-    COMPONENTS,
-    PARAMETERS,
-    check_values,
-    components_in,
-    names_of,
-    parameter_names,
-)
+from rcbayes_core.model.parameters import PARAMETERS, check_values, components_in, names_of, parameter_names
 
 MAX_AGES = (80, 120)
 USUAL_MAX_AGE = 100
@@ -96,7 +89,7 @@ class Sketch:
     def equation(self) -> str:
         """The formula in LaTeX, with only the active terms, each in its component's colour."""
         parts = [*(COMPONENTS[name] for name in self.components), BASELINE]
-        terms = [rf"\textcolor{{{part.colour}}}{{\boldsymbol{{{part.term}}}}}" for part in parts]
+        terms = [rf"\textcolor{{{part.colour}}}{{\boldsymbol{{{part.latex}}}}}" for part in parts]
         return "m(x) = " + " + ".join(terms)
 
     def rates(self) -> pd.DataFrame:

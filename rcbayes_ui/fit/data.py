@@ -1,15 +1,13 @@
 """Choosing the data: the user's table, an example, or what another page has opened."""
 
-from __future__ import annotations
-
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.data.examples import EXAMPLES
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.export.words import describe_data
+from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.figures.curves import data_figure
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording.sentences import describe_data
 from rcbayes_ui import reading, state, widgets
 
 _LAST_READ = "fit_last_read"

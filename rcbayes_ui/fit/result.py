@@ -10,18 +10,18 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.data.groups import worded
-from rcbayes_core.export import readable
 from rcbayes_core.export.bundle import download_name
 from rcbayes_core.export.tables import fit_table
-from rcbayes_core.export.words import describe_model
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_core.wording import tables as display
+from rcbayes_core.wording.sentences import describe_model
 from rcbayes_ui import state, widgets
 from rcbayes_ui.fit import data
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _CHART_ALT = "The data by age, with the fitted curve and its 95% credible band"
 
@@ -117,4 +117,4 @@ def _download(fit: Fit, label: str, table: str) -> None:
 
 
 def _rate_table(rates: pd.DataFrame) -> None:
-    st.dataframe(readable.rates(rates), hide_index=True, width=720, alt="The fitted rate at each age")
+    st.dataframe(display.rates(rates), hide_index=True, width=720, alt="The fitted rate at each age")

@@ -1,7 +1,5 @@
 """The widgets for a fit's settings. Each shows the session's `FitSettings`, and writes a change back to them."""
 
-from __future__ import annotations
-
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -13,8 +11,9 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines import ENGINES
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings, Sampler
+from rcbayes_core.model.components import COMPONENTS
 from rcbayes_core.model.likelihoods import LIKELIHOODS
-from rcbayes_core.model.parameters import COMPONENTS, FAMILIES
+from rcbayes_core.model.parameters import FAMILIES
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import state, widgets

@@ -1,7 +1,5 @@
 """The panel, the settings, and the button that starts the Bayesian method."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,19 +1,18 @@
 """The box for a future total, and the projection that it redraws."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
+from rcbayes_core.export.net import with_errors
 from rcbayes_core.figures.net import net_figure
 from rcbayes_core.net import futures
 from rcbayes_core.net.area_projection import WITHOUT_HISTORY
 from rcbayes_core.net.projection import NetProjection, project_net
 from rcbayes_core.net.result import NetFit
-from rcbayes_core.net.tables import readable_projection, with_errors
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording.net import display_projection
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.net.inputs import lasting
 
@@ -83,14 +82,14 @@ def _draw(projection: NetProjection) -> None:
     widgets.chart(net_figure(rows, 380), "net_projection", "Projected net migration by age")
     st.caption(escape_markdown(" ".join(projection.notices)))
     with st.expander("The projection as a table", icon=":material/table:"):
-        shown = readable_projection(rows).drop(columns=["Area", "Period", "Method", "Sex"]).round(1)
+        shown = display_projection(rows).drop(columns=["Area", "Period", "Method", "Sex"]).round(1)
         st.dataframe(shown, hide_index=True, width=720, alt="Projected net migrants in each age group")
 
 
 def _downloads(project: Callable[[], NetProjection], areas: int) -> None:
     with st.container(horizontal=True):
         widgets.csv_button(
-            "Projection by age and sex" + f", {areas:,} areas" * (areas > 1),
+            "Projection by age and sex" + (f", {areas:,} areas" if areas > 1 else ""),
             lambda: with_errors(project(), trajectories=False),
             "rcbayes-net-projection.csv",
             help="A tidy table for a cohort-component model.",

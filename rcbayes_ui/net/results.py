@@ -1,19 +1,18 @@
 """One area's age pattern, and the three methods side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import pandas as pd
 import streamlit as st
 
+from rcbayes_core.export.net import files_of
 from rcbayes_core.export.sheets import zip_bytes
 from rcbayes_core.figures import net as figures
-from rcbayes_core.net import tables
 from rcbayes_core.net.result import NetFit
 from rcbayes_core.net.settings import METHODS
 from rcbayes_core.net.validation import validation_table
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording import net as wording
 from rcbayes_ui import widgets
 from rcbayes_ui.net.inputs import has_own_table, lasting
 from rcbayes_ui.net.session import Study
@@ -38,7 +37,7 @@ def menus(study: Study) -> tuple[str, NetFit, str] | None:
     fit = fits[st.selectbox("Method", list(fits), len(fits) - 1, **options)]
     period = st.selectbox("Period", periods, len(periods) - 1, width=140, **lasting(f"period_{hash(periods)}"))
     if (checks := fit.areas[area].diagnostics) is not None:
-        hump = tables.HUMPS[str(fit.areas[area].retirement)]
+        hump = wording.HUMPS[str(fit.areas[area].retirement)]
         st.markdown(
             f"{widgets.badge(checks.converged)} :gray[:small[{widgets.term('R-hat')} {checks.max_rhat:.3f} · "
             f"retirement hump: {hump}]]"
@@ -61,7 +60,9 @@ def pattern(fit: NetFit, area: str, period: str) -> None:
         widgets.chart(figures.flows_figure(rows, 380), "net_flows", "The inflow, the outflow and the net, by age")
     with right:
         widgets.chart(figures.totals_figure(result.table, 380), "net_totals", "The totals in each period")
-    st.markdown(f":material/info: **{tables.DEVICE}**" + " This period was held out." * bool(rows["held_out"].any()))
+    st.markdown(
+        f":material/info: **{wording.DEVICE}**" + (" This period was held out." if rows["held_out"].any() else "")
+    )
     every = st.expander("Every period", key="net_every", on_change="rerun")
     if every.open:
         limits, periods = figures.shared_limits([result.table]), result.history.periods
@@ -108,9 +109,11 @@ def _errors(fits: Mapping[str, NetFit], area: str) -> None:
 
     overall = pd.concat(measured(by_age=False).values()).drop(columns=["sample", "scale"])
     sound = [all(fit.areas[name].converged for name in names) for fit in fits.values()]
-    overall.insert(0, "method", [METHODS[m] + " (not converged)" * (not ok) for m, ok in zip(fits, sound, strict=True)])
+    overall.insert(
+        0, "method", [METHODS[m] + ("" if ok else " (not converged)") for m, ok in zip(fits, sound, strict=True)]
+    )
     st.table(
-        tables.readable_errors(overall, tables.PLAIN_HEADINGS),
+        wording.display_errors(overall, wording.PLAIN_HEADINGS),
         border="horizontal",
         hide_index=True,
         alt="Each method's errors",
@@ -127,18 +130,20 @@ def _errors(fits: Mapping[str, NetFit], area: str) -> None:
         by_age = measured(by_age=True)
         for column, measure in zip(folded.columns(2), ("mae", "bias"), strict=True):
             with column:
-                figure = figures.errors_figure(by_age, measure, tables.PLAIN_HEADINGS[measure])
-                widgets.chart(figure, f"net_by_age_{measure}", f"Each method's {tables.PLAIN_HEADINGS[measure]} by age")
+                figure = figures.errors_figure(by_age, measure, wording.PLAIN_HEADINGS[measure])
+                widgets.chart(
+                    figure, f"net_by_age_{measure}", f"Each method's {wording.PLAIN_HEADINGS[measure]} by age"
+                )
 
 
 def all_areas(fit: NetFit) -> None:
     """Every area's verdict and errors by the chosen method, and the fit's files."""
     if len(fit.areas) > 1:
-        with st.expander(escape_markdown(tables.verdict(fit)), icon=":material/table:"):
-            st.dataframe(tables.readable_areas(fit), hide_index=True)
+        with st.expander(escape_markdown(wording.verdict(fit)), icon=":material/table:"):
+            st.dataframe(wording.display_areas(fit), hide_index=True)
     st.download_button(
         f"Download the {METHODS[fit.settings.method]} fit",
-        lambda: zip_bytes(dict(tables.files_of(fit))),
+        lambda: zip_bytes(dict(files_of(fit))),
         "rcbayes-net.zip",
         "application/zip",
         icon=":material/download:",

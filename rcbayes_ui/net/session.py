@@ -1,7 +1,5 @@
 """The visitor's panel and its fits by the three methods, kept until the data or the settings change."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar

@@ -14,8 +14,8 @@ import streamlit as st
 from rcbayes_core.analysis.prior_preview import bounded_prior, preview_model
 from rcbayes_core.analysis.prior_variants import in_family
 from rcbayes_core.analysis.refits import settings_like
-from rcbayes_core.data.examples import example
 from rcbayes_core.errors import InputError
+from rcbayes_core.examples.schedules import example
 from rcbayes_core.figures.priors import implied_curves_figure, prior_figure
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.model.presets import PRESETS, parse_priors
@@ -26,7 +26,7 @@ from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _KEY, _UPLOAD = "prior_editor", "priors_upload"
 _FAMILIES = {"normal": "Normal", "lognormal": "Log-normal", "gamma": "Gamma", "inverse_gamma": "Inverse gamma"}

@@ -10,10 +10,11 @@ import streamlit as st
 from rcbayes_core.analysis import influence
 from rcbayes_core.figures.priors import prior_figure
 from rcbayes_core.model.forms import label_of
+from rcbayes_core.wording.influence import judge_learning, judge_scaling
 from rcbayes_ui import findings, state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _ACROSS = 4
 
@@ -37,7 +38,7 @@ def show_densities(fit: Fit) -> None:
     """Each prior against its posterior."""
     if not _usable(fit):
         return
-    findings.banner(influence.judge_learning(influence.prior_against_posterior(fit)))
+    findings.banner(judge_learning(influence.prior_against_posterior(fit)))
     st.caption(
         f"Where the shaded {widgets.term('posterior')} is much narrower than the dashed {widgets.term('prior')}, "
         "the data have decided. These are the quantities that the priors are set on. Each is scaled to its own peak."
@@ -58,7 +59,7 @@ def show_power_scaling(fit: Fit) -> None:
         return
     with st.spinner("Scaling the priors"):
         table = state.derived(fit, "power scaling", partial(influence.power_scaling, fit))
-    findings.banner(influence.judge_scaling(table))
+    findings.banner(judge_scaling(table))
     st.caption(
         f"{widgets.term('Power-scaling')} needs no refit. A response of {influence.SENSITIVE} or more counts. Where "
         "both count, ArviZ warns of a *potential prior-data conflict*, though a curve whose parameters trade off often "

@@ -11,18 +11,19 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.analysis.prior_variants import wider_and_narrower
-from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, PriorSensitivity, measure, refit_plans
-from rcbayes_core.export.readable import intervals
+from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, refit_plans
+from rcbayes_core.api.sensitivity import PriorSensitivity, measure
 from rcbayes_core.figures.checks import overlay_figure, shift_figure
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_core.wording.tables import intervals
 from rcbayes_ui import findings, jobs, state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _KEY = "prior_refits"
 
@@ -73,7 +74,8 @@ def _collect(trial: _Trial) -> None:
         trial.errors = [
             f"“{name or 'This area alone'}” could not be fitted. {why}" for name, why in done.errors.items()
         ]
-        trial.errors += ["The test was stopped before every set was fitted."] * done.cancelled
+        if done.cancelled:
+            trial.errors.append("The test was stopped before every set was fitted.")
     has_base = ALONE in trial.refits or not trial.fit.pooled
     if trial.result is None and has_base and set(trial.refits) - {ALONE}:
         with st.spinner("Measuring the moves"):
@@ -143,7 +145,7 @@ def _evidence(fit: Fit, result: PriorSensitivity) -> None:
         "A margin of error is the distance from your estimate to the end of its 95% interval. "
         "A move of more than 1 leaves that interval."
     )
-    figure = state.derived(fit, ("prior shifts", result), partial(shift_figure, result))
+    figure = state.derived(fit, ("prior shifts", result), partial(shift_figure, result.base, result.fits, result.curve))
     widgets.chart(figure, "priors_shifts", "The move of the curve at each age, in margins of error")
 
     st.subheader("How far each parameter moved", anchor=False)

@@ -3,14 +3,12 @@
 Each ``*_input`` returns None, and says why, while there is no table or it cannot be read. ``key`` names the table.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.reading.long import LongTable, Shape, understand_long
-from rcbayes_core.reading.schedules import Groups, understand_groups, understand_schedule
+from rcbayes_core.reading.schedules import NamedSchedules, understand_groups, understand_schedule
 from rcbayes_ui.reading import intake, review
 from rcbayes_ui.reading.upload import Understand
 
@@ -32,7 +30,7 @@ def schedule_input(key: str = "schedule", label: str = _LABEL) -> Schedule | Non
     return _input(key, label, lambda document, dialogue, _: understand_schedule(document, dialogue))
 
 
-def groups_input(key: str = "groups", label: str = _LABEL) -> Groups | None:
+def groups_input(key: str = "groups", label: str = _LABEL) -> NamedSchedules | None:
     """Each group's schedule, or the reason why it has none. A menu chooses the columns to group by."""
     return _input(
         key, label, lambda document, dialogue, more: understand_groups(document, dialogue, more.get("by", ()))

@@ -1,7 +1,5 @@
 """What the user can tell the reader beyond its own menus."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

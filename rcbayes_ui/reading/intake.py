@@ -1,7 +1,5 @@
 """Taking in a table: a file, or pasted cells."""
 
-from __future__ import annotations
-
 import streamlit as st
 
 from rcbayes_core import limits

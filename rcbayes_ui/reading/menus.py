@@ -1,14 +1,12 @@
 """A menu for each of the reader's decisions."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
 from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, Menu
-from rcbayes_core.reading.words import MULTIPLES
+from rcbayes_core.reading.vocabulary import MULTIPLES
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
 from rcbayes_ui.reading.upload import Upload

@@ -1,7 +1,5 @@
 """What the reader understood or needs to know, and the means to correct it."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 
@@ -10,10 +8,10 @@ import streamlit as st
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.words import describe_ages
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
 from rcbayes_core.reading.options import NONE, Dialogue, Question, listing
 from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import corrections, menus, sheet
 from rcbayes_ui.reading.upload import Outcome, Upload
@@ -78,7 +76,8 @@ def _summary(schedule: Schedule, dialogue: Dialogue) -> str:
         return f"{extent}rates"
     menu = dialogue.menus.get(("population", ""))
     columns = escape_markdown(listing(menu.chosen, 2)) if menu and NONE not in menu.chosen else ""
-    people = "no population" if schedule.kind == "profile" else "a population" + f" (column {columns})" * bool(columns)
+    source = f" (column {columns})" if columns else ""
+    people = "no population" if schedule.kind == "profile" else f"a population{source}"
     return f"{extent}{np.nansum(schedule.migrants):,.0f} migrants and {people}"
 
 

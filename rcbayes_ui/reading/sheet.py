@@ -1,7 +1,5 @@
 """The file as it was, with cells that can be edited, and the table as it was understood."""
 
-from __future__ import annotations
-
 import re
 
 import pandas as pd
@@ -9,9 +7,9 @@ import streamlit as st
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.words import describe_ages
 from rcbayes_core.reading import LongTable
 from rcbayes_core.reading.cells.grid import letter
+from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui.reading.upload import Outcome, Upload
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 500, 200

@@ -1,7 +1,5 @@
 """A visitor's table, with their answers and edits. It lives in their session, and in no shared cache."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

@@ -13,16 +13,16 @@ from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.grids import AgeGrid, age_grid, even_groups, parse_groups
 from rcbayes_core.data.groups import worded
 from rcbayes_core.data.schedule import MAX_AGE
-from rcbayes_core.export import readable
-from rcbayes_core.export.rates import group_rates
-from rcbayes_core.export.spread import LARGEST_TOTAL, spread_total
 from rcbayes_core.export.tables import with_unit
 from rcbayes_core.figures.results import groups_figure, spread_figure
+from rcbayes_core.summaries.rates import group_rates
+from rcbayes_core.summaries.spread import LARGEST_TOTAL, spread_total
+from rcbayes_core.wording import tables as display
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.results import downloads
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 _WIDTHS = {"Single years": 1, "Five-year groups": 5, "Ten-year groups": 10}
 _AS_DATA, _OWN = "As in the data", "My own"
@@ -39,7 +39,7 @@ def rates(fit: Fit) -> None:
     if fit.schedule.kind == "profile":
         note = "With no population, these are shares of the migrants for each year of age, averaged over the group."
     figure, name = groups_figure(fit, grid, table), worded("rates.csv", fit.schedule)
-    _show(fit, figure, readable.rates(table), with_unit(fit, table), name, note + _caution(fit, grid))
+    _show(fit, figure, display.rates(table), with_unit(fit, table), name, note + _caution(fit, grid))
 
 
 def spread(fit: Fit) -> None:
@@ -71,7 +71,7 @@ def spread(fit: Fit) -> None:
         f"{basis}. The intervals show the uncertainty of the curve, and leave out chance."
     )
     note += "" if source == _DATA else _caution(fit, grid)
-    _show(fit, spread_figure(fit, grid, table), readable.migrants(table), table, "migrants.csv", note)
+    _show(fit, spread_figure(fit, grid, table), display.migrants(table), table, "migrants.csv", note)
 
 
 def _choose_groups(fit: Fit) -> AgeGrid:

@@ -20,7 +20,7 @@ from rcbayes_core.export.tables import TABLES, marked
 from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 
 def _button(fit: Fit, label: str, name: str, make: Callable[[], bytes | str] | None = None, **options: Any) -> None:

@@ -1,10 +1,9 @@
 """Opening a saved fit. One that cannot be opened leaves the current fit as it is."""
 
-from __future__ import annotations
-
 import streamlit as st
 
 from rcbayes_core import limits
+from rcbayes_core.api.fit import Fit
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.saved import SUFFIX, fit_from_bytes
 from rcbayes_ui import state, widgets
@@ -29,7 +28,7 @@ def uploader(label: str) -> None:
         if file := st.session_state[key]:
             try:
                 allowed.check_upload(file.size)
-                state.set_fit(fit_from_bytes(file.getvalue(), allowed.max_chains * allowed.max_iterations))
+                state.set_fit(Fit.of(fit_from_bytes(file.getvalue(), allowed.max_chains * allowed.max_iterations)))
                 st.session_state[_OPENED] = st.session_state.get(_OPENED, 0) + 1
             except InputError as error:
                 st.session_state[_REFUSAL] = str(error)

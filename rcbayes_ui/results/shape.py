@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from rcbayes_core.export import readable
 from rcbayes_core.figures.results import components_figure, indices_figure
+from rcbayes_core.wording import tables as display
 from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
-    from rcbayes_core.fitting.result import Fit
+    from rcbayes_core.api.fit import Fit
 
 
 def indices(fit: Fit) -> None:
     """The turning points on the chart, and every index below it."""
     figure = state.derived(fit, "indices chart", partial(indices_figure, fit, height=380))
     widgets.chart(figure, "results_indices", "The fitted curve, with its low point and its peaks marked")
-    widgets.explained_table(readable.indices(fit), "indices", "Each index, with its estimate and 95% interval")
+    widgets.explained_table(display.indices(fit), "indices", "Each index, with its estimate and 95% interval")
     st.caption(
         f"Each index is worked out on every {widgets.term('draw')}, so its interval carries the whole uncertainty of "
         "the curve. One that this curve does not have is left out."
@@ -33,7 +33,7 @@ def components(fit: Fit) -> None:
         figure = state.derived(fit, "components chart", partial(components_figure, fit, height=380))
         widgets.chart(figure, "results_components", "The fitted curve, above the components that add up to it")
     with side:
-        table = state.derived(fit, "component shares", partial(readable.components, fit))
+        table = state.derived(fit, "component shares", partial(display.components, fit))
         st.table(table, border="horizontal", hide_index=True, alt="Each component's share, with its 95% interval")
         st.caption(
             f"Each {widgets.term('component')}'s share of the area under the curve, over ages {fit.age_range[0]} to "

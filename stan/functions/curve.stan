@@ -1,9 +1,17 @@
 // The Rogers-Castro curve. rcbayes_core/model/curve.py is its twin.
 
+// The shapes, as rcbayes_core/model/shapes.py numbers them.
+int DECAY() { return 1; }
+int HUMP() { return 2; }
+int GROWTH() { return 3; }
+
+real GROWTH_AGE() { return 85; }
+real LARGEST_EXPONENT() { return 50; }
+
 vector hump(vector ages, real a, real alpha, real mu, real lambda) {
   vector[rows(ages)] before = mu - ages;
   // Far before a steep hump the inner exponential would overflow, and its gradient would be NaN.
-  return a * exp(alpha * before - exp(fmin(lambda * before, 50)));
+  return a * exp(alpha * before - exp(fmin(lambda * before, LARGEST_EXPONENT())));
 }
 
 // The same hump, given by the height and the age of its peak. It does without the guard above, which costs as much
@@ -14,18 +22,18 @@ vector hump_by_peak(vector ages, real height, real alpha, real peak, real lambda
   return height * exp(alpha * before - ratio * expm1(lambda * before));
 }
 
-// The rate at each age. `shapes` has one entry for each component present (1 decay, 2 hump, 3 growth), and `theta`
+// The rate at each age. `shapes` has one entry for each component present, and `theta`
 // holds their parameters in that order, then the baseline. With `by_peak`, humps are given by their peaks, and
-// growth by its height at age 85.
+// growth by its height at GROWTH_AGE.
 vector rogers_castro(vector ages, vector theta, array[] int shapes, int by_peak) {
   vector[rows(ages)] rate = rep_vector(0, rows(ages));
   int at = 1;
   for (shape in shapes) {
-    if (shape == 1) {
+    if (shape == DECAY()) {
       rate += theta[at] * exp(-theta[at + 1] * ages);
       at += 2;
-    } else if (shape == 3) {
-      rate += theta[at] * exp(theta[at + 1] * (ages - 85 * by_peak));
+    } else if (shape == GROWTH()) {
+      rate += theta[at] * exp(theta[at + 1] * (ages - GROWTH_AGE() * by_peak));
       at += 2;
     } else if (by_peak) {
       rate += hump_by_peak(ages, theta[at], theta[at + 1], theta[at + 2], theta[at + 3]);

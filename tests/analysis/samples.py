@@ -3,8 +3,8 @@
 from functools import cache
 
 import rcbayes_core as rc
-from rcbayes_core.analysis.failing import failing_example
-from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.analysis.unconverged_example import unconverged_example
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
 TRUTH = STANDARD_SCHEDULES["Fundamental"]
@@ -29,5 +29,5 @@ def spiked():
 
 @cache
 def failing():
-    schedule, settings = failing_example()
+    schedule, settings = unconverged_example()
     return rc.fit(schedule, **settings.as_arguments())

@@ -6,10 +6,10 @@ from scipy.stats import norm
 
 import rcbayes_core as rc
 from rcbayes_core.analysis.candidates import candidates
-from rcbayes_core.analysis.comparison import rank
 from rcbayes_core.analysis.loo import score
+from rcbayes_core.api.comparison import rank
 from rcbayes_core.fitting.arviz import stats
-from rcbayes_core.fitting.fit import model_for
+from rcbayes_core.fitting.estimate import model_for
 from tests.analysis.samples import ROUGH, YOUNG, young
 
 

@@ -51,7 +51,7 @@ def test_counts_smoother_than_chance_are_pointed_out(florida_fit):
     assert "smoothed" in str(rc.diagnose(florida_fit).curve)
 
 
-def test_the_failing_example_fails_and_its_remedy_mends_it():
+def test_the_unconverged_example_fails_and_its_remedy_mends_it():
     fit = failing()
     checks = rc.diagnose(fit)
     assert fit.diagnostics.max_rhat > 1.1

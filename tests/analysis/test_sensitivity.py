@@ -7,11 +7,13 @@ import rcbayes_core as rc
 from rcbayes_core.analysis import influence, prior_preview
 from rcbayes_core.analysis.loo import score
 from rcbayes_core.analysis.prior_variants import in_family, named_sets, wider_and_narrower
-from rcbayes_core.analysis.sensitivity import ALONE, measure, refit_plans
+from rcbayes_core.analysis.sensitivity import ALONE, refit_plans
+from rcbayes_core.api.sensitivity import measure
 from rcbayes_core.figures.checks import overlay_figure
 from rcbayes_core.fitting.arviz import base, stats
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.priors import ARGUMENTS, BoundedPrior
+from rcbayes_core.wording.influence import judge_learning, judge_scaling
 from tests.analysis.samples import ROUGH, failing, young
 from tests.areas.samples import pooled
 
@@ -96,16 +98,16 @@ def test_power_scaling_is_arvizs_and_finds_a_conflict():
     for group in ("prior", "likelihood"):
         np.testing.assert_allclose(table[group][direct.index], direct[group], atol=1e-6)
     assert table["rests_on"]["mu2"] == "prior and data"
-    assert influence.judge_scaling(rc.power_scaling(young())).status == "good"
+    assert judge_scaling(rc.power_scaling(young())).status == "good"
 
 
 def test_a_prior_that_rules_is_named_and_so_is_one_that_the_posterior_leaves():
     ruled = young(priors=LATE_PEAK)
     table = influence.prior_against_posterior(ruled)
     assert table.set_index("name")["prior_lower"]["peak2"] == pytest.approx(25 - 0.196, abs=1e-3)
-    assert "peak2" in influence.judge_learning(table).details[-1]
+    assert "peak2" in judge_learning(table).details[-1]
     left = influence.prior_against_posterior(replace(young(), model=ruled.model))
-    assert "pull peak2 outside" in str(influence.judge_learning(left))
+    assert "pull peak2 outside" in str(judge_learning(left))
 
 
 def test_the_priors_curves_follow_an_edit():

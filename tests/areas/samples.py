@@ -5,8 +5,8 @@ from functools import cache
 
 import pandas as pd
 
-from rcbayes_core.areas.batch import fit_groups
-from rcbayes_core.areas.simulate import simulate_areas
+from rcbayes_core.api.groups import fit_groups
+from rcbayes_core.examples.areas import simulate_areas
 from rcbayes_core.fitting.settings import Sampler
 
 HOSTILE = "=1+1 <b>x</b> [a](b) $x$ ../x"

@@ -7,13 +7,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from rcbayes_core.areas.batch import fit_groups
-from rcbayes_core.areas.files import download, fit_file
-from rcbayes_core.areas.readable import describe_difference, index_table, tally
+from rcbayes_core.api.fit import fit, open_fit
+from rcbayes_core.api.groups import fit_groups
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.saved import open_fit
-from rcbayes_core.fitting.fit import fit
+from rcbayes_core.export.areas import download, fit_file
 from rcbayes_core.model.curve import curve
+from rcbayes_core.wording.areas import describe_difference, index_table, tally
 from tests.areas.samples import AREAS, HOSTILE, ROUGH, SCHEDULES, SETTINGS, fit_here, long_table, numbers, separate
 
 PAIR = {name: SCHEDULES[name] for name in ("Suðurnes", "Tiny")}

@@ -9,9 +9,9 @@ from scipy import special, stats
 from rcbayes_core.areas.hierarchy import Hierarchy
 from rcbayes_core.areas.program import PooledProgram, Quadratics
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.data.simulate import simulate_schedule
 from rcbayes_core.engines.embedded import Density
-from rcbayes_core.fitting.fit import model_for
+from rcbayes_core.examples.simulate import simulate_schedule
+from rcbayes_core.fitting.estimate import model_for
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.forms import is_age, is_height
 from rcbayes_core.model.standards import STANDARD_SCHEDULES

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rcbayes_core.areas.batch import fit_groups
+from rcbayes_core.api.groups import fit_groups
 from rcbayes_core.areas.components import choose_for_all
 from rcbayes_core.areas.pooling import MOST_AREAS, usable_models
-from rcbayes_core.areas.simulate import simulate_areas
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.data.simulate import simulate_schedule
 from rcbayes_core.errors import InputError
+from rcbayes_core.examples.areas import simulate_areas
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.export.saved import fit_from_bytes, fit_to_bytes
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import Locator, Page
 
-from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.examples.simulate import simulate_schedule
 from tests.browser import driver
 
 _CURVE = {"a1": 0.02, "alpha1": 0.1, "a2": 0.06, "alpha2": 0.1, "mu2": 20, "lambda2": 0.4, "c": 0.003}

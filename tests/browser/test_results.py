@@ -3,8 +3,8 @@ import zipfile
 import pandas as pd
 from playwright.sync_api import expect
 
+from rcbayes_core.api.fit import open_fit
 from rcbayes_core.export.bundle import FILES
-from rcbayes_core.export.saved import open_fit
 from tests.browser import driver
 
 

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 from playwright.sync_api import expect
 
-from rcbayes_core.data.examples import example
+from rcbayes_core.examples.schedules import example
 from rcbayes_ui.navigation import PAGES
 from tests.browser import driver, steps
 

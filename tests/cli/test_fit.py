@@ -5,12 +5,12 @@ import pytest
 from click.testing import CliRunner
 
 import rcbayes_core as rc
+from rcbayes_core.api.fit import open_fit
 from rcbayes_core.cli.main import main
 from rcbayes_core.export import bundle
-from rcbayes_core.export.saved import open_fit
 from rcbayes_core.resources import ROOT
 
-FLORIDA = ROOT / "rcbayes_core" / "data" / "bundled" / "florida.csv"
+FLORIDA = ROOT / "rcbayes_core" / "examples" / "bundled" / "florida.csv"
 
 
 def run(*arguments, **options):
@@ -21,7 +21,7 @@ def run(*arguments, **options):
 def short_run(monkeypatch):
     """Real fits that are too short to converge, with only the files that are quick to make."""
     real, sampler = rc.fit, rc.Sampler(chains=2, draws=20, warmup=60, ladder=False)
-    module = import_module("rcbayes_core.fitting.fit")
+    module = import_module("rcbayes_core.api.fit")
     monkeypatch.setattr(module, "fit", lambda schedule, **given: real(schedule, **{**given, "sampler": sampler}))
     monkeypatch.setattr(bundle, "FILES", {name: bundle.FILES[name] for name in ("curve.csv", "fit.rcfit")})
 
@@ -35,7 +35,7 @@ def test_json_alone_goes_to_stdout_and_is_the_librarys_answer(florida_fit):
 
 
 def test_plain_output_leads_with_the_verdict(florida_fit, monkeypatch):
-    monkeypatch.setattr(import_module("rcbayes_core.fitting.fit"), "fit", lambda *_, **__: florida_fit)
+    monkeypatch.setattr(import_module("rcbayes_core.api.fit"), "fit", lambda *_, **__: florida_fit)
     lines = run(FLORIDA).stdout.splitlines()
     peak = florida_fit.indices.iloc[0]
     assert lines[0].startswith("Converged")

@@ -16,10 +16,10 @@ import numpy as np
 import psutil
 import pytest
 
+from rcbayes_core.api.fit import fit
 from rcbayes_core.engines import cmdstan, cmdstan_cache
 from rcbayes_core.engines.base import STATISTICS, Run, Target
 from rcbayes_core.errors import EngineError
-from rcbayes_core.fitting.fit import fit
 from rcbayes_core.resources import ROOT, STAN_FOLDER
 
 MAKEFILE = """\

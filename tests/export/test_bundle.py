@@ -12,14 +12,16 @@ import xarray
 from PIL import Image
 
 import rcbayes_core as rc
-from rcbayes_core.export import bundle, readable, words
+from rcbayes_core.export import bundle
 from rcbayes_core.export.report import report_html
 from rcbayes_core.export.tables import fit_table
-from rcbayes_core.export.versions import versions
 from rcbayes_core.figures import style
 from rcbayes_core.figures.results import components_figure, indices_figure
 from rcbayes_core.fitting.arviz import stats
 from rcbayes_core.resources import ROOT
+from rcbayes_core.versions import versions
+from rcbayes_core.wording import sentences
+from rcbayes_core.wording import tables as display
 from tests.analysis.samples import ROUGH
 from tests.export.samples import AWKWARD
 
@@ -82,8 +84,8 @@ def test_the_report_says_what_was_done(florida_fit):
     wanted += ["10.4054/DemRes.2023.49.42", f"{florida_fit.indices['median'][0]:.1f}", florida_fit.to_code()]
     assert [phrase for phrase in wanted if phrase not in text] == []
     assert "not converged" not in text.lower() and "unknown" not in text
-    cited = set(re.findall(r"\b(?:19|20)\d\d\b", words.methods(florida_fit)))
-    assert cited == {re.search(r"\((\d{4})\)", work)[1] for work in words.references(florida_fit)}
+    cited = set(re.findall(r"\b(?:19|20)\d\d\b", sentences.methods(florida_fit)))
+    assert cited == {re.search(r"\((\d{4})\)", work)[1] for work in sentences.references(florida_fit)}
 
 
 def test_the_report_holds_the_counts_and_an_age_profile_is_never_called_a_rate(florida_fit):
@@ -94,7 +96,7 @@ def test_the_report_holds_the_counts_and_an_age_profile_is_never_called_a_rate(f
     data = florida_fit.schedule
     profile = rc.fit(rc.Schedule(data.age_from, data.age_to, data.migrants), components=7, sampler=ROUGH)
     sheets = openpyxl.load_workbook(io.BytesIO(bundle.FILES["results.xlsx"](profile))).sheetnames
-    shown = [*readable.indices(profile).to_numpy().ravel(), *(trace.name for trace in indices_figure(profile).data)]
+    shown = [*display.indices(profile).to_numpy().ravel(), *(trace.name for trace in indices_figure(profile).data)]
     assert not re.search(r"\b[Rr]ates?\b", " ".join([*shown, *sheets]))
     assert "Share at the peak" in shown and "Shares by age" in report_html(profile)
     assert set(fit_table(profile, "curve")["unit"]) == {"share of migrants per year of age"}
@@ -135,7 +137,7 @@ def test_the_chart_marks_each_index_with_its_interval(florida_fit, odd_fit):
     assert marks.x + marks.error_x.array == pytest.approx(ages["upper"])
     assert (marks.y + marks.error_y.array)[:2] == pytest.approx(table.loc[["low_rate", "peak_rate"], "upper"])
     assert len(indices_figure(odd_fit).data[-1].x) == 2
-    assert "Retirement peak age" not in readable.indices(odd_fit)["Index"].tolist()
+    assert "Retirement peak age" not in display.indices(odd_fit)["Index"].tolist()
 
 
 def test_the_charts_components_add_up_to_its_total(florida_fit):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rcbayes_core as rc
-from rcbayes_core.export.saved import open_fit
+from rcbayes_core.api.fit import open_fit
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.resources import ROOT
 from tests.export.samples import AWKWARD, SAVED

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import rcbayes_core as rc
 from rcbayes_core.data.grids import age_grid
-from rcbayes_core.export.rates import component_shares
-from rcbayes_core.export.spread import apportion
+from rcbayes_core.summaries.rates import component_shares
+from rcbayes_core.summaries.spread import apportion
 from tests.export.samples import by_formula
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import rcbayes_core as rc
-from rcbayes_core.export.saved import fit_from_bytes, fit_to_bytes, open_fit
+from rcbayes_core.api.fit import open_fit
+from rcbayes_core.export.saved import fit_from_bytes, fit_to_bytes
 from rcbayes_core.export.sheets import workbook_bytes, zip_bytes
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.model import presets

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rcbayes_core.data.examples import example
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.examples.schedules import example
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.figures.curves import data_figure, fit_figure
 from rcbayes_core.figures.lessons import truth_figure
 from rcbayes_core.model.standards import STANDARD_SCHEDULES

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rcbayes_core as rc
-from rcbayes_core.data.simulate import simulate_schedule
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import rcbayes_core as rc
-from rcbayes_core.fitting.fit import model_for
+from rcbayes_core.fitting.estimate import model_for
 from rcbayes_core.fitting.method import sample_posterior
 from rcbayes_core.fitting.modes import find_modes
 from rcbayes_core.fitting.settings import FitSettings

@@ -4,11 +4,16 @@ from scipy.optimize import brentq, minimize_scalar
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.model.curve import curve
-from rcbayes_core.model.indices import INDICES, compute_indices
+from rcbayes_core.model.draws import CurveDraws
+from rcbayes_core.model.indices import INDICES
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
 FUNDAMENTAL = STANDARD_SCHEDULES["Fundamental"]
 RETIREMENT = {"a3": 0.01, "alpha3": 0.25, "mu3": 65, "lambda3": 0.4}
+
+
+def compute_indices(values, *ages, **named):
+    return CurveDraws(values).indices(*ages, **named)
 
 
 @pytest.mark.parametrize(

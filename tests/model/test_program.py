@@ -8,11 +8,11 @@ from scipy import special, stats
 
 import rcbayes_core as rc
 from rcbayes_core.engines.embedded import Density
-from rcbayes_core.fitting.fit import model_for
+from rcbayes_core.fitting.estimate import model_for
 from rcbayes_core.fitting.modes import Mode
-from rcbayes_core.fitting.overlay import Overlay
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.starts import search_starts
+from rcbayes_core.fitting.warp import Warp
 from rcbayes_core.model.program import program_for
 
 ALL = "pre_working,working,student,retirement,post_retirement"
@@ -133,7 +133,7 @@ def test_the_overlay_is_the_sum_of_its_pieces():
     program = program_for(model_for(data, FitSettings(components=7)))
     centres, size = search_starts(program, 2), len(program.links)
     sds = [np.full(size, 0.3), np.linspace(0.1, 0.5, size)]
-    overlay = Overlay(program.target, [Mode(z, 0.0, np.diag(sd**2)) for z, sd in zip(centres, sds, strict=True)])
+    overlay = Warp(program.target, [Mode(z, 0.0, np.diag(sd**2)) for z, sd in zip(centres, sds, strict=True)])
     pulls = [stats.multivariate_t(z, np.diag(sd**2), df=4) for z, sd in zip(centres, sds, strict=True)]
 
     def expected(u):

@@ -9,12 +9,12 @@ from scipy import integrate, stats
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import Sampler
-from rcbayes_core.net import tables
 from rcbayes_core.net.fit import fit_net
 from rcbayes_core.net.model import NetModel
 from rcbayes_core.net.panel import read_panel
 from rcbayes_core.net.projection import project_net
 from rcbayes_core.net.split import Split
+from rcbayes_core.wording import net as wording
 from tests.net.samples import AGES, coefficients, net_only, schedule, simulated_panel
 
 BRIEF = Sampler(chains=2, draws=20, warmup=20, max_treedepth=5, ladder=False)
@@ -117,7 +117,7 @@ def test_order_and_workers_change_nothing_and_an_unconverged_fit_is_marked(panel
 
     fit = fits[0]
     assert not fit.converged and not fit.table["converged"].any() and not fit.to_dict()["areas"]["East"]["converged"]
-    assert "NOT CONVERGED" in tables.verdict(fit) and "Do not rely" in fit.areas["East"].notices[0]
+    assert "NOT CONVERGED" in wording.verdict(fit) and "Do not rely" in fit.areas["East"].notices[0]
     projection = project_net(100, fit, area="East")
     assert not projection.trajectories["converged"].any() and "did not converge" in " ".join(projection.notices)
 

@@ -1,9 +1,12 @@
 """The splits, the two methods that need no sampling, and the validation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+import rcbayes_core as rc
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.fit import fit_net
 from rcbayes_core.net.panel import read_panel
@@ -128,3 +131,9 @@ def test_errors_by_age_average_to_the_whole(panel):
 def test_bad_settings_are_refused(panel, options, message):
     with pytest.raises(InputError, match=message):
         fit_net(panel, **{"method": "deterministic", **options})
+
+
+def test_a_fit_with_a_failed_area_has_not_converged():
+    whole = rc.fit_net(rc.example_panel(), method="deterministic")
+    assert whole.converged
+    assert not replace(whole, errors={"Lost": "Lost: it has no rows."}).converged

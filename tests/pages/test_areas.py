@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rcbayes_core.areas.batch import Batch
+from rcbayes_core.api.groups import Batch
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_ui.areas.session import Run

@@ -41,7 +41,7 @@ def test_one_button_applies_a_remedy(finish_jobs):
     )
 
 
-def test_the_failing_example_leaves_the_visitors_fit_alone(finish_jobs):
+def test_the_unconverged_example_leaves_the_visitors_fit_alone(finish_jobs):
     assert {"Fit the Florida example", "See a fit that fails to converge"} <= {
         button.label for button in open_page("diagnostics").button
     }

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import streamlit as st
 
-from rcbayes_core.data.examples import example
+from rcbayes_core.api.fit import fit
+from rcbayes_core.examples.schedules import example
 from rcbayes_core.figures import style
-from rcbayes_core.fitting.fit import fit
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.reading import read_schedule

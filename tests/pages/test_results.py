@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from rcbayes_core.api.fit import open_fit
 from rcbayes_core.export import bundle
-from rcbayes_core.export.saved import fit_to_bytes, open_fit
+from rcbayes_core.export.saved import fit_to_bytes
 from tests.export.samples import AWKWARD, SAVED
 from tests.pages.harness import checked, go_to, open_page, traces, words
 

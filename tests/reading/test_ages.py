@@ -1,7 +1,7 @@
 import pytest
 
 from rcbayes_core.reading import read_schedule
-from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.age_labels import parse_age
 
 
 @pytest.mark.parametrize(

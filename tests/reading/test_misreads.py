@@ -8,7 +8,7 @@ from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_groups, read_schedule
 from rcbayes_core.reading.cells.decoding import decode
 from rcbayes_core.reading.schedules import start, understand_schedule
-from rcbayes_core.reading.words import count_unit, rate_unit
+from rcbayes_core.reading.vocabulary import count_unit, rate_unit
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, RATES, STARTS, WOMEN, changed, check, lines, said
 
 OTHERS = [people + 777 for people in PEOPLE]

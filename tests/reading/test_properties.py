@@ -11,7 +11,7 @@ import pytest
 from rcbayes_core.data.schedule import MAX_AGE, Schedule
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_groups, read_schedule
-from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.age_labels import parse_age
 from tests.reading.mocks import workbook
 from tests.reading.test_layouts import ASKED, UNAIDED
 

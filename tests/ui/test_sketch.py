@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rcbayes_core.analysis.typical import typical_values
+from rcbayes_core.analysis.representative import representative_values
 from rcbayes_core.errors import InputError
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.parameters import PARAMETERS
@@ -67,8 +67,8 @@ def test_a_fit_becomes_a_curve_inside_its_band(florida_fit):
         np.where(np.arange(florida_fit.sampled["peak3"].shape[1]) % 2, 50.0, 72.0) + 0 * florida_fit.sampled["peak3"]
     )
     split = replace(florida_fit, sampled={**florida_fit.sampled, "peak3": peaks})
-    assert "nearest" in typical_values(split)[1]
+    assert "nearest" in representative_values(split)[1]
     for fit in (florida_fit, split):
         band = fit.predict()
-        rates = curve(band["age"], typical_values(fit)[0])
+        rates = curve(band["age"], representative_values(fit)[0])
         assert ((band["lower"] <= rates) & (rates <= band["upper"])).mean() > 0.95

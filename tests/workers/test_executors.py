@@ -9,7 +9,7 @@ from functools import partial
 import psutil
 import pytest
 
-from rcbayes_core.areas.batch import fit_groups
+from rcbayes_core.api.groups import fit_groups
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.resources import ROOT
 from rcbayes_core.workers import executors

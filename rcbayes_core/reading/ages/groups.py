@@ -1,7 +1,5 @@
 """From a column of labels to age groups: what plain numbers mean, and which groups to keep where they overlap."""
 
-from __future__ import annotations
-
 import math
 import re
 from bisect import bisect_left
@@ -10,11 +8,11 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise, takewhile
 
 from rcbayes_core.data.schedule import MAX_AGE, age_label
-from rcbayes_core.reading.ages.labels import Age, ages_in_date, parse_age, split_label
+from rcbayes_core.reading.cells.age_labels import Age, ages_in_date, parse_age, split_label
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import Dialogue, listing
-from rcbayes_core.reading.words import fold, row_meaning
+from rcbayes_core.reading.vocabulary import fold, row_meaning
 
 Group = tuple[int, float]
 """The first and the last age. The last is infinite for an open group."""

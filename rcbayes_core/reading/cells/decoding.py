@@ -1,12 +1,10 @@
 """From bytes to text."""
 
-from __future__ import annotations
-
 import codecs
 import re
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.words import is_known
+from rcbayes_core.reading.vocabulary import is_known
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

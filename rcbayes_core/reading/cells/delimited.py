@@ -1,7 +1,5 @@
 """From text to a grid: the separator, quotes, and keys packed into one column."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
@@ -9,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import MAX_COLUMNS, Grid, check_size
 from rcbayes_core.reading.cells.numbers import decimal_marks
-from rcbayes_core.reading.words import MEASURES, is_age_heading, role_of, sex_of
+from rcbayes_core.reading.vocabulary import MEASURES, is_age_heading, role_of, sex_of
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 300

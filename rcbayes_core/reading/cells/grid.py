@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import words
-from rcbayes_core.reading.ages.labels import ages_in_date, parse_age
+from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.cells import numbers
+from rcbayes_core.reading.cells.age_labels import ages_in_date, parse_age
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.types import Array
 
@@ -196,4 +196,4 @@ def _classify(cell: Cell) -> tuple[int, int]:
         return kind, PLAIN if kind == NUMBER and age.form == "number" else LABEL
     if kind == TEXT and ages_in_date(cell):
         return kind, DATE
-    return kind, HEADING if kind == TEXT and len(cell) <= 80 and words.is_age_heading(cell) else NO_AGE
+    return kind, HEADING if kind == TEXT and len(cell) <= 80 and vocabulary.is_age_heading(cell) else NO_AGE

@@ -1,7 +1,5 @@
 """Numbers as offices print them: decimal and thousands marks, flags, and the signs for a missing value."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

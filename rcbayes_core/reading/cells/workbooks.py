@@ -1,7 +1,5 @@
 """From .xlsx, .xls and .ods to grids."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import re

@@ -1,7 +1,5 @@
 """Tables whose ages run along a row, turned into long form."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +8,7 @@ from rcbayes_core.reading.cells.grid import BLANK, HEADING, MARK, NUMBER, PLAIN,
 from rcbayes_core.reading.layout.down import NOTE_LINES
 from rcbayes_core.reading.layout.sections import SECTION
 from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
-from rcbayes_core.reading.words import role_of, row_meaning
+from rcbayes_core.reading.vocabulary import role_of, row_meaning
 from rcbayes_core.types import Array
 
 _LEVELS = 3

@@ -1,7 +1,5 @@
 """In text, one separator too many or too few puts numbers under the wrong headings."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rcbayes_core.errors import InputError

@@ -1,14 +1,12 @@
 """Which columns or rows of a sheet hold ages."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
-from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import HEADING, LABEL, PLAIN, TEXT, Box, Grid, as_text
-from rcbayes_core.reading.words import MEASURES, bound_of, fold, role_of
+from rcbayes_core.reading.vocabulary import MEASURES, bound_of, fold, role_of
 from rcbayes_core.types import Array
 
 SURE = 3

@@ -1,18 +1,16 @@
 """Which of a table's columns are labels, which are values, and which ends the age groups."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
 from rcbayes_core.reading.layout.table import Column, fill_down
 from rcbayes_core.reading.options import shorten
-from rcbayes_core.reading.words import MEASURES, bound_of, is_age_heading
+from rcbayes_core.reading.vocabulary import MEASURES, bound_of, is_age_heading
 from rcbayes_core.types import Array
 
 

@@ -1,7 +1,5 @@
 """Tables whose ages run down a column: their headers, their rows, and the sections among those."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +12,7 @@ from rcbayes_core.reading.layout.alignment import check_alignment
 from rcbayes_core.reading.layout.columns import sort_columns
 from rcbayes_core.reading.layout.sections import section_key
 from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
-from rcbayes_core.reading.words import role_of, row_meaning
+from rcbayes_core.reading.vocabulary import role_of, row_meaning
 from rcbayes_core.types import Array
 
 NOTE_LINES = 60

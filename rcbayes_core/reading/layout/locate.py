@@ -1,7 +1,5 @@
 """Find the table: its sheet, its place on the sheet, and which way its ages run."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.ages.labels import split_label
+from rcbayes_core.reading.cells.age_labels import split_label
 from rcbayes_core.reading.cells.grid import (
     HEADING,
     LABEL,
@@ -28,7 +26,7 @@ from rcbayes_core.reading.layout.axes import SURE, Axis, age_columns, age_rows
 from rcbayes_core.reading.layout.down import tables_down
 from rcbayes_core.reading.layout.table import Column, Table, stack, with_distinct_names
 from rcbayes_core.reading.options import Dialogue, listing, shorten
-from rcbayes_core.reading.words import fold, role_of
+from rcbayes_core.reading.vocabulary import fold, role_of
 
 _TOP_ROWS = 60
 

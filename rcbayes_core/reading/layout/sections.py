@@ -1,7 +1,5 @@
 """Blocks of ages under one header, such as men's and then women's, as a key."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from itertools import accumulate, pairwise
@@ -10,7 +8,7 @@ import numpy as np
 
 from rcbayes_core.reading.cells.grid import PLAIN, TEXT, Box, Grid
 from rcbayes_core.reading.layout.table import Column
-from rcbayes_core.reading.words import row_meaning
+from rcbayes_core.reading.vocabulary import row_meaning
 from rcbayes_core.types import Array
 
 SECTION = "Section"

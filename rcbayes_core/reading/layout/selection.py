@@ -1,7 +1,5 @@
 """From a long table to the rows that are wanted: filters, and measures that are given as labels."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.ages.labels import parse_age
+from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, matching, with_distinct_names
 from rcbayes_core.reading.options import EVERY, Dialogue, listing, several, shorten
-from rcbayes_core.reading.words import fold, role_of, row_meaning
+from rcbayes_core.reading.vocabulary import fold, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _MOST_MEASURES = 30
@@ -49,9 +47,8 @@ def key_column(table: Table, name: object) -> Column:
     found = matching(table.keys, name) or matching(table.values, name)
     if len(found) != 1:
         names = listing([key.name for key in table.keys], 30) or "none"
-        hint = " That name heads a column of numbers: choose it as the migrants or the rate." * bool(
-            found or any(fold(str(name)) in fold(value.name).split() for value in table.values)
-        )
+        is_heading = found or any(fold(str(name)) in fold(value.name).split() for value in table.values)
+        hint = " That name heads a column of numbers: choose it as the migrants or the rate." if is_heading else ""
         raise InputError(
             f"There is no column of labels named {shorten(name)!r}.{hint} The columns of labels are: {names}."
         )

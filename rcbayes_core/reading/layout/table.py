@@ -11,7 +11,7 @@ import pandas as pd
 
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, TEXT, Box, Grid, as_text, letter
 from rcbayes_core.reading.cells.numbers import Cell
-from rcbayes_core.reading.words import MULTIPLES, count_unit, fold, role_of
+from rcbayes_core.reading.vocabulary import MULTIPLES, count_unit, fold, role_of
 from rcbayes_core.types import Array
 
 EMPTY = "(blank)"

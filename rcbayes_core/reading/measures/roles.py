@@ -1,7 +1,5 @@
 """Which column holds the migrants or the rates, and which the population."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import words
+from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.cells.grid import NUMBER
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.units import choose_unit
@@ -55,13 +53,15 @@ def companion(of: Column, candidates: Sequence[Column]) -> Column | None:
 
     def terms(column: Column) -> set[str]:
         text = " ".join(column.headings)
-        return {word for word in words.fold(text).split() if not words.sex_of(word)} | {words.sex_of(text)}
+        return {word for word in vocabulary.fold(text).split() if not vocabulary.sex_of(word)} | {
+            vocabulary.sex_of(text)
+        }
 
     shared = [len(terms(of) & terms(column)) for column in candidates]
     best = [column for column, count in zip(candidates, shared, strict=True) if count == max(shared)]
     if len(best) != 1:
         return None
-    sexes = [words.sex_of(" ".join(column.headings)) for column in (of, best[0])]
+    sexes = [vocabulary.sex_of(" ".join(column.headings)) for column in (of, best[0])]
     years = [{term for term in terms(column) if term.isdigit()} for column in (of, best[0])]
     other_year = len(candidates) > 1 and bool(years[0] and years[1]) and not years[0] & years[1]
     return best[0] if sexes[0] == sexes[1] and not other_year else None
@@ -81,13 +81,13 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     people = _population(table, whole, flows, dialogue)
     dialogue.offer("population", [NONE, *names], [column.name for column in people] or NONE)
     per = choose_unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
-    is_scaled = any(words.count_unit(text) for column in people for text in (*column.headings, *table.titles))
+    is_scaled = any(vocabulary.count_unit(text) for column in people for text in (*column.headings, *table.titles))
     population = [read_values(column, whole, dialogue, 0 if per or is_scaled else typical) for column in people]
     if len(flows) > 1 and (per or any(column.role == "rate" for column in columns)):
         raise InputError("Rates cannot be added together. Choose one column of rates, or columns of counts.")
     if len(flows) > 1 or len(population) > 1:
         added = (" + ".join(each.column.name for each in part) for part in (flows, population) if len(part) > 1)
-        shared = " They share one population, which was counted once." * (len(population) == 1)
+        shared = " They share one population, which was counted once." if len(population) == 1 else ""
         dialogue.say(f"Columns were added together: {'; '.join(added)}.{shared}")
     return Measures(flows, population, per)
 
@@ -117,7 +117,9 @@ def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
         )
     headed = [column for column in candidates if column.role in FLOWS]
     plain = [column for column in candidates if column not in headed]
-    if len(headed) == 1 and not any(words.sex_of(each.name) or words.row_meaning(each.name) for each in candidates):
+    if len(headed) == 1 and not any(
+        vocabulary.sex_of(each.name) or vocabulary.row_meaning(each.name) for each in candidates
+    ):
         if plain and not table.is_own_format:
             dialogue.say(f"Column {headed[0].name} was read. Not used: {listing(column.name for column in plain)}.")
         return headed[0]
@@ -143,7 +145,7 @@ def _far_larger(others: Sequence[Column], flow: Values, whole: Table, dialogue: 
     """The columns with unfamiliar headings, such as ``Census 2021``, that dwarf all the columns of migrants."""
 
     def is_flow(column: Column) -> bool:
-        return column.role == "migrants" or (not column.role and bool(words.sex_of(column.name)))
+        return column.role == "migrants" or (not column.role and bool(vocabulary.sex_of(column.name)))
 
     numeric = [column for column in others if column.is_numeric]
     unfamiliar = [column for column in numeric if not column.role and not is_flow(column)]
@@ -165,8 +167,8 @@ def _named_for_another(people: Column, flows: Sequence[Column], rivals: Sequence
     """Whether a population shares a name, such as its area's, with other migrants but not with the ``flows``."""
 
     def names(columns: Sequence[Column]) -> set[str]:
-        terms = {word for column in columns for word in words.fold(column.name).split()}
-        return {word for word in terms if word.isalpha() and len(word) > 3 and not words.is_known(word)}
+        terms = {word for column in columns for word in vocabulary.fold(column.name).split()}
+        return {word for word in terms if word.isalpha() and len(word) > 3 and not vocabulary.is_known(word)}
 
     return bool(names([people]) & names(rivals)) and not names([people]) & names(flows)
 
@@ -186,7 +188,7 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
             )
         return chosen
     others = [column for column in table.values if column not in used and column.codes.any()]
-    others += [key for key in table.keys if words.fold(key.name) == "population" and key.at[0] > used[0].at[0]]
+    others += [key for key in table.keys if vocabulary.fold(key.name) == "population" and key.at[0] > used[0].at[0]]
     unfilled = [column for column in table.values if column.role == "population" and not column.codes.any()]
     if unfilled and used[0].role != "rate" and not table.is_own_format:
         dialogue.say(f"Column {unfilled[0].name} is empty, so it was not used.")

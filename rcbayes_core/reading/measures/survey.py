@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import words
+from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.roles import Measures, companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.units import context, in_persons
@@ -63,7 +63,7 @@ def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialog
         return Survey("sample", size=positive(size, "sample size"))
     hints = [*context(table), *table.notes, *flow.headings]
     if not measures.per and (
-        any(map(words.mentions_survey, hints)) or {"margin", "sample"} & {c.role for c in numeric}
+        any(map(vocabulary.mentions_survey, hints)) or {"margin", "sample"} & {c.role for c in numeric}
     ):
         dialogue.say(
             "These seem to be survey estimates. Read as a full count they look far more precise than they are, and the "
@@ -80,9 +80,9 @@ def _own_margin(flow: Column, numeric: list[Column]) -> Column | None:
 
 
 def _errors_in_margin(headings: tuple[str, ...], dialogue: Dialogue) -> float:
-    heading = words.fold(" ".join(headings))
+    heading = vocabulary.fold(" ".join(headings))
     given = dialogue.options.confidence
-    if given is None and not re.search("margin|moe|marge", heading) and words.role_of(*headings) == "margin":
+    if given is None and not re.search("margin|moe|marge", heading) and vocabulary.role_of(*headings) == "margin":
         return 1.0
     stated = re.search(r"\b(80|90|95|99) (%|per)", heading)
     level = positive(given, "confidence") if given is not None else float(stated[1]) if stated else USUAL_CONFIDENCE

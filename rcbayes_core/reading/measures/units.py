@@ -1,14 +1,12 @@
 """Whether the values are counts or rates, and in what unit."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import words
+from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.cells.grid import PLAIN
 from rcbayes_core.reading.cells.numbers import suffix
 from rcbayes_core.reading.layout.table import Column, Table
@@ -22,7 +20,7 @@ _LABELS_READ = 30
 
 def context(table: Table) -> list[str]:
     """The labels that hold for every row, or whose unit does; then the titles from the nearest up."""
-    labels = {words.fold(key.name): key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1}
+    labels = {vocabulary.fold(key.name): key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1}
     if labels.get("unit mult") == "3":  # SDMX gives the power of ten
         labels["unit mult"] = "thousands"
     agreed = [key.factor[1][0] for key in table.keys if len(key.factor[1]) > 1 and len(_units_named(key)) == 1]
@@ -35,9 +33,9 @@ def _surroundings(table: Table) -> list[str]:
 
 
 def _unit_named(label: str) -> tuple[str, int] | None:
-    if per := words.rate_unit(label):
+    if per := vocabulary.rate_unit(label):
         return "rate", per
-    return ("count", unit) if (unit := words.count_unit(label)) else None
+    return ("count", unit) if (unit := vocabulary.count_unit(label)) else None
 
 
 def _units_named(key: Column) -> set[tuple[str, int] | None]:
@@ -68,8 +66,8 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
     largest, whole = seen.max(initial=0), bool((seen % 1 == 0).all())
     if signed := _unit_by_sign(table, flow):
         return signed
-    stated = next(filter(None, map(words.rate_unit, reversed(column.headings))), None)
-    around = {per for text in _surroundings(table) if (per := words.rate_unit(text))}
+    stated = next(filter(None, map(vocabulary.rate_unit, reversed(column.headings))), None)
+    around = {per for text in _surroundings(table) if (per := vocabulary.rate_unit(text))}
     is_rate = options.rate is not None or column.role == "rate" or bool(stated)
     if not is_rate and _are_counts(table, flow, has_population, bool(around), options.migrants is not None):
         return COUNT
@@ -81,7 +79,7 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
         if stated != 1:
             dialogue.say(f"Column {column.name} was read as rates per {stated:,} people.")
         return stated
-    if largest <= 1 and not stated and around <= {1} and not any(map(words.count_unit, column.headings)):
+    if largest <= 1 and not stated and around <= {1} and not any(map(vocabulary.count_unit, column.headings)):
         if not is_rate:
             dialogue.say(f"No value in column {column.name} is above 1, so they were read as rates per person.")
         return 1
@@ -116,7 +114,7 @@ def _unit_by_sign(table: Table, flow: Values) -> int | None:
 
 def _only_rates_promised(table: Table, largest: float) -> bool:
     """Whether a title speaks of rates per 1,000 or more, and no column is headed as those."""
-    fits = any(per >= max(1000, largest) for text in context(table) if (per := words.rate_unit(text)))
+    fits = any(per >= max(1000, largest) for text in context(table) if (per := vocabulary.rate_unit(text)))
     return fits and not any(column.role == "rate" for column in table.values)
 
 
@@ -124,7 +122,7 @@ def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: b
     """For a column whose own heading does not speak of rates."""
     column, seen = flow.column, flow.numbers[~np.isnan(flow.numbers)]
     headed = column.role in ("migrants", "net")
-    rate_title = any(words.role_of(text) == "rate" for text in context(table))
+    rate_title = any(vocabulary.role_of(text) == "rate" for text in context(table))
     if (seen < 0).any():
         return True
     if _only_rates_promised(table, seen.max(initial=0)):
@@ -133,7 +131,7 @@ def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: b
         return True
     if (seen % 1 == 0).all():
         return headed or has_population or not rate_title
-    if any(map(words.count_unit, [*column.headings, *_surroundings(table)])) and not rate_title:
+    if any(map(vocabulary.count_unit, [*column.headings, *_surroundings(table)])) and not rate_title:
         return True
     if has_population and headed:
         return seen.max() >= 1 or not rate_title
@@ -157,8 +155,8 @@ def counts_in_persons(
         ratios = ratios[ratios > 0]
         if len(ratios) and np.median(ratios) > 1 and ratios.max() < unit and set(own_units) == {unit}:
             dialogue.say(
-                f"The table speaks of {words.MULTIPLES[unit]}. Only the population was multiplied by {unit:,}, since "
-                "the migrants would otherwise outnumber it."
+                f"The table speaks of {vocabulary.MULTIPLES[unit]}. Only the population was multiplied by {unit:,}, "
+                "since the migrants would otherwise outnumber it."
             )
             return flows, [_times(each, unit) for each in people]
     return in_persons(table, flows, dialogue), in_persons(table, people, dialogue)
@@ -169,7 +167,7 @@ def _times(values: Values, scale: float) -> Values:
 
 
 def _unit_in(texts: Iterable[str]) -> int | None:
-    return next(filter(None, map(words.count_unit, texts)), None)
+    return next(filter(None, map(vocabulary.count_unit, texts)), None)
 
 
 def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
@@ -177,15 +175,15 @@ def _scale(table: Table, column: Column, dialogue: Dialogue) -> float:
     given = None if dialogue.options.scale is None else positive(dialogue.options.scale, "scale")
     overruled = given == 1 and not _unit_in(_surroundings(table))  # else 1 answers the question about the note
     if not overruled and (unit := _unit_in(reversed(column.headings))):
-        dialogue.say(f"Column {column.name} is headed as {words.MULTIPLES[unit]}, and was multiplied by {unit:,}.")
+        dialogue.say(f"Column {column.name} is headed as {vocabulary.MULTIPLES[unit]}, and was multiplied by {unit:,}.")
         return unit
     if given:
         dialogue.offer("scale", dict.fromkeys(["1", "1000", f"{given:.15g}"]), f"{given:.15g}")
         return given
     for text in _surroundings(table):
-        if unit := words.count_unit(text):
+        if unit := vocabulary.count_unit(text):
             question = (
-                f"The table says {shorten(text)!r}. Are its counts in persons (1) or in {words.MULTIPLES[unit]} "
+                f"The table says {shorten(text)!r}. Are its counts in persons (1) or in {vocabulary.MULTIPLES[unit]} "
                 f"({unit})?"
             )
             raise dialogue.ask(question, "scale", ("1", str(unit)))

@@ -1,7 +1,5 @@
 """A column's cells as numbers, with one decimal mark for the column."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,7 +11,7 @@ from rcbayes_core.reading.cells import numbers
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
-from rcbayes_core.reading.words import count_unit
+from rcbayes_core.reading.vocabulary import count_unit
 from rcbayes_core.types import Array
 
 

@@ -1,0 +1,1 @@
+"""Bundled and simulated schedules."""

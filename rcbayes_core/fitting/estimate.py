@@ -1,0 +1,178 @@
+"""From a schedule to checked draws."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from rcbayes_core.data.observations import observations_of
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.engines import get_engine
+from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.blas import one_blas_thread
+from rcbayes_core.fitting.diagnostics import Diagnostics
+from rcbayes_core.fitting.misfit import misfit_remarks, roughness_remarks
+from rcbayes_core.fitting.posterior import Sample, sample_model
+from rcbayes_core.fitting.remarks import WARNINGS, Remark, convergence_remarks, data_remarks, prior_remarks
+from rcbayes_core.fitting.selection import choose_components, support_remarks, supported
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.components import OPTIONAL
+from rcbayes_core.model.draws import CurveDraws
+from rcbayes_core.model.parameters import FAMILIES, parameter_names
+from rcbayes_core.model.spec import Model
+from rcbayes_core.types import Array, Progress, silent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """What a fit keeps. ``sampled`` holds ``model.names``, and ``statistics`` the sampler's, by chain and draw."""
+
+    schedule: Schedule
+    settings: FitSettings
+    model: Model
+    sampled: Mapping[str, Array]
+    statistics: Mapping[str, Array]
+    diagnostics: Diagnostics
+    remarks: tuple[Remark, ...] = ()
+    seconds: float = 0.0
+
+    @classmethod
+    def of(cls, other: Estimate) -> Self:
+        """The same estimate, as this class."""
+        return other if isinstance(other, cls) else cls(*(getattr(other, field.name) for field in fields(other)))
+
+    def __repr__(self) -> str:
+        verdict = "converged" if self.converged else "NOT CONVERGED"
+        verdict += "; pooled" if self.pooled else ""
+        return f"<Fit of {self.schedule.name!r}: {verdict}; {', '.join(self.components)}; {self.likelihood}>"
+
+    @property
+    def converged(self) -> bool:
+        """On every parameter R-hat is below 1.01 and bulk and tail ESS are at least 400, and nothing diverged."""
+        return self.diagnostics.converged
+
+    @property
+    def components(self) -> list[str]:
+        """The components fitted."""
+        return list(self.model.components)
+
+    @property
+    def likelihood(self) -> str:
+        """The likelihood used."""
+        return self.model.likelihood
+
+    @property
+    def notices(self) -> list[str]:
+        """What the user should know, most pressing first."""
+        return [remark.text for remark in self.remarks]
+
+    @property
+    def choice(self) -> str:
+        """The notice on why ``auto`` chose these components; empty if they were given."""
+        return " ".join(remark.text for remark in self.remarks if remark.topic == "choice")
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notices that call for care even when the fit converged: rival answers, misfit and unsuitable priors."""
+        return [remark.text for remark in self.remarks if remark.topic in WARNINGS]
+
+    @property
+    def pooled(self) -> bool:
+        """True for one area of a pooled fit, whose shape also draws on the other areas."""
+        return any(remark.topic == "pooled" for remark in self.remarks)
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        """Each Rogers-Castro parameter, then the likelihood's own, by chain and draw."""
+        return {**self.model.values(self.sampled), **self.model.noise(self.sampled)}
+
+    @property
+    def values(self) -> dict[str, Array]:
+        """The Rogers-Castro parameters alone, with the chains end to end."""
+        return {name: draws.ravel() for name, draws in self.model.values(self.sampled).items()}
+
+    @property
+    def age_range(self) -> tuple[int, int]:
+        """The first and last single age of the schedule. The indices cover this range."""
+        ages = self.model.observations.grouping.ages
+        return int(ages[0]), int(ages[-1])
+
+    @cached_property
+    def rates_by_chain(self) -> CurveDraws:
+        """The fitted rates, by chain and draw. Every table, chart and export asks this, or `rates`."""
+        return self.model.curves(self.sampled)
+
+    @cached_property
+    def rates(self) -> CurveDraws:
+        """The fitted rates, with the chains end to end."""
+        return self.rates_by_chain.rearranged(np.ravel)
+
+
+def estimate(schedule: Schedule, settings: FitSettings, progress: Progress = silent) -> Estimate:
+    """Choose the components if that is asked for, sample, and check."""
+    started = time.perf_counter()
+    get_engine(settings.engine)
+    model = model_for(schedule, settings)
+    remarks: list[Remark] = []
+    if settings.components == "auto":
+        choice = choose_components(model, progress)
+        model, remarks = replace(model, components=choice.components), [choice.remark]
+    sample = sample_model(model, settings.sampler, settings.engine, settings.seed, progress)
+    result = assemble(schedule, settings, model, replace(sample, remarks=(*sample.remarks, *remarks)))
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def model_for(schedule: Schedule, settings: FitSettings) -> Model:
+    """The model that these settings ask for, or an `InputError`. For ``auto`` it has no optional component yet."""
+    observations = observations_of(schedule)
+    column = "rate" if schedule.kind == "rates" else "migrants"
+    if not np.nansum(getattr(schedule, column)) > 0:
+        raise InputError(f"Every row of column {column} is zero, so there is no curve to fit. Choose another column.")
+
+    likelihood = settings.likelihood
+    if likelihood == "auto":
+        for_counts = "negative-binomial" if settings.priors.form == "peak" else "poisson"
+        likelihood = "normal" if schedule.kind == "rates" or settings.sigma else for_counts
+    if likelihood != "normal" and np.isnan(observations.exposure).any():
+        raise InputError(
+            f"The {likelihood} likelihood needs counts, and this table has rates alone. "
+            "Choose the normal likelihood, or give columns of migrants and population."
+        )
+
+    components = settings.components
+    rows, needed = (
+        int(observations.seen.sum()),
+        len(parameter_names(FAMILIES[7] if components == "auto" else components)),
+    )
+    if components == "auto":
+        components = tuple(name for name in supported(observations) if name not in OPTIONAL)
+    if rows < needed:
+        raise InputError(
+            f"Column {column} has values in {rows} row{'s' if rows > 1 else ''}, fewer than the curve's {needed} "
+            f"parameters. Give at least {needed} age groups, or choose fewer components."
+        )
+    model = Model(observations, components, likelihood, settings.priors, observations.mean_rate, settings.sigma)
+    model.check_priors()
+    return model
+
+
+@one_blas_thread()
+def assemble(schedule: Schedule, settings: FitSettings, model: Model, sample: Sample) -> Estimate:
+    """An estimate from a sample of ``model``, with the sample's own remarks among those that every fit gets."""
+    result = Estimate(schedule, settings, model, sample.sampled, sample.statistics, sample.diagnostics)
+    found = [*convergence_remarks(sample.diagnostics), *sample.remarks, *prior_remarks(model), *support_remarks(model)]
+    if result.converged:
+        fitted = np.median(result.rates.over(model.observations.grouping), axis=0)
+        noise = {name: np.median(sample.sampled[name]) for name in model.noise_names}
+        found += misfit_remarks(
+            schedule, model, fitted, model.scatter(noise, fitted).residuals(model.observations.rate)
+        )
+        if "dispersion" in sample.sampled:
+            found += roughness_remarks(schedule, sample.sampled["dispersion"])
+    found += data_remarks(schedule, model)
+    return replace(result, remarks=tuple(sorted(found, key=lambda remark: remark.rank)))

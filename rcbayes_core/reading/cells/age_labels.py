@@ -1,0 +1,163 @@
+"""One age label, as people write it."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from rcbayes_core.data.schedule import MAX_AGE
+from rcbayes_core.reading.cells.numbers import DASHES, Cell
+from rcbayes_core.reading.vocabulary import unaccented
+
+
+@dataclass(frozen=True)
+class Age:
+    """``low`` to ``high`` in whole years, both inclusive; ``high`` is None for an open group.
+
+    The neighbours settle what some forms mean: a ``number`` may be a single year, a bound or a midpoint;
+    ``above`` 85 may or may not hold age 85; and ``up to`` 5 may or may not hold age 5.
+    """
+
+    low: float
+    high: float | None
+    form: Literal["number", "range", "open", "above", "up to"]
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(unaccented(words).split())
+
+
+_FILLER = _set("""age ages aged year years yr yrs y yo old of from between de des du von im alter da dai di van från fra
+    od от entre the group jahr jahre jahren jährige j an ans año años ano anos edad idade anni anno år ára árs vuotta v
+    vuotiaat vuotias jaar lat lata rok roku roky let rokov év éves ani metai metų m gadi gadu aastat aastased godina
+    leta yaş tahun лет год года років ετών 歳 才 岁 歲 周 세 x""")
+_JOIN = _set(
+    "- to t a à al bis till til tot do до through thru und and et y e og och en i ja или и or ou o u oder eller"
+)
+_JOIN |= _set("of tai és a ir un ve ed ile 에서")
+_UNDER = _set("""< under less lt below younger unter weniger moins menos menor menores meno jonger
+    minder alle mindre yngre poniżej méně моложе 未満 미만""")
+_OVER = _set("""+ ≥ over more older above up upwards plus ge gt > mehr älter über darüber más mas mais mayores mayor più
+    oltre ouder meer äldre eldre ældre derover däröver mer mere eldri yfir yli więcej starší více viac felett idősebb
+    peste daugiau vyresni vairāk vanemad več više üzeri старше более άνω 以上 及以上 이상""")
+_UP_TO = _set("≤ le bis till til tot do до hasta jusqu até fino 以下")
+_THAN = _set("than als que dan än enn end και 及")
+_KNOWN = _FILLER | _JOIN | _UNDER | _OVER | _UP_TO | _THAN
+_NOT_YEARS = re.compile(r"mon|mois|mes|week|day|tag|jour|total|table|tab|note|%|km|hour|person|room")
+_NOTE = re.compile(r"\((?:[a-z]|\d|years?|jahre|ans)\)$|\[[a-z][^\]]*\]$|(?<=[a-z+]) ?\d\)$|[*†‡:]+$|^'|^\.{2,}")
+_SIGNS = str.maketrans(dict.fromkeys(DASHES + "~〜～", "-") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", ""))
+_INTERVAL = re.compile(r"([\[(]) ?(\d+)(?:\.0)? ?[,;-] ?(\d+|inf)(?:\.0)? ?([\])\[])")
+_MONTHS = """jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai maj mei mag|jun giu|jul lug|aug aou ago|sep set
+    |oct okt out ott|nov|dec dez dic des"""
+
+
+@lru_cache(maxsize=4096)
+def parse_age(cell: Cell) -> Age | None:
+    """The age or age group that a cell names, or None.
+
+    Examples
+    --------
+    >>> parse_age("de 5 a 9 años"), parse_age("Y_GE100")
+    (Age(low=5.0, high=9.0, form='range'), Age(low=100.0, high=None, form='open'))
+    """
+    if not isinstance(cell, str):
+        return Age(cell, cell, "number") if 0 <= cell <= MAX_AGE else None
+    if len(cell) > 80:
+        return None
+    if re.fullmatch(r"[0-9](?:[.,][0-9]+)?[eE][-+][0-9]{1,2}", cell):
+        return parse_age(float(cell.replace(",", ".")))
+    text = _NOTE.sub("", unaccented(cell.translate(_SIGNS)).strip()).strip()
+    age = _parse(text)
+    if age is None and ":" in text:  # a code with its label
+        code, _, label = text.partition(":")
+        age = _parse(label.strip()) or (_parse(code) if code.startswith("y") else None)
+    elif age is None and (coded := re.fullmatch(r"[a-z]{0,3}[0-9][0-9+-]{1,6} ([0-9].*[a-z])", text)):
+        age = _parse(coded[1]) if set(coded[1].split()) & _FILLER else None
+    if age is None or not 0 <= age.low <= (MAX_AGE if age.high is None else age.high) <= MAX_AGE:
+        return None
+    return age if age.form == "number" or (age.low % 1 == 0 and (age.high or 0) % 1 == 0) else None
+
+
+def _parse(text: str) -> Age | None:
+    if re.fullmatch(r"(?:0 ?(?:-|to) ?11|under 12) months", text):
+        return Age(0, 0, "range")
+    if match := _INTERVAL.fullmatch(text):
+        low = float(match[2]) + (match[1] == "(")
+        return Age(low, None, "open") if match[3] == "inf" else Age(low, float(match[3]) - (match[4] != "]"), "range")
+    text = re.sub(r"(?<=\d)(?:_|\.\.+)(?=\d)", "-", text).replace(">=", "≥").replace("<=", "≤")
+    text = re.sub(r"(?<=[a-z] )(?:one(?: year)?|un an|(?:de )?un ano|einem jahr)\b", "1", text)
+    tokens = re.findall(r"[0-9]+(?:[.,][0-9]+)?|[歳才岁歲세]|[^\W\d_歳才岁歲세]+|[^\s_.,'()]", text)
+    places = [place for place, token in enumerate(tokens) if token[0] in "0123456789"]
+    numbers = [float(tokens[place].replace(",", ".")) for place in places]
+    words = {token for token in tokens if token[0] not in "0123456789"}
+    if places and {"m", "v", "j", "x"} & set(tokens[: places[0]]):  # these abbreviate years only after the number
+        return None
+    if len(numbers) == 2:
+        if words & (_OVER - {"up"}):
+            return None
+        between = set(tokens[places[0] + 1 : places[1]])
+        strange = words - _KNOWN
+        dashed = between == {"-"} and places[0] == 0 and len(strange) == 1 and all(map(str.isalpha, strange))
+        if (strange and not dashed) or any(map(_NOT_YEARS.match, strange)) or not between & (_JOIN | _UNDER):
+            return None
+        if numbers[1] > MAX_AGE and numbers[1] in (150, 199, 200, 999):
+            return Age(numbers[0], None, "open")
+        return Age(numbers[0], numbers[1] - bool(words & _UNDER), "range")
+    if len(numbers) != 1 or words - _KNOWN:
+        return None
+    return _one_number(numbers[0], set(tokens[: places[0]]), tokens[places[0] + 1 :])
+
+
+def _one_number(number: float, before: set[str], after: list[str]) -> Age | None:
+    if before & _UNDER or {"未満", "미만"} & set(after):
+        return Age(0, number - 1, "range")
+    if before & _UP_TO or {"up", "to"} <= before or (_UNDER | {"以下"}) & set(after) or before == {"-"}:
+        return Age(0, number, "up to")
+    if before & {"≥", "ge", "+"} or _OVER & set(after) or (after[:1] == ["-"] and len(after) == 1):
+        return Age(number, None, "open")
+    if before & _OVER:
+        return Age(number, None, "above")
+    if after[:1] == ["-"] and not {"year", "jahrige", "old"} & set(after):
+        return Age(number, None, "open")
+    return Age(number, number, "number") if not (before | set(after)) - _FILLER - {"-"} else None
+
+
+def split_label(text: str) -> tuple[str, str] | None:
+    """The age in a label such as ``Males 0-4`` or ``pop_85_plus``, and the rest of it."""
+    if len(text) > 120 or not re.search("[0-9]", text) or parse_age(text):
+        return None
+    pieces = list(re.finditer(r"[0-9]+|[^\W\d_]+|[<>+≥]", text))[-12:]
+    for length in range(len(pieces) - 1, 0, -1):
+        for part in (pieces[-length:], pieces[:length]):
+            start, end = part[0].start(), part[-1].end()
+            rest = (text[:start] + text[end:]).strip(" _.,;:!-/()")
+            if len(part[-1][0]) == 1 and part[-1][0].isalpha():
+                continue
+            if re.search(r"[^\W\d_]", rest) and parse_age(text[start:end]):
+                return text[start:end], rest
+    return None
+
+
+def ages_in_date(cell: Cell) -> list[Age]:
+    """The groups that a spreadsheet could have turned into this date, such as 5-9 for ``9-May``. Likeliest first."""
+    text = unaccented(cell) if isinstance(cell, str) else f"{cell:g}"
+    if re.fullmatch(r"[34][0-9]{4}", text):
+        text = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
+    text = re.sub(r"[ t]0?0:00(?::00)?$", "", text)
+    if not re.fullmatch(r"(?:[0-9]{1,4}|[a-z]{3,9})(?:[-/. ]{1,2}(?:[0-9]{1,4}|[a-z]{3,9})){1,2}\.?", text):
+        return []
+    parts = re.findall(r"\w+", text)
+    months = {name: month for month, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
+    numbers = [int(part) if part.isdigit() else months.get(part[:3], -1) for part in parts]
+    if -1 in numbers or (len(parts) == 2 and all(map(str.isdigit, parts))):
+        return []
+    pairs = []
+    if len(numbers) == 3:
+        year = numbers.pop(0 if numbers[0] > 31 else 2)
+        if min(numbers) == 1:  # 10-14 can only be October 2014, and is stored as the first of that month
+            pairs.append((max(numbers), year % 100))
+    low, high = sorted(number % 100 for number in numbers)
+    pairs.append((low, high))
+    pairs.sort(key=lambda pair: pair[1] - pair[0] not in (3, 4))
+    return [Age(low, high, "range") for low, high in pairs if 1 <= low <= 12 and low < high <= low + 20]

@@ -1,0 +1,1 @@
+"""What follows from a fit's draws: rates for any ages, indices, and a total spread over age."""

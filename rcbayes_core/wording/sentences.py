@@ -1,0 +1,159 @@
+"""A fit in sentences, for the report, the workbook and the terminal. All of it is plain text."""
+
+import numpy as np
+
+from rcbayes_core.data.groups import LAST_AGE
+from rcbayes_core.data.schedule import KINDS, Schedule
+from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
+from rcbayes_core.model.components import COMPONENTS
+from rcbayes_core.model.likelihoods import in_sentence
+from rcbayes_core.model.parameters import parameter_names
+from rcbayes_core.model.presets import PRESETS
+from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.text import counted, format_number, join_words
+from rcbayes_core.versions import versions
+
+_REFERENCES = {
+    "Carpenter": "Carpenter, B., Gelman, A., Hoffman, M.D., Lee, D., Goodrich, B., Betancourt, M., Brubaker, M., "
+    "Guo, J., Li, P. and Riddell, A. (2017). Stan: A probabilistic programming language. Journal of Statistical "
+    "Software 76(1): 1–32. doi:10.18637/jss.v076.i01",
+    "Rogers": "Rogers, A. and Castro, L.J. (1981). Model migration schedules. Research Report RR-81-30. Laxenburg: "
+    "International Institute for Applied Systems Analysis.",
+    "Vehtari": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021). Rank-normalization, "
+    "folding, and localization: An improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16(2). "
+    "doi:10.1214/20-BA1221",
+    "Wilson": "Wilson, T. (2010). Model migration schedules incorporating student migration peaks. Demographic "
+    "Research 23(8): 191–222. doi:10.4054/DemRes.2010.23.8",
+    "Yeung": "Yeung, J., Alexander, M. and Riffe, T. (2023). Bayesian implementation of Rogers–Castro model migration "
+    "schedules: An alternative technique for parameter estimation. Demographic Research 49(42): 1201–1228. "
+    "doi:10.4054/DemRes.2023.49.42",
+}
+
+
+def title(fit: ScheduleFit) -> str:
+    """The schedule's name on one line. It is the user's text."""
+    return "".join(char for char in " ".join(fit.schedule.name.split()) if char.isprintable()) or "Migration by age"
+
+
+def verdict(fit: ScheduleFit) -> str:
+    """Whether the fit can be relied on."""
+    if not fit.converged:
+        return "NOT CONVERGED: do not rely on these results. Another run could give a different answer."
+    if any(remark.topic == "rival" for remark in fit.remarks):
+        return "Converged, but not on a single answer: see the notes."
+    return "Converged, but see the notes." if fit.warnings else "Converged: the computation has settled on its answer."
+
+
+def checks(fit: ScheduleFit) -> str:
+    """The statistics behind the verdict."""
+    found = fit.diagnostics
+    bulk, tail = (f"{np.floor(np.nan_to_num(ess)):,.0f}" for ess in (found.min_ess_bulk, found.min_ess_tail))
+    return (
+        f"Largest R-hat {format_number(found.max_rhat, 4)} (limit {RHAT_LIMIT}); fewest effective draws {bulk} in the "
+        f"bulk and {tail} in the tails ({LEAST_ESS} needed); {counted(found.divergences, 'divergent transition')}."
+    )
+
+
+def describe_ages(schedule: Schedule) -> str:
+    """The data's extent, as a phrase."""
+    rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
+    return f"{len(schedule)} {rows} from {schedule.labels[0]} to {schedule.labels[-1]}"
+
+
+def describe_data(schedule: Schedule) -> str:
+    """The data's kind and extent, as a phrase."""
+    missing = int((~schedule.observed).sum())
+    return f"{describe_ages(schedule)}, {KINDS[schedule.kind]}" + (f", {missing} without data" if missing else "")
+
+
+def unit(schedule: Schedule) -> str:
+    """What the curve's values measure, in a sentence or two."""
+    if schedule.kind == "profile":
+        return "With no population, each value is one year of age's share of all the migrants. It is not a rate."
+    return "Rates are per person: 0.04 means 40 moves for every 1,000 people of that age."
+
+
+def describe_model(fit: ScheduleFit) -> str:
+    """The components and the likelihood, as a phrase."""
+    parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
+    return f"{len(parameter_names(fit.components))} parameters ({parts}) and a {in_sentence(fit.likelihood)} likelihood"
+
+
+def methods(fit: ScheduleFit) -> str:
+    """A paragraph that could stand in a paper, and says what this fit did."""
+    return " ".join([*_model_sentences(fit), *_sampling_sentences(fit)])
+
+
+def _model_sentences(fit: ScheduleFit) -> list[str]:
+    schedule, model = fit.schedule, fit.model
+    terms = [COMPONENTS[name] for name in fit.components]
+    parts = [f"{term.label.lower()} ({term.source})" if term.source else term.label.lower() for term in terms]
+    sentences = [
+        "A Rogers-Castro model migration schedule (Rogers and Castro 1981) was fitted by Bayesian inference, after "
+        f"Yeung, Alexander and Riffe (2023). The data were {describe_data(schedule).replace(', ', ', giving ', 1)}.",
+        f"The curve has {len(parameter_names(fit.components))} parameters: "
+        f"{join_words([*parts, 'a constant baseline'])}.",
+    ]
+    if fit.settings.components == "auto" and not fit.pooled:
+        sentences.append(
+            "These components were chosen by comparing the approximate marginal likelihood of each combination; "
+            "the intervals do not allow for that choice."
+        )
+    if (schedule.age_to != schedule.age_from).any():
+        weights = f", weighted in the open group by a standard survival curve to age {max(LAST_AGE, fit.age_range[1])}"
+        has_open = np.isnan(schedule.age_to[-1])
+        sentences.append(f"The curve was averaged over the single ages of each group{weights if has_open else ''}.")
+    if model.likelihood != "normal":
+        weighted = (schedule.weight[schedule.observed] != 1).any()
+        counts = "The counts, divided by their survey weights," if weighted else "The counts"
+        sentences.append(f"{counts} were given a {in_sentence(model.likelihood)} likelihood.")
+    else:
+        noise = "an estimated standard deviation" + (" that grows with the rate" if model.by_peak else "")
+        noise = noise if model.sigma is None else f"a known standard deviation of {model.sigma:g}"
+        sentences.append(f"The rates were given a normal likelihood with {noise}.")
+    if schedule.kind == "profile":
+        sentences.append("With no population, the curve gives each year of age's share of the migrants, not a rate.")
+    if fit.pooled:
+        sentences.append("This area was fitted with others in one hierarchical model, and borrows shape from them.")
+    elif model.priors == PRESETS["rcbayes"]:
+        sentences.append("The priors were those of Yeung, Alexander and Riffe (2023).")
+    else:
+        scale = ", in which heights are multiples of the mean observed rate" if model.by_peak else ""
+        sentences.append(f"The priors were the set “{model.priors.name}”{scale}.")
+    return sentences
+
+
+def _sampling_sentences(fit: ScheduleFit) -> list[str]:
+    run, settings = fit.diagnostics.history[-1], fit.settings
+    attempts = fit.diagnostics.attempts
+    attempt = f", at attempt {attempts} of a series with ever smaller steps" if attempts > 1 else ""
+    return [
+        "The posterior was sampled with the No-U-Turn sampler of Stan (Carpenter et al. 2017), through "
+        f"{'CmdStan' if settings.engine == 'cmdstan' else 'stanli'} and rcbayes for Python: "
+        f"{counted(run.chains, 'chain')} of {run.draws:,} draws after warm-up, with adapt_delta {run.adapt_delta:g} "
+        f"and seed {settings.seed}{attempt}.",
+        f"Convergence required a rank-normalised R-hat below {RHAT_LIMIT} and bulk and tail effective sample sizes of "
+        f"at least {LEAST_ESS} on every parameter (Vehtari et al. 2021), and no divergent transition.",
+        "The fit met these conditions." if fit.converged else "The fit did NOT meet these conditions.",
+        "Estimates are posterior medians, with 95% equal-tailed credible intervals.",
+    ]
+
+
+def references(fit: ScheduleFit) -> list[str]:
+    """The works that `methods` cites."""
+    return [work for author, work in _REFERENCES.items() if author != "Wilson" or "student" in fit.components]
+
+
+def facts(fit: ScheduleFit) -> dict[str, str]:
+    """The settings and versions that it takes to repeat the fit, by name."""
+    settings, sampler = fit.settings, fit.settings.sampler
+    return {
+        "Data": describe_data(fit.schedule),
+        "Model": describe_model(fit),
+        "Priors": settings.priors.name,
+        "Sampler": f"{counted(sampler.chains, 'chain')}, {sampler.warmup:,} warm-up iterations and {sampler.draws:,} "
+        f"draws each, adapt_delta {sampler.adapt_delta:g}; {counted(fit.diagnostics.attempts, 'attempt')}",
+        "Engine": settings.engine,
+        "Seed": str(settings.seed),
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions(settings.engine).items()),
+    }
