@@ -27,6 +27,15 @@ def engine_options(function: Command) -> Command:
     )
 
 
+departures_option = click.option(
+    "--departures",
+    default="auto",
+    show_default=True,
+    metavar="auto|on|off",
+    help="Let the rates leave the Rogers-Castro curve where the data show it. auto is on, except in a published model.",
+)
+
+
 def model_options(function: Command) -> Command:
     """Add every flag that a fit depends on. The command gets them checked, as one `FitSettings`, ``settings``."""
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from rcbayes_core.engines import ENGINES
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.model.likelihoods import LIKELIHOODS
@@ -21,6 +23,14 @@ def _keep_whole(settings: object, name: str, lowest: int, highest: int) -> None:
     if isinstance(value, bool) or not is_whole or not lowest <= value <= highest:
         raise InputError(f"{name} is {value!r}. Give a whole number from {lowest:,} to {highest:,}.")
     object.__setattr__(settings, name, int(value))
+
+
+def parse_departures(departures: object) -> bool | str:
+    """``auto``, True or False, from those or from ``on`` and ``off``."""
+    choices: dict[object, bool | str] = {"auto": "auto", True: True, False: False, "on": True, "off": False}
+    if not isinstance(departures, str | bool | np.bool_) or departures not in choices:
+        raise InputError(f"departures is {departures!r}. Give auto, on (True) or off (False).")
+    return choices[departures]
 
 
 @dataclass(frozen=True, kw_only=True)
