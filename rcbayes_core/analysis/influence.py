@@ -25,7 +25,7 @@ def power_scaling(fit: ScheduleFit) -> pd.DataFrame:
     -------
     pandas.DataFrame
         name, prior, likelihood, and ``rests_on``, which reads those two against 0.05. The rows are the parameters,
-        and then the rate at every tenth age.
+        and then the Rogers-Castro curve's rate at every tenth age.
     """
     from rcbayes_core.fitting.arviz import base, by_chain_and_draw, stats
 
@@ -35,7 +35,7 @@ def power_scaling(fit: ScheduleFit) -> pd.DataFrame:
         raise InputError("This fit has not converged, so it has no posterior to power-scale. diagnose has remedies.")
     model, (first, last) = fit.model, fit.age_range
     ages = np.arange(first + -first % _AGE_STEP, last + 1, _AGE_STEP)
-    rates = fit.rates_by_chain.at(ages)
+    rates = fit.curve_alone.rates_by_chain.at(ages)
     posterior = fit.draws | {f"{RATE}{age}": rates[..., column] for column, age in enumerate(ages)}
     totals = {"log_likelihood": model.log_likelihood(fit.sampled).sum(axis=-1)}
     totals["log_prior"] = sum(model.log_prior(fit.sampled).values())

@@ -44,8 +44,8 @@ class Lesson:
 
     @property
     def settings(self) -> FitSettings:
-        """The model that made the data: the true components, and Poisson counts."""
-        return FitSettings(components_in(self.truth), "poisson", get_priors(self.priors))
+        """The model that made the data: the true components, no departures, and Poisson counts."""
+        return FitSettings(components_in(self.truth), "poisson", get_priors(self.priors), departures=False)
 
     def sample(self, population: int) -> Schedule:
         """The moves seen in a population of this size."""

@@ -30,7 +30,7 @@ class Score:
 
 
 def score(fit: ScheduleFit) -> Score:
-    """ArviZ's ``loo``. Its warning of high Pareto k is left to the caller, who can name the ages.
+    """ArviZ's ``loo`` of the curve alone. Its warning of high Pareto k is left to the caller, who can name the ages.
 
     A fit that did not converge gets an empty score.
     """
@@ -39,7 +39,7 @@ def score(fit: ScheduleFit) -> Score:
     if not fit.converged:
         return Score(fit, np.empty(0), None, np.nan, np.empty(0), np.nan)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), by_chain_and_draw():
-        loo = stats.loo(fit.to_arviz(), pointwise=True)
+        loo = stats.loo(fit.curve_alone.to_arviz(), pointwise=True)
     of_counts = own = loo.elpd_i.to_numpy()
     if fit.likelihood == "normal":
         of_counts = _as_counts(fit, loo.log_weights.transpose("chain", "draw", ...).to_numpy())

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, chdtr
 
+from rcbayes_core.fitting.misfit import sampling_residuals
 from rcbayes_core.summaries.schedule import ScheduleFit
 
 EXPECTED_MISSES = 0.05
@@ -15,29 +16,29 @@ _ROUNDING = 1e-9
 def residual_table(fit: ScheduleFit) -> pd.DataFrame:
     """age_from, age_to, observed, median, predictive_lower, predictive_upper, residual, outside: for ages with data.
 
-    ``residual`` is in standard deviations of an observation, at the median curve and the median noise.
+    ``residual`` is the miss from the median rate, as `sampling_residuals` measures it.
     """
-    model, curve = fit.model, fit.curve
-    noise = {name: np.median(fit.sampled[name]) for name in model.noise_names}
-    residuals = model.scatter(noise, curve["median"].to_numpy()).residuals(model.observations.rate)
+    curve, residuals = fit.curve, sampling_residuals(fit.model, fit.median_scatter())
     below = curve["observed"] < curve["predictive_lower"] * (1 - _ROUNDING)
     above = curve["observed"] > curve["predictive_upper"] * (1 + _ROUNDING)
     table = curve.drop(columns=["lower", "upper", "estimated"]).assign(residual=residuals, outside=below | above)
     return table[fit.schedule.observed].reset_index(drop=True)
 
 
-def scatter_ratio(residuals: pd.DataFrame) -> float:
-    """How widely the data scatter around the curve, as a multiple of what the likelihood expects."""
-    return float(np.sqrt(np.mean(residuals["residual"] ** 2)))
+def scatter_ratio(fit: ScheduleFit) -> float:
+    """How widely the data scatter around the Rogers-Castro curve, as a multiple of sampling noise."""
+    residuals = sampling_residuals(fit.model, fit.curve_alone.median_scatter())
+    return float(np.sqrt(np.mean(residuals[fit.schedule.observed] ** 2)))
 
 
-def smoothness_notes(fit: ScheduleFit, residuals: pd.DataFrame) -> list[str]:
+def smoothness_notes(fit: ScheduleFit) -> list[str]:
     """A sentence, if counts lie far closer to the curve than counts can by chance."""
-    freedom, ratio = len(residuals) - len(fit.values), scatter_ratio(residuals)
-    if fit.likelihood == "normal" or freedom < 1 or chdtr(freedom, len(residuals) * ratio**2) > _FALSE_ALARMS / 10:
+    rows = fit.schedule.observed.sum()
+    freedom, ratio = rows - len(fit.values), scatter_ratio(fit)
+    if fit.likelihood == "normal" or freedom < 1 or chdtr(freedom, rows * ratio**2) > _FALSE_ALARMS / 10:
         return []
     return [
-        f"The counts scatter only {ratio:.0%} as widely as this likelihood expects, as when they have been smoothed, "
+        f"The counts scatter only {ratio:.0%} as widely as chance would have it, as when they have been smoothed, "
         "averaged or scaled down, so its bands may be wider than they need be."
     ]
 

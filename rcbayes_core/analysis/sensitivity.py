@@ -29,7 +29,10 @@ ALONE = ""
 
 def refit_plans(fit: ScheduleFit, sets: Mapping[str, PriorSet]) -> dict[str, FitSettings]:
     """The settings of every refit that a test of the priors needs."""
-    plans = {name or "custom": settings_like(fit, priors=priors) for name, priors in sets.items()}
+    departures = fit.departures is not None  # or the rcbayes priors would change two things at once
+    plans = {
+        name or "custom": settings_like(fit, priors=priors, departures=departures) for name, priors in sets.items()
+    }
     return {ALONE: settings_like(fit), **plans} if fit.pooled else plans
 
 

@@ -56,9 +56,10 @@ def fit(
     engine: str = "embedded",
     seed: int = 1,
     sampler: Sampler | None = None,
+    departures: bool | str = "auto",
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit a Rogers-Castro curve to a schedule.
+    """Estimate a schedule's rates: a Rogers-Castro curve, and the departures from it that the data show.
 
     Parameters
     ----------
@@ -79,6 +80,9 @@ def fit(
         The same seed gives the same result.
     sampler
         A `Sampler`, for other chains or lengths.
+    departures
+        Whether the rates may leave the Rogers-Castro curve, by a smooth factor that follows the evidence. ``auto`` is
+        True, except with the ``rcbayes`` priors.
     progress
         Called with the share of the current step that is done, and a few words on that step.
 
@@ -89,7 +93,9 @@ def fit(
     >>> result.converged, result.components
     (True, ['pre_working', 'working', 'retirement'])
     """
-    settings = FitSettings(components, likelihood, get_priors(priors), sigma, engine, seed, sampler or Sampler())
+    settings = FitSettings(
+        components, likelihood, get_priors(priors), sigma, engine, seed, sampler or Sampler(), departures
+    )
     if not isinstance(schedule, Schedule):
         from rcbayes_core.reading import read_schedule
 

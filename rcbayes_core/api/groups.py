@@ -75,7 +75,8 @@ def fit_groups(
     progress
         Called with the share that is done, and a few words.
     **settings
-        ``components``, ``likelihood``, ``priors``, ``sigma``, ``engine``, ``seed`` and ``sampler``, as in `fit`.
+        ``components``, ``likelihood``, ``priors``, ``sigma``, ``engine``, ``seed``, ``sampler`` and ``departures``,
+        as in `fit`.
 
     Examples
     --------

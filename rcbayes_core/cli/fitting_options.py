@@ -43,7 +43,7 @@ def model_options(function: Command) -> Command:
     def gathered(**arguments: Any) -> Any:
         from rcbayes_core.fitting.settings import FitSettings
 
-        names = ("components", "likelihood", "sigma", "priors", "engine", "seed")
+        names = ("components", "likelihood", "sigma", "priors", "engine", "seed", "departures")
         settings = FitSettings(**{name: arguments.pop(name) for name in names})
         return function(settings=settings, **arguments)
 
@@ -71,6 +71,7 @@ def model_options(function: Command) -> Command:
             metavar="NAME|FILE",
             help="A preset, such as default or rcbayes (the published model), or a priors file saved from the app.",
         ),
+        departures_option,
         engine_options,
     )
 

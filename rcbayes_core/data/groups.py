@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Grouping:
     ages: Array
     weights: Array
 
-    @property
+    @cached_property
     def years(self) -> Array:
         """Each group's width in years; for an open group, the years that a person entering it can expect in it."""
         return 1 / self.weights.max(axis=1)

@@ -77,6 +77,7 @@ def _arguments(settings: FitSettings) -> list[str]:
         "priors": _priors(settings.priors),
         "sigma": settings.sigma and repr(settings.sigma),
         "engine": settings.engine != "embedded" and _text(settings.engine),
+        "departures": settings.departures != "auto" and str(settings.departures),
         "seed": str(settings.seed),
         "sampler": settings.sampler != Sampler() and _sampler(settings.sampler),
     }

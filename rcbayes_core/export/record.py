@@ -29,7 +29,14 @@ _NUMBER_OR_NULL = (int, float, type(None))
 _COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
 _RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": _NUMBER, "max_treedepth": int}
 _SAMPLER = {**_RUN, "ladder": bool, "starts": str}
-_SETTINGS = {"components": (str, list), "likelihood": str, "sigma": _NUMBER_OR_NULL, "engine": str, "seed": int}
+_SETTINGS = {
+    "components": (str, list),
+    "likelihood": str,
+    "sigma": _NUMBER_OR_NULL,
+    "engine": str,
+    "seed": int,
+    "departures": (str, bool),
+}
 _ATTEMPT = {**_RUN, "divergences": int}
 _CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail")
 
@@ -80,7 +87,7 @@ def entry(contents: Any, name: str, kind: Any, each: Any = object) -> Any:
 
 def _is(value: Any, kind: Any) -> bool:
     if isinstance(value, bool):
-        return kind is bool
+        return kind is bool or (isinstance(kind, tuple) and bool in kind)
     return isinstance(value, kind) and (not isinstance(value, _NUMBER) or math.isfinite(value))
 
 

@@ -18,16 +18,20 @@ from rcbayes_core.engines.base import STATISTICS
 from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
 from rcbayes_core.export.files import PathLike
+from rcbayes_core.fitting.departures import Departures
 from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.model.departures import departure_ages
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
 from rcbayes_core.versions import versions
 
-FORMAT, VERSION = "rcbayes-fit", 1
+FORMAT, VERSION = "rcbayes-fit", 2
 SUFFIX = ".rcfit"
 MOST_DRAWS = 4_000_000
 
 _RECORD = "fit.json"
+_LOG_RATIO = "departures/log_ratio.f32"
+_LARGEST_LOG_RATIO = 100
 _LARGEST_RECORD = 4 * 2**20
 _MADE_WITH = "This fit was saved with "
 _NOT_A_FIT = f"This is not a saved fit. Choose a {SUFFIX} file from the Results page, --out or Fit.save."
@@ -44,6 +48,7 @@ def fit_to_bytes(fit: ScheduleFit) -> bytes:
         "software": versions(fit.settings.engine),
         "chains": chains,
         "draws": draws,
+        "departure_ages": fit.departures.log_ratio.shape[-1] if fit.departures else 0,
         **record.describe(fit),
     }
     arrays = {"parameters": fit.model.values(fit.sampled), "sampled": fit.sampled, "statistics": fit.statistics}
@@ -57,6 +62,9 @@ def fit_to_bytes(fit: ScheduleFit) -> bytes:
         for folder, group in arrays.items():
             for name, values in group.items():
                 add(f"{folder}/{name}.f64", np.asarray(values, "<f8").tobytes())
+        if fit.departures:
+            add("departures/noise.f64", np.asarray(fit.departures.noise, "<f8").tobytes())
+            archive.writestr(zipfile.ZipInfo(_LOG_RATIO), np.asarray(fit.departures.log_ratio, "<f4").tobytes())
     return buffer.getvalue()
 
 
@@ -89,11 +97,13 @@ def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
             if min(shape) < 1:
                 raise record.DamageError("it has no draws")
             _check_size(shape[0] * shape[1], most_draws, "Open it with the library, or fit with fewer draws.")
+            contents = _as_current(contents)
             fit = record.rebuild(contents)
             fit = replace(
                 fit,
                 sampled=_arrays(archive, "sampled", fit.model.names, shape),
                 statistics=_arrays(archive, "statistics", STATISTICS, shape),
+                departures=_departures(archive, fit, record.entry(contents, "departure_ages", int), shape),
                 remarks=(*fit.remarks, *_software_remarks(fit, record.entry(contents, "software", dict))),
             )
             with np.errstate(all="ignore"):
@@ -119,6 +129,33 @@ def _check_version(contents: Any) -> None:
         )
     if version < 1:
         raise record.DamageError(f"there is no version {version} of the format")
+
+
+def _as_current(contents: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had no departures."""
+    if contents["version"] > 1:
+        return contents
+    return {
+        **contents,
+        "departure_ages": 0,
+        "settings": {**record.entry(contents, "settings", dict), "departures": False},
+    }
+
+
+def _departures(archive: zipfile.ZipFile, fit: ScheduleFit, ages: int, shape: tuple[int, int]) -> Departures | None:
+    if ages != (len(departure_ages(fit.age_range[1])) if fit.settings.uses_departures else 0):
+        raise record.DamageError("its departures do not suit its ages or its settings")
+    if not ages:
+        return None
+    data = _member(archive, _LOG_RATIO, size := 4 * shape[0] * shape[1] * ages)
+    if len(data) != size:
+        raise record.DamageError(f"{_LOG_RATIO} is cut short")
+    log_ratio = np.frombuffer(data, "<f4").reshape(*shape, ages).astype(np.float32)
+    noise = _arrays(archive, "departures", ["noise"], shape)["noise"]
+    is_possible = (noise > 0 if fit.model.noise_names else noise == 0) & np.isfinite(noise)
+    if not (is_possible.all() and (np.abs(log_ratio) < _LARGEST_LOG_RATIO).all()):
+        raise record.DamageError("its departures are out of range")
+    return Departures(log_ratio, noise)
 
 
 def _check_size(draws: int, most: int, remedy: str) -> None:

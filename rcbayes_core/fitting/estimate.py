@@ -15,14 +15,24 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines import get_engine
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.blas import one_blas_thread
+from rcbayes_core.fitting.departures import Departures, sample_departures, scatter_around
 from rcbayes_core.fitting.diagnostics import Diagnostics
-from rcbayes_core.fitting.misfit import misfit_remarks, roughness_remarks
+from rcbayes_core.fitting.misfit import misfit_remarks
 from rcbayes_core.fitting.posterior import Sample, sample_model
-from rcbayes_core.fitting.remarks import WARNINGS, Remark, convergence_remarks, data_remarks, prior_remarks
+from rcbayes_core.fitting.remarks import (
+    WARNINGS,
+    Remark,
+    convergence_remarks,
+    data_remarks,
+    departure_remarks,
+    prior_remarks,
+)
 from rcbayes_core.fitting.selection import choose_components, support_remarks, supported
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.components import OPTIONAL
 from rcbayes_core.model.draws import CurveDraws
+from rcbayes_core.model.likelihoods import Counts, Rates
 from rcbayes_core.model.parameters import FAMILIES, parameter_names
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array, Progress, silent
@@ -40,6 +50,7 @@ class Estimate:
     diagnostics: Diagnostics
     remarks: tuple[Remark, ...] = ()
     seconds: float = 0.0
+    departures: Departures | None = None
 
     @classmethod
     def of(cls, other: Estimate) -> Self:
@@ -105,12 +116,39 @@ class Estimate:
     @cached_property
     def rates_by_chain(self) -> CurveDraws:
         """The fitted rates, by chain and draw. Every table, chart and export asks this, or `rates`."""
-        return self.model.curves(self.sampled)
+        log_ratio = self.departures.log_ratio if self.departures else None
+        return CurveDraws(self.model.values(self.sampled), log_ratio)
 
     @cached_property
     def rates(self) -> CurveDraws:
         """The fitted rates, with the chains end to end."""
         return self.rates_by_chain.rearranged(np.ravel)
+
+    @property
+    def curve_alone(self) -> Self:
+        """The first stage: the Rogers-Castro curve's own posterior, with no departures."""
+        return self if self.departures is None else replace(self, departures=None)
+
+    def scatter(self) -> Counts | Rates:
+        """The distribution of each group's observed rate, by chain and draw."""
+        rates = self.rates_by_chain.over(self.model.observations.grouping)
+        if self.departures is None:
+            return self.model.scatter(self.sampled, rates)
+        return scatter_around(self.model, rates, self.departures.noise[..., None])
+
+    def median_scatter(self) -> Counts | Rates:
+        """The same, at the median rates and the median noise."""
+        rates = interval(self.rates.over(self.model.observations.grouping))["median"]
+        if self.departures is None:
+            return self.model.scatter({name: np.median(self.sampled[name]) for name in self.model.noise_names}, rates)
+        return scatter_around(self.model, rates, np.median(self.departures.noise))
+
+    def misfits(self) -> list[Remark]:
+        """Where the rates do not describe the data."""
+        if self.departures is None:
+            return list(misfit_remarks(self.schedule, self.model, self.median_scatter()))
+        around_curve, noise = self.curve_alone.median_scatter(), self.departures.noise
+        return list(misfit_remarks(self.schedule, self.model, self.median_scatter(), around_curve, noise))
 
 
 def estimate(schedule: Schedule, settings: FitSettings, progress: Progress = silent) -> Estimate:
@@ -120,7 +158,7 @@ def estimate(schedule: Schedule, settings: FitSettings, progress: Progress = sil
     model = model_for(schedule, settings)
     remarks: list[Remark] = []
     if settings.components == "auto":
-        choice = choose_components(model, progress)
+        choice = choose_components(model, progress, settings.uses_departures, schedule.kind == "profile")
         model, remarks = replace(model, components=choice.components), [choice.remark]
     sample = sample_model(model, settings.sampler, settings.engine, settings.seed, progress)
     result = assemble(schedule, settings, model, replace(sample, remarks=(*sample.remarks, *remarks)))
@@ -164,15 +202,12 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
 @one_blas_thread()
 def assemble(schedule: Schedule, settings: FitSettings, model: Model, sample: Sample) -> Estimate:
     """An estimate from a sample of ``model``, with the sample's own remarks among those that every fit gets."""
-    result = Estimate(schedule, settings, model, sample.sampled, sample.statistics, sample.diagnostics)
+    departures = sample_departures(model, sample.sampled, settings.seed) if settings.uses_departures else None
+    result = Estimate(
+        schedule, settings, model, sample.sampled, sample.statistics, sample.diagnostics, departures=departures
+    )
     found = [*convergence_remarks(sample.diagnostics), *sample.remarks, *prior_remarks(model), *support_remarks(model)]
     if result.converged:
-        fitted = np.median(result.rates.over(model.observations.grouping), axis=0)
-        noise = {name: np.median(sample.sampled[name]) for name in model.noise_names}
-        found += misfit_remarks(
-            schedule, model, fitted, model.scatter(noise, fitted).residuals(model.observations.rate)
-        )
-        if "dispersion" in sample.sampled:
-            found += roughness_remarks(schedule, sample.sampled["dispersion"])
+        found += [*result.misfits(), *departure_remarks(schedule, result.rates)]
     found += data_remarks(schedule, model)
     return replace(result, remarks=tuple(sorted(found, key=lambda remark: remark.rank)))

@@ -1,4 +1,7 @@
-"""Where a converged curve does not describe the data: spikes, age heaping, runs of misses, and too much scatter."""
+"""Where a converged fit does not describe the data: spikes, age heaping, runs of misses, and too much scatter.
+
+Runs and scatter are judged against sampling noise. An estimated dispersion grows until it covers any misfit.
+"""
 
 from collections.abc import Iterator
 
@@ -6,9 +9,10 @@ import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from rcbayes_core.data.ages import name_ages
+from rcbayes_core.data.groups import worded
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.remarks import Remark
-from rcbayes_core.model.likelihoods import Counts
+from rcbayes_core.model.likelihoods import Counts, Rates
 from rcbayes_core.model.spec import Model
 from rcbayes_core.text import join_words
 from rcbayes_core.types import Array
@@ -21,79 +25,129 @@ _SMALLEST_MISS = 0.02
 """A miss below this share of the rate matters to no one, however precise the data."""
 _WILD, _WILD_FACTOR = 4.0, 1.5
 _HEAPING_AGES = (25, 80)
-_ROUGH = 0.2
+_NOTABLE_SCATTER, _ROUGH = 0.05, 0.2
+_WILD_DEPARTURE = 2.0
 _THINNING_AGE = 80
 
 
-def misfit_remarks(schedule: Schedule, model: Model, fitted: Array, residuals: Array) -> Iterator[Remark]:
-    """``fitted`` rates and ``residuals`` (in standard deviations) have an entry for each of the schedule's groups."""
-    seen = schedule.observed
-    start, end, residuals = schedule.age_from[seen], schedule.age_to[seen], residuals[seen]
-    miss = model.observations.rate[seen] / fitted[seen] - 1
+def sampling_residuals(model: Model, scatter: Counts | Rates) -> Array:
+    """Each group's miss in standard deviations: of Poisson counts, or else of the normal likelihood's own noise."""
+    by_chance = Counts(scatter.rate, scatter.exposure) if isinstance(scatter, Counts) else scatter
+    return by_chance.residuals(model.observations.rate)
 
-    if too_tight := _too_much_scatter(model, residuals):
+
+def misfit_remarks(
+    schedule: Schedule,
+    model: Model,
+    scatter: Counts | Rates,
+    around_curve: Counts | Rates | None = None,
+    noise: Array | None = None,
+) -> Iterator[Remark]:
+    """``scatter`` is the data's around the fitted rates. With departures, give also that ``around_curve``, and the
+    draws of the second stage's ``noise``."""
+    seen, observed = schedule.observed, model.observations.rate
+    start, end, residuals = schedule.age_from[seen], schedule.age_to[seen], scatter.residuals(observed)[seen]
+    miss, chance = (observed / scatter.rate - 1)[seen], sampling_residuals(model, scatter)[seen]
+    fitted, them = ("the curve", "it") if around_curve is None else (worded("the fitted rates", schedule), "them")
+    off_curve = (around_curve or scatter).residuals(observed)[seen]
+    curve_miss = (observed / (around_curve or scatter).rate - 1)[seen]
+
+    if not model.noise_names and (too_tight := _too_much_scatter(model, off_curve, around_curve is not None)):
         yield too_tight
-        residuals = residuals / np.sqrt(np.mean(residuals**2))
+        residuals = residuals / max(np.sqrt(np.mean(residuals**2)), 1)
 
     heaped = _heaped(start, end, residuals, miss)
     if heaped.any():
         yield Remark(
             "misfit",
             f"The data are heaped on round ages: {name_ages(start[heaped], end[heaped])} lie on average "
-            f"{miss[heaped].mean():.0%} above the curve, as when ages are guessed. The curve smooths this out.",
+            f"{miss[heaped].mean():.0%} above {fitted}, as when ages are guessed. The fit smooths this out.",
         )
 
     beyond_chance = -ndtri(_FALSE_ALARMS / 2 / len(miss))
-    spikes = (np.abs(residuals) > beyond_chance) & (np.abs(miss) > _SMALLEST_MISS)
-    by_chance = Counts(fitted, model.observations.exposure).residuals(model.observations.rate)[seen]
-    spikes = (spikes | (_stand_out(residuals, miss) & ~(np.abs(by_chance) <= beyond_chance))) & ~heaped
-    for side, rows in (("above", spikes & (miss > 0)), ("below", spikes & (miss < 0))):
+    by_chance = Counts((around_curve or scatter).rate, model.observations.exposure).residuals(observed)[seen]
+    wild = _stand_out(off_curve, curve_miss, _WILD_FACTOR if around_curve is None else _WILD_DEPARTURE)
+    wild &= ~(np.abs(by_chance) <= beyond_chance) & ((start < _THINNING_AGE) | (around_curve is None))
+    spikes = (((np.abs(residuals) > beyond_chance) & (np.abs(miss) > _SMALLEST_MISS)) | wild) & ~heaped
+    is_above = np.where(wild, curve_miss, miss) > 0
+    for side, rows in (("above", spikes & is_above), ("below", spikes & ~is_above)):
         if rows.any():
             ages, hint = name_ages(start[rows], end[rows]), _hint(side, start[rows], end[rows], model)
-            yield Remark("misfit", f"At {ages} the data lie far {side} the curve. {hint}")
+            yield Remark(
+                "misfit", f"At {ages} the data lie far {side} {'the curve' if wild[rows].all() else fitted}. {hint}"
+            )
 
+    chance = np.where(spikes, 0, chance)
+    is_estimated = model.likelihood == "normal" and model.sigma is None
     runs = [
-        f"{'above' if miss[run[0]] > 0 else 'below'} it at {name_ages(start[run], end[run])} "
+        f"{'above' if miss[run[0]] > 0 else 'below'} {them} at {name_ages(start[run], end[run])} "
         f"(by {abs(miss[run].mean()):.0%} on average)"
-        for run in _runs(np.where(spikes, 0, residuals), miss)
+        for run in _runs(chance / max(_roughness(chance), 1e-9 if is_estimated else 1), miss)
     ]
     if runs:
         yield Remark(
             "misfit",
-            f"The data stray from the curve: they run {join_words(runs)}. The band is too narrow at those ages.",
+            f"The data stray from {fitted}: they run {join_words(runs)}. The band is too narrow at those ages.",
         )
+    if model.likelihood == "negative-binomial" and not heaped.any():
+        expected = (scatter.rate * model.observations.exposure)[seen]
+        if noise is None:
+            yield from _misses_beyond_chance(schedule, model, chance, expected)
+        elif np.quantile(noise / np.sqrt(np.median(model.observations.grouping.years)), 0.05) > _NOTABLE_SCATTER:
+            yield from _noise_beyond_chance(chance, expected)
 
 
-def roughness_remarks(schedule: Schedule, dispersion: Array) -> Iterator[Remark]:
-    """A warning when the draws of the ``dispersion`` are so large that they hide every single miss."""
-    if np.quantile(dispersion, 0.05) > _ROUGH:
-        remedy = "Check the data, and compare other components."
-        if schedule.kind == "profile" and (schedule.age_from[schedule.observed] >= _THINNING_AGE).sum() > 1:
+def _roughness(residuals: Array) -> float:
+    """The size of the part that is independent from one age to the next. A smooth misfit adds little to it."""
+    return float(np.sqrt(np.mean(np.diff(residuals) ** 2) / 2))
+
+
+def _excess(chance: Array, expected: Array) -> float:
+    """The scatter beyond chance, as a share of the expected count."""
+    return float(np.sqrt(max(np.sum(chance**2 - 1), 0) / expected.sum()))
+
+
+def _misses_beyond_chance(schedule: Schedule, model: Model, chance: Array, expected: Array) -> Iterator[Remark]:
+    excess, freedom = _excess(chance, expected), max(len(chance) - len(model.names), 1)
+    if excess > _NOTABLE_SCATTER and chdtrc(freedom, np.sum(chance**2)) < _FALSE_ALARMS / 2:
+        remedy = "Unless that is noise, the band is too narrow: allow departures from the curve."
+        is_thinning = schedule.kind == "profile" and (schedule.age_from[schedule.observed] >= _THINNING_AGE).sum() > 1
+        if excess > _ROUGH and is_thinning:
             remedy = (
                 "Counts alone die away in old age faster than the curve can, which bends the rest of it. "
-                f"Give a population, or set the ages from {_THINNING_AGE} as missing."
+                f"Allow departures, give a population, or set the ages from {_THINNING_AGE} as missing."
             )
-        scatter = f"beyond chance, they scatter {np.median(dispersion):.0%} around it"
+        scatter = f"beyond chance, they scatter {excess:.0%} around it"
         yield Remark("misfit", f"The curve follows the data only roughly: {scatter}. {remedy}")
 
 
-def _too_much_scatter(model: Model, residuals: Array) -> Remark | None:
-    freedom = max(len(residuals) - len(model.names), 1)
-    ratio = np.sqrt(np.sum(residuals**2) / freedom)
-    if model.noise_names or ratio < 1.2 or chdtrc(freedom, np.sum(residuals**2)) > _FALSE_ALARMS / 2:
+def _noise_beyond_chance(chance: Array, expected: Array) -> Iterator[Remark]:
+    if (excess := _excess(chance, expected)) > _NOTABLE_SCATTER:
+        yield Remark(
+            "misfit",
+            f"From one age to the next, the data jump about {excess:.0%} more than chance explains. The fit takes that "
+            "for noise, and does not follow it. If these are survey estimates, give their sample size or margins.",
+        )
+
+
+def _too_much_scatter(model: Model, off_curve: Array, has_departures: bool) -> Remark | None:
+    """For a likelihood with no noise of its own to estimate. Departures explain the smooth part of the misses."""
+    freedom = max(len(off_curve) - len(model.names), 1)
+    ratio = _roughness(off_curve) if has_departures else np.sqrt(np.sum(off_curve**2) / freedom)
+    if ratio < 1.2 or chdtrc(freedom, freedom * ratio**2) > _FALSE_ALARMS / 2:
         return None
     if model.likelihood == "poisson":
         cause, remedy = "the Poisson likelihood", "Choose the negative binomial."
     else:
         cause, remedy = "the given sigma", "Leave sigma to be estimated."
-    text = f"The data scatter {ratio:.1f} times as widely as {cause} allows, so the bands are too narrow. {remedy}"
-    return Remark("misfit", text)
+    harm = "any noise is taken for real" if has_departures else "the bands are too narrow"
+    return Remark("misfit", f"The data scatter {ratio:.1f} times as widely as {cause} allows, so {harm}. {remedy}")
 
 
-def _stand_out(residuals: Array, miss: Array) -> Array:
+def _stand_out(residuals: Array, miss: Array, factor: float) -> Array:
     """Large misses, judged against the median one. Among few rows, a typo hides in the noise that it widens."""
     typical = np.median(np.abs(residuals)) / ndtri(0.75)
-    is_large = (1 + miss > _WILD_FACTOR) | (1 + miss < 1 / _WILD_FACTOR)
+    is_large = (1 + miss > factor) | (1 + miss < 1 / factor)
     return np.asarray(is_large & (np.abs(residuals) > max(_WILD * typical, 2)))
 
 
@@ -130,4 +184,4 @@ def _hint(side: str, start: Array, end: Array, model: Model) -> str:
         return "Infants are often counted for only part of a year. If so, set age 0 as missing when reading the table."
     if side == "above" and "student" not in model.components and ((start == end) & (start >= 17) & (start <= 20)).any():
         return "The student peak may describe this."
-    return "Check the data there: the curve cannot follow so sharp a change."
+    return "So sharp a change is unusual: check the data there."

@@ -7,16 +7,22 @@ from typing import Literal, get_args
 import numpy as np
 
 from rcbayes_core.data.ages import name_ages
+from rcbayes_core.data.groups import grouping_of, worded
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.diagnostics import Diagnostics
+from rcbayes_core.fitting.summary import interval
+from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.spec import Model
 from rcbayes_core.text import join_words
 
-Topic = Literal["convergence", "rival", "misfit", "priors", "pooled", "choice", "data"]
+Topic = Literal["convergence", "rival", "misfit", "priors", "pooled", "departures", "choice", "data"]
 WARNINGS = ("rival", "misfit", "priors")
 """The topics that call for care in a fit that converged."""
 
 _USUAL_RATES = (0.001, 0.15)
+_SMALLEST_DEPARTURE = 0.03
+_MOST_STRETCHES = 3
+_POOR_CURVE = 0.15
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,31 @@ def prior_remarks(model: Model) -> Iterator[Remark]:
         )
 
 
+def departure_remarks(schedule: Schedule, rates: CurveDraws) -> Iterator[Remark]:
+    """How far the rates leave the curve, and the largest stretches of ages at which their band leaves it out."""
+    if rates.departures is None:
+        return
+    grouping = grouping_of(schedule).select(schedule.observed)
+    ages = grouping.ages[grouping.ages <= np.nanmax(np.r_[schedule.age_from, schedule.age_to])]
+    band, curve = interval(rates.at(ages)), interval(CurveDraws(rates.parameters).at(ages))["median"]
+    gap, mean = band["median"] / curve - 1, np.abs(band["median"] - curve).sum() / curve.sum()
+    clauses = []
+    for side, clear in (("above", band["lower"] > curve), ("below", band["upper"] < curve)):
+        rows = np.flatnonzero(clear & (np.abs(gap) > _SMALLEST_DEPARTURE))
+        if rows.size:
+            stretches = np.split(rows, np.flatnonzero(np.diff(ages[rows]) > 1) + 1)
+            stretches.sort(key=lambda stretch: -np.abs(band["median"] - curve)[stretch].sum())
+            named = np.sort(np.concatenate(stretches[:_MOST_STRETCHES]))
+            where = f"{'chiefly ' if stretches[_MOST_STRETCHES:] else ''}at {name_ages(ages[named], ages[named])}"
+            clauses.append(f"{side} it {where} (by up to {np.abs(gap[named]).max():.0%})")
+    size = "under 1%" if mean < 0.01 else f"{mean:.0%}"
+    text = f"The rates differ from the Rogers-Castro curve by {size} on average"
+    text += f". They lie clearly {', and '.join(clauses)}." if clauses else ", and at no age by a clear margin."
+    if mean > _POOR_CURVE:
+        text += " The curve is only a rough summary here, so quote its parameters with care."
+    yield Remark("departures", worded(text, schedule))
+
+
 def data_remarks(schedule: Schedule, model: Model) -> Iterator[Remark]:
     """What was assumed about the table, while reading it and while fitting it."""
     yield from (Remark("data", text) for text in schedule.notices)
@@ -66,7 +97,7 @@ def data_remarks(schedule: Schedule, model: Model) -> Iterator[Remark]:
     ends = np.r_[schedule.age_to[~schedule.observed], schedule.age_from[1:][gap] - 1]
     if len(starts):
         ages = name_ages(np.sort(starts), ends[np.argsort(starts)])
-        yield Remark("data", f"There are no data for {ages}, so the values there are estimated from the curve.")
+        yield Remark("data", f"There are no data for {ages}, so the values there are estimated from the other ages.")
     if model.likelihood == "normal" and (schedule.weight[schedule.observed] != 1).any():
         yield Remark(
             "data", "The normal likelihood takes no account of the survey's precision. A count likelihood does."

@@ -7,14 +7,17 @@ from itertools import combinations
 import numpy as np
 
 from rcbayes_core.data.observations import Observations
+from rcbayes_core.fitting.departures import sample_departures
 from rcbayes_core.fitting.modes import find_modes, log_mass, most_probable
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.starts import search_starts
 from rcbayes_core.model.components import COMPONENTS, OPTIONAL
+from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.parameters import parameter_names, parse_components
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.program import program_for
 from rcbayes_core.model.spec import Model
+from rcbayes_core.model.turning_points import RETIREMENT_AGES, retirement_peak
 from rcbayes_core.text import join_words
 from rcbayes_core.types import Progress, silent
 
@@ -22,6 +25,8 @@ BURDEN = 3.0
 """How many times more probable an optional component must make the data, to be included."""
 _CLOSE = 3.0
 _STARTS = 3
+_ROUGH_DRAWS = 400
+PROFILE_CAVEAT = "With no population, a peak around retirement may only mean that there are more people of those ages."
 
 
 @dataclass(frozen=True)
@@ -47,11 +52,14 @@ def support_remarks(model: Model) -> Iterator[Remark]:
             yield Remark("priors", f"{noun} needs data at {needs}. Here its shape comes mostly from the priors.")
 
 
-def choose_components(model: Model, progress: Progress = silent) -> Choice:
+def choose_components(
+    model: Model, progress: Progress = silent, departures: bool = False, is_profile: bool = False
+) -> Choice:
     """Add to ``model``'s own components the optional ones that the data call for.
 
     Combinations are compared by Laplace's estimate of their evidence. Priors in the published form are too far from
     normal for that, so the default ones stand in for them; that form has no student peak unless it is asked for.
+    With ``departures``, a retirement hump is kept only if the rates rise to it: any other misfit is theirs to mend.
     """
     possible = supported(model.observations)
     options = [name for name in OPTIONAL if name in possible and (model.by_peak or not COMPONENTS[name].source)]
@@ -61,10 +69,32 @@ def choose_components(model: Model, progress: Progress = silent) -> Choice:
     for done, extra in enumerate(candidates):
         progress(done / len(candidates), "Choosing components")
         evidence[frozenset(extra)] = log_evidence(replace(guide, components=parse_components(model.components + extra)))
-    best = most_probable(evidence, len, np.log(BURDEN))
+    best, is_refused = most_probable(evidence, len, np.log(BURDEN)), False
+    if departures and "retirement" in best:
+        is_refused = not rises_to_retirement(replace(guide, components=parse_components([*model.components, *best])))
+    if is_refused:
+        evidence = {extra: value for extra, value in evidence.items() if "retirement" not in extra}
+        best, options = most_probable(evidence, len, np.log(BURDEN)), [name for name in options if name != "retirement"]
     support = {name: evidence[best | {name}] - evidence[best - {name}] for name in options if best | {name} in evidence}
     components = parse_components([*model.components, *best])
-    return Choice(components, Remark("choice", _explain(components, support, options, possible)))
+    text = _explain(components, support, options, possible)
+    if is_refused:
+        text += " The data do not rise to a peak around retirement, so the curve has no hump there."
+    elif is_profile and "retirement" in best:
+        text += f" {PROFILE_CAVEAT}"
+    return Choice(components, Remark("choice", text))
+
+
+def rises_to_retirement(model: Model) -> bool:
+    """Whether the model's retirement hump lies at retirement, and its rates, departures included, peak there."""
+    program = program_for(model)
+    mode = find_modes(program.target, search_starts(program, _STARTS))[0]
+    if not RETIREMENT_AGES[0] <= program.sampled(mode.z)["peak3"] <= RETIREMENT_AGES[1]:
+        return False
+    z = np.random.default_rng(0).multivariate_normal(mode.z, mode.covariance, _ROUGH_DRAWS, method="eigh")
+    sampled, ages = program.sampled(z), model.observations.grouping.ages
+    rates = CurveDraws(model.values(sampled), sample_departures(model, sampled, 0).log_ratio)
+    return bool(np.isfinite(retirement_peak(ages, rates.at(ages), has_hump=True)).any())
 
 
 def additions(base: tuple[str, ...], options: Sequence[str], rows: int) -> list[tuple[str, ...]]:

@@ -90,6 +90,7 @@ class FitSettings:
     engine: str = "embedded"
     seed: int = 1
     sampler: Sampler = Sampler()
+    departures: bool | str = "auto"
 
     def __post_init__(self) -> None:
         if not (isinstance(self.components, str) and self.components == "auto"):
@@ -111,6 +112,12 @@ class FitSettings:
         _keep_whole(self, "seed", 0, LARGEST_SEED)
         if not isinstance(self.sampler, Sampler):
             raise InputError(f"sampler is {self.sampler!r}. Give one such as Sampler(draws=2000).")
+        object.__setattr__(self, "departures", parse_departures(self.departures))
+
+    @property
+    def uses_departures(self) -> bool:
+        """``auto`` leaves the published model as it is."""
+        return self.priors.form == "peak" if self.departures == "auto" else bool(self.departures)
 
     def as_arguments(self) -> dict[str, Any]:
         """Keyword arguments for `fit`."""

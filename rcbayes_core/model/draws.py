@@ -17,9 +17,14 @@ from rcbayes_core.types import Array
 
 @dataclass(frozen=True, eq=False)
 class CurveDraws:
-    """Curves, by their Rogers-Castro ``parameters``: arrays of one shape S, or numbers for a single curve."""
+    """Rates by age: a Rogers-Castro curve, times any departure from it.
+
+    The ``parameters`` are arrays of one shape S, or numbers for a single curve. ``departures``, of shape (*S, N), is
+    the log of rate over curve at the ages 0 to N - 1. It is interpolated between them, and held level after them.
+    """
 
     parameters: Mapping[str, Any]
+    departures: Array | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -29,18 +34,24 @@ class CurveDraws:
     def rearranged(self, change: Callable[[Array], Array]) -> CurveDraws:
         """With ``change`` made to the axes of the draws: a choice among them, or another shape."""
         chosen = change(np.arange(np.prod(self.shape, dtype=int)).reshape(self.shape))
-        return CurveDraws({name: np.broadcast_to(x, self.shape).ravel()[chosen] for name, x in self.parameters.items()})
+        parameters = {name: np.broadcast_to(x, self.shape).ravel()[chosen] for name, x in self.parameters.items()}
+        if self.departures is None:
+            return CurveDraws(parameters)
+        return CurveDraws(parameters, self.departures.reshape(-1, self.departures.shape[-1])[chosen])
 
     def at(self, ages: ArrayLike) -> Array:
         """The rates at these ages, on a new last axis. Ages of shape (*S, N) give each draw its own."""
-        return curve(ages, self.parameters)
+        rates = curve(ages, self.parameters)
+        if self.departures is None:
+            return rates
+        return np.asarray(rates * np.exp(_interpolated(self.departures, np.atleast_1d(np.asarray(ages, dtype=float)))))
 
     def over(self, grouping: Grouping) -> Array:
         """The rate of each age group, on a new last axis."""
         return grouping.average(self.at(grouping.ages))
 
     def by_component(self, ages: ArrayLike) -> dict[str, Array]:
-        """The parts that add up to `at`."""
+        """The parts that add up to the Rogers-Castro curve, without its departures."""
         return component_curves(ages, self.parameters)
 
     def indices(self, first_age: float = 0, last_age: float = 100) -> dict[str, Array]:
@@ -52,6 +63,21 @@ class CurveDraws:
         >>> round(float(CurveDraws(STANDARD_SCHEDULES["Fundamental"]).indices()["peak_age"]), 2)
         23.32
         """
-        flat = CurveDraws({"c": 0.0, **self.parameters}).rearranged(np.ravel)
-        found = compute_indices(flat.at, flat.parameters, first_age, last_age)
+        flat = CurveDraws({"c": 0.0, **self.parameters}, self.departures).rearranged(np.ravel)
+        found = compute_indices(flat.at, flat.parameters, first_age, last_age, self.departures is not None)
         return {name: values.reshape(self.shape) for name, values in found.items()}
+
+
+def _interpolated(values: Array, ages: Array) -> Array:
+    """The Catmull-Rom spline through ``values`` at the ages 0, 1, 2 and so on. Its slope has no jumps."""
+    last = values.shape[-1] - 1
+    below, t = np.divmod(np.clip(np.nan_to_num(ages), 0, last), 1)
+    weights = (t * (-1 + t * (2 - t)), 2 + t * t * (3 * t - 5), t * (1 + t * (4 - 3 * t)), t * t * (t - 1))
+    total = np.zeros(())
+    for offset, weight in enumerate(weights, start=-1):
+        if weight.any():
+            knots = np.clip(below.astype(int) + offset, 0, last)
+            total = total + weight / 2 * (
+                values[..., knots] if ages.ndim == 1 else np.take_along_axis(values, knots, -1)
+            )
+    return total

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.model.turning_points import rough_turning_points
 from rcbayes_core.types import Array
 
 
@@ -55,18 +56,23 @@ _ZOOMS = 5
 Rates = Callable[[Array], Array]
 
 
-def compute_indices(rates_at: Rates, draws: Mapping[str, Array], first_age: float, last_age: float) -> dict[str, Array]:
+def compute_indices(
+    rates_at: Rates, draws: Mapping[str, Array], first_age: float, last_age: float, rough: bool
+) -> dict[str, Array]:
     """Each of `INDICES` for each draw, from its rates at any ages and its Rogers-Castro parameters.
 
     Peaks and the low point are turning points of the rates, strictly between ``first_age`` and ``last_age``.
     The gross migraproduction rate sums the single ages of that range, both ends included.
+    ``rough`` rates have departures, and so many small turns that mean nothing.
     """
     if last_age < first_age:
         raise InputError(f"The last age, {last_age:g}, is below the first, {first_age:g}. Give a rising range.")
     grid = np.arange(first_age, last_age + _STEP / 2, _STEP)
     with np.errstate(all="ignore"):
         rates = rates_at(grid)
-        peak, low, retirement = _turning_points(grid, rates, draws)
+        peak, low, retirement = (
+            rough_turning_points(grid, rates, "mu3" in draws) if rough else _turning_points(grid, rates, draws)
+        )
         peak_age, peak_rate = _refine(peak, rates_at, +1)
         low_age, low_rate = _refine(low, rates_at, -1)
         found = {

@@ -54,6 +54,14 @@ class ScheduleFit(Estimate):
         covered = ((grid[:, None] >= start) & ~(grid[:, None] >= end + 1)).any(axis=1)
         return pd.DataFrame({"age": grid, **interval(self.rates.at(grid)), "estimated": ~covered})
 
+    def model_curve(self, ages: Iterable[float] | float | None = None) -> pd.DataFrame:
+        """age, median, lower, upper: the Rogers-Castro curve alone, at the same ages as `predict`.
+
+        Its band is for the curve. The true rates may lie outside it.
+        """
+        grid = as_ages(ages, self.age_range)
+        return pd.DataFrame({"age": grid, **interval(self.curve_alone.rates.at(grid))})
+
     def to_arviz(self) -> Any:
         """An ``xarray.DataTree`` for ArviZ, with the posterior, predictions, log likelihood and log prior."""
         return inference_data(self)
@@ -67,6 +75,7 @@ class ScheduleFit(Estimate):
                 "name": self.schedule.name,
                 "kind": self.schedule.kind,
                 **{name: getattr(self, name) for name in names},
+                "departures": self.departures is not None,
                 "priors": self.settings.priors.name,
                 "seed": self.settings.seed,
                 "diagnostics": self.diagnostics.to_dict(),
@@ -84,7 +93,7 @@ class ScheduleFit(Estimate):
         return group_rates(self, groups)
 
     def component_rates(self, groups: int | str | Iterable[int | str] | None = 1) -> pd.DataFrame:
-        """component, age_from, age_to, mean, median, lower, upper: the curve split into its components.
+        """component, age_from, age_to, mean, median, lower, upper: the Rogers-Castro curve's components.
 
         ``groups`` is as in `group_rates`. The means add up to the mean curve; the medians need not.
         """
@@ -106,7 +115,7 @@ class ScheduleFit(Estimate):
             As in `group_rates`.
         population
             Migrants follow the rate times this: ``"data"`` for the schedule's own; a file or DataFrame of age and
-            population, in any groups; or a number for each of ``groups``. With none they follow the curve alone.
+            population, in any groups; or a number for each of ``groups``. With none they follow the rates alone.
         whole
             Give whole numbers.
         """
@@ -114,9 +123,9 @@ class ScheduleFit(Estimate):
 
     @cached_property
     def _curve(self) -> pd.DataFrame:
-        sampled = {name: draws.ravel() for name, draws in self.sampled.items()}
-        rates = self.rates.over(self.model.observations.grouping)
-        predicted = interval(self.model.scatter(sampled, rates).simulate(np.random.default_rng(self.settings.seed)))
+        scatter, groups = self.scatter(), len(self.schedule)
+        rates = scatter.rate.reshape(-1, groups)
+        predicted = interval(scatter.simulate(np.random.default_rng(self.settings.seed)).reshape(-1, groups))
         return self.schedule.to_frame()[["age_from", "age_to"]].assign(
             observed=self.model.observations.rate,
             **interval(rates),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from rcbayes_core.analysis.comparison import APART, UNCONVERGED, strained
 from rcbayes_core.analysis.loo import Score
-from rcbayes_core.analysis.residuals import residual_table, smoothness_notes
+from rcbayes_core.analysis.residuals import smoothness_notes
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.wording.finding import Finding
 
@@ -19,7 +19,7 @@ def judge_ranking(
     verdict, own = _verdict(first, suggested, table, pairs), scores[first].fit
     is_beaten = ((pairs["worse"] == first) & pairs["clear"].astype(bool)).any()
     lost_to_normal = suggested and is_beaten and scores[suggested].fit.likelihood == "normal"
-    if lost_to_normal and (smooth := smoothness_notes(own, residual_table(own))):
+    if lost_to_normal and (smooth := smoothness_notes(own)):
         notes = [*smooth, "That errs on the safe side, and is no fault in the present curve.", *notes]
     cautions = _cautions(scores, table, dict.fromkeys([first, table["model"].iloc[0]]))
     return Finding(verdict.status, verdict.answer, (*verdict.details, *cautions, *notes))

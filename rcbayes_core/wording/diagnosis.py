@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis.convergence import LEAST_BFMI, attempt_checks, chain_checks, parameter_checks
-from rcbayes_core.analysis.residuals import EXPECTED_MISSES, residual_table, smoothness_notes, too_many_misses
+from rcbayes_core.analysis.residuals import residual_table, smoothness_notes, too_many_misses
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.wording import remedies
@@ -23,7 +23,7 @@ class Diagnosis:
     Attributes
     ----------
     verdict, sampler, curve
-        Can the fit be trusted? Did the sampler converge? Does the curve describe the data? Each has an ``answer``,
+        Can the fit be trusted? Did the sampler converge? Does it describe the data? Each has an ``answer``,
         ``details`` and a ``status``: good, caution, bad or unknown.
     remedies
         What to try, the most promising first. Each has a ``label``, a ``reason`` and the ``settings`` to fit with.
@@ -52,12 +52,12 @@ class Diagnosis:
         return float(1 - self.residuals["outside"].mean())
 
     def __repr__(self) -> str:
-        lines = [str(self.verdict), f"Did the sampler converge? {self.sampler}", f"Does the curve fit? {self.curve}"]
+        lines = [str(self.verdict), f"Did the sampler converge? {self.sampler}", f"Does it fit the data? {self.curve}"]
         return "\n".join([*lines, *(f"- {remedy.label}. {remedy.reason}" for remedy in self.remedies)])
 
 
 def diagnose(fit: ScheduleFit) -> Diagnosis:
-    """Check whether the sampler converged and, apart from that, whether the curve describes the data.
+    """Check whether the sampler converged and, apart from that, whether the fit describes the data.
 
     Examples
     --------
@@ -69,7 +69,7 @@ def diagnose(fit: ScheduleFit) -> Diagnosis:
     parameters, chains, residuals = parameter_checks(fit), chain_checks(fit), residual_table(fit)
     sampler, curve = _judge_sampler(fit, chains), _judge_curve(fit, residuals)
     if not fit.converged:
-        advice = list(remedies.for_the_sampler(fit, parameters, residuals))
+        advice = list(remedies.for_the_sampler(fit, parameters))
     else:
         advice = list(remedies.for_the_priors(fit)) if _remarks(fit, "priors") else []
         advice += remedies.for_the_curve(fit, residuals) if curve.status != "good" else []
@@ -89,12 +89,12 @@ def _verdict(fit: ScheduleFit, sampler: Finding, curve: Finding) -> Finding:
         )
     cautions = _remarks(fit, "priors")
     if curve.status != "good":
-        cautions.insert(0, "The curve misses part of the data, so its bands promise too much there.")
+        cautions.insert(0, "Part of the data does not follow the fit, so its bands may promise too much there.")
     if sampler.status != "good":
         cautions.insert(0, "The sampler passed its checks, but may not tell the whole story.")
     if cautions:
         return Finding("caution", "Use this fit with care.", tuple(cautions))
-    return Finding("good", "You can rely on this fit.", ("It has converged, and the curve describes the data.",))
+    return Finding("good", "You can rely on this fit.", ("It has converged, and no miss is large enough to matter.",))
 
 
 def _judge_sampler(fit: ScheduleFit, chains: pd.DataFrame) -> Finding:
@@ -121,15 +121,16 @@ def _judge_sampler(fit: ScheduleFit, chains: pd.DataFrame) -> Finding:
 def _judge_curve(fit: ScheduleFit, residuals: pd.DataFrame) -> Finding:
     if not fit.converged:
         return Finding("unknown", "Too early to say.", ("A curve can be judged only once the sampler has converged.",))
-    total, missed = len(residuals), residuals[residuals["outside"]]
-    single = (fit.schedule.age_from == fit.schedule.age_to).all()
-    coverage = (
-        f"The 95% predictive band holds {total - len(missed)} of {total} {'ages' if single else 'age groups'} "
-        f"({1 - len(missed) / total:.0%})."
-    )
-    if len(missed):
+    departures = _remarks(fit, "departures")
+    if misfits := [remark.text for remark in fit.misfits()]:
+        return Finding("caution", "Not everywhere.", (*misfits, *departures))
+    if too_many_misses(residuals):
+        missed = residuals[residuals["outside"]]
         ages = name_ages(*(missed[end].to_numpy(float, na_value=np.nan) for end in ("age_from", "age_to")))
-        coverage += f" It misses {ages}; about {max(round(total * EXPECTED_MISSES), 1)} would be missed by chance."
-    if (misfits := _remarks(fit, "misfit")) or too_many_misses(residuals):
-        return Finding("caution", "Not everywhere.", (*misfits, coverage))
-    return Finding("good", "Yes.", (coverage, *smoothness_notes(fit, residuals)))
+        misses = f"The 95% predictive band misses {len(missed)} of the {len(residuals)} observations, at {ages}."
+        return Finding("caution", "Not everywhere.", (misses, *departures))
+    sound = "The misses show no spike, no age heaping and no long run on one side."
+    if fit.likelihood != "normal":
+        ratio = np.sqrt(np.mean(residuals["residual"] ** 2))
+        sound += f" They are {ratio:.1f} times the size that chance alone gives counts."
+    return Finding("good", "Yes.", (sound, *departures, *smoothness_notes(fit)))

@@ -31,7 +31,7 @@ class Remedy:
     settings: FitSettings
 
 
-def for_the_sampler(fit: ScheduleFit, parameters: pd.DataFrame, residuals: pd.DataFrame) -> Iterator[Remedy]:
+def for_the_sampler(fit: ScheduleFit, parameters: pd.DataFrame) -> Iterator[Remedy]:
     """For a fit that did not converge, the most promising first."""
     sampler, standard = fit.settings.sampler, Sampler()
     if sampler.starts != standard.starts or not sampler.ladder or sampler.chains < 2 or sampler.draws < standard.draws:
@@ -41,7 +41,7 @@ def for_the_sampler(fit: ScheduleFit, parameters: pd.DataFrame, residuals: pd.Da
             settings_like(fit, sampler=replace(standard, draws=max(standard.draws, sampler.draws))),
         )
         return  # until that has been tried, nothing speaks against the model
-    yield from _more_scatter(fit, residuals)
+    yield from _more_scatter(fit)
     yield from _default_priors(fit, "They are easier to sample, and suit rates on any scale.")
     last = [*_longer_run(fit), *_fewer_components(fit, parameters)]
     yield from last if fit.diagnostics.max_rhat < _NEARLY_THERE else reversed(last)
@@ -57,13 +57,19 @@ def for_the_curve(fit: ScheduleFit, residuals: pd.DataFrame) -> Iterator[Remedy]
             "The data rise above the band at the ages when people leave for college.",
             settings_like(fit, components=[*fit.components, "student"]),
         )
+    if fit.departures is None:
+        yield Remedy(
+            "Allow departures from the curve",
+            "The fit then follows the data where they are strong, and keeps to the curve where they are thin.",
+            settings_like(fit, departures=True),
+        )
     if not fit.choice and set(possible) - set(fit.components):
         yield Remedy(
             "Let the data choose the components",
             "A part of the curve may be missing.",
             settings_like(fit, components="auto"),
         )
-    yield from _more_scatter(fit, residuals)
+    yield from _more_scatter(fit)
     yield from _default_priors(fit, "The present ones may be holding the curve away from the data.")
 
 
@@ -81,8 +87,8 @@ def for_the_priors(fit: ScheduleFit) -> Iterator[Remedy]:
         yield from _default_priors(fit, "They suit rates on any scale.")
 
 
-def _more_scatter(fit: ScheduleFit, residuals: pd.DataFrame) -> Iterator[Remedy]:
-    if fit.model.noise_names or not scatter_ratio(residuals) > _OVERDISPERSED:
+def _more_scatter(fit: ScheduleFit) -> Iterator[Remedy]:
+    if fit.model.noise_names or not scatter_ratio(fit) > _OVERDISPERSED:
         return
     if fit.likelihood == "poisson":
         reason = "The negative binomial lets counts scatter more than chance alone would, as real ones do."
