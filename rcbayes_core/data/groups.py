@@ -65,6 +65,12 @@ def grouping_of(schedule: Schedule) -> Grouping:
     return group_ages(schedule.age_from, schedule.age_to)
 
 
+def are_sampled_rates(schedule: Schedule) -> bool:
+    """True for rates without a population whose weights give the size of the sample behind each."""
+    is_alone = schedule.kind == "rates" and np.isnan(schedule.population).all()
+    return bool(is_alone and (schedule.weight[schedule.observed] < 1).any())
+
+
 def exposure_of(schedule: Schedule) -> Array:
     """What a rate is multiplied by to give migrants: the population, or all migrants times the group's years."""
     if schedule.kind == "profile":

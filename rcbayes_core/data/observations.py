@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcbayes_core.data.groups import Grouping, exposure_of, grouping_of, observed_rates
+from rcbayes_core.data.groups import Grouping, are_sampled_rates, exposure_of, grouping_of, observed_rates
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.types import Array
 
@@ -13,7 +13,7 @@ from rcbayes_core.types import Array
 class Observations:
     """Each group's ``rate`` (NaN where missing) and ``exposure``: rate times exposure is the number of moves seen.
 
-    The exposure is NaN throughout for rates without a population.
+    The exposure is NaN throughout for rates with neither a population nor a survey's precision.
     """
 
     grouping: Grouping
@@ -34,7 +34,8 @@ class Observations:
 def observations_of(schedule: Schedule) -> Observations:
     """A schedule's observations. A group with no data and no population takes one from its neighbours."""
     grouping = grouping_of(schedule)
-    exposure = exposure_of(schedule) / np.where(schedule.weight > 0, schedule.weight, np.nan)
+    people = 1 if are_sampled_rates(schedule) else exposure_of(schedule)
+    exposure = people / np.where(schedule.weight > 0, schedule.weight, np.nan)
     known = ~np.isnan(exposure)
     if known[schedule.observed].all():
         by_year = np.interp(grouping.midpoints, grouping.midpoints[known], (exposure / grouping.years)[known])

@@ -41,7 +41,8 @@ class Schedule:
         Per person. With ``migrants`` it is derived, as ``migrants / population``.
     weight
         For survey estimates: how many people one independent observation stands for. The fit
-        treats ``migrants / weight`` as the number of moves seen. 1 for a full count.
+        treats ``migrants / weight`` as the number of moves seen. 1 for a full count. For rates without a population it
+        is one over the age's effective sample size, and ``rate / weight`` is the number of moves seen.
     name
         A label for charts and files. It is the user's text.
     notices

@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from rcbayes_core.data.groups import are_sampled_rates
 from rcbayes_core.data.observations import observations_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines import get_engine
@@ -175,7 +176,8 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
     likelihood = settings.likelihood
     if likelihood == "auto":
         for_counts = "negative-binomial" if settings.priors.form == "peak" else "poisson"
-        likelihood = "normal" if schedule.kind == "rates" or settings.sigma else for_counts
+        is_uncounted = schedule.kind == "rates" and not are_sampled_rates(schedule)
+        likelihood = "normal" if is_uncounted or settings.sigma else for_counts
     if likelihood != "normal" and np.isnan(observations.exposure).any():
         raise InputError(
             f"The {likelihood} likelihood needs counts, and this table has rates alone. "

@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from rcbayes_core.data.groups import group_ages
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
@@ -15,7 +16,7 @@ from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import Measures
-from rcbayes_core.reading.measures.survey import Survey, rates_as_counts, weights
+from rcbayes_core.reading.measures.survey import Survey, rate_weights, weights
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing
 from rcbayes_core.types import Array
@@ -48,10 +49,12 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     columns = {"rate" if measures.per else "migrants": flows, "population": population}
     if plan.survey:
         columns = _with_precision(plan, plan.survey, ages, flows, population, dialogue)
-    starts, ends = np.array(groups, dtype=float).T
-    return Schedule(
-        starts, np.where(np.isinf(ends), np.nan, ends), **columns, name=title, notices=tuple(dialogue.notices)
-    )
+    return Schedule(*_bounds(ages), **columns, name=title, notices=tuple(dialogue.notices))
+
+
+def _bounds(ages: AgeRows) -> tuple[Array, Array]:
+    starts, ends = np.array(list(ages.groups), dtype=float).T
+    return starts, np.where(np.isinf(ends), np.nan, ends)
 
 
 def _flows(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
@@ -140,14 +143,12 @@ def _with_precision(
         given = np.array([(survey.column.numbers[rows] ** power).sum() ** (1 / power) for rows in ages.groups.values()])
     if per := plan.measures.per:
         given = given / per if survey.kind == "margin" else given
-        had_population = not np.isnan(population).all()
-        population = rates_as_counts(survey, given, flows, population)
+        if survey.kind == "weight":
+            return {"rate": flows, "population": population, "weight": weights(survey, given, flows, flows, dialogue)}
+        if np.isnan(population).all():
+            rates = np.where(given == 0, np.nan, flows) if survey.kind == "sample" else flows
+            years = group_ages(*_bounds(ages)).years
+            return {"rate": rates, "weight": rate_weights(survey, given, rates, years, dialogue)}
         flows = flows * population
-        if not had_population:
-            dialogue.say(
-                f"The rates were turned into counts in a sample that is as precise: {np.nansum(flows):,.0f} observed "
-                "moves in all. The fit gives the less precise ages less weight."
-            )
-            return {"migrants": flows, "population": population}
         given = given * population if survey.kind == "margin" else given
     return {"migrants": flows, "population": population, "weight": weights(survey, given, flows, population, dialogue)}

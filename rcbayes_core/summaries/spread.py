@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.ages import name_ages
+from rcbayes_core.data.graduation import graduate
 from rcbayes_core.data.grids import AgeGrid, AgeGroupsLike, age_grid
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
@@ -28,7 +29,7 @@ def spread_total(
     grid = age_grid(groups, fit.schedule)
     bands, people = _population(fit.schedule, grid, population)
     within = bands.grouping
-    exposure = grid.holds(within.ages) * (people @ within.weights)
+    exposure = grid.holds(within.ages) * (people @ within.weights if population is None else graduate(within, people))
     if not exposure.any():
         raise InputError("The population is zero at all of these ages. Give a population, or other ages.")
     moves = fit.rates.at(within.ages) @ exposure.T

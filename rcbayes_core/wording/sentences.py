@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcbayes_core.data.groups import LAST_AGE
+from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.components import COMPONENTS
@@ -106,6 +106,7 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
     if model.likelihood != "normal":
         weighted = (schedule.weight[schedule.observed] != 1).any()
         counts = "The counts, divided by their survey weights," if weighted else "The counts"
+        counts = "The rates, times their effective sample sizes," if are_sampled_rates(schedule) else counts
         sentences.append(f"{counts} were given a {in_sentence(model.likelihood)} likelihood.")
     else:
         noise = "an estimated standard deviation" + (" that grows with the rate" if model.by_peak else "")

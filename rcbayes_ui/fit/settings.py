@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from rcbayes_core import limits
+from rcbayes_core.data.groups import are_sampled_rates
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines import ENGINES
 from rcbayes_core.errors import InputError
@@ -126,8 +127,8 @@ def _priors(schedule: Schedule | None) -> None:
         **widgets.bound("fit_priors", preset, lambda name: _change("priors", name or "default")),
     )
     st.caption(escape_markdown(PRESETS[preset].description) if preset else "Edit them on the Prior sensitivity page.")
-    only_rates = schedule is not None and schedule.kind == "rates" and settings.likelihood == "auto"
-    if only_rates or settings.likelihood == "normal" or settings.sigma is not None:
+    only_rates = schedule is not None and schedule.kind == "rates" and not are_sampled_rates(schedule)
+    if (only_rates and settings.likelihood == "auto") or settings.likelihood == "normal" or settings.sigma is not None:
         st.number_input(
             _FOLDED["sigma"],
             value=None,

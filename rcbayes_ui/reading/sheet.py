@@ -5,6 +5,7 @@ import re
 import pandas as pd
 import streamlit as st
 
+from rcbayes_core.data.groups import are_sampled_rates
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import LongTable
@@ -61,7 +62,9 @@ def as_understood(value: object) -> None:
     if isinstance(value, Schedule):
         frame = value.to_frame().drop(columns=["age_from", "age_to"]).dropna(axis=1, how="all")
         frame.insert(0, "age", value.labels)
-        if (value.weight != 1).any():
+        if are_sampled_rates(value):
+            frame["effective sample size"] = (1 / value.weight).round()
+        elif (value.weight != 1).any():
             frame["people per observation"] = value.weight
     elif isinstance(value, LongTable):
         frame = value.frame.head(_SHOWN_ROWS * 10)

@@ -107,11 +107,13 @@ def test_the_datas_own_total_is_spread_as_the_data_are(florida_fit):
     assert table["migrants"][:4].tolist() == pytest.approx(observed[:80].reshape(4, 20).sum(axis=1), rel=0.03)
 
 
-def test_a_population_may_be_a_list_or_a_table_in_other_groups(florida_fit):
+def test_a_population_may_be_a_list_or_a_table_and_is_graduated(florida_fit):
     listed = florida_fit.spread(500, "0-19, 20-39, 40+", population=[100, 100, 50])
-    frame = pd.DataFrame({"age": ["0-39", "40+"], "population": [200, 50]})
+    frame = pd.DataFrame({"age": ["0-19", "20-39", "40+"], "population": [100, 100, 50]})
     for table in (frame, io.BytesIO(frame.to_csv(index=False).encode())):
         pd.testing.assert_frame_equal(florida_fit.spread(500, "0-19, 20-39, 40+", population=table), listed)
+    single = florida_fit.spread(500, 1, population=frame)["population"]
+    assert single[20:40].sum() == pytest.approx(100) and single[40] / single[39] > 0.9
 
 
 @pytest.mark.parametrize(

@@ -72,8 +72,9 @@ def test_the_public_panels(shared, name):
         ("age,migrants\n" + lines(LABELS, changed([700] * 18, _0=1.125)), {"decimal": "point"}),
         ("age,rate\n" + lines(LABELS, [30 * rate for rate in RATES]), {"per": 1}),
         ("age,rate\n0,0.5\n1-4,0.25\n30,0.125\n31,0.1\n", {}),
+        ("age,rate,se\n" + lines(LABELS, changed(RATES, _2=".."), [0.004] * 18), {}),
     ],
-    ids=["missing", "survey", "closed", "three decimals", "high rates", "gaps"],
+    ids=["missing", "survey", "closed", "three decimals", "high rates", "gaps", "survey rates"],
 )
 def test_the_output_reads_back_equal(text, options):
     flags = [part for name, value in options.items() for part in (f"--{name.replace('_', '-')}", value)]

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import rcbayes_core as rc
+from rcbayes_core.data.observations import observations_of
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_groups, read_schedule
 from tests.reading.mocks import LABELS, MEN, PEOPLE, RATES, WOMEN, changed, check, lines, rows, said, workbook
@@ -40,9 +42,34 @@ def test_margins(heading, z, options):
     assert (read_schedule(text, migrants="Estimate", margin="none", population="none").weight == 1).all()
 
 
-def test_rates_with_margins_become_counts_of_the_same_precision():
-    schedule = read_schedule("age,rate,se\n" + lines(LABELS, RATES, [(rate / 800) ** 0.5 for rate in RATES]))
-    check(schedule, [800 * rate for rate in RATES], [800] * 18, RATES)
+def test_rates_with_margins_keep_their_precision_and_gain_no_population():
+    text = "age,rate,se\n" + lines(LABELS, RATES, [(rate / 800) ** 0.5 for rate in RATES])
+    schedule = read_schedule(text)
+    assert schedule.kind == "rates" and np.isnan(schedule.population).all()
+    np.testing.assert_allclose(observations_of(schedule).exposure[:10], 800, rtol=0.02)
+    fit = rc.fit(schedule, components=7)
+    assert fit.likelihood == "negative-binomial"
+    with pytest.raises(InputError, match="no population"):
+        fit.spread(100, population="data")
+
+
+def test_margins_do_not_discount_the_high_estimates():
+    """300 respondents at each age, whose weights have a coefficient of variation of 0.8."""
+    rng, ages = np.random.default_rng(1), list(range(80))
+    weights = 100 * rng.lognormal(-0.25, 0.7, (80, 300))
+    moved = weights * (rng.uniform(size=weights.shape) < 0.02)
+    migrants, errors, people = moved.sum(axis=1), np.sqrt((moved**2).sum(axis=1)), weights.sum(axis=1)
+    counts = "age,migrants,se,population\n" + lines(ages, *np.round([migrants, errors, people]).tolist())
+    rates = "age,rate,se\n" + lines(ages, *np.round([migrants / people, errors / people], 6).tolist())
+    for text in (counts, rates):
+        seen = observations_of(read_schedule(text))
+        assert np.average(seen.rate, weights=seen.exposure) == pytest.approx(migrants.sum() / people.sum(), rel=0.02)
+
+
+def test_ages_with_many_moves_keep_their_own_weights():
+    weights = np.linspace(1.0, 1.5, 18)
+    text = "age,migrants,se\n" + lines(LABELS, [9000] * 18, np.sqrt(9000 * weights).tolist())
+    np.testing.assert_allclose(read_schedule(text).weight, weights)
 
 
 def test_a_survey_is_noticed():

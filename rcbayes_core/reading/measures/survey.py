@@ -19,6 +19,8 @@ from rcbayes_core.reading.options import NONE, Dialogue, Options, positive
 from rcbayes_core.types import Array
 
 USUAL_CONFIDENCE = 90.0
+ENOUGH_MOVES = 200
+"""The observed moves that a weight rests on. A weight from n moves biases the rates down by about one part in n."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,27 +97,58 @@ def _errors_in_margin(headings: tuple[str, ...], dialogue: Dialogue) -> float:
     return NormalDist().inv_cdf(0.5 + level / 200)
 
 
-def rates_as_counts(survey: Survey, given: Array, rates: Array, population: Array) -> Array:
-    """The population to use with survey rates: the real one, else the size of a sample that is as precise."""
-    if not np.isnan(population).all():
-        return population
+def rate_weights(survey: Survey, given: Array, rates: Array, years: Array, dialogue: Dialogue) -> Array:
+    """For rates without a population: one over the size of a simple random sample that is as precise.
+
+    ``years`` is each age group's width, which its sample is about in proportion to.
+    """
     if survey.column is None:
         raise InputError(
             "One sample size cannot be shared among the ages without a population. Add a column of population, "
             "or give a column of sample sizes or of margins of error."
         )
     if survey.kind == "sample":
-        return np.where(given > 0, given, np.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _filled(rates / (given / survey.errors_in_margin) ** 2, survey)
+        with np.errstate(divide="ignore"):
+            weight = _filled(1 / given, survey)
+    else:
+        weight = _smooth_weights(survey, given * years, rates * years) / years
+    dialogue.say(
+        f"Going by column {survey.column.column.name}, the rates carry as much information as "
+        f"{np.nansum(rates / weight):,.0f} observed moves. The fit gives the less precise ages less weight."
+    )
+    return weight
+
+
+def _smooth_weights(survey: Survey, margins: Array, estimates: Array) -> Array:
+    """Each age's variance over its estimate, both summed over enough of the nearest ages to hold `ENOUGH_MOVES`.
+
+    An age's own ratio will not do. It is high where the sample caught people of large weight, and so is the estimate,
+    so it would discount the high estimates. Ages with no estimate or no margin add nothing to the sums.
+    """
+    usable = (margins > 0) & (estimates > 0)
+    if not usable.any():
+        raise _no_values(survey)
+    variances = np.where(usable, margins / survey.errors_in_margin, 0) ** 2
+    estimates, rows = np.where(usable, estimates, 0), np.arange(len(usable))
+    weight = np.full(len(rows), variances.sum() / estimates.sum())
+    for reach in rows[::-1]:
+        near = np.abs(rows - rows[:, None]) <= reach
+        total, variance = near @ estimates, near @ variances
+        enough = total**2 > ENOUGH_MOVES * variance
+        weight[enough] = variance[enough] / total[enough]
+    return weight
+
+
+def _no_values(survey: Survey) -> InputError:
+    name = survey.column.column.name if survey.column else "of sample sizes"
+    return InputError(f"Column {name} has no value above zero beside the migrants. Choose another column, or none.")
 
 
 def _filled(values: Array, survey: Survey) -> Array:
-    """Where a count is zero or has no margin, the middle value of the other ages."""
+    """Where an age has no sample size, the middle value of the other ages."""
     usable = np.isfinite(values) & (values > 0)
     if not usable.any():
-        name = survey.column.column.name if survey.column else "of sample sizes"
-        raise InputError(f"Column {name} has no value above zero beside the migrants. Choose another column, or none.")
+        raise _no_values(survey)
     return np.where(usable, values, np.median(values[usable]))
 
 
@@ -126,7 +159,7 @@ def weights(survey: Survey, given: Array, migrants: Array, population: Array, di
     people = migrants if np.isnan(population).all() else population
     with np.errstate(divide="ignore", invalid="ignore"):
         if survey.kind == "margin":
-            weight = _filled((given / survey.errors_in_margin) ** 2 / migrants, survey)
+            weight = _smooth_weights(survey, given, migrants)
         elif survey.column:
             weight = _filled(people / given, survey)
         elif survey.size > np.nansum(people):
