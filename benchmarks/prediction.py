@@ -14,10 +14,8 @@ from rcbayes_core.data.groups import exposure_of
 ONE_ATTEMPT = rc.Sampler(ladder=False)
 MODELS = {
     "Default, auto": {},
-    "Default, 11 parameters": {"components": 11},
-    "Default, 13 parameters": {"components": 13},
+    "Default, auto, no departures": {"departures": False},
     "Published, 11 parameters": {"priors": "rcbayes", "components": 11, "sampler": ONE_ATTEMPT},
-    "Published, 13 parameters": {"priors": "rcbayes", "components": 13, "sampler": ONE_ATTEMPT},
 }
 
 

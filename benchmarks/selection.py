@@ -15,6 +15,7 @@ from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.components import OPTIONAL
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
+MIXES = [tuple(np.compress(wanted, OPTIONAL).tolist()) for wanted in product([False, True], repeat=len(OPTIONAL))]
 _BASES = [values for values in STANDARD_SCHEDULES.values() if len(values) == 7]
 
 
@@ -41,10 +42,12 @@ def true_curve(extras: tuple[str, ...], rng: np.random.Generator) -> dict[str, f
     return values
 
 
-def one(extras: tuple[str, ...], population: int, seed: int) -> dict[str, object]:
+def one(extras: tuple[str, ...], population: int, seed: int, departures: bool) -> dict[str, object]:
     """What auto chooses for one simulated schedule."""
     schedule = simulate_schedule(true_curve(extras, np.random.default_rng(seed)), population, seed=seed)
-    chosen = set(choose_components(model_for(schedule, FitSettings())).components) & set(OPTIONAL)
+    chosen = set(choose_components(model_for(schedule, FitSettings()), departures=departures).components) & set(
+        OPTIONAL
+    )
     return {
         "population": population,
         "right": chosen == set(extras),
@@ -55,12 +58,11 @@ def one(extras: tuple[str, ...], population: int, seed: int) -> dict[str, object
 
 def main() -> None:
     """Print the table."""
-    given = options(__doc__, repeats=25)
-    mixes = [tuple(np.compress(wanted, OPTIONAL).tolist()) for wanted in product([False, True], repeat=len(OPTIONAL))]
+    given = options(__doc__, repeats=25, departures=1)
     cases = [
-        (extras, population, seed)
+        (extras, population, seed, bool(given.departures))
         for population in (1_000_000, 100_000, 10_000)
-        for seed, extras in enumerate(mixes * given.repeats)
+        for seed, extras in enumerate(MIXES * given.repeats)
     ]
     runs = pd.DataFrame(in_parallel(one, cases, given.workers)).astype(float)
     print_table(

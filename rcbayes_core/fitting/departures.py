@@ -17,7 +17,7 @@ from rcbayes_core.model.likelihoods import Counts, Rates, growing_noise
 from rcbayes_core.model.spec import Model, Sampled
 from rcbayes_core.types import Array
 
-WIDENING = 1.5
+WIDENING = 2.0
 """The curve's draws have seen the data once already, so their spread is widened before they serve as a prior."""
 NOISE_POWER = 0.5
 """The noise of rates grows as that of counts does. The first stage's estimate of this is bent by the curve's misfit."""

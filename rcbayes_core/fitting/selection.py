@@ -8,14 +8,14 @@ import numpy as np
 
 from rcbayes_core.data.observations import Observations
 from rcbayes_core.fitting.departures import sample_departures
-from rcbayes_core.fitting.modes import find_modes, log_mass, most_probable
+from rcbayes_core.fitting.modes import Mode, find_modes, log_mass, most_probable
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.starts import search_starts
 from rcbayes_core.model.components import COMPONENTS, OPTIONAL
 from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.parameters import parameter_names, parse_components
 from rcbayes_core.model.presets import PRESETS
-from rcbayes_core.model.program import program_for
+from rcbayes_core.model.program import Program, program_for
 from rcbayes_core.model.spec import Model
 from rcbayes_core.model.turning_points import RETIREMENT_AGES, retirement_peak
 from rcbayes_core.text import join_words
@@ -26,6 +26,7 @@ BURDEN = 3.0
 _CLOSE = 3.0
 _STARTS = 3
 _ROUGH_DRAWS = 400
+_NO_PEAK = "A retirement hump is left out: it would mend a shoulder or other misfit, and not mark a clear peak."
 PROFILE_CAVEAT = "With no population, a peak around retirement may only mean that there are more people of those ages."
 
 
@@ -65,13 +66,13 @@ def choose_components(
     options = [name for name in OPTIONAL if name in possible and (model.by_peak or not COMPONENTS[name].source)]
     guide = model if model.by_peak else replace(model, priors=PRESETS["default"])
     candidates = additions(model.components, options, int(model.observations.seen.sum()))
-    evidence = {}
+    searches = {}
     for done, extra in enumerate(candidates):
         progress(done / len(candidates), "Choosing components")
-        evidence[frozenset(extra)] = log_evidence(replace(guide, components=parse_components(model.components + extra)))
-    best, is_refused = most_probable(evidence, len, np.log(BURDEN)), False
-    if departures and "retirement" in best:
-        is_refused = not rises_to_retirement(replace(guide, components=parse_components([*model.components, *best])))
+        searches[frozenset(extra)] = _Search.of(replace(guide, components=parse_components(model.components + extra)))
+    evidence = {extra: search.log_evidence for extra, search in searches.items()}
+    best = most_probable(evidence, len, np.log(BURDEN))
+    is_refused = departures and "retirement" in best and not searches[best].rises_to_retirement()
     if is_refused:
         evidence = {extra: value for extra, value in evidence.items() if "retirement" not in extra}
         best, options = most_probable(evidence, len, np.log(BURDEN)), [name for name in options if name != "retirement"]
@@ -79,22 +80,39 @@ def choose_components(
     components = parse_components([*model.components, *best])
     text = _explain(components, support, options, possible)
     if is_refused:
-        text += " The data do not rise to a peak around retirement, so the curve has no hump there."
+        text += f" {_NO_PEAK}"
     elif is_profile and "retirement" in best:
         text += f" {PROFILE_CAVEAT}"
     return Choice(components, Remark("choice", text))
 
 
-def rises_to_retirement(model: Model) -> bool:
-    """Whether the model's retirement hump lies at retirement, and its rates, departures included, peak there."""
-    program = program_for(model)
-    mode = find_modes(program.target, search_starts(program, _STARTS))[0]
-    if not RETIREMENT_AGES[0] <= program.sampled(mode.z)["peak3"] <= RETIREMENT_AGES[1]:
-        return False
-    z = np.random.default_rng(0).multivariate_normal(mode.z, mode.covariance, _ROUGH_DRAWS, method="eigh")
-    sampled, ages = program.sampled(z), model.observations.grouping.ages
-    rates = CurveDraws(model.values(sampled), sample_departures(model, sampled, 0).log_ratio)
-    return bool(np.isfinite(retirement_peak(ages, rates.at(ages), has_hump=True)).any())
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """One combination's ``modes``."""
+
+    program: Program
+    modes: list[Mode]
+
+    @classmethod
+    def of(cls, model: Model) -> "_Search":
+        program = program_for(model)
+        return cls(program, find_modes(program.target, search_starts(program, _STARTS)))
+
+    @property
+    def log_evidence(self) -> float:
+        priors = self.program.model.bounded_priors.values()
+        cut_off = sum(np.log(bounded.mass) for bounded in priors if bounded.prior.family == "normal")
+        return log_mass(self.modes) - float(cut_off)
+
+    def rises_to_retirement(self) -> bool:
+        """Whether the retirement hump lies at retirement, and the rates, departures included, peak there."""
+        model, mode = self.program.model, self.modes[0]
+        if not RETIREMENT_AGES[0] <= self.program.sampled(mode.z)["peak3"] <= RETIREMENT_AGES[1]:
+            return False
+        z = np.random.default_rng(0).multivariate_normal(mode.z, mode.covariance, _ROUGH_DRAWS, method="eigh")
+        sampled, ages = self.program.sampled(z), model.observations.grouping.ages
+        rates = CurveDraws(model.values(sampled), sample_departures(model, sampled, 0).log_ratio)
+        return bool(np.isfinite(retirement_peak(ages, rates.at(ages), has_hump=True)).any())
 
 
 def additions(base: tuple[str, ...], options: Sequence[str], rows: int) -> list[tuple[str, ...]]:
@@ -105,10 +123,7 @@ def additions(base: tuple[str, ...], options: Sequence[str], rows: int) -> list[
 
 def log_evidence(model: Model) -> float:
     """Laplace's estimate of the log probability of the data under ``model``, up to a constant."""
-    program = program_for(model)
-    modes = find_modes(program.target, search_starts(program, _STARTS))
-    cut_off = sum(np.log(bounded.mass) for bounded in model.bounded_priors.values() if bounded.prior.family == "normal")
-    return log_mass(modes) - float(cut_off)
+    return _Search.of(model).log_evidence
 
 
 def _explain(
