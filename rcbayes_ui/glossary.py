@@ -12,6 +12,8 @@ TOPICS = {
         "It mixes how likely people are to move with how many of them there are.",
         "Component": "One part of the curve: childhood, working age, a student peak, retirement or old age. "
         "The curve is the sum of its components and a baseline.",
+        "Departure": "A smooth factor by which the real rates leave the Rogers-Castro curve: a dip for infants, a step "
+        "at 18, a shoulder at 60. It follows the data where they are strong, and shrinks away where they are thin.",
         "Parameter": "A number that sets a component's level, position, rise or decline.",
         "GMR": "The gross migraproduction rate: the sum of the single-year rates. For one-year rates, it is the "
         "number of moves that a person would make by living through all those ages.",
@@ -49,7 +51,7 @@ TOPICS = {
         "E-BFMI": "How freely the sampler moves between more and less plausible curves. Below 0.3 is a warning.",
         "Rival mode": "A clearly different curve that explains the data about as well. No single answer then "
         "deserves confidence.",
-        "Residual": "The gap between an observation and the curve. A long run on one side shows a misfit.",
+        "Residual": "The gap between an observation and the fit. A long run on one side shows a misfit.",
         "PSIS-LOO": "A score for how well a model would predict an age that it had not seen. Higher is better.",
         "Pareto k": "How heavily one age weighs on a fit. Above about 0.7, its PSIS-LOO score is unreliable.",
         "Power-scaling": "A test of how much the prior matters, made by strengthening and weakening it slightly, "

@@ -45,13 +45,18 @@ TABLES = {
         "The rate at each single age. estimated marks ages with no data.",
         lambda fit: with_unit(fit, fit.predict()),
     ),
+    "model-curve": Table(
+        "Rogers-Castro curve",
+        "The curve that the parameters describe, without any departures. lower and upper bound that curve alone.",
+        lambda fit: with_unit(fit, fit.model_curve()),
+    ),
     "indices": Table("Indices", "share is the share of the draws in which the index exists.", lambda fit: fit.indices),
     "parameters": Table(
         "Parameters", "The Rogers-Castro parameters, then those of the likelihood.", lambda fit: summarise(fit.draws)
     ),
     "components": Table(
         "Components",
-        "Each component's rate by age. The means add up to the mean curve.",
+        "Each component's rate by age. The means add up to the mean Rogers-Castro curve.",
         lambda fit: with_unit(fit, component_rates(fit)),
     ),
     "convergence": Table(

@@ -36,7 +36,7 @@ def coverage_figure(fit: ScheduleFit, residuals: pd.DataFrame) -> go.Figure:
 def residual_figure(fit: ScheduleFit, residuals: pd.DataFrame) -> go.Figure:
     """Each age's residual, over the range that chance allows."""
     figure, ends = style.new_figure(y_title="Residual (standard deviations)", height=300), _ends(fit)
-    figure.add_trace(style.band(ends, [-1.96] * 2, [1.96] * 2, "Where 95% should lie", predictive=True))
+    figure.add_trace(style.band(ends, [-1.96] * 2, [1.96] * 2, "Where chance alone would put 95%", predictive=True))
     values, outside = residuals["residual"], residuals["outside"]
     figure.add_trace(_points(fit, values, ~outside, "Residual", {"color": style.DATA, "size": 6.5}))
     return figure.add_trace(_points(fit, values, outside, _MISSED, _MISS_MARKER)).update_xaxes(range=ends)
@@ -67,8 +67,13 @@ def overlay_figure(fits: Mapping[str, ScheduleFit], bands: bool = True) -> go.Fi
     return figure
 
 
+def curves_figure(fits: Mapping[str, ScheduleFit]) -> go.Figure:
+    """The fits' Rogers-Castro curves alone, which is what a comparison of models scores."""
+    return overlay_figure({name: fit.curve_alone for name, fit in fits.items()}, bands=False)
+
+
 def shift_figure(base: ScheduleFit, names: Iterable[str], shifts: pd.DataFrame) -> go.Figure:
-    """How far each set of priors moves the curve at each age, in margins of error."""
+    """How far each set of priors moves the rate at each age, in margins of error."""
     figure, ends = style.new_figure(y_title="Move (margins of error)", height=300), _ends(base)
     band = style.band(ends, [-1, -1], [1, 1], "Within the fit's own 95% credible band")
     figure.add_trace(band.update(fillcolor=style.translucent(style.CURVE, 0.12)))

@@ -131,7 +131,7 @@ def _estimated_traces(fit: ScheduleFit, yearly: pd.DataFrame) -> list[go.Scatter
 
 
 def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) -> go.Figure:
-    """The data, the median curve and its credible band, with estimated ages marked.
+    """The data, the median rates and their credible band, any curve that they depart from, and estimated ages.
 
     ``predictive`` adds the wider band in which an observation would fall.
     """
@@ -144,7 +144,8 @@ def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) ->
         figure.add_trace(style.band(grouping.midpoints, *ends, style.PREDICTIVE, predictive=True).update(legendrank=4))
     figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"], credible).update(legendrank=3))
     figure.add_trace(data_trace(schedule).update(legendrank=1))
-    median = style.line(yearly["age"], yearly["median"], "Fitted curve", width=2.5)
+    name = "Fitted curve" if fit.departures is None else worded("Fitted rates", schedule)
+    median = style.line(yearly["age"], yearly["median"], name, width=2.5)
     figure.add_trace(
         median.update(
             legendrank=2,
@@ -152,6 +153,10 @@ def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) ->
             hovertemplate="Age %{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})",
         )
     )
+    if fit.departures is not None:
+        alone = fit.model_curve()
+        line = style.line(alone["age"], alone["median"], "Rogers-Castro curve", style.MODEL_CURVE, 1.8, "dash")
+        figure.add_trace(line.update(legendrank=5))
     figure.add_traces(_estimated_traces(fit, yearly))
     return flag_unconverged(figure, fit.converged)
 

@@ -23,7 +23,7 @@ _TURNS = {
 
 
 def indices_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
-    """The fitted curve with its turning points, each with a bar across the 95% interval of its age and its rate.
+    """The fitted rates with their turning points, each with a bar across the 95% interval of its age and its rate.
 
     A point is marked only if it exists in at least half of the draws.
     """
@@ -41,6 +41,8 @@ def indices_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
         label, right, down, side = _TURNS[name]
         if name == "low_age" and rates.loc[name, "median"] < 0.17 * rates["upper"].max():  # no room beneath it
             right, down = 30, -8
+        if name == "retirement_age" and fit.schedule.kind == "profile":
+            label = "Later peak in counts"
         text = f"<b>{label} {age['median']:.1f}</b><br>{age['lower']:.1f} to {age['upper']:.1f}"
         texts.append("<br>".join(filter(None, [text, share_of_draws(age["share"])])))
         arrow = {"ax": right, "ay": down, "arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 6}
@@ -72,12 +74,13 @@ def _bars(summary: pd.DataFrame, centre: str = "median", colour: str = _MARK, ca
 
 
 def components_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
-    """The mean curve over the components that add up to it."""
+    """The mean Rogers-Castro curve over the components that add up to it."""
     ages = smooth_ages(*fit.age_range)
     means = {name: rates.mean(axis=0) for name, rates in fit.rates.by_component(ages).items()}
     figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
     figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.7)])
-    figure.add_trace(style.line(ages, sum(means.values()), "Total", width=2.5).update(legendrank=1))
+    total = ("Total",) if fit.departures is None else ("Total: the Rogers-Castro curve", style.MODEL_CURVE)
+    figure.add_trace(style.line(ages, sum(means.values()), *total).update(legendrank=1, line_width=2.5))
     return flag_unconverged(
         figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero"), fit.converged
     )

@@ -5,7 +5,9 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 CURVE = "#2B7BD6"
-"""The whole curve, and its bands."""
+"""The fitted rates, and their bands."""
+MODEL_CURVE = "#D55E00"
+"""The Rogers-Castro curve, beside rates that depart from it. Always dashed."""
 DATA = "#7A8390"
 """Observations."""
 REFERENCE = "#9B6BDF"

@@ -27,6 +27,7 @@ from rcbayes_core.fitting.remarks import (
     data_remarks,
     departure_remarks,
     prior_remarks,
+    retirement_remarks,
 )
 from rcbayes_core.fitting.selection import choose_components, support_remarks, supported
 from rcbayes_core.fitting.settings import FitSettings
@@ -159,7 +160,7 @@ def estimate(schedule: Schedule, settings: FitSettings, progress: Progress = sil
     model = model_for(schedule, settings)
     remarks: list[Remark] = []
     if settings.components == "auto":
-        choice = choose_components(model, progress, settings.uses_departures, schedule.kind == "profile")
+        choice = choose_components(model, progress, settings.uses_departures)
         model, remarks = replace(model, components=choice.components), [choice.remark]
     sample = sample_model(model, settings.sampler, settings.engine, settings.seed, progress)
     result = assemble(schedule, settings, model, replace(sample, remarks=(*sample.remarks, *remarks)))
@@ -211,5 +212,6 @@ def assemble(schedule: Schedule, settings: FitSettings, model: Model, sample: Sa
     found = [*convergence_remarks(sample.diagnostics), *sample.remarks, *prior_remarks(model), *support_remarks(model)]
     if result.converged:
         found += [*result.misfits(), *departure_remarks(schedule, result.rates)]
+        found += retirement_remarks(schedule, model, result.rates)
     found += data_remarks(schedule, model)
     return replace(result, remarks=tuple(sorted(found, key=lambda remark: remark.rank)))

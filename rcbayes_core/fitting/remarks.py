@@ -13,11 +13,14 @@ from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.spec import Model
+from rcbayes_core.model.turning_points import RETIREMENT_AGES, retirement_peak
 from rcbayes_core.text import join_words
 
 Topic = Literal["convergence", "rival", "misfit", "priors", "pooled", "departures", "choice", "data"]
 WARNINGS = ("rival", "misfit", "priors")
 """The topics that call for care in a fit that converged."""
+
+PROFILE_CAVEAT = "With no population, a peak around retirement may only mean that there are more people of those ages."
 
 _USUAL_RATES = (0.001, 0.15)
 _SMALLEST_DEPARTURE = 0.03
@@ -81,6 +84,21 @@ def departure_remarks(schedule: Schedule, rates: CurveDraws) -> Iterator[Remark]
     if mean > _POOR_CURVE:
         text += " The curve is only a rough summary here, so quote its parameters with care."
     yield Remark("departures", worded(text, schedule))
+
+
+def retirement_remarks(schedule: Schedule, model: Model, rates: CurveDraws) -> Iterator[Remark]:
+    """What to know of a retirement hump or peak: that counts alone cannot show one, or that the rates do not."""
+    ages, has_hump = model.observations.grouping.ages, "retirement" in model.components
+    if rates.departures is None or not (has_hump or schedule.kind == "profile"):
+        has_peak = has_hump
+    else:
+        grid = np.arange(ages[0], ages[-1] + 0.25, 0.5)
+        has_peak = bool(np.isfinite(retirement_peak(grid, rates.at(grid), has_hump)).any())
+    if has_peak and schedule.kind == "profile":
+        yield Remark("data", PROFILE_CAVEAT)
+    if has_hump and not has_peak:
+        text = "The curve has a retirement hump, but the rates do not clearly rise to a peak at ages {}-{}."
+        yield Remark("departures", worded(text.format(*RETIREMENT_AGES), schedule))
 
 
 def data_remarks(schedule: Schedule, model: Model) -> Iterator[Remark]:

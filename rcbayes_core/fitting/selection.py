@@ -27,7 +27,6 @@ _CLOSE = 3.0
 _STARTS = 3
 _ROUGH_DRAWS = 400
 _NO_PEAK = "A retirement hump is left out: it would mend a shoulder or other misfit, and not mark a clear peak."
-PROFILE_CAVEAT = "With no population, a peak around retirement may only mean that there are more people of those ages."
 
 
 @dataclass(frozen=True)
@@ -53,9 +52,7 @@ def support_remarks(model: Model) -> Iterator[Remark]:
             yield Remark("priors", f"{noun} needs data at {needs}. Here its shape comes mostly from the priors.")
 
 
-def choose_components(
-    model: Model, progress: Progress = silent, departures: bool = False, is_profile: bool = False
-) -> Choice:
+def choose_components(model: Model, progress: Progress = silent, departures: bool = False) -> Choice:
     """Add to ``model``'s own components the optional ones that the data call for.
 
     Combinations are compared by Laplace's estimate of their evidence. Priors in the published form are too far from
@@ -81,8 +78,6 @@ def choose_components(
     text = _explain(components, support, options, possible)
     if is_refused:
         text += f" {_NO_PEAK}"
-    elif is_profile and "retirement" in best:
-        text += f" {PROFILE_CAVEAT}"
     return Choice(components, Remark("choice", text))
 
 

@@ -10,6 +10,11 @@ from rcbayes_core.analysis.residuals import smoothness_notes
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.wording.finding import Finding
 
+_CURVES_ALONE = (
+    "These scores are of the Rogers-Castro curves alone, so they say which parameters to quote. Departures mend much "
+    "of a curve's misfit, and a further hump may score well without marking a real peak."
+)
+
 
 def judge_ranking(
     scores: Mapping[str, Score], table: pd.DataFrame, pairs: pd.DataFrame, suggested: str | None, notes: Iterable[str]
@@ -21,6 +26,8 @@ def judge_ranking(
     lost_to_normal = suggested and is_beaten and scores[suggested].fit.likelihood == "normal"
     if lost_to_normal and (smooth := smoothness_notes(own)):
         notes = [*smooth, "That errs on the safe side, and is no fault in the present curve.", *notes]
+    if own.departures is not None:
+        notes = [*notes, _CURVES_ALONE]
     cautions = _cautions(scores, table, dict.fromkeys([first, table["model"].iloc[0]]))
     return Finding(verdict.status, verdict.answer, (*verdict.details, *cautions, *notes))
 

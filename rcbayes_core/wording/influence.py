@@ -38,8 +38,8 @@ def judge_scaling(table: pd.DataFrame) -> Finding:
     if ages := _ages(rates, BOTH):
         details.insert(0, f"At {ages} it responds to both the priors and the data.")
     if ages := _ages(rates, PRIOR):
-        return Finding("caution", f"At {ages} the curve rests mostly on the priors.", tuple(details))
-    return Finding("good", "At no age checked does the curve rest mostly on the priors.", tuple(details))
+        return Finding("caution", f"At {ages} the Rogers-Castro curve rests mostly on the priors.", tuple(details))
+    return Finding("good", "At no age checked does the Rogers-Castro curve rest mostly on the priors.", tuple(details))
 
 
 def _ages(rates: pd.DataFrame, reading: str) -> str:

@@ -25,14 +25,14 @@ def judge_moves(fit: ScheduleFit, base: ScheduleFit, table: pd.DataFrame, parame
     if not table["converged"].any():
         return Finding("unknown", "No refit converged, so the priors remain untested.", details)
     if (shift := _largest(table)) >= 1:
-        return Finding("caution", "The priors matter: at some ages the curve moves out of its 95% band.", details)
+        return Finding("caution", "The priors matter: at some ages the rates move out of their 95% band.", details)
     if shift >= NOTABLE:
-        return Finding("caution", "The priors matter somewhat: the curve moves, but stays in its 95% band.", details)
+        return Finding("caution", "The priors matter somewhat: the rates move, but stay in their 95% band.", details)
     if not table["converged"].all():
-        return Finding("caution", "The curve holds under the priors that converged, but not all did.", details)
+        return Finding("caution", "The rates hold under the priors that converged, but not all did.", details)
     if _largest(parameters) >= NOTABLE:
-        return Finding("good", "The curve hardly depends on the priors, though some parameters do.", details)
-    return Finding("good", "The curve and its parameters hardly depend on the priors.", details)
+        return Finding("good", "The rates hardly depend on the priors, though some parameters do.", details)
+    return Finding("good", "The rates and the parameters hardly depend on the priors.", details)
 
 
 def _sentences(table: pd.DataFrame, parameters: pd.DataFrame) -> Iterator[str]:
@@ -49,7 +49,7 @@ def _sentences(table: pd.DataFrame, parameters: pd.DataFrame) -> Iterator[str]:
         if abs(wider := row["width_ratio"] - 1) >= 0.1:
             move += f"; its band is {abs(wider):.0%} {'wider' if wider > 0 else 'narrower'}"
         rest = _on_parameters(parameters[parameters["priors"] == row["priors"]])
-        yield f"Under “{row['priors']}” the curve {move}. {rest}"
+        yield f"Under “{row['priors']}” the fit {move}. {rest}"
 
 
 def _on_parameters(moves: pd.DataFrame) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates
+from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, worded
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.components import COMPONENTS
@@ -17,6 +17,8 @@ _REFERENCES = {
     "Carpenter": "Carpenter, B., Gelman, A., Hoffman, M.D., Lee, D., Goodrich, B., Betancourt, M., Brubaker, M., "
     "Guo, J., Li, P. and Riddell, A. (2017). Stan: A probabilistic programming language. Journal of Statistical "
     "Software 76(1): 1–32. doi:10.18637/jss.v076.i01",
+    "Dyrting": "Dyrting, S. (2020). Smoothing migration intensities with P-TOPALS. Demographic Research 43(55). "
+    "doi:10.4054/DemRes.2020.43.55",
     "Rogers": "Rogers, A. and Castro, L.J. (1981). Model migration schedules. Research Report RR-81-30. Laxenburg: "
     "International Institute for Applied Systems Analysis.",
     "Vehtari": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021). Rank-normalization, "
@@ -67,7 +69,7 @@ def describe_data(schedule: Schedule) -> str:
 
 
 def unit(schedule: Schedule) -> str:
-    """What the curve's values measure, in a sentence or two."""
+    """What the fitted values measure, in a sentence or two."""
     if schedule.kind == "profile":
         return "With no population, each value is one year of age's share of all the migrants. It is not a rate."
     return "Rates are per person: 0.04 means 40 moves for every 1,000 people of that age."
@@ -81,7 +83,8 @@ def describe_model(fit: ScheduleFit) -> str:
 
 def methods(fit: ScheduleFit) -> str:
     """A paragraph that could stand in a paper, and says what this fit did."""
-    return " ".join([*_model_sentences(fit), *_sampling_sentences(fit)])
+    summary = "Estimates are posterior medians, with 95% equal-tailed credible intervals."
+    return " ".join([*_model_sentences(fit), *_sampling_sentences(fit), *_departure_sentences(fit), summary])
 
 
 def _model_sentences(fit: ScheduleFit) -> list[str]:
@@ -96,7 +99,8 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
     ]
     if fit.settings.components == "auto" and not fit.pooled:
         sentences.append(
-            "These components were chosen by comparing the approximate marginal likelihood of each combination; "
+            "These components were chosen by comparing the approximate marginal likelihood of each combination"
+            f"{'' if fit.departures is None else ', with a retirement hump kept only at a peak in the data'}; "
             "the intervals do not allow for that choice."
         )
     if (schedule.age_to != schedule.age_from).any():
@@ -136,13 +140,27 @@ def _sampling_sentences(fit: ScheduleFit) -> list[str]:
         f"Convergence required a rank-normalised R-hat below {RHAT_LIMIT} and bulk and tail effective sample sizes of "
         f"at least {LEAST_ESS} on every parameter (Vehtari et al. 2021), and no divergent transition.",
         "The fit met these conditions." if fit.converged else "The fit did NOT meet these conditions.",
-        "Estimates are posterior medians, with 95% equal-tailed credible intervals.",
     ]
+
+
+def _departure_sentences(fit: ScheduleFit) -> list[str]:
+    if fit.departures is None:
+        return []
+    sentences = [
+        "In a second stage, the rates were taken to be the curve times a smooth departure, in the manner of P-TOPALS "
+        "(Dyrting 2020).",
+        "The departure's logarithm was a Gaussian process with a broad part, a local part and a term for infants, "
+        "and its posterior was found by Laplace's approximation, on a grid over its size and the data's noise.",
+        "The rates, their peaks and their levels include the departure; the parameters and their ratios are the "
+        "curve's alone.",
+    ]
+    return [worded(sentence, fit.schedule) for sentence in sentences]
 
 
 def references(fit: ScheduleFit) -> list[str]:
     """The works that `methods` cites."""
-    return [work for author, work in _REFERENCES.items() if author != "Wilson" or "student" in fit.components]
+    text = methods(fit)
+    return [work for author, work in _REFERENCES.items() if author in text]
 
 
 def facts(fit: ScheduleFit) -> dict[str, str]:
@@ -151,6 +169,7 @@ def facts(fit: ScheduleFit) -> dict[str, str]:
     return {
         "Data": describe_data(fit.schedule),
         "Model": describe_model(fit),
+        "Departures from the curve": "not allowed" if fit.departures is None else "allowed",
         "Priors": settings.priors.name,
         "Sampler": f"{counted(sampler.chains, 'chain')}, {sampler.warmup:,} warm-up iterations and {sampler.draws:,} "
         f"draws each, adapt_delta {sampler.adapt_delta:g}; {counted(fit.diagnostics.attempts, 'attempt')}",

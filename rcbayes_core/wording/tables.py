@@ -5,6 +5,7 @@ import pandas as pd
 
 from rcbayes_core.data.ages import age_labels
 from rcbayes_core.data.groups import worded
+from rcbayes_core.fitting.remarks import PROFILE_CAVEAT
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.components import BASELINE, COMPONENTS
 from rcbayes_core.model.forms import label_of
@@ -36,7 +37,17 @@ def indices(fit: ScheduleFit) -> pd.DataFrame:
     table.insert(0, "Index", [row.label + span * (row.name == "gmr") for row in found.itertuples()])
     if any(rare := found["share"].map(share_of_draws)):
         table["Exists"] = rare
-    return table.assign(Meaning=[worded(INDICES[name].meaning, fit.schedule) for name in found["name"]])
+    return table.assign(Meaning=[index_meaning(fit, name) for name in found["name"]])
+
+
+def index_caveat(fit: ScheduleFit, name: str) -> str:
+    """What must stand beside an index wherever it is shown; often nothing."""
+    return PROFILE_CAVEAT if name == "retirement_age" and fit.schedule.kind == "profile" else ""
+
+
+def index_meaning(fit: ScheduleFit, name: str) -> str:
+    """An index explained, with any caveat."""
+    return f"{worded(INDICES[name].meaning, fit.schedule)} {index_caveat(fit, name)}".strip()
 
 
 def parameters(fit: ScheduleFit) -> pd.DataFrame:
@@ -47,7 +58,7 @@ def parameters(fit: ScheduleFit) -> pd.DataFrame:
     table.insert(0, "Name", found["name"])
     table.insert(0, "Symbol", [parameter.symbol if parameter else "" for parameter in known])
     table.insert(0, "Parameter", found["name"].map(label_of))
-    return table.assign(Meaning=[p.meaning if p else "How the data scatter around the curve." for p in known])
+    return table.assign(Meaning=[p.meaning if p else "How the data scatter around the curve alone." for p in known])
 
 
 def components(fit: ScheduleFit) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The evidence on whether the curve describes the data."""
+"""The evidence on whether the fit describes the data."""
 
 from __future__ import annotations
 
@@ -18,22 +18,26 @@ if TYPE_CHECKING:
 
 
 def show(fit: Fit, diagnosis: Diagnosis) -> None:
-    """The predictive band, the residuals, and the ages that are missed."""
+    """The residuals, the predictive band, and the ages that are missed."""
     residuals = diagnosis.residuals
     if not fit.converged:
         st.warning("The sampler has not converged, so all of this could change.", icon=":material/warning:")
-    st.subheader(f"The predictive band holds {diagnosis.coverage:.0%} of the data", anchor=False)
-    st.caption(
-        f"About 95% should lie within the {widgets.term('predictive band')}. A little more is usual, since the curve "
-        "was fitted to these same points."
-    )
-    figure = state.derived(fit, "coverage", partial(coverage_figure, fit, residuals))
-    widgets.chart(figure, "diagnostics_coverage", "The data, the fitted curve and the 95% predictive band")
-
     st.subheader("Residuals by age", anchor=False)
-    st.caption(f"{widgets.term('residual', 'Residuals')} should scatter around zero, with no long run on one side.")
+    scale = "the noise of the normal likelihood" if fit.likelihood == "normal" else "what chance alone gives a count"
+    st.caption(
+        f"{widgets.term('residual', 'Residuals')} are measured against {scale}. They should scatter around zero, with "
+        "no long run on one side."
+    )
     figure = state.derived(fit, "residuals", partial(residual_figure, fit, residuals))
     widgets.chart(figure, "diagnostics_residuals", "The residual at each age")
+
+    st.subheader(f"The predictive band holds {diagnosis.coverage:.0%} of the data", anchor=False)
+    st.caption(
+        f"The {widgets.term('predictive band')} shows single ages that stand out. Where the noise is estimated, the "
+        "band widens until it holds most of the data, so that alone does not show a good fit."
+    )
+    figure = state.derived(fit, "coverage", partial(coverage_figure, fit, residuals))
+    widgets.chart(figure, "diagnostics_coverage", "The data, the fit and the 95% predictive band")
 
     if len(missed := residuals[residuals["outside"]]):
         st.subheader("Ages outside the band", anchor=False)
@@ -41,7 +45,7 @@ def show(fit: Fit, diagnosis: Diagnosis) -> None:
         columns = {
             "Age": np.array(fit.schedule.labels)[fit.schedule.observed][missed.index],
             "Observed": missed["observed"].map(format_number),
-            "Curve": missed["median"].map(format_number),
+            "Fitted": missed["median"].map(format_number),
             "Predictive band": low + " to " + high,
             "Residual": missed["residual"].map("{:+.1f}".format),
         }

@@ -12,7 +12,7 @@ from rcbayes_core.analysis import comparison
 from rcbayes_core.analysis.candidates import Candidates, candidates, name_of
 from rcbayes_core.analysis.loo import Score, score
 from rcbayes_core.api.comparison import ModelComparison, fit_and_score, rank
-from rcbayes_core.figures.checks import overlay_figure
+from rcbayes_core.figures.checks import curves_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import findings, jobs, state, widgets
 from rcbayes_ui.widgets import term
@@ -77,7 +77,7 @@ def _result(fit: Fit, result: ModelComparison) -> None:
     if len({each.likelihood == "normal" for each in result.fits.values()}) > 1:
         caption += " The normal model is scored like the others, by the probability that it gives to each count."
     st.caption(caption)
-    figure = state.derived(fit, ("model curves", result), partial(overlay_figure, result.fits, bands=False))
+    figure = state.derived(fit, ("model curves", result), partial(curves_figure, result.fits))
     widgets.chart(figure, "diagnostics_models", "The data, with the curve of each model")
     if len(pairs := result.pairs):
         with st.expander("Every pair of models"):

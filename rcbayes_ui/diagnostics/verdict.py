@@ -22,7 +22,7 @@ def show(fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None]) -
     with sampler:
         findings.card("Did the sampler converge?", diagnosis.sampler)
     with curve:
-        findings.card("Does the curve fit?", diagnosis.curve)
+        findings.card("Does it fit the data?", diagnosis.curve)
     if fit.pooled:
         st.caption(
             "This is one area of a pooled fit, and the sampler's verdict is that of the whole run. A refit from this "

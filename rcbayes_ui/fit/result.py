@@ -23,7 +23,7 @@ from rcbayes_ui.fit import data
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
 
-_CHART_ALT = "The data by age, with the fitted curve and its 95% credible band"
+_CHART_ALT = "The data by age, with the fit and its 95% credible band"
 
 
 def show(fit: Fit) -> None:
@@ -57,6 +57,8 @@ def _chart(fit: Fit) -> None:
             predictive = st.toggle("Predictive band", key="fit_predictive", persist_state="session")
         figure = state.derived(fit, ("fit chart", predictive), partial(fit_figure, fit, predictive, height=360))
         widgets.chart(figure, "fit_chart", _CHART_ALT)
+    if departures := " ".join(remark.text for remark in fit.remarks if remark.topic == "departures"):
+        st.markdown(escape_markdown(departures))
     if fit.choice:
         st.markdown(f"{escape_markdown(fit.choice)} :gray[To choose for yourself, use *Components* above.]")
     st.caption(
@@ -79,7 +81,7 @@ def _headlines(fit: Fit) -> None:
             interval += f", if there is one ({row['share']:.0%} likely)" if row["share"] < 0.995 else ""
             with st.container(gap=None, width=165):
                 st.metric(label, format_number(row["median"]), help=f"**{index.label}.** {index.meaning}")
-                st.caption(interval)
+                st.caption(". ".join(filter(None, [interval, display.index_caveat(fit, name)])))
 
 
 def _next_steps(fit: Fit) -> None:
@@ -105,7 +107,7 @@ def _tables(fit: Fit) -> None:
     if has_single_years:
         with tabs[2]:
             _download(fit, "Single-year rates", "single-years")
-            st.caption("The curve runs through single years of age, so it gives a value for each, with its interval.")
+            st.caption("The fit runs through single years of age, so it gives a value for each, with its interval.")
             yearly = state.derived(fit, "single years", fit.predict)
             _rate_table(yearly.assign(age_from=yearly["age"], age_to=yearly["age"]))
 

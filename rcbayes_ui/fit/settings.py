@@ -29,10 +29,12 @@ _COMPONENT_MENU = {
     "own": "Let me pick each one",
 }
 _LIKELIHOOD_MENU = {"auto": "Chosen from the data", **LIKELIHOODS}
+_DEPARTURE_MENU = {"auto": "Allowed, except with the rcbayes priors", True: "Allowed", False: "Not allowed"}
 _ENGINE_MENU = {"embedded": "Built-in Stan", "cmdstan": "CmdStan (must be installed)"}
 _STARTS_MENU = {"modes": "Near the best curves", "random": "At random"}
 _FOLDED = {
     "priors": "Priors",
+    "departures": "Departures from the curve",
     "sigma": "Known noise σ",
     "engine": "Engine",
     "seed": "Seed",
@@ -127,6 +129,14 @@ def _priors(schedule: Schedule | None) -> None:
         **widgets.bound("fit_priors", preset, lambda name: _change("priors", name or "default")),
     )
     st.caption(escape_markdown(PRESETS[preset].description) if preset else "Edit them on the Prior sensitivity page.")
+    st.selectbox(
+        _FOLDED["departures"],
+        list(_DEPARTURE_MENU),
+        format_func=_DEPARTURE_MENU.__getitem__,
+        help="Real rates follow a Rogers-Castro curve only roughly. With departures they may leave it where the data "
+        "show that they do. Without them, the band is for the curve and often misses the true rate.",
+        **_bind("departures"),
+    )
     only_rates = schedule is not None and schedule.kind == "rates" and not are_sampled_rates(schedule)
     if (only_rates and settings.likelihood == "auto") or settings.likelihood == "normal" or settings.sigma is not None:
         st.number_input(
@@ -185,4 +195,6 @@ def details() -> None:
 def _in_words(name: str, value: Any) -> str:
     if name == "ladder":
         return "one attempt only"
+    if name == "departures":
+        return f"departures {_DEPARTURE_MENU[value].lower()}"
     return f"{_FOLDED[name].lower()} {value.name if name == 'priors' else value}"

@@ -140,7 +140,7 @@ def _evidence(fit: Fit, result: PriorSensitivity) -> None:
     widgets.chart(figure, "priors_overlay", "The data, with the curve and its credible band under each set of priors")
     if not len(result.curve):
         return
-    st.subheader("How far the curve moved", anchor=False)
+    st.subheader("How far the fit moved", anchor=False)
     st.caption(
         "A margin of error is the distance from your estimate to the end of its 95% interval. "
         "A move of more than 1 leaves that interval."

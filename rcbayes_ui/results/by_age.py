@@ -35,7 +35,7 @@ def rates(fit: Fit) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         grid = _choose_groups(fit)
     table = group_rates(fit, grid)
-    note = "Rates are per person. A group's rate is the mean of the curve over its single years."
+    note = "Rates are per person. A group's rate is the mean over its single years."
     if fit.schedule.kind == "profile":
         note = "With no population, these are shares of the migrants for each year of age, averaged over the group."
     figure, name = groups_figure(fit, grid, table), worded("rates.csv", fit.schedule)
@@ -68,7 +68,7 @@ def spread(fit: Fit) -> None:
         basis = "in proportion to the rates alone, as if there were equally many people at every age"
     note = (
         f"The rows sum to exactly **{table['migrants'].sum():,.15g}** over {name_ages(grid.age_from, grid.age_to)}, "
-        f"{basis}. The intervals show the uncertainty of the curve, and leave out chance."
+        f"{basis}. The intervals show the uncertainty of the fit, and leave out chance."
     )
     note += "" if source == _DATA else _caution(fit, grid)
     _show(fit, spread_figure(fit, grid, table), display.migrants(table), table, "migrants.csv", note)
@@ -97,7 +97,7 @@ def _caution(fit: Fit, grid: AgeGrid) -> str:
     beyond = ages[(ages < fit.schedule.age_from[0]) | (ages > fit.schedule.age_to[-1])]
     if not beyond.size:
         return ""
-    return f" **The data do not reach {name_ages(beyond, beyond)}**, so the curve is carried on there, untested."
+    return f" **The data do not reach {name_ages(beyond, beyond)}**, so the fit is carried on there, untested."
 
 
 def _show(fit: Fit, figure: go.Figure, shown: pd.DataFrame, table: pd.DataFrame, name: str, note: str) -> None:

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 def indices(fit: Fit) -> None:
     """The turning points on the chart, and every index below it."""
     figure = state.derived(fit, "indices chart", partial(indices_figure, fit, height=380))
-    widgets.chart(figure, "results_indices", "The fitted curve, with its low point and its peaks marked")
+    widgets.chart(figure, "results_indices", "The fit, with its low point and its peaks marked")
     widgets.explained_table(display.indices(fit), "indices", "Each index, with its estimate and 95% interval")
     st.caption(
         f"Each index is worked out on every {widgets.term('draw')}, so its interval carries the whole uncertainty of "
-        "the curve. One that this curve does not have is left out."
+        "the fit. One that this fit does not have is left out. The ratios are those of the Rogers-Castro parameters."
     )
 
 
@@ -31,12 +31,12 @@ def components(fit: Fit) -> None:
     chart, side = st.columns([5, 2], gap="medium")
     with chart:
         figure = state.derived(fit, "components chart", partial(components_figure, fit, height=380))
-        widgets.chart(figure, "results_components", "The fitted curve, above the components that add up to it")
+        widgets.chart(figure, "results_components", "The Rogers-Castro curve, above the components that add up to it")
     with side:
         table = state.derived(fit, "component shares", partial(display.components, fit))
         st.table(table, border="horizontal", hide_index=True, alt="Each component's share, with its 95% interval")
         st.caption(
-            f"Each {widgets.term('component')}'s share of the area under the curve, over ages {fit.age_range[0]} to "
-            f"{fit.age_range[1]}. Components overlap, so each is less certain than their sum."
+            f"Each {widgets.term('component')}'s share of the area under the Rogers-Castro curve, over ages "
+            f"{fit.age_range[0]} to {fit.age_range[1]}. Components overlap, so each is less certain than their sum."
         )
     widgets.parameter_table(fit)
