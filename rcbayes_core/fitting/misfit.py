@@ -26,7 +26,7 @@ _SMALLEST_MISS = 0.02
 _WILD, _WILD_FACTOR = 4.0, 1.5
 _HEAPING_AGES = (25, 80)
 _NOTABLE_SCATTER, _ROUGH = 0.05, 0.2
-_WILD_DEPARTURE = 2.0
+_WILD_DEPARTURE, _ISOLATED = 2.0, 3.0
 _THINNING_AGE = 80
 
 
@@ -66,8 +66,10 @@ def misfit_remarks(
 
     beyond_chance = -ndtri(_FALSE_ALARMS / 2 / len(miss))
     by_chance = Counts((around_curve or scatter).rate, model.observations.exposure).residuals(observed)[seen]
-    wild = _stand_out(off_curve, curve_miss, _WILD_FACTOR if around_curve is None else _WILD_DEPARTURE)
-    wild &= ~(np.abs(by_chance) <= beyond_chance) & ((start < _THINNING_AGE) | (around_curve is None))
+    wild = _stand_out(off_curve, curve_miss, _WILD_FACTOR) & ~(np.abs(by_chance) <= beyond_chance)
+    if around_curve is not None:  # departures follow a typo too, so only those that no real schedule has are named
+        is_far = _stand_out(off_curve, curve_miss, _WILD_DEPARTURE) & (start < _THINNING_AGE)
+        wild &= is_far | (len(miss) > 1 and _is_isolated(observed[seen], curve_miss > 0))
     spikes = (((np.abs(residuals) > beyond_chance) & (np.abs(miss) > _SMALLEST_MISS)) | wild) & ~heaped
     is_above = np.where(wild, curve_miss, miss) > 0
     for side, rows in (("above", spikes & is_above), ("below", spikes & ~is_above)):
@@ -90,11 +92,11 @@ def misfit_remarks(
             f"The data stray from {fitted}: they run {join_words(runs)}. The band is too narrow at those ages.",
         )
     if model.likelihood == "negative-binomial" and not heaped.any():
-        expected = (scatter.rate * model.observations.exposure)[seen]
         if noise is None:
+            expected = (scatter.rate * model.observations.exposure)[seen]
             yield from _misses_beyond_chance(schedule, model, chance, expected)
-        elif np.quantile(noise / np.sqrt(np.median(model.observations.grouping.years)), 0.05) > _NOTABLE_SCATTER:
-            yield from _noise_beyond_chance(chance, expected)
+        else:
+            yield from _noise_beyond_chance(noise / np.sqrt(np.median(model.observations.grouping.years)))
 
 
 def _roughness(residuals: Array) -> float:
@@ -102,13 +104,9 @@ def _roughness(residuals: Array) -> float:
     return float(np.sqrt(np.mean(np.diff(residuals) ** 2) / 2))
 
 
-def _excess(chance: Array, expected: Array) -> float:
-    """The scatter beyond chance, as a share of the expected count."""
-    return float(np.sqrt(max(np.sum(chance**2 - 1), 0) / expected.sum()))
-
-
 def _misses_beyond_chance(schedule: Schedule, model: Model, chance: Array, expected: Array) -> Iterator[Remark]:
-    excess, freedom = _excess(chance, expected), max(len(chance) - len(model.names), 1)
+    excess = np.sqrt(max(np.sum(chance**2 - 1), 0) / expected.sum())  # as a share of the expected count
+    freedom = max(len(chance) - len(model.names), 1)
     if excess > _NOTABLE_SCATTER and chdtrc(freedom, np.sum(chance**2)) < _FALSE_ALARMS / 2:
         remedy = "Unless that is noise, the band is too narrow: allow departures from the curve."
         is_thinning = schedule.kind == "profile" and (schedule.age_from[schedule.observed] >= _THINNING_AGE).sum() > 1
@@ -121,8 +119,9 @@ def _misses_beyond_chance(schedule: Schedule, model: Model, chance: Array, expec
         yield Remark("misfit", f"The curve follows the data only roughly: {scatter}. {remedy}")
 
 
-def _noise_beyond_chance(chance: Array, expected: Array) -> Iterator[Remark]:
-    if (excess := _excess(chance, expected)) > _NOTABLE_SCATTER:
+def _noise_beyond_chance(dispersion: Array) -> Iterator[Remark]:
+    least, excess = np.quantile(dispersion, [0.05, 0.5])
+    if least > _NOTABLE_SCATTER:
         yield Remark(
             "misfit",
             f"From one age to the next, the data jump about {excess:.0%} more than chance explains. The fit takes that "
@@ -149,6 +148,13 @@ def _stand_out(residuals: Array, miss: Array, factor: float) -> Array:
     typical = np.median(np.abs(residuals)) / ndtri(0.75)
     is_large = (1 + miss > factor) | (1 + miss < 1 / factor)
     return np.asarray(is_large & (np.abs(residuals) > max(_WILD * typical, 2)))
+
+
+def _is_isolated(rates: Array, is_above: Array) -> Array:
+    """Where a rate is several times as high, or as low, as those on both sides. The last may only be too high."""
+    sides = np.array([np.r_[rates[1], rates[:-1]], np.r_[rates[1:], rates[-2]]])
+    too_low = (rates * _ISOLATED < sides.min(axis=0)) & (np.arange(len(rates)) < len(rates) - 1)
+    return np.where(is_above, rates > _ISOLATED * sides.max(axis=0), too_low)
 
 
 def _heaped(start: Array, end: Array, residuals: Array, miss: Array) -> Array:

@@ -24,7 +24,7 @@ def spiked():
     """The basic Poisson model, on overdispersed counts with a student peak."""
     student = {"a5": 0.07, "alpha5": 1.0, "mu5": 18.0, "lambda5": 1.6}
     schedule = simulate_schedule({**TRUTH, **student}, 600_000, seed=1, last_age=49, dispersion=0.1)
-    return rc.fit(schedule, components=7, likelihood="poisson", sampler=SHORT)
+    return rc.fit(schedule, components=7, likelihood="poisson", sampler=SHORT, departures=False)
 
 
 @cache

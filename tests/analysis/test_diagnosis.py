@@ -40,7 +40,8 @@ def test_the_tables_are_what_arviz_gives_on_the_draws(florida_fit, sound):
 def test_a_true_model_is_trusted_and_its_residuals_are_anscombes():
     fit = young()
     checks = rc.diagnose(fit)
-    assert (checks.verdict.status, checks.remedies, len(checks.curve.details)) == ("good", (), 1)
+    assert (checks.verdict.status, checks.remedies) == ("good", ())
+    assert "at no age by a clear margin" in checks.curve.details[-1]
     counts, expected = fit.schedule.migrants, fit.curve["median"] * fit.schedule.population
     anscombe = 1.5 * (counts ** (2 / 3) - expected ** (2 / 3)) / expected ** (1 / 6)
     np.testing.assert_allclose(checks.residuals["residual"], anscombe)
@@ -69,6 +70,7 @@ def test_a_converged_misfit_is_kept_apart_and_its_remedies_mend_it():
     assert 18 in set(missed) and checks.coverage == 1 - len(missed) / 50 < 0.8
     assert list(coverage_figure(fit, checks.residuals).data[-1].x) == list(missed)
     offered = remedies(fit)
+    assert offered["Allow departures from the curve"].departures is True
     both = replace(offered["Add a student peak"], likelihood=offered["Allow overdispersion"].likelihood)
     mended = rc.diagnose(rc.fit(fit.schedule, **both.as_arguments()))
     assert mended.coverage >= 0.9 and not mended.residuals["outside"][17:21].any()

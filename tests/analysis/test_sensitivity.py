@@ -22,7 +22,7 @@ LATE_PEAK = rc.get_priors({"peak2": rc.Prior("normal", 25, 0.1)})
 
 
 def test_a_sharp_wrong_prior_moves_the_curve_out_of_its_band():
-    fit = young()
+    fit = young(departures=False)
     result = rc.prior_sensitivity(fit, LATE_PEAK)
     assert result.verdict.answer.startswith("The priors matter:")
     refit, first = result.fits["custom"], fit.predict()
@@ -36,6 +36,12 @@ def test_a_sharp_wrong_prior_moves_the_curve_out_of_its_band():
     row = result.table.iloc[0]
     assert row["relative_change"] == pytest.approx(second[row["age"]] / first["median"][row["age"]] - 1)
     assert f"at age {row['age']}, by {row['relative_change']:+.1%}" in repr(result)
+
+
+def test_departures_undo_a_wrong_prior_in_the_rates_and_not_in_the_parameters():
+    result = rc.prior_sensitivity(young(), LATE_PEAK)
+    assert result.verdict.answer == "The rates hardly depend on the priors, though some parameters do."
+    assert result.parameters.set_index("name")["shift"]["mu2"] > 1
 
 
 def test_another_seed_is_noise_of_the_size_that_is_claimed():

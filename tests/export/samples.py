@@ -17,3 +17,9 @@ def by_formula(p, ages):
         since = x - p[f"mu{n}"]
         rates = rates + p[f"a{n}"] * np.exp(-p[f"alpha{n}"] * since - np.exp(-p[f"lambda{n}"] * since))
     return rates + (p["a4"] * np.exp(p["lambda4"] * x) if "a4" in p else 0)
+
+
+def rates_by_formula(fit, ages):
+    """Each draw's curve times its departure, at whole ages."""
+    departures = fit.departures.log_ratio
+    return by_formula(fit.values, ages) * np.exp(departures.reshape(-1, departures.shape[-1])[:, list(ages)])

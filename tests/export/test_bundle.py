@@ -143,4 +143,4 @@ def test_the_chart_marks_each_index_with_its_interval(florida_fit, odd_fit):
 def test_the_charts_components_add_up_to_its_total(florida_fit):
     traces = {trace.name: trace.y for trace in components_figure(florida_fit).data}
     parts = ["Childhood", "Working age", "Retirement", "Baseline"]
-    assert sum(traces[name] for name in parts) == pytest.approx(traces["Total"])
+    assert sum(traces[name] for name in parts) == pytest.approx(traces["Total: the Rogers-Castro curve"])

@@ -12,7 +12,7 @@ import rcbayes_core as rc
 from rcbayes_core.data.grids import age_grid
 from rcbayes_core.summaries.rates import component_shares
 from rcbayes_core.summaries.spread import apportion
-from tests.export.samples import by_formula
+from tests.export.samples import by_formula, rates_by_formula
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_groups_that_could_be_misread_are_refused(groups, reason):
 
 
 def test_a_groups_rate_is_averaged_on_each_draw(florida_fit):
-    draws = by_formula(florida_fit.values, range(15, 25)).mean(axis=1)
+    draws = rates_by_formula(florida_fit, range(15, 25)).mean(axis=1)
     table = florida_fit.group_rates("15-24, 80-84")
     assert table.loc[0, ["lower", "median", "upper"]].tolist() == pytest.approx(np.quantile(draws, [0.025, 0.5, 0.975]))
     assert table["estimated"].tolist() == [False, True]
@@ -92,7 +92,7 @@ def test_parts_sum_exactly_in_any_order_and_stay_in_proportion(total, weights):
 
 @pytest.mark.parametrize("population", [None, "data"])
 def test_a_spread_follows_rate_times_population(florida_fit, population):
-    moves = by_formula(florida_fit.values, range(81)) * (florida_fit.schedule.population if population else 1)
+    moves = rates_by_formula(florida_fit, range(81)) * (florida_fit.schedule.population if population else 1)
     young = 1000.5 * moves[:, :30].sum(axis=1) / moves.sum(axis=1)
     table = florida_fit.spread(1000.5, "0-29, 30-80", population=population)
     expected = [young.mean(), *np.quantile(young, [0.025, 0.975])]

@@ -18,6 +18,7 @@ from tests.export.samples import SAVED, by_formula
 
 EXPECTED = json.loads((SAVED / "expected.json").read_text(encoding="utf-8"))
 GOOD = (SAVED / "v1-counts.rcfit").read_bytes()
+LATEST = (SAVED / "v2-departures.rcfit").read_bytes()
 
 
 def assert_same(one, other, path="fit"):
@@ -90,9 +91,24 @@ def test_the_first_release_file_has_its_data_and_settings():
 
 
 def test_the_format_has_not_changed_without_its_version():
-    old, new = members(), members(fit_to_bytes(fit_from_bytes(GOOD)))
+    old, new = members(LATEST), members(fit_to_bytes(fit_from_bytes(LATEST)))
     assert set(old) == set(new)
     assert set(paths(json.loads(old["fit.json"]))) == set(paths(json.loads(new["fit.json"])))
+
+
+def test_a_version_1_file_has_no_departures_and_its_code_asks_for_none():
+    fit = open_fit(io.BytesIO(fit_to_bytes(fit_from_bytes(GOOD))))
+    assert fit.departures is None and "departures=False" in fit.to_code()
+    assert fit.model_curve().equals(fit.predict().drop(columns="estimated"))
+
+
+def test_the_rates_can_be_read_without_this_library():
+    files = members(LATEST)
+    stored = {name[11:-4]: np.frombuffer(data, "<f8") for name, data in files.items() if "parameters/" in name}
+    ages = json.loads(files["fit.json"])["departure_ages"]
+    ratio = np.exp(np.frombuffer(files["departures/log_ratio.f32"], "<f4").reshape(-1, ages)[:, [20, 70]])
+    expected = fit_from_bytes(LATEST).predict([20, 70])["median"]
+    assert np.median(by_formula(stored, [20, 70]) * ratio, 0) == pytest.approx(expected)
 
 
 def test_the_parameters_can_be_read_without_this_library():
@@ -120,7 +136,7 @@ REFUSED = {
     "workbook": (workbook_bytes({}), "not a saved fit"),
     "all downloads": (zip_bytes({"fit.json": "{}", "fit.rcfit": GOOD}), "not a saved fit"),
     "cut": (GOOD[: len(GOOD) // 2], "damaged: it is cut short"),
-    "newer": (edited(["version"], 2), "newer release.*Upgrade"),
+    "newer": (edited(["version"], 3), "newer release.*Upgrade"),
     "many draws": (edited(["draws"], 10**12), "too large: it has 2,000,000,000,000 draws"),
     "long record": (zip_bytes({"fit.json": " " * 5_000_000}), "fit.json is too large"),
     "deep record": (zip_bytes({"fit.json": "[" * 100_000}), "damaged"),
@@ -128,6 +144,8 @@ REFUSED = {
     "short array": (zip_bytes({**members(), "sampled/floor.f64": bytes(8)}), "floor.f64 is cut short"),
     "no array": (zip_bytes({"fit.json": members()["fit.json"]}), "is missing"),
     "NaN": (zip_bytes({**members(), "sampled/floor.f64": b"\xff" * 320}), "floor are out of range"),
+    "no departures": (zip_bytes({k: v for k, v in members(LATEST).items() if "log_ratio" not in k}), "is missing"),
+    "NaN noise": (zip_bytes({**members(LATEST), "departures/noise.f64": b"\xff" * 320}), "out of range"),
     "level": (edited(["model", "level"], 0.5), "do not match its model"),
     "age": (edited(["schedule", "age_from", 0], -1), r"impossible value \(Row 1"),
 }
