@@ -70,9 +70,10 @@ def test_poisson_on_overdispersed_counts_says_that_its_bands_are_too_narrow():
     data = simulate_schedule(FUNDAMENTAL, 10_000_000, dispersion=0.1)
     assert "Choose the negative binomial" in rc.fit(data, components=7, likelihood="poisson").warnings[0]
     allowed = rc.fit(data, components=7)
-    assert re.search(r"jump about (8|9|10|11)% more than chance", allowed.warnings[-1])
+    assert f"jump about {np.median(allowed.departures.noise):.0%} more than chance" in allowed.warnings[-1]
     scatter = np.std(data.rate / curve(AGES, FUNDAMENTAL))
     assert allowed.noise.lower[0] < scatter < allowed.noise.upper[0]
+    assert np.median(allowed.departures.noise) == pytest.approx(scatter, rel=0.3)
 
 
 def test_scatter_that_hides_every_miss_is_called_rough():
