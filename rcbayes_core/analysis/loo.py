@@ -56,7 +56,7 @@ def _as_counts(fit: ScheduleFit, log_weights: Array) -> Array | None:
     counts = observations.rate[observations.seen] * exposure
     if not (np.isclose(counts, counts.round(), rtol=0, atol=1e-6) | (counts >= _SMOOTH_COUNT)).all():
         return None
-    scatter = fit.model.scatter(fit.sampled)
+    scatter = fit.sampled_scatter()
     mean, sd = (values[..., observations.seen] * exposure for values in (scatter.rate, scatter.sd))
     low, high = (np.where(counts < 0.5, -np.inf, counts - 0.5) - mean) / sd, (counts + 0.5 - mean) / sd
     low, high = np.where(low > 0, -high, low), np.where(low > 0, -low, high)  # the lower tail keeps its precision

@@ -102,7 +102,9 @@ class Store:
                 if arrays["key"] != key:
                     return None
                 central, unseen = (
-                    CurveDraws(dict(zip(arrays["names"].tolist(), arrays[k], strict=True)))
+                    CurveDraws(
+                        dict(zip(arrays["names"].tolist(), arrays[k], strict=True)), arrays.get(f"{k}_departures")
+                    )
                     for k in ("typical", "unseen")
                 )
                 return CommonShape(central, unseen, tuple(arrays["age_range"].tolist()), bool(arrays["converged"]))
@@ -111,6 +113,8 @@ class Store:
 
     def put_common(self, key: str, common: CommonShape) -> None:
         """Keep a pooled fit's common shape."""
+        departures = {"typical_departures": common.central.departures, "unseen_departures": common.unseen.departures}
+        kept: dict[str, Any] = {name: draws for name, draws in departures.items() if draws is not None}
         np.savez(
             buffer := io.BytesIO(),
             key=key,
@@ -119,6 +123,7 @@ class Store:
             unseen=np.array(list(common.unseen.parameters.values())),
             age_range=common.age_range,
             converged=common.converged,
+            **kept,
         )
         write_file(self._folder / _COMMON, buffer.getvalue())
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import log_expit
 
 from rcbayes_core.model.forms import is_height
 from rcbayes_core.model.links import EXPONENTIAL, LINEAR, SOFT, Link
@@ -101,6 +102,21 @@ class Hierarchy:
         return Program(self.models[0], self.links).position(
             self._scaled(_shifted(sampled, -1), self.links[name].scale / sampled[name])
         )
+
+    def log_prior(self, shared: Array, positions: Array) -> dict[str, Array]:
+        """The log density of each of an area's `sampled` quantities, given the shared vector.
+
+        The map from positions is triangular, so each quantity needs only its own slope.
+        """
+        common, log_spread = np.split(shared, 2, axis=-1)
+        densities = -0.5 * ((positions - common) / np.exp(log_spread)) ** 2 - log_spread - np.log(2 * np.pi) / 2
+        found = {}
+        for index, name in enumerate(self.names):
+            own, link = positions[..., index], self.links[name]
+            slope = np.log(link.scale) + {LINEAR: 0, EXPONENTIAL: own, SOFT: log_expit(own)}[link.kind]
+            level = positions[..., self.level] if is_height(name) and index != self.level else 0
+            found[name] = densities[..., index] - slope - level
+        return found
 
     def _scaled(self, sampled: dict[str, Array], factor: Array) -> dict[str, Array]:
         own = self.names[self.level]

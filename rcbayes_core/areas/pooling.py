@@ -1,7 +1,7 @@
 """The pooled fit: from the areas' schedules to a `Fit` for each, and their `CommonShape`."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +9,24 @@ import numpy as np
 from rcbayes_core import cores
 from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.areas.components import choose_for_all
+from rcbayes_core.areas.departures import sample_together
 from rcbayes_core.areas.hierarchy import Hierarchy
+from rcbayes_core.areas.own_peak import moved_peak_remarks
 from rcbayes_core.areas.preconditioning import Preconditioner
 from rcbayes_core.areas.program import PooledProgram
+from rcbayes_core.areas.standardising import common_factors, standardised
+from rcbayes_core.data.groups import are_sampled_rates
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Run
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.blas import one_blas_thread
+from rcbayes_core.fitting.departures import Departures
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.estimate import Estimate, assemble, model_for
 from rcbayes_core.fitting.method import Posterior, final_warmup, sample_posterior
+from rcbayes_core.fitting.pooled_area import PooledArea
 from rcbayes_core.fitting.posterior import Sample
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings
@@ -31,6 +37,7 @@ from rcbayes_core.types import Array, Progress, silent
 
 MOST_AREAS = 200
 
+_SURVEYED = "rates with their precision"
 _PILOTS = (0.375, 0.625)
 """Each pilot run's share of the warm-up that comes before the last tuning of the step size."""
 _PILOT_DRAWS_A_QUANTITY = 5
@@ -52,19 +59,36 @@ def fit_pooled(
         remarks = [pooled_remark(len(models))]
         components = settings.components
         if components == "auto":
-            choice = choose_for_all(list(models.values()), progress)
+            choice = choose_for_all(list(models.values()), progress, settings.uses_departures)
             components, remarks = choice.components, [*remarks, choice.remark]
-        hierarchy = Hierarchy([replace(model, components=components) for model in models.values()])
-        hierarchy.models[0].check_priors()
+        areas = [replace(model, components=components) for model in models.values()]
+        areas[0].check_priors()
+        factors = common_factors(areas) if settings.uses_departures else [np.ones(len(schedules[n])) for n in models]
+        hierarchy = Hierarchy(list(map(standardised, areas, factors)))
         program, posterior = _sample(hierarchy, settings, progress, threads)
-        positions = program.positions(posterior.z)
+        shared, positions = program.shared(posterior.z), program.positions(posterior.z)
         common = _common_shape(program, posterior, positions, settings.seed)
+        departures: Sequence[Departures | None] = [None] * len(areas)
+        if settings.uses_departures:
+            departures, central, unseen = sample_together(Hierarchy(areas), shared, positions, settings.seed, progress)
+            common = replace(
+                common,
+                central=replace(common.central, departures=central),
+                unseen=replace(common.unseen, departures=unseen),
+            )
+        alone = replace(settings, sampler=replace(settings.sampler, threads=threads or settings.sampler.threads))
         fits = {}
-        for done, (name, model, own) in enumerate(zip(models, hierarchy.models, positions, strict=True)):
-            progress(done / len(models), "Summarising each area")
+        for done, (name, own) in enumerate(zip(models, positions, strict=True)):
+            progress(done / len(models), "Checking each area against its own data")
             sampled = {key: np.ascontiguousarray(draws) for key, draws in hierarchy.sampled(own).items()}
             sample = Sample(sampled, posterior.statistics, posterior.diagnostics, tuple(remarks))
-            fits[name] = assemble(schedules[name], settings, model, sample)
+            fit = assemble(schedules[name], settings, areas[done], sample, departures[done])
+            moved = moved_peak_remarks(fit, alone) if fit.converged else ()
+            fits[name] = replace(
+                fit,
+                remarks=tuple(sorted((*fit.remarks, *moved), key=lambda remark: remark.rank)),
+                pooled_area=PooledArea(hierarchy.log_prior(shared, own), factors[done]),
+            )
     seconds = time.perf_counter() - started
     return {name: replace(fit, seconds=seconds) for name, fit in fits.items()}, common
 
@@ -91,13 +115,13 @@ def usable_models(
             f"Pooling compares shapes apart from their levels, which the {settings.priors.name} priors cannot do. "
             "Choose default, default-wide or default-narrow, or a set made from one of them."
         )
-    kinds: list[str] = [schedule.kind for schedule in schedules.values()]
-    usual = max(KINDS, key=kinds.count)
+    kinds = {name: _SURVEYED if are_sampled_rates(one) else KINDS[one.kind] for name, one in schedules.items()}
+    usual = max([*KINDS.values(), _SURVEYED], key=list(kinds.values()).count)
     models, errors = {}, {}
     for name in sorted(schedules):
         try:
-            if (kind := schedules[name].kind) != usual:
-                raise InputError(f"It has {KINDS[kind]}, and the other areas have {KINDS[usual]}. Give it the same.")
+            if kinds[name] != usual:
+                raise InputError(f"It has {kinds[name]}, and the other areas have {usual}. Give it the same.")
             if (rows := int(schedules[name].observed.sum())) < 3:
                 raise InputError(f"It has values for {rows} of its age groups. Give at least 3.")
             models[name] = model_for(schedules[name], replace(settings, components=("pre_working",)))

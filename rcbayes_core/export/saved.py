@@ -19,6 +19,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
 from rcbayes_core.export.files import PathLike
 from rcbayes_core.fitting.departures import Departures
+from rcbayes_core.fitting.pooled_area import PooledArea
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.model.departures import departure_ages
 from rcbayes_core.summaries.schedule import ScheduleFit
@@ -52,6 +53,8 @@ def fit_to_bytes(fit: ScheduleFit) -> bytes:
         **record.describe(fit),
     }
     arrays = {"parameters": fit.model.values(fit.sampled), "sampled": fit.sampled, "statistics": fit.statistics}
+    if fit.pooled_area:
+        contents["common_factor"], arrays["log_prior"] = fit.pooled_area.factor.tolist(), fit.pooled_area.log_prior
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
 
@@ -104,6 +107,7 @@ def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
                 sampled=_arrays(archive, "sampled", fit.model.names, shape),
                 statistics=_arrays(archive, "statistics", STATISTICS, shape),
                 departures=_departures(archive, fit, record.entry(contents, "departure_ages", int), shape),
+                pooled_area=_pooled_area(archive, fit, contents, shape),
                 remarks=(*fit.remarks, *_software_remarks(fit, record.entry(contents, "software", dict))),
             )
             with np.errstate(all="ignore"):
@@ -156,6 +160,17 @@ def _departures(archive: zipfile.ZipFile, fit: ScheduleFit, ages: int, shape: tu
     if not (is_possible.all() and (np.abs(log_ratio) < _LARGEST_LOG_RATIO).all()):
         raise record.DamageError("its departures are out of range")
     return Departures(log_ratio, noise)
+
+
+def _pooled_area(
+    archive: zipfile.ZipFile, fit: ScheduleFit, contents: Mapping[str, Any], shape: tuple[int, int]
+) -> PooledArea | None:
+    if "common_factor" not in contents:
+        return None
+    factor = np.array(record.entry(contents, "common_factor", list, (int, float)), dtype=float)
+    if len(factor) != len(fit.schedule) or (factor <= 0).any():
+        raise record.DamageError("its common factor is out of range")
+    return PooledArea(_arrays(archive, "log_prior", fit.model.names, shape), factor)
 
 
 def _check_size(draws: int, most: int, remedy: str) -> None:

@@ -19,6 +19,7 @@ from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.departures import Departures, sample_departures, scatter_around
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.misfit import misfit_remarks
+from rcbayes_core.fitting.pooled_area import PooledArea
 from rcbayes_core.fitting.posterior import Sample, sample_model
 from rcbayes_core.fitting.remarks import (
     WARNINGS,
@@ -53,6 +54,7 @@ class Estimate:
     remarks: tuple[Remark, ...] = ()
     seconds: float = 0.0
     departures: Departures | None = None
+    pooled_area: PooledArea | None = None
 
     @classmethod
     def of(cls, other: Estimate) -> Self:
@@ -138,6 +140,11 @@ class Estimate:
             return self.model.scatter(self.sampled, rates)
         return scatter_around(self.model, rates, self.departures.noise[..., None])
 
+    def sampled_scatter(self) -> Counts | Rates:
+        """The likelihood that the curve's parameters were sampled under, by chain and draw."""
+        scatter = self.model.scatter(self.sampled)
+        return self.pooled_area.scaled(scatter) if self.pooled_area else scatter
+
     def median_scatter(self) -> Counts | Rates:
         """The same, at the median rates and the median noise."""
         rates = interval(self.rates.over(self.model.observations.grouping))["median"]
@@ -203,9 +210,15 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
 
 
 @one_blas_thread()
-def assemble(schedule: Schedule, settings: FitSettings, model: Model, sample: Sample) -> Estimate:
-    """An estimate from a sample of ``model``, with the sample's own remarks among those that every fit gets."""
-    departures = sample_departures(model, sample.sampled, settings.seed) if settings.uses_departures else None
+def assemble(
+    schedule: Schedule, settings: FitSettings, model: Model, sample: Sample, departures: Departures | None = None
+) -> Estimate:
+    """An estimate from a sample of ``model``, with the sample's own remarks among those that every fit gets.
+
+    Any departures are found from the schedule alone, unless they are given.
+    """
+    if settings.uses_departures and departures is None:
+        departures = sample_departures(model, sample.sampled, settings.seed)
     result = Estimate(
         schedule, settings, model, sample.sampled, sample.statistics, sample.diagnostics, departures=departures
     )

@@ -16,8 +16,8 @@ from rcbayes_core.model.spec import Model
 from rcbayes_core.model.turning_points import RETIREMENT_AGES, retirement_peak
 from rcbayes_core.text import join_words
 
-Topic = Literal["convergence", "rival", "misfit", "priors", "pooled", "departures", "choice", "data"]
-WARNINGS = ("rival", "misfit", "priors")
+Topic = Literal["convergence", "rival", "moved", "misfit", "priors", "pooled", "departures", "choice", "data"]
+WARNINGS = ("rival", "moved", "misfit", "priors")
 """The topics that call for care in a fit that converged."""
 
 PROFILE_CAVEAT = "With no population, a peak around retirement may only mean that there are more people of those ages."

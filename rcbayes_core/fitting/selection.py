@@ -66,7 +66,7 @@ def choose_components(model: Model, progress: Progress = silent, departures: boo
     searches = {}
     for done, extra in enumerate(candidates):
         progress(done / len(candidates), "Choosing components")
-        searches[frozenset(extra)] = _Search.of(replace(guide, components=parse_components(model.components + extra)))
+        searches[frozenset(extra)] = Search.of(replace(guide, components=parse_components(model.components + extra)))
     evidence = {extra: search.log_evidence for extra, search in searches.items()}
     best = most_probable(evidence, len, np.log(BURDEN))
     is_refused = departures and "retirement" in best and not searches[best].rises_to_retirement()
@@ -82,14 +82,14 @@ def choose_components(model: Model, progress: Progress = silent, departures: boo
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class Search:
     """One combination's ``modes``."""
 
     program: Program
     modes: list[Mode]
 
     @classmethod
-    def of(cls, model: Model) -> "_Search":
+    def of(cls, model: Model) -> "Search":
         program = program_for(model)
         return cls(program, find_modes(program.target, search_starts(program, _STARTS)))
 
@@ -99,15 +99,19 @@ class _Search:
         cut_off = sum(np.log(bounded.mass) for bounded in priors if bounded.prior.family == "normal")
         return log_mass(self.modes) - float(cut_off)
 
+    def rough_rates(self) -> CurveDraws:
+        """Draws of the rates, departures included, from the normal approximation at the best mode."""
+        model, mode = self.program.model, self.modes[0]
+        z = np.random.default_rng(0).multivariate_normal(mode.z, mode.covariance, _ROUGH_DRAWS, method="eigh")
+        sampled = self.program.sampled(z)
+        return CurveDraws(model.values(sampled), sample_departures(model, sampled, 0).log_ratio)
+
     def rises_to_retirement(self) -> bool:
         """Whether the retirement hump lies at retirement, and the rates, departures included, peak there."""
-        model, mode = self.program.model, self.modes[0]
-        if not RETIREMENT_AGES[0] <= self.program.sampled(mode.z)["peak3"] <= RETIREMENT_AGES[1]:
+        if not RETIREMENT_AGES[0] <= self.program.sampled(self.modes[0].z)["peak3"] <= RETIREMENT_AGES[1]:
             return False
-        z = np.random.default_rng(0).multivariate_normal(mode.z, mode.covariance, _ROUGH_DRAWS, method="eigh")
-        sampled, ages = self.program.sampled(z), model.observations.grouping.ages
-        rates = CurveDraws(model.values(sampled), sample_departures(model, sampled, 0).log_ratio)
-        return bool(np.isfinite(retirement_peak(ages, rates.at(ages), has_hump=True)).any())
+        ages = self.program.model.observations.grouping.ages
+        return bool(np.isfinite(retirement_peak(ages, self.rough_rates().at(ages), has_hump=True)).any())
 
 
 def additions(base: tuple[str, ...], options: Sequence[str], rows: int) -> list[tuple[str, ...]]:
@@ -118,7 +122,7 @@ def additions(base: tuple[str, ...], options: Sequence[str], rows: int) -> list[
 
 def log_evidence(model: Model) -> float:
     """Laplace's estimate of the log probability of the data under ``model``, up to a constant."""
-    return _Search.of(model).log_evidence
+    return Search.of(model).log_evidence
 
 
 def _explain(

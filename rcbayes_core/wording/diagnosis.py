@@ -87,7 +87,7 @@ def _verdict(fit: ScheduleFit, sampler: Finding, curve: Finding) -> Finding:
         return Finding(
             "bad", "Do not rely on this fit.", ("The computation has not settled: another run could differ.",)
         )
-    cautions = _remarks(fit, "priors")
+    cautions = [*_remarks(fit, "moved"), *_remarks(fit, "priors")]
     if curve.status != "good":
         cautions.insert(0, "Part of the data does not follow the fit, so its bands may promise too much there.")
     if sampler.status != "good":

@@ -85,3 +85,14 @@ def test_coordinates_and_positions_are_reversible():
     positions = program.positions(z)
     assert np.allclose(program.coordinates(program.shared(z), positions), z)
     assert np.allclose(program.hierarchy.position(program.hierarchy.sampled(positions)), positions)
+
+
+def test_an_areas_log_prior_is_a_density_of_its_sampled_quantities():
+    rng = np.random.default_rng(1)
+    hierarchy = any_program(mixed_schedules(), FitSettings(components=11), rng).hierarchy
+    shared, size = hierarchy.prior[0], len(hierarchy.names)
+    own, nudges = shared[:size] + 0.3 * rng.normal(size=size), 1e-6 * np.eye(size)
+    ahead, behind = (np.array(list(hierarchy.sampled(own + step).values())) for step in (nudges, -nudges))
+    expected = stats.norm.logpdf(own, shared[:size], np.exp(shared[size:])).sum()
+    expected -= np.linalg.slogdet((ahead - behind) / 2e-6)[1]
+    assert sum(hierarchy.log_prior(shared, own).values()) == pytest.approx(expected, abs=1e-6)

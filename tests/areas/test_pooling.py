@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rcbayes_core.api.groups import fit_groups
-from rcbayes_core.areas.components import choose_for_all
+from rcbayes_core.areas.components import choose_for_all, largest
+from rcbayes_core.areas.own_peak import moved_peak_remarks
 from rcbayes_core.areas.pooling import MOST_AREAS, usable_models
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
@@ -14,9 +15,11 @@ from rcbayes_core.export.saved import fit_from_bytes, fit_to_bytes
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
-from tests.areas.samples import AREAS, ROUGH, SCHEDULES, fit_here, numbers, pooled, separate
+from rcbayes_core.wording.diagnosis import diagnose
+from tests.areas.samples import AREAS, ROUGH, SCHEDULES, SETTINGS, fit_here, numbers, pooled, separate
 
 AGES = np.arange(60)
+CURVES_ALONE = {"pool": True, "departures": False, **SETTINGS}
 
 
 def width(table):
@@ -33,8 +36,10 @@ def test_tiny_and_huge_areas_converge_together_around_the_truth():
 
 
 def test_pooling_steadies_the_tiny_area_and_leaves_the_huge_one_alone():
-    alone, together = (fits["Huge"].predict() for fits in (separate(), pooled()))
+    alone, together = (fits["Huge"].model_curve() for fits in (separate(), fit_groups(SCHEDULES, **CURVES_ALONE)))
     assert np.abs(alone["median"] - together["median"]).mean() < 0.1 * width(alone)
+    alone, together = (fits["Huge"].predict()["median"] for fits in (separate(), pooled()))
+    assert np.abs(alone - together).mean() < 0.01 * alone.mean()
     assert width(pooled()["Tiny"].predict()) < 0.9 * width(separate()["Tiny"].predict())
 
 
@@ -50,6 +55,14 @@ def test_an_area_says_that_it_was_pooled_even_when_reopened():
     reopened = fit_from_bytes(fit_to_bytes(pooled()["Tiny"]))
     assert any("one of 4 areas in a pooled fit" in notice for notice in reopened.notices)
     assert reopened.curve.equals(pooled()["Tiny"].curve)
+    assert reopened.to_arviz().equals(pooled()["Tiny"].to_arviz())
+
+
+def test_an_area_has_the_prior_that_the_others_give_it():
+    fit = pooled()["Tiny"]
+    own, alone = fit.to_arviz()["log_prior"]["peak2"].to_numpy(), fit.model.log_prior(fit.sampled)["peak2"]
+    assert own.mean() > alone.mean() + 0.3
+    assert "log_prior" not in replace(fit, pooled_area=None).to_arviz()
 
 
 def test_the_common_curve_and_an_area_with_no_data():
@@ -90,6 +103,47 @@ def test_auto_finds_a_hump_that_the_areas_share():
     groups = {str(seed): simulate_schedule(retiring, 1e5, seed=seed, last_age=74, width=3) for seed in (1, 2)}
     models = usable_models(groups, FitSettings())[0]
     assert choose_for_all(list(models.values())).components == ("pre_working", "working", "retirement")
+
+
+def test_areas_share_a_departure_that_none_could_show_alone():
+    """Every area has the same dip at ages 30 to 32. One of them has no data there."""
+    rng, dip = np.random.default_rng(1), np.where((AGES >= 30) & (AGES <= 32), 0.6, 1)
+    truth = curve(AGES, STANDARD_SCHEDULES["Fundamental"])
+    people = np.full(60, 2500 / truth.sum())
+    groups = {str(n): Schedule(AGES, AGES, rng.poisson(people * truth * dip), people) for n in range(5)}
+    groups["Unseen"] = replace(groups["0"], migrants=np.where(dip < 1, np.nan, rng.poisson(people * truth)))
+    fits = fit_groups(groups, pool=True, **SETTINGS)
+    assert fits.converged and not any(remark.topic == "moved" for fit in fits.values() for remark in fit.remarks)
+    for table in (fits["Unseen"].predict(31), fits.common.curve(31), fits.common.new_area(31, truth.mean())):
+        assert table["median"][0] / truth[31] == pytest.approx(0.6, abs=0.12)
+    assert fits["Unseen"].model_curve(31)["median"][0] / truth[31] > 0.8
+
+
+def test_an_area_says_when_its_peak_lies_outside_its_own_interval():
+    fit, settings = pooled()["Suðurnes"], FitSettings(**SETTINGS)
+    assert not list(moved_peak_remarks(fit, settings))
+    later = replace(fit, sampled={**fit.sampled, "peak2": fit.sampled["peak2"] + 5})
+    (remark,) = moved_peak_remarks(later, settings)
+    own, moved = (one.indices.set_index("name").loc["peak_age"] for one in (separate()["Suðurnes"], later))
+    assert f"peak age from {own['median']:.1f} to {moved['median']:.1f}, outside" in remark.text
+    assert f"({own['lower']:.1f} to {own['upper']:.1f})" in remark.text
+    warned = replace(later, remarks=(remark,))
+    assert warned.warnings == [remark.text] and remark.text in diagnose(warned).verdict.details
+
+
+def test_the_largest_areas_of_rates_alone_are_told_by_their_noise():
+    sizes = dict(zip("abcdefghijklmn", [2e3] * 4 + [1e5] * 10, strict=True))
+    counted = {name: area.schedule for name, area in simulate_areas(sizes, seed=1).items()}
+    rates = {name: Schedule(one.age_from, one.age_to, rate=one.rate) for name, one in counted.items()}
+    for groups in (counted, rates):
+        models = usable_models(groups, FitSettings())[0]
+        assert [name for name, model in models.items() if model in largest(list(models.values()))[0]] == [*"efghijklmn"]
+
+
+def test_survey_rates_are_not_pooled_with_rates_of_unknown_precision():
+    rates = Schedule(AGES, AGES, rate=SCHEDULES["Huge"].rate)
+    errors = usable_models({"a": rates, "b": rates, "c": replace(rates, weight=np.full(60, 0.01))}, FitSettings())[1]
+    assert list(errors) == ["c"] and "rates with their precision" in str(errors["c"])
 
 
 @pytest.mark.parametrize(
