@@ -1,6 +1,6 @@
 """The pooled model: whether it converges, what it gains over separate fits, and why it is standardised as it is.
 
-python -m benchmarks.pooling [real] [simulated] [hidden] [forms]
+python -m benchmarks.pooling [halves] [small] [real] [simulated] [hidden] [forms] [--departures off]
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.harness import SCHEDULES, print_table
 from rcbayes_core.api.groups import GroupFits, NamedSchedules, fit_groups
@@ -26,6 +27,7 @@ from rcbayes_core.examples.areas import SimulatedArea, simulate_areas
 from rcbayes_core.fitting.diagnostics import convergence_checks
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
+from rcbayes_core.model.likelihoods import Counts
 from rcbayes_core.model.parameters import parameter_names, parse_components
 from rcbayes_core.reading import read_groups
 from rcbayes_core.types import Array
@@ -43,6 +45,8 @@ _CHECKS = (
     "CPU seconds",
 )
 _HIDDEN_BLOCK, _HIDDEN_EVERY = 5, 3
+_YEARS, _AGES = range(1998, 2017), 80
+_SMALL_AREAS, _SMALL_MOVES = 15, (140, 460)
 
 
 def panel(folder: Path, name: str, period: int) -> NamedSchedules:
@@ -56,10 +60,10 @@ def simulated(count: int, seed: int) -> dict[str, SimulatedArea]:
     return simulate_areas({f"Area {n + 1:03}": size for n, size in enumerate(np.geomspace(2e3, 1e7, count))}, seed)
 
 
-def pool(label: str, groups: NamedSchedules, workers: int | None) -> tuple[GroupFits, list[object]]:
+def pool(label: str, groups: NamedSchedules, options: argparse.Namespace) -> tuple[GroupFits, list[object]]:
     """A pooled fit with the default settings, and its row of `_CHECKS`."""
     wall, cpu = time.perf_counter(), time.process_time()
-    fits = fit_groups(groups, pool=True, workers=workers)
+    fits = fit_groups(groups, pool=True, workers=options.workers, departures=options.departures)
     seconds = [f"{time.perf_counter() - wall:.0f}", f"{time.process_time() - cpu:.0f}"]
     fit = next(iter(fits.values()))
     checks = fit.diagnostics
@@ -70,10 +74,87 @@ def pool(label: str, groups: NamedSchedules, workers: int | None) -> tuple[Group
     ]
 
 
+def separately(groups: NamedSchedules, options: argparse.Namespace) -> GroupFits:
+    """Separate fits with the default settings."""
+    return fit_groups(groups, workers=options.workers, departures=options.departures)
+
+
+def _split(folder: Path, year: int) -> dict[str, tuple[Schedule, Schedule]]:
+    """Each of Iceland's regions, with its moves at the single ages dealt at random into two halves."""
+    rng, found = np.random.default_rng(year), {}
+    for name, whole in panel(folder, "iceland-regions", year).items():
+        assert isinstance(whole, Schedule)
+        ages, moves, people = (values[:_AGES] for values in (whole.age_from, whole.migrants, whole.population))
+        half = rng.binomial(moves.astype(int), 0.5)
+        found[name] = Schedule(ages, ages, half, people / 2), Schedule(ages, ages, moves - half, people / 2)
+    return found
+
+
+def _predicting(fits: GroupFits, others: Mapping[str, Schedule]) -> Array:
+    """For each area: the Poisson log score of the other half's counts, and the mean miss in moves."""
+    rows = []
+    for name, other in others.items():
+        rates = fits[name].rates.at(other.age_from)
+        densities = Counts(rates, other.population).log_density(other.rate)
+        miss = np.abs(np.median(rates, axis=0) * other.population - other.migrants).mean()
+        rows.append([(np.logaddexp.reduce(densities) - np.log(len(rates))).sum(), miss])
+    return np.array(rows)
+
+
+def _moved_peaks(alone: GroupFits, together: GroupFits) -> tuple[int, int]:
+    """How many areas' pooled peak age or rate is outside their own interval, and how many of those say so."""
+    own, pooled = (fits.table("indices").query("name in ('peak_age', 'peak_rate')") for fits in (alone, together))
+    both = own.merge(pooled, on=["group", "name"], suffixes=("", "_pooled"))
+    moved = set(both["group"][(both["median_pooled"] < both["lower"]) | (both["median_pooled"] > both["upper"])])
+    return len(moved), sum(any(remark.topic == "moved" for remark in together[name].remarks) for name in moved)
+
+
+def _gain(gains: Array) -> str:
+    return f"{gains.sum():.1f} (standard error {gains.std(ddof=1) * len(gains) ** 0.5:.1f})"
+
+
+def halves(options: argparse.Namespace) -> None:
+    """Fit one half of each year's moves out of Iceland's regions, and predict the other half."""
+    scores, moved = [], np.zeros(2, dtype=int)
+
+    def year_row(year: int) -> list[object]:
+        split = _split(options.data, year)
+        shown, others = ({name: pair[side] for name, pair in split.items()} for side in (0, 1))
+        (together, row), alone = pool(f"Iceland, {year}", shown, options), separately(shown, options)
+        scores.append([_predicting(fits, others) for fits in (alone, together)])
+        moved[:] += _moved_peaks(alone, together)
+        return [*row, f"{(scores[-1][1] - scores[-1][0])[:, 0].sum():.1f}"]
+
+    print_table([*_CHECKS, "Gain in log score"], map(year_row, options.iceland or _YEARS))
+    alone, together = np.array(scores).swapaxes(0, 1)
+    gains = (together - alone)[..., 0]
+    print(f"Pooling gains {_gain(gains.ravel())} over {gains.size} region-years, and wins {(gains > 0).sum()}.")
+    print(f"By year: {_gain(gains.sum(axis=1))}. By region: {_gain(gains.sum(axis=0))}, {gains.sum(axis=0).round(1)}.")
+    print(f"Mean miss in moves: {alone[..., 1].mean():.3f} separate, {together[..., 1].mean():.3f} pooled.")
+    print(f"{moved[0]} peaks were moved outside their own interval, and {moved[1]} of them said so.\n")
+
+
+def small(options: argparse.Namespace) -> None:
+    """Fifteen small areas: half the moves of Iceland's region-years, and samples from unlike real patterns."""
+    region_years = {f"{name} {year}": pair[0] for year in _YEARS for name, pair in _split(options.data, year).items()}
+    names = [name for name, one in region_years.items() if _SMALL_MOVES[0] <= one.migrants.sum() <= _SMALL_MOVES[1]]
+    patterns = pd.read_csv(options.data.parent / "patterns.csv").query(f"age < {_AGES}").groupby("pattern")
+    cases = {}
+    for seed in options.seeds:
+        rng, sampled = np.random.default_rng(seed), {}
+        cases[f"Iceland, seed {seed}"] = {n: region_years[n] for n in rng.choice(names, _SMALL_AREAS, replace=False)}
+        for (name, truth), moves in zip(patterns, rng.uniform(*_SMALL_MOVES, _SMALL_AREAS), strict=False):
+            ages, people = truth["age"].to_numpy(), np.full(len(truth), moves / truth["rate"].sum())
+            sampled[str(name)] = Schedule(ages, ages, rng.poisson(people * truth["rate"]), people)
+        cases[f"Patterns, seed {seed}"] = sampled
+    print_table(_CHECKS, (pool(label, groups, options)[1] for label, groups in cases.items()))
+
+
 def real(options: argparse.Namespace) -> None:
     """Convergence on Iceland's regions and Alaska's boroughs."""
-    cases = [("iceland-regions", year) for year in options.iceland] + [("alaska-boroughs", y) for y in options.alaska]
-    rows = (pool(f"{name}, {year}", panel(options.data, name, year), options.workers)[1] for name, year in cases)
+    cases = [("iceland-regions", year) for year in options.iceland or _YEARS[-1:]]
+    cases += [("alaska-boroughs", y) for y in options.alaska]
+    rows = (pool(f"{name}, {year}", panel(options.data, name, year), options)[1] for name, year in cases)
     print_table(_CHECKS, rows)
 
 
@@ -95,9 +176,9 @@ def known_curves(options: argparse.Namespace) -> None:
     for seed in options.seeds:
         areas = simulated(options.areas, seed)
         groups = {name: area.schedule for name, area in areas.items()}
-        pooled, row = pool(f"simulated, seed {seed}", groups, options.workers)
+        pooled, row = pool(f"simulated, seed {seed}", groups, options)
         checks.append(row)
-        scores.append([_against_truth(fits, areas) for fits in (fit_groups(groups, workers=options.workers), pooled)])
+        scores.append([_against_truth(fits, areas) for fits in (separately(groups, options), pooled)])
         assert pooled.common is not None
         band = pooled.common.new_area()
         truths = np.array([curve(band["age"], area.values) for area in simulated(500, 1000 + seed).values()])
@@ -122,17 +203,17 @@ def _hide(schedule: Schedule, turn: int) -> Schedule:
 
 def hidden_ages(options: argparse.Namespace) -> None:
     """Hide every third five-year block of ages, a different third in neighbouring regions, and predict it."""
-    year = options.iceland[-1]
+    year = (options.iceland or _YEARS)[-1]
     groups = {n: s for n, s in panel(options.data, "iceland-regions", year).items() if isinstance(s, Schedule)}
     scores: dict[str, list[Array]] = {"Separate": [], "Pooled": []}
     converged = dict.fromkeys(scores, 0)
     for fold in range(_HIDDEN_EVERY):
         shown = {name: _hide(schedule, fold + number) for number, (name, schedule) in enumerate(groups.items())}
         for how, found in scores.items():
-            for name, fit in fit_groups(shown, pool=how == "Pooled", workers=options.workers).items():
+            fits = pool("", shown, options)[0] if how == "Pooled" else separately(shown, options)
+            for name, fit in fits.items():
                 whole, table = groups[name], fit.curve
-                scatter = fit.model.scatter({key: draws.ravel() for key, draws in fit.sampled.items()})
-                densities = scatter.log_density(whole.rate)
+                densities = fit.scatter().log_density(whole.rate).reshape(-1, len(whole))
                 log_score = np.logaddexp.reduce(densities) - np.log(len(densities))
                 miss = (table["median"] * whole.population - whole.migrants).abs()
                 covered = (table["predictive_lower"] <= whole.rate) & (whole.rate <= table["predictive_upper"])
@@ -152,7 +233,7 @@ def hidden_ages(options: argparse.Namespace) -> None:
     print_table([f"Iceland, {year}", "Log score", "Mean miss, in moves", "Within the 95% band", "Converged"], rows)
     gains = np.array([(b - a)[:, 0].sum() for a, b in zip(scores["Separate"], scores["Pooled"], strict=True)])
     print(
-        f"Pooling gains {gains.sum():.1f} (standard error {gains.std(ddof=1) * len(gains) ** 0.5:.1f}) on "
+        f"Pooling gains {_gain(gains)} on "
         f"{len(stacked['Pooled'])} hidden counts, and scores better in {(gains > 0).sum()} of {len(gains)} fits.\n"
     )
 
@@ -182,17 +263,27 @@ def forms(options: argparse.Namespace) -> None:
     print_table(["Form", "R-hat", "Least bulk ESS", "Steps a draw", "ESS a CPU second", "Divergences"], rows)
 
 
-PARTS = {"real": real, "simulated": known_curves, "hidden": hidden_ages, "forms": forms}
+PARTS = {
+    "halves": halves,
+    "small": small,
+    "real": real,
+    "simulated": known_curves,
+    "hidden": hidden_ages,
+    "forms": forms,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--data", type=Path, default=SCHEDULES.parent / "panels", help="the folder of panels")
-    parser.add_argument("--iceland", type=int, nargs="*", default=[2016], metavar="YEAR")
+    parser.add_argument(
+        "--iceland", type=int, nargs="*", metavar="YEAR", help="by default all for halves, and else 2016"
+    )
     parser.add_argument("--alaska", type=int, nargs="*", default=[2015], metavar="PERIOD")
     parser.add_argument("--areas", type=int, default=50, help="how many to simulate")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="one simulation for each")
+    parser.add_argument("--departures", choices=["on", "off"], default="on")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():

@@ -154,6 +154,8 @@ def _departure_sentences(fit: ScheduleFit) -> list[str]:
         "The rates, their peaks and their levels include the departure; the parameters and their ratios are the "
         "curve's alone.",
     ]
+    if fit.pooled:
+        sentences.insert(2, "One such process was common to all the areas, and each area added another of its own.")
     return [worded(sentence, fit.schedule) for sentence in sentences]
 
 
