@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -75,7 +76,10 @@ def pool(label: str, groups: NamedSchedules, options: argparse.Namespace) -> tup
 
 
 def separately(groups: NamedSchedules, options: argparse.Namespace) -> GroupFits:
-    """Separate fits with the default settings."""
+    """Separate fits with the default settings. One worker needs no process of its own."""
+    if options.workers == 1:
+        with ThreadPoolExecutor(1) as executor:
+            return fit_groups(groups, executor=executor, departures=options.departures)
     return fit_groups(groups, workers=options.workers, departures=options.departures)
 
 

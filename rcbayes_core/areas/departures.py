@@ -19,6 +19,7 @@ from rcbayes_core.errors import EngineError
 from rcbayes_core.fitting.departures import Departures, noise_axis, scatter_around
 from rcbayes_core.fitting.latent import Axis, Laplace, explore, laplace
 from rcbayes_core.model import departures as prior
+from rcbayes_core.model.likelihoods import Counts, Rates
 from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array, Progress, silent
@@ -65,12 +66,13 @@ class _Area:
     """
 
     def __init__(self, model: Model, curves: Callable[[], tuple[Array, Array]], parts: prior.DeparturePrior) -> None:
-        data, ages, unseen = model.observations, np.arange(len(parts.broad)), curves()[1]
+        data, ages, (sampled, unseen) = model.observations, np.arange(len(parts.broad)), curves()
         self._model, self._curves, self._parts, self._noises = model, curves, parts, noise_axis(model)
         self._weights = (data.grouping.weights @ (data.grouping.ages[:, None] == ages))[data.seen]
         self._mean, self._spread = unseen.mean(axis=0), np.cov(unseen.T)
         self._point = np.array([USUAL_SHARE.first, USUAL_SHARE.first, self._noises.values[0]])
-        self._mode = np.full(len(ages), np.log(model.level))
+        self._mode = sampled.mean(axis=0)
+        self._settled = self._weights @ np.exp(self._mode)
         self.precision, self.pull = np.zeros((len(ages), len(ages))), np.zeros(len(ages))
         self.votes = np.zeros((len(_SIZES), len(_USUAL.values)))
 
@@ -91,6 +93,7 @@ class _Area:
                 self._point[number] = np.sqrt(_chances(scores) @ axis.values**2)
             self._mode = results[scores.argmax()].mode
         near = self._given_common(self._approximate(common, self._point, self._mode), self._point)
+        self._settled = self._weights @ np.exp(near.mode)
         reach = cho_solve((near.factor, True), near.slopes).T
         self.precision, self.pull = reach @ near.slopes, reach @ (near.working - near.slopes @ self._mean)
 
@@ -111,9 +114,17 @@ class _Area:
 
     def _approximate(self, common: Normal, point: Array, start: Array) -> Laplace:
         data = self._model.observations
-        scatter = partial(scatter_around, self._model, noise=point[2], rows=data.seen)
+        scatter = partial(self._scatter, noise=point[2])
         covariance = self._spread + common[1] + _own(self._parts, *point[:2])
         return laplace(data.rate[data.seen], self._weights, scatter, self._mean + common[0], covariance, start)
+
+    def _scatter(self, rates: Array, noise: Array) -> Counts | Rates:
+        """The noise of rates is held at that of the last round's, as in iteratively reweighted least squares.
+
+        If it followed the rates, a departure could gain by chasing low observations, and every area would vote for one.
+        """
+        around = partial(scatter_around, self._model, noise=noise, rows=self._model.observations.seen)
+        return Rates(rates, around(self._settled).sd) if self._model.likelihood == "normal" else around(rates)
 
     def _given_common(self, near: Laplace, point: Array) -> Laplace:
         """The same normal data, under a prior in which the common departure is known."""

@@ -17,6 +17,7 @@ from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_core.wording.diagnosis import diagnose
 from tests.areas.samples import AREAS, ROUGH, SCHEDULES, SETTINGS, fit_here, numbers, pooled, separate
+from tests.areas.test_hierarchy import mixed_schedules
 
 AGES = np.arange(60)
 CURVES_ALONE = {"pool": True, "departures": False, **SETTINGS}
@@ -134,7 +135,7 @@ def test_an_area_says_when_its_peak_lies_outside_its_own_interval():
 def test_the_largest_areas_of_rates_alone_are_told_by_their_noise():
     sizes = dict(zip("abcdefghijklmn", [2e3] * 4 + [1e5] * 10, strict=True))
     counted = {name: area.schedule for name, area in simulate_areas(sizes, seed=1).items()}
-    rates = {name: Schedule(one.age_from, one.age_to, rate=one.rate) for name, one in counted.items()}
+    rates = {name: rates_of(one) for name, one in counted.items()}
     for groups in (counted, rates):
         models = usable_models(groups, FitSettings())[0]
         assert [name for name, model in models.items() if model in largest(list(models.values()))[0]] == [*"efghijklmn"]
@@ -144,6 +145,32 @@ def test_survey_rates_are_not_pooled_with_rates_of_unknown_precision():
     rates = Schedule(AGES, AGES, rate=SCHEDULES["Huge"].rate)
     errors = usable_models({"a": rates, "b": rates, "c": replace(rates, weight=np.full(60, 0.01))}, FitSettings())[1]
     assert list(errors) == ["c"] and "rates with their precision" in str(errors["c"])
+
+
+def rates_of(schedule):
+    return Schedule(schedule.age_from, schedule.age_to, rate=schedule.rate)
+
+
+EXACT = curve(AGES, STANDARD_SCHEDULES["Fundamental"])
+AWKWARD = {
+    "mixed ages": (mixed_schedules(), {}),
+    "rates with no noise": ([Schedule(AGES, AGES, rate=EXACT * n) for n in (1, 1000)], {}),
+    "a given sigma": ([rates_of(SCHEDULES[name]) for name in ("Huge", "Tiny")], {"sigma": 0.004}),
+    "one move": (
+        [SCHEDULES["Huge"], replace(SCHEDULES["Tiny"], migrants=1.0 * (AGES == 9))],
+        {"likelihood": "poisson"},
+    ),
+    "counts alone": ([Schedule(AGES, AGES, EXACT * n * (AGES < 50)) for n in (1e3, 1e8)], {}),
+}
+
+
+@pytest.mark.parametrize(("schedules", "settings"), AWKWARD.values(), ids=AWKWARD)
+def test_awkward_areas_keep_their_own_levels(schedules, settings):
+    fits = fit_groups({str(n): one for n, one in enumerate(schedules)}, pool=True, **ROUGH, **settings)
+    for fit in fits.values():
+        table = fit_from_bytes(fit_to_bytes(fit)).curve.dropna(subset="observed")
+        assert table["median"].mean() == pytest.approx(table["observed"].mean(), rel=0.15, abs=0.001)
+    assert np.isfinite(fits.common.new_area()).all(axis=None)
 
 
 @pytest.mark.parametrize(
