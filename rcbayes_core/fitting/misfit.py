@@ -26,6 +26,8 @@ _SMALLEST_MISS = 0.02
 _WILD, _WILD_FACTOR = 4.0, 1.5
 _HEAPING_AGES = (25, 80)
 _NOTABLE_SCATTER, _ROUGH = 0.05, 0.2
+_SHARE_OF_CHANCE = 0.3
+"""Noise below this share of chance cannot be told from none."""
 _WILD_DEPARTURE, _ISOLATED = 2.0, 3.0
 _THINNING_AGE = 80
 
@@ -92,11 +94,11 @@ def misfit_remarks(
             f"The data stray from {fitted}: they run {join_words(runs)}. The band is too narrow at those ages.",
         )
     if model.likelihood == "negative-binomial" and not heaped.any():
+        expected = (scatter.rate * model.observations.exposure)[seen]
         if noise is None:
-            expected = (scatter.rate * model.observations.exposure)[seen]
             yield from _misses_beyond_chance(schedule, model, chance, expected)
         else:
-            yield from _noise_beyond_chance(noise / np.sqrt(np.median(model.observations.grouping.years)))
+            yield from _noise_beyond_chance(noise / np.sqrt(np.median(model.observations.grouping.years)), expected)
 
 
 def _roughness(residuals: Array) -> float:
@@ -119,9 +121,9 @@ def _misses_beyond_chance(schedule: Schedule, model: Model, chance: Array, expec
         yield Remark("misfit", f"The curve follows the data only roughly: {scatter}. {remedy}")
 
 
-def _noise_beyond_chance(dispersion: Array) -> Iterator[Remark]:
+def _noise_beyond_chance(dispersion: Array, expected: Array) -> Iterator[Remark]:
     least, excess = np.quantile(dispersion, [0.05, 0.5])
-    if least > _NOTABLE_SCATTER:
+    if least > max(_NOTABLE_SCATTER, _SHARE_OF_CHANCE / np.sqrt(expected.mean())):
         yield Remark(
             "misfit",
             f"From one age to the next, the data jump about {excess:.0%} more than chance explains. The fit takes that "

@@ -76,6 +76,10 @@ def test_poisson_on_overdispersed_counts_says_that_its_bands_are_too_narrow():
     assert np.median(allowed.departures.noise) == pytest.approx(scatter, rel=0.3)
 
 
+def test_small_poisson_counts_are_not_called_noisy():
+    assert not rc.fit(rc.example("small-area"), components=7).warnings
+
+
 def test_scatter_that_hides_every_miss_is_called_rough():
     data = simulate_schedule(FUNDAMENTAL, 10_000_000, dispersion=0.35)
     warning = rc.fit(rc.Schedule(AGES, AGES, data.migrants), components=7, departures=False).warnings[-1]

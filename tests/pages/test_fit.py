@@ -49,7 +49,7 @@ def test_a_fit_that_ends_while_the_page_is_being_drawn_is_still_shown(monkeypatc
 def test_the_result_shows_the_fit_and_what_was_chosen(florida_fit):
     at = open_page("fit", fit=florida_fit)
     band = florida_fit.predict()
-    np.testing.assert_allclose(traces(at)["Fitted curve"]["y"], band["median"])
+    np.testing.assert_allclose(traces(at)["Fitted rates"]["y"], band["median"])
     np.testing.assert_allclose(traces(at)[style.CREDIBLE]["y"][:81], band["upper"])
     assert style.PREDICTIVE not in traces(at)
     assert style.PREDICTIVE in traces(at.toggle("fit_predictive").set_value(True).run())
@@ -69,7 +69,7 @@ def test_a_result_is_out_of_date_while_its_settings_or_data_differ(florida_fit):
     assert "Out of date" in words(at.warning) and "seed 2" in words(at.caption)
     assert not press(at, "Restore the defaults").warning
     at.selectbox("fit_example").set_value("small-area").run()
-    assert "Fitted curve" not in traces(at)
+    assert "Fitted rates" not in traces(at)
     assert any("Out of date" in block.label for block in [*at.expander, *at.status])
 
 

@@ -20,7 +20,7 @@ def upload(at, contents):
 def test_one_click_refits_under_wider_and_narrower_priors(finish_jobs):
     at = checked(finish_jobs(press(open_page("priors", fit=young()), "Test the priors")))
     answer = words([*at.success, *at.warning])
-    assert "Under “default-wide” the curve" in answer and "Under “default-narrow” the curve" in answer
+    assert "Under “default-wide” the fit" in answer and "Under “default-narrow” the fit" in answer
     assert {"Your fit (default)", "default-wide", "default-narrow"} <= set(traces(at))
     assert at.session_state["fit"] is young()
     assert len(go_to(go_to(at, "glossary"), "priors").table[0].value) == 7
@@ -65,7 +65,7 @@ def test_a_loaded_set_is_compared_and_its_name_stays_text(finish_jobs):
     at.session_state["priors_tab"] = EDIT
     at = show(upload(at, json.dumps(contents).encode()), EDIT)
     at = checked(finish_jobs(press(at, "Compare with my fit")))
-    assert f"Under “{name}” the curve moves" in words(at.warning) and name not in at.warning[0].value
+    assert f"Under “{name}” the fit moves" in words(at.warning) and name not in at.warning[0].value
     assert "&lt;b&gt;x&lt;/b&gt; [a](b) &#36;x&#36;" in traces(at)
     assert name not in at.table[0].value.columns[-1]
 
