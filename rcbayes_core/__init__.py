@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rcbayes_core.api.comparison import compare_models
     from rcbayes_core.api.fit import Fit, fit, open_fit
     from rcbayes_core.api.groups import GroupFits, fit_groups
+    from rcbayes_core.api.net import NetFit, fit_net, open_net_fit
     from rcbayes_core.api.sensitivity import prior_sensitivity
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
@@ -21,10 +22,8 @@ if TYPE_CHECKING:
     from rcbayes_core.model.presets import get_priors
     from rcbayes_core.model.prior_sets import PriorSet
     from rcbayes_core.model.priors import Prior
-    from rcbayes_core.net.fit import fit_net
     from rcbayes_core.net.panel import example_panel, read_panel
     from rcbayes_core.net.projection import project_net
-    from rcbayes_core.net.result import NetFit
     from rcbayes_core.rcompat import init_rc, mig_calculate_rc, mig_estimate_rc
     from rcbayes_core.reading import read_groups, read_schedule
     from rcbayes_core.wording.diagnosis import diagnose
@@ -35,7 +34,7 @@ _MODULES = {
     "Fit": "api.fit",
     "GroupFits": "api.groups",
     "InputError": "errors",
-    "NetFit": "net.result",
+    "NetFit": "api.net",
     "Prior": "model.priors",
     "PriorSet": "model.prior_sets",
     "Sampler": "fitting.settings",
@@ -47,12 +46,13 @@ _MODULES = {
     "example_panel": "net.panel",
     "fit": "api.fit",
     "fit_groups": "api.groups",
-    "fit_net": "net.fit",
+    "fit_net": "api.net",
     "get_priors": "model.presets",
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
     "open_fit": "api.fit",
+    "open_net_fit": "api.net",
     "power_scaling": "analysis.influence",
     "prior_sensitivity": "api.sensitivity",
     "project_net": "net.projection",
@@ -85,6 +85,7 @@ __all__ = [
     "mig_calculate_rc",
     "mig_estimate_rc",
     "open_fit",
+    "open_net_fit",
     "power_scaling",
     "prior_sensitivity",
     "project_net",

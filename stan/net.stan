@@ -91,6 +91,7 @@ data {
   row_vector[n_periods] total_in;
   row_vector[n_periods] total_out;
   real<lower=0> rounding;  // a variance
+  real<lower=0, upper=1> weight;  // of the likelihood: below 1 where departures make the cells' errors dependent
 
   int<lower=0, upper=1> by_shares;
   int<lower=6> K_in;
@@ -136,7 +137,8 @@ model {
     }
     vector[n_ages * n_periods] inflow = flow(rate_in, region, total_in);
     vector[n_ages * n_periods] outflow = flow(rate_out, population, total_out);
-    by_mode[m] = lp + normal_lpdf(net | inflow - outflow, sqrt((inflow + outflow) * inv(theta[K]) + rounding));
+    vector[n_ages * n_periods] scatter = sqrt((inflow + outflow) * inv(theta[K]) + rounding);
+    by_mode[m] = lp + weight * normal_lpdf(net | inflow - outflow, scatter);
   }
   target += log_sum_exp(by_mode);
 }

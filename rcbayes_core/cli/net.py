@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
-from rcbayes_core.cli.fitting_options import engine_options, output_options
+from rcbayes_core.cli.fitting_options import departures_option, engine_options, output_options
 from rcbayes_core.cli.groups import cluster_options
 from rcbayes_core.cli.printing import print_json, print_table, print_text
 from rcbayes_core.cli.reading_options import table_options
@@ -18,10 +20,13 @@ from rcbayes_core.export.files import spare_inputs, write_files
 
 if TYPE_CHECKING:
     from rcbayes_core.net.projection import NetProjection
-    from rcbayes_core.net.result import NetFit
+    from rcbayes_core.net.result import PanelFit
 
 _COLUMNS = ("area", "period", "sex", "net_migrants", "in_migrants", "out_migrants")
-_SETTINGS = ("method", "period_years", "split", "m", "retirement", "priors", "hold_out_last", "engine", "seed")
+_SETTINGS = (
+    *("method", "period_years", "split", "m", "retirement", "priors", "departures"),
+    *("hold_out_last", "engine", "seed"),
+)
 _MOST_ROWS = 60
 
 
@@ -38,7 +43,7 @@ def _column_options(function: Any) -> Any:
     "--method",
     default="bayesian",
     show_default=True,
-    metavar="basic|deterministic|bayesian",
+    metavar="basic|deterministic|recent|bayesian",
     help="How net totals are spread over age.",
 )
 @click.option(
@@ -65,11 +70,13 @@ def _column_options(function: Any) -> Any:
 @click.option(
     "--priors", default="default", show_default=True, metavar="default|paper", help="paper is the paper's Appendix A."
 )
+@departures_option
 @click.option("--region", metavar="AREA", help="The area that is the wider region.  [default: the sum of the areas]")
 @click.option(
     "--project",
     metavar="TOTAL|FILE",
-    help="A future net total; or a table of net_migrants by any of area, period and trajectory.",
+    help="A future net total; or a table of net_migrants by any of area, period and trajectory, or with a "
+    "column for each year.",
 )
 @click.option(
     "--future-population",
@@ -86,11 +93,10 @@ def _column_options(function: Any) -> Any:
 )
 @click.option(
     "--female-share",
-    type=float,
-    default=0.5,
+    default="0.5",
     show_default=True,
-    metavar="X",
-    help="The part of each future total that is female.",
+    metavar="X|past",
+    help="The part of the net total from age 15 that is female. With past, each sex follows its own fit.",
 )
 @click.option("--trajectories", is_flag=True, help="With --out, write every trajectory too.")
 @output_options
@@ -102,8 +108,8 @@ def _column_options(function: Any) -> Any:
 def command(context: click.Context, file: str | None, out: Path | None, as_json: bool, **flags: Any) -> None:
     """Estimate the age pattern of net migration for each area in FILE, and with --project spread future totals.
 
-    FILE has the columns area, period, age, net_migrants and population; or is - for standard input. With no FILE,
-    --project gives the model schedule.
+    FILE has the columns area, period, age, net_migrants and population; or is - for standard input; or is a saved
+    fit.rcnet, which is not fitted again. With no FILE, --project gives the model schedule.
 
     Exit status: 0 done; 2 bad input, with the results of any other areas still printed and written; 3 not converged.
     """
@@ -111,7 +117,7 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
 
     _check(file, out, flags)
     future = _future(flags)
-    fit = _fit(file, flags) if file is not None else None
+    fit = None if file is None else _open(file, context) if _is_saved(file) else _fit(file, flags)
     projection = None
     try:
         if future:
@@ -141,7 +147,10 @@ def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
                 raise InputError(f"--{name.replace('_', '-')} is for a projection. Add --project TOTAL|FILE.")
     if flags["trajectories"] and not out:
         raise InputError("--trajectories are written to a file. Add --out DIR.")
-    inputs = [file, *(flags[name] for name in ("coefficients", "project", "future_population"))]
+    inputs = [
+        None if _is_saved(file) else file,
+        *(flags[name] for name in ("coefficients", "project", "future_population")),
+    ]
     spare_inputs(out, FILES, inputs)
 
 
@@ -163,11 +172,40 @@ def _future(flags: dict[str, Any]) -> dict[str, Any]:
         "population": number_or_table(flags["future_population"], POPULATION_LAYOUT, "future population"),
         "ages": flags["future_ages"],
         "period_years": flags["future_years"],
-        **{name: flags[name] for name in ("female_share", "seed")},
+        "female_share": _share(flags["female_share"]),
+        "seed": flags["seed"],
     }
 
 
-def _fit(file: str, flags: dict[str, Any]) -> NetFit:
+def _share(text: str) -> float | str:
+    from rcbayes_core.net.projection import parse_share
+
+    share: float | str = text
+    with suppress(ValueError):
+        share = float(text)
+    parse_share(share)
+    return share
+
+
+def _is_saved(file: str | None) -> bool:
+    from rcbayes_core.export.net_saved import SUFFIX
+
+    return file is not None and file.lower().endswith(SUFFIX)
+
+
+def _open(file: str, context: click.Context) -> PanelFit:
+    from rcbayes_core.export.net_saved import read_saved_net
+
+    for name in (*_SETTINGS, "coefficients", "region"):
+        if name != "seed" and context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            raise InputError(
+                f"A saved fit is not fitted again, so --{name.replace('_', '-')} cannot change it. Leave that out, or "
+                "give the table."
+            )
+    return read_saved_net(file)
+
+
+def _fit(file: str, flags: dict[str, Any]) -> PanelFit:
     from rcbayes_core.net.fit import plan_fit
     from rcbayes_core.net.panel import read_panel
     from rcbayes_core.net.settings import NetSettings
@@ -182,7 +220,7 @@ def _fit(file: str, flags: dict[str, Any]) -> NetFit:
 
 
 def _deliver(
-    fit: NetFit | None, projection: NetProjection | None, out: Path | None, as_json: bool, paths: bool
+    fit: PanelFit | None, projection: NetProjection | None, out: Path | None, as_json: bool, paths: bool
 ) -> None:
     from rcbayes_core.export.net import files_of, results_of
     from rcbayes_core.wording.net import area_notices
@@ -207,16 +245,28 @@ def _deliver(
         notify(f"The results are in {out}.")
 
 
-def _print_fit(fit: NetFit) -> None:
+def _print_fit(fit: PanelFit) -> None:
+    from rcbayes_core.net.settings import WITHOUT_FLOWS
+    from rcbayes_core.net.validation import compare_methods
     from rcbayes_core.wording import net as wording
 
+    if fit.held_out is not None:
+        print_text(wording.best_method(fit.held_out))
+        if fit.settings.method != "bayesian":
+            print_text("The Bayesian method was not tried.")
+        print_text()
+        print_table(wording.display_comparison(compare_methods(fit.held_out)))
+        print_text()
     print_text(wording.verdict(fit))
     print_text()
     print_table(wording.display_errors(fit.validation_table()))
+    print_text(f"Rates are for each 100 people. {wording.FLATTERING}")
     print_text()
+    print_text(wording.judged_on(fit))
     print_table(wording.display_areas(fit))
-    print_text()
-    print_text("Rates are for each 100 people." + ("" if fit.settings.method == "basic" else f" {wording.DEVICE}"))
+    if fit.settings.method not in WITHOUT_FLOWS:
+        print_text()
+        print_text(wording.DEVICE)
 
 
 def _print_projection(projection: NetProjection) -> None:

@@ -24,15 +24,15 @@ from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model
 from rcbayes_core.summaries.schedule import ScheduleFit
 
-_NUMBER = (int, float)
-_NUMBER_OR_NULL = (int, float, type(None))
+NUMBER = (int, float)
+NUMBER_OR_NULL = (int, float, type(None))
 _COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
-_RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": _NUMBER, "max_treedepth": int}
-_SAMPLER = {**_RUN, "ladder": bool, "starts": str}
+_RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": NUMBER, "max_treedepth": int}
+SAMPLER = {**_RUN, "ladder": bool, "starts": str}
 _SETTINGS = {
     "components": (str, list),
     "likelihood": str,
-    "sigma": _NUMBER_OR_NULL,
+    "sigma": NUMBER_OR_NULL,
     "engine": str,
     "seed": int,
     "departures": (str, bool),
@@ -50,29 +50,35 @@ def describe(fit: ScheduleFit) -> dict[str, Any]:
     settings, model = fit.settings, fit.model
     return plain(
         {
-            "schedule": _fields(fit.schedule, ["name", "notices", *_COLUMNS]),
+            "schedule": fields_of(fit.schedule, ["name", "notices", *_COLUMNS]),
             "settings": {
-                **_fields(settings, _SETTINGS),
-                "sampler": _fields(settings.sampler, _SAMPLER),
+                **fields_of(settings, _SETTINGS),
+                "sampler": fields_of(settings.sampler, SAMPLER),
                 "priors": _describe_priors(settings.priors),
             },
             "model": {
-                **_fields(model, ["components", "likelihood", "level", "sigma"]),
+                **fields_of(model, ["components", "likelihood", "level", "sigma"]),
                 "priors": _describe_priors(model.priors),
             },
-            "attempts": [_fields(attempt, [*_ATTEMPT, *_CHECKS]) for attempt in fit.diagnostics.history],
-            "remarks": [_fields(remark, ["topic", "text"]) for remark in fit.remarks],
+            "attempts": [describe_attempt(attempt) for attempt in fit.diagnostics.history],
+            "remarks": [fields_of(remark, ["topic", "text"]) for remark in fit.remarks],
             "seconds": fit.seconds,
         }
     )
 
 
-def _fields(source: object, names: Any) -> dict[str, Any]:
+def describe_attempt(attempt: Attempt) -> dict[str, Any]:
+    """What `attempt_of` takes."""
+    return fields_of(attempt, [*_ATTEMPT, *_CHECKS])
+
+
+def fields_of(source: object, names: Any) -> dict[str, Any]:
+    """These attributes, by name."""
     return {name: getattr(source, name) for name in names}
 
 
 def _describe_priors(priors: PriorSet) -> dict[str, Any]:
-    return {**_fields(priors, ["name", "form", "description"]), "priors": {n: priors[n].to_dict() for n in priors}}
+    return {**fields_of(priors, ["name", "form", "description"]), "priors": {n: priors[n].to_dict() for n in priors}}
 
 
 def entry(contents: Any, name: str, kind: Any, each: Any = object) -> Any:
@@ -88,10 +94,11 @@ def entry(contents: Any, name: str, kind: Any, each: Any = object) -> Any:
 def _is(value: Any, kind: Any) -> bool:
     if isinstance(value, bool):
         return kind is bool or (isinstance(kind, tuple) and bool in kind)
-    return isinstance(value, kind) and (not isinstance(value, _NUMBER) or math.isfinite(value))
+    return isinstance(value, kind) and (not isinstance(value, NUMBER) or math.isfinite(value))
 
 
-def _entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
+def entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
+    """An `entry` of each of these kinds, by name."""
     return {name: entry(contents, name, kind) for name, kind in kinds.items()}
 
 
@@ -103,28 +110,28 @@ def rebuild(contents: Mapping[str, Any]) -> ScheduleFit:
         model = _model(entry(contents, "model", dict), schedule)
     except InputError as error:
         raise DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
-    history = tuple(map(_attempt, entry(contents, "attempts", list)))
+    history = tuple(map(attempt_of, entry(contents, "attempts", list)))
     if not history:
         raise DamageError("it has no convergence checks")
-    remarks = tuple(Remark(**_entries(r, {"topic": str, "text": str})) for r in entry(contents, "remarks", list))
+    remarks = tuple(Remark(**entries(r, {"topic": str, "text": str})) for r in entry(contents, "remarks", list))
     return ScheduleFit(
-        schedule, settings, model, {}, {}, Diagnostics(history), remarks, entry(contents, "seconds", _NUMBER)
+        schedule, settings, model, {}, {}, Diagnostics(history), remarks, entry(contents, "seconds", NUMBER)
     )
 
 
 def _schedule(contents: Any) -> Schedule:
-    columns = {name: np.array(entry(contents, name, list, _NUMBER_OR_NULL), dtype=float) for name in _COLUMNS}
+    columns = {name: np.array(entry(contents, name, list, NUMBER_OR_NULL), dtype=float) for name in _COLUMNS}
     return Schedule(**columns, name=entry(contents, "name", str), notices=entry(contents, "notices", list, str))
 
 
 def _settings(contents: Any) -> FitSettings:
-    sampler = Sampler(**_entries(entry(contents, "sampler", dict), _SAMPLER))
-    return FitSettings(**_entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler)
+    sampler = Sampler(**entries(entry(contents, "sampler", dict), SAMPLER))
+    return FitSettings(**entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler)
 
 
 def _priors(holder: Any, needed: Iterable[str] = ()) -> PriorSet:
     contents = entry(holder, "priors", dict)
-    name, form, description, stored = _entries(
+    name, form, description, stored = entries(
         contents, {"name": str, "form": str, "description": str, "priors": dict}
     ).values()
     if form not in ("peak", "published"):
@@ -141,9 +148,7 @@ def _priors(holder: Any, needed: Iterable[str] = ()) -> PriorSet:
 
 
 def _model(contents: Any, schedule: Schedule) -> Model:
-    likelihood, level, sigma = _entries(
-        contents, {"likelihood": str, "level": _NUMBER, "sigma": _NUMBER_OR_NULL}
-    ).values()
+    likelihood, level, sigma = entries(contents, {"likelihood": str, "level": NUMBER, "sigma": NUMBER_OR_NULL}).values()
     observations = observations_of(schedule)
     has_counts = not np.isnan(observations.exposure).any()
     if likelihood not in LIKELIHOODS or not (likelihood == "normal" or has_counts):
@@ -156,7 +161,8 @@ def _model(contents: Any, schedule: Schedule) -> Model:
     return model
 
 
-def _attempt(contents: Any) -> Attempt:
-    checks = _entries(contents, dict.fromkeys(_CHECKS, _NUMBER_OR_NULL))
+def attempt_of(contents: Any) -> Attempt:
+    """One run's settings and checks."""
+    checks = entries(contents, dict.fromkeys(_CHECKS, NUMBER_OR_NULL))
     known: dict[str, Any] = {name: math.nan if value is None else float(value) for name, value in checks.items()}
-    return Attempt(**_entries(contents, _ATTEMPT), **known)
+    return Attempt(**entries(contents, _ATTEMPT), **known)

@@ -36,7 +36,7 @@ _LARGEST_LOG_RATIO = 100
 _LARGEST_RECORD = 4 * 2**20
 _MADE_WITH = "This fit was saved with "
 _NOT_A_FIT = f"This is not a saved fit. Choose a {SUFFIX} file from the Results page, --out or Fit.save."
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
+UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
 
 
 def fit_to_bytes(fit: ScheduleFit) -> bytes:
@@ -94,8 +94,8 @@ def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
         with zipfile.ZipFile(file) as archive:
             if _RECORD not in archive.namelist():
                 raise InputError(_NOT_A_FIT)
-            contents = json.loads(_member(archive, _RECORD, _LARGEST_RECORD))
-            _check_version(contents)
+            contents = json.loads(read_member(archive, _RECORD, _LARGEST_RECORD))
+            check_version(contents, FORMAT, VERSION, _NOT_A_FIT)
             shape = record.entry(contents, "chains", int), record.entry(contents, "draws", int)
             if min(shape) < 1:
                 raise record.DamageError("it has no draws")
@@ -117,19 +117,20 @@ def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
         raise
     except record.DamageError as error:
         cause = str(error)
-    except (*_UNREADABLE, ValueError):
+    except (*UNREADABLE, ValueError):
         cause = "it is cut short, or its contents have changed"
     raise InputError(f"This saved fit is damaged: {cause}. Use another copy, or fit the data again.")
 
 
-def _check_version(contents: Any) -> None:
-    if not isinstance(contents, dict) or contents.get("format") != FORMAT:
-        raise InputError(_NOT_A_FIT)
+def check_version(contents: Any, format_name: str, latest: int, refusal: str) -> None:
+    """Refuse a record of another format, or of a version that this release does not know."""
+    if not isinstance(contents, dict) or contents.get("format") != format_name:
+        raise InputError(refusal)
     version = record.entry(contents, "version", int)
-    if version > VERSION:
+    if version > latest:
         raise InputError(
             f"This fit was saved by a newer release, in version {version} of the format. This release opens versions "
-            f"up to {VERSION}. Upgrade rcbayes to open it."
+            f"up to {latest}. Upgrade rcbayes to open it."
         )
     if version < 1:
         raise record.DamageError(f"there is no version {version} of the format")
@@ -151,7 +152,7 @@ def _departures(archive: zipfile.ZipFile, fit: ScheduleFit, ages: int, shape: tu
         raise record.DamageError("its departures do not suit its ages or its settings")
     if not ages:
         return None
-    data = _member(archive, _LOG_RATIO, size := 4 * shape[0] * shape[1] * ages)
+    data = read_member(archive, _LOG_RATIO, size := 4 * shape[0] * shape[1] * ages)
     if len(data) != size:
         raise record.DamageError(f"{_LOG_RATIO} is cut short")
     log_ratio = np.frombuffer(data, "<f4").reshape(*shape, ages).astype(np.float32)
@@ -178,10 +179,12 @@ def _check_size(draws: int, most: int, remedy: str) -> None:
         raise InputError(f"This fit is too large: it has {draws:,} draws, and the limit is {most:,}. {remedy}")
 
 
-def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
-    if name not in archive.namelist():
-        raise record.DamageError(f"{name} is missing")
-    member = archive.getinfo(name)
+def read_member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
+    """A member's contents, of at most ``largest`` bytes."""
+    try:
+        member = archive.getinfo(name)
+    except KeyError:
+        raise record.DamageError(f"{name} is missing") from None
     if member.file_size > largest:
         raise record.DamageError(f"{name} is too large")
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # only these unpack in bounded steps
@@ -193,7 +196,7 @@ def _member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
 def _arrays(archive: zipfile.ZipFile, folder: str, names: Iterable[str], shape: tuple[int, int]) -> dict[str, Array]:
     arrays, size = {}, 8 * shape[0] * shape[1]
     for name in names:
-        data = _member(archive, path := f"{folder}/{name}.f64", size)
+        data = read_member(archive, path := f"{folder}/{name}.f64", size)
         if len(data) != size:
             raise record.DamageError(f"{path} is cut short")
         arrays[name] = np.frombuffer(data, "<f8").reshape(shape).astype(float)

@@ -18,6 +18,7 @@ _COUNTS = {"exponentformat": "none", "separatethousands": True}
 _METHOD_LINES = {
     "basic": (style.REFERENCE, "dot"),
     "deterministic": (OUTFLOW, "dash"),
+    "recent": (style.DATA, "dashdot"),
     "bayesian": (style.CURVE, "solid"),
 }
 

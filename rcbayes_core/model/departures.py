@@ -53,12 +53,12 @@ def departure_prior(ages: Array) -> DeparturePrior:
     abrupt = 1 + sum(gain * np.exp(-0.5 * ((ages - age) / spread) ** 2) for age, spread, gain in _TRANSITIONS)
     return DeparturePrior(
         np.diag(INFANT_SD**2 * (ages == 0)),
-        np.outer(late, late) * _matern(ages, BROAD_YEARS),
-        np.outer(abrupt, abrupt) * _matern(ages, LOCAL_YEARS),
+        np.outer(late, late) * matern(ages, BROAD_YEARS),
+        np.outer(abrupt, abrupt) * matern(ages, LOCAL_YEARS),
     )
 
 
-def _matern(ages: Array, years: float) -> Array:
+def matern(ages: Array, years: float) -> Array:
     """The Matérn correlation of order 3/2."""
     distance = np.sqrt(3) * np.abs(ages[:, None] - ages) / years
     return np.asarray((1 + distance) * np.exp(-distance))

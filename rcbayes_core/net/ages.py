@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.graduation import graduate
 from rcbayes_core.data.grids import AgeGrid, even_groups
 from rcbayes_core.data.groups import LAST_AGE
 from rcbayes_core.data.schedule import MAX_AGE
@@ -40,12 +43,12 @@ class AgeGroups(AgeGrid):
         """Each group's middle single age, where charts draw it."""
         return self.age_from + (self.widths - 1) / 2
 
-    @property
+    @cached_property
     def members(self) -> Array:
         """True where a group (rows) holds one of `YEARS` (columns)."""
         return self.holds(YEARS)
 
-    @property
+    @cached_property
     def survival(self) -> Array:
         """A weight for each of `YEARS`: 1 in a closed group, falling with survival in an open one, and else 0."""
         grouping = self.grouping
@@ -56,6 +59,11 @@ class AgeGroups(AgeGrid):
         """Add up a last axis of `YEARS` into these groups."""
         return by_year @ self.members.T.astype(float)
 
+    def graduated(self, population: Array) -> Array:
+        """One population in these groups as a smooth one for each of `YEARS`. Each group keeps its total."""
+        grouping = self.grouping
+        return np.bincount(grouping.ages.astype(int), graduate(grouping, population), len(YEARS))[: len(YEARS)]
+
     def spread(self, counts: Array, weights: Array | None = None, *, fade: bool = False) -> Array:
         """Counts in these groups (last axis, none negative) as counts for each of `YEARS`. Each group keeps its total.
 
@@ -63,18 +71,29 @@ class AgeGroups(AgeGrid):
         on to zero at age 100.
         """
         weights = self.survival if weights is None else weights
-        exposure = self.gather(weights)
-        knots = self.middles
-        if fade and knots[-1] < LAST_AGE:
-            knots = np.r_[knots, LAST_AGE]
-        basis = np.array([np.interp(YEARS, knots, unit) for unit in np.eye(len(knots))[: len(self)]])
-        smooth = _ratio(counts, exposure) @ basis * weights
-        return smooth * (_ratio(counts, self.gather(smooth)) @ self.members.astype(float))
+        smooth = ratio(counts, self.gather(weights)) @ self._lines[fade] * weights
+        return smooth * (ratio(counts, self.gather(smooth)) @ self.members.astype(float))
+
+    @cached_property
+    def _lines(self) -> dict[bool, Array]:
+        """Each group's weight in the interpolation at each of `YEARS`, without fading and with it."""
+        middles = self.middles
+        knots = {False: middles, True: np.r_[middles, LAST_AGE] if middles[-1] < LAST_AGE else middles}
+        return {
+            fade: np.array([np.interp(YEARS, at, row) for row in np.eye(len(at))[: len(self)]])
+            for fade, at in knots.items()
+        }
 
     def columns(self, repeats: int = 1) -> dict[str, pd.api.extensions.ExtensionArray]:
         """``age_from`` and ``age_to`` for a table that runs through the groups ``repeats`` times."""
         return {name: pd.array(np.tile(getattr(self, name), repeats), "Int64") for name in ("age_from", "age_to")}
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
+def ratio(top: Array, bottom: Array) -> Array:
+    """The quotient, or zero where ``bottom`` is not above zero."""
     return top / np.where(bottom > 0, bottom, np.inf)
+
+
+def unit(values: Array) -> Array:
+    """Shares of the sum over the last axis."""
+    return ratio(values, values.sum(axis=-1, keepdims=True))

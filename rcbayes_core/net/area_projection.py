@@ -1,19 +1,16 @@
 """One area's future totals, matched with its fit and its population: an `FuturePeriod` for each period."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.ages import YEARS, AgeGroups
 from rcbayes_core.net.area import AreaFit
-from rcbayes_core.net.future_period import FuturePeriod
+from rcbayes_core.net.future_period import Choices, FuturePeriod
 from rcbayes_core.net.futures import People, Populations, check_totals
-from rcbayes_core.net.patterns import model_pattern
-from rcbayes_core.net.periods import in_order
-from rcbayes_core.net.result import NetFit
-from rcbayes_core.net.split import DEFAULT_M, Split
+from rcbayes_core.net.periods import in_order, years_between
+from rcbayes_core.net.result import PanelFit
+from rcbayes_core.net.spreading import Spreader, check_losses
 from rcbayes_core.text import listed
 
 WITHOUT_HISTORY = "model schedule"
@@ -21,50 +18,49 @@ WITHOUT_HISTORY = "model schedule"
 
 
 def future_periods_of(
-    name: str, rows: pd.DataFrame, fit: NetFit | None, table: Populations | None, width: int | None, common: Any
+    name: str, rows: pd.DataFrame, fit: PanelFit | None, table: Populations | None, choices: Choices
 ) -> list[FuturePeriod]:
-    """``rows`` are the area's totals, and ``common`` holds the arguments of `FuturePeriod` that every area shares."""
+    """``rows`` are the area's totals."""
     check_totals(name, rows)
-    area = _fitted_area(name, fit, has_population=table is not None or "population" in rows)
-    if area and fit:
-        pattern, split, region, method = area.pattern, area.split, area.history.region[-1], fit.settings.method
-        last = People.halved(pattern.groups, area.history.population[-1])
-    else:
-        pattern, split = model_pattern(AgeGroups.regular(5)), Split(DEFAULT_M, 0.5, 0)
-        region, method = None, WITHOUT_HISTORY
-    trajectories = list(rows["trajectory"].unique())
-    found = []
+    area = fitted_area(name, fit, has_population=table is not None or "population" in rows)
+    trajectories, periods = list(rows["trajectory"].unique()), in_order(rows["period"])
     by_period = dict(iter(rows.set_index("trajectory").groupby("period")))
-    for period in in_order(rows["period"]):
+    if area and fit:
+        rule, method = area.rule(fit.settings), fit.settings.method
+        last = People.of(rule.pattern.groups, [each.history.population[-1] for each in area.sexes.values() or [area]])
+        horizons = _horizons(area.history.periods, fit.settings.hold_out_last, rule.spacing, periods, choices.years)
+        # A few trajectories are each used several times, so that the intervals rest on every draw.
+        count = len(trajectories) * -(-rule.draws // len(trajectories))
+    else:
+        fit, method, count, horizons = None, WITHOUT_HISTORY, len(trajectories), [choices.years] * len(periods)
+    found, spreaders = [], {}
+    for period, horizon in zip(periods, horizons, strict=True):
         totals = by_period[period].loc[trajectories]
+        net = totals["net_migrants"].to_numpy()
         if table is not None:
             people = table.people(name, period, trajectories)
         elif area:
             people = last.scaled_to(totals["population"].to_numpy()) if "population" in totals else last
         else:
             people = People.without_ages(totals["population"].to_numpy() if "population" in totals else np.zeros(1))
-        if not area and table is not None:
-            pattern = model_pattern(AgeGroups.regular(5, people.groups.age_from[0], people.groups.age_to[-1]))
-        groups = _groups(name, pattern.groups, people.groups, width)
-        labels = {"area": name, "period": period, "method": method, "converged": area is None or area.converged}
-        net = totals["net_migrants"].to_numpy()
-        found.append(
-            FuturePeriod(
-                labels,
-                pattern,
-                split,
-                totals=net,
-                trajectories=trajectories,
-                people=people,
-                region=region,
-                groups=groups,
-                **common,
+        if area:
+            area.split.flows(
+                net, people.by_year.sum(axis=(1, 2)), choices.years, name
+            )  # refuses an m that is too small
+        elif not people.has_ages and "population" in totals:
+            check_losses(name, net, totals["population"].to_numpy())
+        groups = _groups(name, area.pattern.groups if area else people.groups, people.groups, choices.width)
+        ages, single = _single_years(people.groups)
+        if (span := (ages.start, ages.stop)) not in spreaders:
+            spreaders[span] = Spreader(
+                fit or people.groups, area.history.name if area else name, single, count, choices.seed
             )
-        )
+        labels = {"area": name, "period": period, "method": method, "converged": area is None or area.converged}
+        found.append(FuturePeriod(labels, spreaders[span], ages, horizon, net, trajectories, people, groups, choices))
     return found
 
 
-def _fitted_area(name: str, fit: NetFit | None, has_population: bool) -> AreaFit | None:
+def fitted_area(name: str, fit: PanelFit | None, has_population: bool = True) -> AreaFit | None:
     """None for an area with no history, which gets the model schedule."""
     if fit is None:
         return None
@@ -77,6 +73,27 @@ def _fitted_area(name: str, fit: NetFit | None, has_population: bool) -> AreaFit
             "get the model schedule."
         )
     return fit.areas.get(name) or (fit.areas[alike[0]] if alike else None)
+
+
+def _horizons(
+    past: tuple[str, ...], held_out: bool, spacing: float, future: tuple[str, ...], years: float
+) -> list[float]:
+    """The years from the end of the fitted periods to the end of each future one.
+
+    Periods follow each other without a gap, unless their labels show one.
+    """
+    found, start = [], spacing * held_out
+    for period in future:
+        start = max(start, (years_between(past[-1], period) or 0) - spacing * (not held_out))
+        found.append(start := start + years)
+    return found
+
+
+def _single_years(groups: AgeGroups) -> tuple[slice, AgeGroups]:
+    """The part of `YEARS` in which these groups can have people; and those years as groups, which end as these do."""
+    lived = np.flatnonzero(groups.survival)
+    ages = YEARS[lived[0] : lived[-1] + 1].astype(float)
+    return slice(lived[0], lived[-1] + 1), AgeGroups(ages, np.r_[ages[:-1], groups.age_to[-1]])
 
 
 def _groups(name: str, fitted: AgeGroups, people: AgeGroups, width: int | None) -> AgeGroups:

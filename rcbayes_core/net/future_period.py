@@ -1,4 +1,4 @@
-"""One area's future period: from its net totals to draws by sex and age (Eqs. 23 to 31)."""
+"""One area's future period, as the rows of a projection's tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,14 +7,25 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.area import random_numbers
 from rcbayes_core.net.futures import People
-from rcbayes_core.net.patterns import Pattern, draw_net, summarise_net
-from rcbayes_core.net.split import Split
+from rcbayes_core.net.patterns import summarise_net
+from rcbayes_core.net.sexes import SEXES
+from rcbayes_core.net.spreading import Spread, Spreader
 from rcbayes_core.types import Array
 
 _GRAIN = 2.0**-26
 """Multiples of this add up without rounding, in any order."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The arguments of `project_net` that every area shares. ``width`` is that of the result's age groups."""
+
+    years: float
+    width: int | None
+    by_sex: bool
+    female_share: float | None
+    seed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,67 +34,76 @@ class FuturePeriod:
 
     labels: Mapping[str, object]
     """The columns that every row has: area, period, method and converged."""
-    pattern: Pattern
-    split: Split
-    years: float
+    spreader: Spreader
+    """Over ``ages``, which are single years."""
+    ages: slice
+    horizon: float
     totals: Array
     trajectories: list[str]
     people: People
-    region: Array | None
-    """The wider region's last observed population, in the pattern's groups."""
     groups: AgeGroups
-    sex_shares: Mapping[str, float]
-    seed: int
+    choices: Choices
 
-    def table(self) -> pd.DataFrame:
-        """A row for each sex and age: the mean, the median and intervals, the implied flows and the population."""
-        tables = []
-        for sex, (net, inflow, outflow, people) in self._draws().items():
-            columns = {**summarise_net(net, inflow, outflow), "population": people.mean(axis=0)}
-            tables.append(self._frame({"sex": sex, **self.groups.columns(), **columns}))
-        return pd.concat(tables, ignore_index=True)
+    @property
+    def size(self) -> int:
+        """The number of rows of `paths`."""
+        return len(self._names) * len(self._sexes) * len(self.groups)
+
+    def table(self) -> tuple[pd.DataFrame, float]:
+        """A row for each sex and age; and the share of the trajectories in which a loss was held to the population."""
+        spread, net, people = self._draws()
+        inflow, outflow = (self._gathered(flow[None]) for flow in spread.flows())
+        capped, tables = _is_capped(net, people), []
+        for at, sex in enumerate(self._sexes):
+            columns = summarise_net(net[:, at], inflow[:, at], outflow[:, at])
+            table = self._frame({"sex": sex, **self.groups.columns(), **columns, "population": people[:, at].mean(0)})
+            tables.append(table.assign(capped=capped[:, at].mean(axis=0)))
+        return pd.concat(tables, ignore_index=True), float(
+            (spread.capped | (capped & (people >= 1)).any(axis=(1, 2))).mean()
+        )
 
     def paths(self) -> pd.DataFrame:
         """A row for each trajectory, sex and age. With one total, each posterior draw is a trajectory."""
-        draws = self._draws()
-        net = np.stack([net for net, *_ in draws.values()], axis=1)
-        names = self.trajectories if len(self.totals) > 1 or len(net) == 1 else list(map(str, range(1, len(net) + 1)))
-        return self._frame(
-            {
-                "trajectory": np.repeat(names, net[0].size),
-                "sex": np.tile(np.repeat(list(draws), len(self.groups)), len(names)),
-                **self.groups.columns(len(names) * len(draws)),
-                "net_migrants": net[: len(names)].ravel(),
-            }
-        )
+        (_, net, people), names = self._draws(), self._names
+        columns = {
+            "trajectory": np.repeat(names, net[0].size),
+            "sex": np.tile(np.repeat(self._sexes, len(self.groups)), len(names)),
+            **self.groups.columns(len(names) * len(self._sexes)),
+            "net_migrants": net[: len(names)].ravel(),
+        }
+        return self._frame(columns).assign(capped=_is_capped(net, people)[: len(names)].ravel())
+
+    @property
+    def _sexes(self) -> tuple[str, ...]:
+        return SEXES if self.choices.by_sex else ("both",)
+
+    @property
+    def _names(self) -> list[str]:
+        count = self.spreader.count
+        return self.trajectories if len(self.totals) > 1 or count == 1 else list(map(str, range(1, count + 1)))
 
     def _frame(self, columns: Mapping[str, object]) -> pd.DataFrame:
         return pd.DataFrame({"area": self.labels["area"], "period": self.labels["period"], **columns, **self.labels})
 
-    def _draws(self) -> dict[str, tuple[Array, Array, Array, Array]]:
-        """For each sex: net migrants, inflow, outflow and population, by draw and age."""
-        area, pattern = str(self.labels["area"]), self.pattern
-        # A few trajectories are each used several times, so that the intervals rest on every posterior draw.
-        count = len(self.totals) * -(-len(pattern.inflow) // len(self.totals))
-        pattern, totals = pattern.cycled(count), np.resize(self.totals, count)
-        remaining = totals
-        found: dict[str, tuple[Array, Array, Array, Array]] = {}
-        for sex, share in self.sex_shares.items():
-            own = remaining if len(found) == len(self.sex_shares) - 1 else _snapped(totals * share)
-            remaining = remaining - own
-            by_year = self.people.by_sex.get(sex, sum(self.people.by_sex.values()))
-            by_year = np.resize(by_year, (count, np.shape(by_year)[1]))
-            total_in, total_out = self.split.flows(own, by_year.sum(axis=1), self.years, area)
-            shares_in, shares_out = pattern.shares_by_year(self.region, by_year)
-            inflow = total_in[:, None] * self.groups.gather(shares_in)
-            outflow = total_out[:, None] * self.groups.gather(shares_out)
-            people = self.groups.gather(by_year)
-            rng = random_numbers(self.seed, area, str(self.labels["period"]), sex)
-            net = _snapped(draw_net(inflow, outflow, pattern.v, rng, people))
-            net[np.arange(count), np.abs(net).argmax(axis=1)] += own - net.sum(axis=1)
-            found[sex] = net, inflow, outflow, np.where(self.people.has_ages, people, np.nan)
-        return found
+    def _gathered(self, by_year: Array) -> Array:
+        by_year = by_year if self.choices.by_sex else by_year.sum(axis=1, keepdims=True)
+        return np.tensordot(by_year, self.groups.members.T[self.ages], 1)
+
+    def _draws(self) -> tuple[Spread, Array, Array]:
+        """With the net migrants and the population, by trajectory, sex and the result's age groups."""
+        count, choices = self.spreader.count, self.choices
+        totals, by_year = np.resize(self.totals, count), self.people.by_year[..., self.ages]
+        if len(by_year) > 1:
+            by_year = np.resize(by_year, (count, *by_year.shape[1:]))
+        share = choices.female_share if choices.by_sex else None
+        spread = self.spreader.spread(totals, by_year, choices.years, self.horizon, share, bounded=self.people.has_ages)
+        people = self._gathered(by_year)
+        # Rounding upward keeps a loss within its cell, and the cell with most to spare restores the total.
+        net = np.ceil(self._gathered(spread.net) / _GRAIN) * _GRAIN + 0.0
+        flat, spare = net.reshape(count, -1), (people + net).reshape(count, -1)
+        flat[np.arange(count), spare.argmax(axis=1)] += totals - flat.sum(axis=1)
+        return spread, flat.reshape(net.shape), np.where(self.people.has_ages, people, np.nan)
 
 
-def _snapped(values: Array) -> Array:
-    return np.round(values / _GRAIN) * _GRAIN + 0.0
+def _is_capped(net: Array, people: Array) -> Array:
+    return (net < 1e-6 - people) & (people > 1e-3)

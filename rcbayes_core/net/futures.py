@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,8 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.rows import WHOLE, groups_in, numbers, read_table
+from rcbayes_core.net.rows import groups_in, numbers, read_table
+from rcbayes_core.net.sexes import SEX_LABELS, SEXES
 from rcbayes_core.types import Array
 
 TOTALS_LAYOUT: dict[str, Any] = {
@@ -27,12 +28,6 @@ POPULATION_LAYOUT: dict[str, Any] = {"keys": _KEYS, "values": ("population",), "
 
 NEXT = "next"
 """The period of a total that is given without one."""
-SEXES = ("female", "male")
-_SEX_LABELS = {
-    **dict.fromkeys(("f", "female", "females", "women", "woman", "w"), "female"),
-    **dict.fromkeys(("m", "male", "males", "men", "man"), "male"),
-    **dict.fromkeys(WHOLE, "both"),
-}
 
 
 def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
@@ -62,6 +57,21 @@ def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
     return frame.assign(**{key: value for key, value in defaults.items() if key not in frame}), notices
 
 
+def typed_totals(grid: pd.DataFrame) -> dict[str, float]:
+    """The totals by period, from a grid of ``period`` and ``net_migrants`` whose empty rows are passed over."""
+    totals: dict[str, float] = {}
+    for row, (label, total) in enumerate(zip(grid["period"].fillna(""), grid["net_migrants"], strict=True), start=1):
+        period = str(label).strip()
+        if not period and pd.isna(total):
+            continue
+        if not period or pd.isna(total):
+            raise InputError(f"Row {row} of the grid has no {'net total' if period else 'period'}. Fill it in.")
+        if period in totals:
+            raise InputError(f"Row {row} of the grid repeats period {period}. Keep one, or correct it.")
+        totals[period] = float(total)
+    return totals
+
+
 def check_totals(area: str, rows: pd.DataFrame) -> None:
     """Refuse one area's totals if any is missing or repeated."""
     where = f"{area}, in the future totals"
@@ -79,28 +89,27 @@ def check_totals(area: str, rows: pd.DataFrame) -> None:
 
 @dataclass(frozen=True, eq=False)
 class People:
-    """A population in ``groups``, and for each sex by single year of age: one row, or one for each trajectory."""
+    """A population in ``groups``. ``by_year`` is by trajectory (or one row for all), sex and single year of age."""
 
     groups: AgeGroups
-    by_sex: Mapping[str, Array]
+    by_year: Array
     has_ages: bool = True
+
+    @classmethod
+    def of(cls, groups: AgeGroups, counts: Sequence[Array]) -> People:
+        """From each sex's counts; or from those of both together, half of each sex."""
+        by_year = np.array([groups.graduated(each) for each in counts])
+        return cls(groups, (by_year if len(counts) > 1 else np.repeat(by_year / 2, 2, axis=0))[None])
 
     @classmethod
     def without_ages(cls, totals: Array) -> People:
         """Totals alone, which serve where no curve is weighted by the population."""
         groups = AgeGroups.regular(5)
-        by_year = totals[:, None] * groups.survival / groups.survival.sum()
-        return cls(groups, dict.fromkeys(SEXES, by_year / 2), has_ages=False)
-
-    @classmethod
-    def halved(cls, groups: AgeGroups, counts: Array) -> People:
-        """Half of each sex."""
-        return cls(groups, dict.fromkeys(SEXES, groups.spread(np.atleast_2d(counts)) / 2))
+        return replace(cls.of(groups, [groups.gather(groups.survival)]).scaled_to(totals), has_ages=False)
 
     def scaled_to(self, totals: Array) -> People:
         """The same structure by age and sex, with these totals."""
-        factor = totals[:, None] / sum(self.by_sex.values()).sum(axis=1, keepdims=True)  # type: ignore[union-attr]
-        return People(self.groups, {sex: counts * factor for sex, counts in self.by_sex.items()})
+        return People(self.groups, self.by_year / self.by_year.sum() * totals[:, None, None])
 
 
 class Populations:
@@ -109,7 +118,7 @@ class Populations:
     def __init__(self, source: Any) -> None:
         table = read_table(source, POPULATION_LAYOUT, "future population")
         self.notices, frame = table.notices, table.frame
-        sexes = frame["sex"].str.casefold().map(_SEX_LABELS) if "sex" in frame else pd.Series("both", frame.index)
+        sexes = frame["sex"].str.casefold().map(SEX_LABELS) if "sex" in frame else pd.Series("both", frame.index)
         if len(strange := frame[sexes.isna()]):
             raise InputError(
                 f"In the future population: row {strange['row'].iloc[0]}, column sex: {strange['sex'].iloc[0]!r} is "
@@ -123,7 +132,7 @@ class Populations:
         """One area's population in one period."""
         wanted = trajectories if "trajectory" in self.keys else trajectories[:1]
         found = [self._one({"area": area, "period": period, "trajectory": label}) for label in wanted]
-        return People(found[0].groups, {sex: np.vstack([each.by_sex[sex] for each in found]) for sex in SEXES})
+        return People(found[0].groups, np.vstack([each.by_year for each in found]))
 
     def _one(self, labels: Mapping[str, str]) -> People:
         key, where = tuple(labels[name] for name in self.keys), f"{labels['area']}, in the future population"
@@ -131,12 +140,10 @@ class Populations:
         if (*key, sexes[0]) not in self._cells:
             which = "".join(f", {name} {labels[name]}" for name in self.keys if name != "area")
             raise InputError(f"{where}: there are no rows for both sexes{which}. Add them.")
-        found = {}
+        found = []
         for sex in sexes:
             groups = groups_in(where, rows := self._cells[*key, sex])
             if not (counts := numbers(where, rows, "population")).any():
                 raise InputError(f"{where}: it is zero at every age (from row {rows['row'].min()}). Correct it.")
-            if sex == "both":
-                return People.halved(groups, counts)
-            found[sex] = groups.spread(counts[None])
-        return People(groups, found)
+            found.append(People.of(groups, [counts]).by_year.sum(axis=1))
+        return People(groups, np.stack(found if len(found) > 1 else [found[0] / 2] * 2, axis=1))

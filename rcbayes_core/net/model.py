@@ -1,7 +1,7 @@
 """The Bayesian flow-difference model (Eqs. 19 to 22): its priors, and its form for ``stan/net.stan``."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -79,6 +79,7 @@ class NetModel:
     total_out: Array
     retirement: str
     priors: str = "default"
+    weight: float = 1.0
 
     @cached_property
     def quantities(self) -> dict[tuple[str, str], Quantity]:
@@ -98,8 +99,7 @@ class NetModel:
 
         Without it, a small area's many zeros are best explained by curves that vanish at those ages.
         """
-        sizes = np.abs(self.history.net)
-        return 0.0 if self.priors == "paper" else float(sizes[sizes > 0].min(initial=1)) ** 2 / 12
+        return 0.0 if self.priors == "paper" else self.history.rounding
 
     @property
     def target(self) -> Target:
@@ -118,6 +118,7 @@ class NetModel:
             "total_in": rounded(self.total_in),
             "total_out": rounded(self.total_out),
             "rounding": self.rounding,
+            "weight": self.weight,
             "by_shares": int(self.priors == "default"),
             "K_in": sum(side == "in" for side, _ in self.quantities),
         }
@@ -138,6 +139,13 @@ class NetModel:
                 values = prior.quantile(shares)
             columns.append(link.position(rounded(values)))
         return np.stack(columns, axis=-1)
+
+    def before(self, period: int) -> "NetModel":
+        """The same model of the first so many periods."""
+        seen = slice(period)
+        return replace(
+            self, history=self.history.select(seen), total_in=self.total_in[seen], total_out=self.total_out[seen]
+        )
 
     def sampled(self, z: Array, side: str) -> dict[str, Array]:
         """One side's sampled quantities, for the last axis of ``z``. ``v`` belongs to the side with no name."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.net.periods import gaps, in_order
 from rcbayes_core.net.rows import WHOLE, History, history_of, with_plain_keys
-from rcbayes_core.net.sexes import sexes_together
+from rcbayes_core.net.sexes import rows_by_sex, sexes_together
 from rcbayes_core.reading import LongTable, read_long
 from rcbayes_core.text import listed
 
@@ -45,6 +45,8 @@ class Panel:
         The periods' labels, earliest first.
     name, notices
         A label for the data, and what was assumed while reading it.
+    sexes
+        The panels of ``female`` and ``male`` alone, if the table has both.
     """
 
     areas: Mapping[str, History]
@@ -52,6 +54,7 @@ class Panel:
     periods: tuple[str, ...]
     name: str = ""
     notices: tuple[str, ...] = ()
+    sexes: Mapping[str, "Panel"] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Panel {self.name!r}: {len(self.areas)} areas, {len(self.periods)} periods, {len(self.errors)} errors>"
@@ -83,9 +86,36 @@ def example_panel() -> Panel:
 def panel_of(table: LongTable, region: str | None = None) -> Panel:
     """The panel in a table read with `LAYOUT`."""
     frame, notices = _completed(table), list(table.notices)
-    if "sex" in frame and frame["sex"].nunique() > 1:
-        frame, together = sexes_together(frame)
-        notices.append(together)
+    if "sex" not in frame or frame["sex"].nunique() < 2:
+        return _panel(frame, region, table.name, notices)
+    together, notice = sexes_together(frame)
+    panel = _panel(together, region, table.name, [*notices, notice])
+    try:
+        sexes = {sex: _of_sex(rows, panel, region) for sex, rows in rows_by_sex(frame).items()}
+        notice = "Each sex is fitted by itself too." if sexes else "To fit each sex too, label them female and male."
+    except InputError as error:
+        sexes, notice = {}, f"The sexes cannot be fitted apart. {error}"
+    return replace(panel, sexes=sexes, notices=(*panel.notices, notice))
+
+
+def _of_sex(rows: pd.DataFrame, both: Panel, region: str | None) -> Panel:
+    """One sex's panel. It has an error for each area of ``both`` whose rows of that sex cannot be used."""
+    if region is not None and region not in set(rows["area"]):
+        raise InputError(f"The wider region, {region}, has no rows by sex. Add them.")
+    own = _panel(rows, region, both.name, [])
+    areas = {
+        name: found
+        for name, area in both.areas.items()
+        if (found := own.areas.get(name))
+        and found.periods == area.periods
+        and found.groups.labels == area.groups.labels
+    }
+    lacking = "its rows do not cover every period and age. Add those that are missing."
+    errors = {name: own.errors.get(name, lacking) for name in both.areas if name not in areas}
+    return replace(own, areas=areas, errors=errors)
+
+
+def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[str]) -> Panel:
     by_area = {str(name): rows for name, rows in frame.groupby("area", sort=False)}
     if region is not None and region not in by_area:
         raise unknown("wider region", region, by_area)
@@ -120,7 +150,7 @@ def panel_of(table: LongTable, region: str | None = None) -> Panel:
             f"{listed(by_area)}: the periods are unevenly spaced, and one may be missing between {periods[after]} and "
             f"{periods[after + 1]}. Add it if you have it. All periods are taken to be equally long."
         )
-    return Panel(areas, errors, periods, table.name, tuple(notices))
+    return Panel(areas, errors, periods, title, tuple(notices))
 
 
 def _completed(table: LongTable) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcbayes_core.model.curve import curve
-from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.ages import AgeGroups, unit
 from rcbayes_core.net.rows import History
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
@@ -29,17 +29,13 @@ class Pattern:
     def shares(self, region: Array, population: Array) -> tuple[Array, Array]:
         """Each flow's share by draw and age group. Bayesian curves are rates, and are weighted by population."""
         if self.v is None:
-            return _unit(self.inflow), _unit(self.outflow)
-        return _unit(self.inflow * region), _unit(self.outflow * population)
+            return unit(self.inflow), unit(self.outflow)
+        return unit(self.inflow * region), unit(self.outflow * population)
 
-    def shares_by_year(self, region: Array | None, population: Array) -> tuple[Array, Array]:
-        """The same for single years of age, where ``population`` is by single year too. Each group keeps its share."""
-        groups = self.groups
-        if self.v is None or region is None:
-            return groups.spread(_unit(self.inflow), fade=True), groups.spread(_unit(self.outflow), fade=True)
-        shares_in, shares_out = self.shares(region, groups.gather(population))
-        by_year = groups.spread(shares_in, groups.spread(region), fade=True)
-        return by_year, groups.spread(shares_out, population, fade=True)
+    def mean(self) -> Pattern:
+        """With one draw, the mean of them all."""
+        v = None if self.v is None else self.v.mean(keepdims=True)
+        return Pattern(self.groups, self.inflow.mean(axis=0)[None], self.outflow.mean(axis=0)[None], v)
 
     def cycled(self, count: int) -> Pattern:
         """With ``count`` draws, which start again when they run out."""
@@ -49,8 +45,16 @@ class Pattern:
 
 def model_pattern(groups: AgeGroups) -> Pattern:
     """The model schedule for both flows, which is the basic method (Eq. 23)."""
-    shares = _unit(curve(groups.points, MODEL_SCHEDULE) * groups.widths)[None]
+    shares = unit(curve(groups.points, MODEL_SCHEDULE) * groups.widths)[None]
     return Pattern(groups, shares, shares)
+
+
+def typical_pattern(known: AgeGroups) -> Pattern:
+    """The model schedule in five-year groups over these ages. Those within an open group are joined."""
+    fives = AgeGroups.regular(5, known.age_from[0], known.age_to[-1])
+    kept = fives.age_from <= known.age_from[-1] if np.isnan(known.age_to[-1]) else np.ones(len(fives), bool)
+    shares = np.add.reduceat(model_pattern(fives).inflow, np.flatnonzero(kept), axis=1)
+    return Pattern(AgeGroups(fives.age_from[kept], np.r_[fives.age_to[kept][:-1], known.age_to[-1]]), shares, shares)
 
 
 def deterministic_pattern(history: History, total_in: Array) -> tuple[Pattern, list[str]]:
@@ -83,7 +87,7 @@ def draw_net(
         return inflow - outflow + scatter * rng.standard_normal(scatter.shape)
     scatter = np.minimum(scatter, population / 2)
     noise = scatter * rng.standard_normal(scatter.shape)
-    return inflow - outflow + noise - _unit(scatter) * noise.sum(axis=1, keepdims=True)
+    return inflow - outflow + noise - unit(scatter) * noise.sum(axis=1, keepdims=True)
 
 
 def summarise_net(net: Array, inflow: Array, outflow: Array) -> dict[str, Array]:
@@ -98,8 +102,3 @@ def summarise_net(net: Array, inflow: Array, outflow: Array) -> dict[str, Array]
         **dict(zip(quantiles, ends, strict=True)),
         **flows,
     }
-
-
-def _unit(values: Array) -> Array:
-    total = values.sum(axis=-1, keepdims=True)
-    return values / np.where(total > 0, total, np.inf)

@@ -24,6 +24,19 @@ def gaps(labels: Sequence[str]) -> list[int]:
     return found if all(found) else []
 
 
+def years_between(first: str, second: str) -> int | None:
+    """From the start of one period to that of another, if both labels have a year."""
+    return _span(second)[0] - _span(first)[0] if _YEARS.search(first) and _YEARS.search(second) else None
+
+
+def following(labels: Sequence[str], count: int, years: float) -> list[str]:
+    """Labels for the next periods: the years in which they start, or else numbers."""
+    if not _YEARS.search(labels[-1]):
+        return [f"Next {number}" for number in range(1, count + 1)]
+    step = length_of(labels) or max(round(years), 1)
+    return [str(_span(labels[-1])[0] + step * number) for number in range(1, count + 1)]
+
+
 def length_of(labels: Sequence[str]) -> int | None:
     """The years in a period, as far as the labels show them."""
     step = min(gaps(labels), default=None)

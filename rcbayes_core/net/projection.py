@@ -1,6 +1,6 @@
 """`project_net`: from future net totals to net migration by age and sex."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -10,15 +10,17 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.settings import FitSettings
-from rcbayes_core.net.area_projection import WITHOUT_HISTORY, future_periods_of
-from rcbayes_core.net.future_period import FuturePeriod
+from rcbayes_core.net.area import AreaFit
+from rcbayes_core.net.area_projection import fitted_area, future_periods_of
+from rcbayes_core.net.future_period import Choices, FuturePeriod
 from rcbayes_core.net.futures import Populations, read_totals
 from rcbayes_core.net.periods import gaps, in_order, length_of
-from rcbayes_core.net.result import NetFit, failure
+from rcbayes_core.net.result import PanelFit, failure
 from rcbayes_core.net.settings import check_range, check_years
 from rcbayes_core.text import counted, listed
 
 AGES = {"given": None, "five-year": 5, "single": 1}
+PAST = "past"
 _ANY_AREA = "Your area"
 _MOST_ROWS = 50_000_000
 
@@ -32,6 +34,7 @@ class NetProjection:
     table
         A row for each area, period, sex and age. ``net_migrants`` adds up to the total (the mean total, with many
         trajectories); ``median``, ``lower_80``, ``upper_80``, ``lower_95`` and ``upper_95`` describe the trajectories.
+        ``capped`` is the share of them in which the loss is held to the population, and ``notes`` has the warnings.
     errors
         For each area that could not be projected, the cause and the remedy.
     notices
@@ -45,27 +48,28 @@ class NetProjection:
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
-        """A row for each area, period, trajectory, sex and age. Each trajectory sums to its total."""
-        rows = sum(
-            (len(each.totals) if len(each.totals) > 1 else len(each.pattern.inflow))
-            * len(each.groups)
-            * len(each.sex_shares)
-            for each in self._periods
-        )
-        if rows > _MOST_ROWS:
+        """A row for each area, period, trajectory, sex and age. Each trajectory sums to its total.
+
+        The first row of each area and period has the ``notes`` of `table`.
+        """
+        if (rows := sum(future.size for future in self._periods)) > _MOST_ROWS:
             raise InputError(f"The trajectories would fill {rows:,} rows. Project fewer areas or periods at a time.")
-        return pd.concat([future.paths() for future in self._periods], ignore_index=True)
+        notes, tables = self.table.groupby(["area", "period"])["notes"].first(), []
+        for future in self._periods:
+            tables.append(table := future.paths().assign(notes=""))
+            table.loc[0, "notes"] = notes[future.labels["area"], future.labels["period"]]
+        return pd.concat(tables, ignore_index=True)
 
 
 def project_net(
     totals: Any,
-    fit: NetFit | None = None,
+    fit: PanelFit | None = None,
     *,
     population: Any = None,
     area: str | None = None,
     ages: str = "given",
     by_sex: bool = True,
-    female_share: float = 0.5,
+    female_share: float | str = 0.5,
     period_years: float | None = None,
     seed: int = 1,
 ) -> NetProjection:
@@ -75,7 +79,8 @@ def project_net(
     ----------
     totals
         A number; a list, with a total for each trajectory; a dict of either by period; or a path or DataFrame with
-        ``net_migrants`` and any of ``area``, ``period``, ``trajectory`` and ``population``.
+        ``net_migrants`` and any of ``area``, ``period``, ``trajectory`` and ``population``, or with a column for each
+        year.
     fit
         From `fit_net`. Without one, the answer is the model schedule's, and is labelled so.
     population
@@ -86,7 +91,8 @@ def project_net(
     ages
         ``five-year``, ``single``, or ``given`` for the groups of the population's table or else of the fit.
     by_sex, female_share
-        Whether to give each sex, and the part of each total that is female.
+        Whether to give each sex, and the part of the net total at ages 15 and over that is female. With ``past``, each
+        sex's total follows its own past if the panel had sexes, and otherwise the population.
     period_years
         The years that each total covers. By default as in the fit, unless the periods' labels show otherwise.
     seed
@@ -101,9 +107,8 @@ def project_net(
     """
     if ages not in AGES:
         raise unknown("ages", ages, AGES)
-    if not (isinstance(female_share, Real) and 0 <= female_share <= 1):
-        raise InputError(f"The female share is {female_share!r}. Give a number from 0 to 1, such as 0.5.")
-    if fit is not None and not isinstance(fit, NetFit):
+    share = parse_share(female_share)
+    if fit is not None and not isinstance(fit, PanelFit):
         raise InputError(f"fit is a {type(fit).__name__}. Give what fit_net returns, or leave it out.")
     check_years(period_years)
     frame, notices = _totals_by_area(totals, fit, area)
@@ -116,30 +121,42 @@ def project_net(
         notices += populations.notices
     if frame["area"].nunique() > 1 and population is not None and "area" not in getattr(populations, "keys", ()):
         raise InputError("One population is given for several areas. Give a table of population with an area column.")
-    if fit is not None and populations is None:
-        kept = "age structure" if "population" in frame else "size and age structure"
-        notices.append(f"The population keeps its last observed {kept}" + (", half of each sex." if by_sex else "."))
-    if fit is not None and fit.settings.hold_out_last:
-        notices.append("The age pattern was estimated without the last period, which was held out.")
-
+    if fit is not None:
+        notices += _assumptions(fit, "population" in frame, populations is not None, by_sex, share)
     years = period_years or _years(in_order(frame["period"]), fit, notices)
-    sex_shares = {"female": float(female_share), "male": 1 - float(female_share)} if by_sex else {"both": 1.0}
-    common = {"years": years, "sex_shares": sex_shares, "seed": FitSettings(seed=seed).seed}
+    choices = Choices(years, AGES[ages], by_sex, share, FitSettings(seed=seed).seed)
     futures, tables, errors = [], [], {}
+    warned: dict[str, dict[str, None]] = {}
     for name, rows in frame.groupby("area", sort=False):
         try:
-            own = future_periods_of(str(name), rows, fit, populations, AGES[ages], common)
-            tables += [future.table() for future in own]
-            futures += own
+            own = future_periods_of(str(name), rows, fit, populations, choices)
+            made = [future.table() for future in own]
         except InputError as error:
             errors[str(name)] = str(error)
+            continue
+        futures += own
+        fitted = fitted_area(str(name), fit)
+        for table, capped in made:
+            cautions = _cautions(fitted, table, capped)
+            for caution in cautions:
+                warned.setdefault(caution, {})[str(name)] = None
+            tables.append(table.assign(notes=" ".join([*cautions, *notices])))
     if not tables:
         raise failure(errors)
-    table = pd.concat(tables, ignore_index=True)
-    return NetProjection(table, errors, (*notices, *_cautions(table)), futures)
+    notices += [f"{listed(names)}: {caution}" for caution, names in warned.items()]
+    return NetProjection(pd.concat(tables, ignore_index=True), errors, tuple(notices), futures)
 
 
-def _totals_by_area(totals: Any, fit: NetFit | None, area: str | None) -> tuple[pd.DataFrame, list[str]]:
+def parse_share(female_share: object) -> float | None:
+    """The share; or None for `PAST`."""
+    if isinstance(female_share, str) and female_share == PAST:
+        return None
+    if not (isinstance(female_share, Real) and 0 <= float(female_share) <= 1):
+        raise InputError(f"The female share is {female_share!r}. Give a number from 0 to 1, such as 0.5, or {PAST}.")
+    return float(female_share)
+
+
+def _totals_by_area(totals: Any, fit: PanelFit | None, area: str | None) -> tuple[pd.DataFrame, list[str]]:
     frame, notices = read_totals(totals)
     if "area" not in frame:
         names = [*fit.areas, *fit.errors] if fit else [_ANY_AREA]
@@ -153,7 +170,7 @@ def _totals_by_area(totals: Any, fit: NetFit | None, area: str | None) -> tuple[
     return frame, list(notices)
 
 
-def _years(periods: Sequence[str], fit: NetFit | None, notices: list[str]) -> float:
+def _years(periods: Sequence[str], fit: PanelFit | None, notices: list[str]) -> float:
     """The fit's length of a period, unless the future periods are plainly spaced otherwise than the past."""
     own = length_of(periods)
     if fit is None:
@@ -169,23 +186,43 @@ def _years(periods: Sequence[str], fit: NetFit | None, notices: list[str]) -> fl
     return own
 
 
-def _cautions(table: pd.DataFrame) -> list[str]:
-    found = []
-    if (table["method"] == "bayesian").any():
-        found.append(
-            "The bands assume that the age pattern stays as it was, so a decade ahead they tend to be too narrow. "
-            "Hold out the last period to see how they fare on your data."
+def _assumptions(fit: PanelFit, has_size: bool, has_ages: bool, by_sex: bool, share: float | None) -> Iterator[str]:
+    has_sexes = any(area.sexes for area in fit.areas.values())
+    if not has_ages:
+        kept = "age structure" if has_size else "size and age structure"
+        halved = ", half of each sex" if by_sex and not has_sexes else ""
+        yield f"The population keeps its last observed {kept}{halved}."
+    if by_sex and has_sexes and share is not None:
+        yield (
+            f"Each sex has its own age pattern, but {share:.0%} of the adults' net total is taken to be female. To let "
+            "each sex's total follow its past too, set the female share to past."
         )
-    if len(names := table["area"][table["method"] == WITHOUT_HISTORY].unique()):
-        found.append(
-            f"{listed(names)}: with no history, this is the model schedule, a typical age pattern and not the area's "
-            "own. Every age gets the sign of the total, and the pattern's uncertainty is not shown."
+    if fit.settings.hold_out_last:
+        yield "The age pattern was estimated without the last period, which was held out."
+    if fit.settings.method == "bayesian" and not fit.settings.departures:
+        yield (
+            "With no departures, the bands assume that the age pattern stays as it was, so a decade ahead they tend to "
+            "be too narrow."
         )
-    if len(names := table["area"][~table["converged"]].unique()):
-        found.append(f"{listed(names)}: the fit did not converge. Do not rely on its projection.")
-    if len(emptied := table[table["net_migrants"] < -table["population"] - 0.5]):
+
+
+def _cautions(area: AreaFit | None, table: pd.DataFrame, capped: float) -> list[str]:
+    """What must be known of one area and period's rows."""
+    if area is None:
+        found = [
+            "With no history, this is the model schedule, a typical age pattern and not the area's own. Every age gets "
+            "the sign of the total, and the pattern's uncertainty is not shown."
+        ]
+    else:
+        found = [
+            *([] if area.converged else ["The fit did not converge. Do not rely on its projection."]),
+            *area.notices,
+        ]
+    if capped:
+        where = "" if capped == 1 else " in some trajectories" if capped < 0.5 else " in most trajectories"
         found.append(
-            f"{listed(emptied['area'].unique())}: more people leave than live there at some ages, such as "
-            f"{emptied['age_from'].iloc[0]}. Check the total and the population."
+            f"More people would have left than live there at some ages{where}. Those losses are held to the "
+            "population, and the rest is taken from other ages."
+            + (" Check the total and the population." if capped >= 0.5 and table["capped"].max() >= 0.5 else "")
         )
     return found

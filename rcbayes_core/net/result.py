@@ -1,4 +1,4 @@
-"""`NetFit`: every area's fit by one method, and how well they match the data."""
+"""`PanelFit`: every area's fit by one method, and how well they match the data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,15 +10,15 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.area import AreaFit
-from rcbayes_core.net.settings import NetSettings
-from rcbayes_core.net.validation import errors_of, flow_errors, validation_table
+from rcbayes_core.net.settings import WITHOUT_FLOWS, NetSettings
+from rcbayes_core.net.validation import compare_methods, errors_of, flow_errors, validation_table
 from rcbayes_core.summaries.tally import Tally
 from rcbayes_core.text import listed
 
 
 @dataclass(frozen=True, eq=False)
-class NetFit:
-    """What `fit_net` returns.
+class PanelFit:
+    """A `NetFit` without its files.
 
     Attributes
     ----------
@@ -27,15 +27,19 @@ class NetFit:
     errors
         For each area that could not be fitted, the cause and the remedy.
     settings
-        The choices made, with ``period_years`` and ``split`` as they were settled.
+        The choices made, with ``period_years``, ``split`` and ``departures`` as they were settled.
     notices
         What was assumed for the panel as a whole. Each area has notices of its own too.
+    held_out
+        Each method's forecast of the last period from those before it, with the columns of `table` and ``method``.
+        It is None with fewer than three periods, unless the last was held out.
     """
 
     areas: Mapping[str, AreaFit]
     errors: Mapping[str, str]
     settings: NetSettings
     notices: tuple[str, ...] = ()
+    held_out: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         sound = len(self.tally.converged)
@@ -66,17 +70,29 @@ class NetFit:
         """The same measures on counts and on rates, in sample and held out; overall, or for each age group."""
         return validation_table(self.table, by_age=by_age)
 
+    @property
+    def comparison(self) -> pd.DataFrame | None:
+        """A row for each method, with its errors on counts in `held_out`. The least MAE comes first."""
+        return None if self.held_out is None else compare_methods(self.held_out)
+
+    def of_sex(self, sex: str) -> "PanelFit | None":
+        """The fit of one sex, in the areas that have it."""
+        areas = {name: area.sexes[sex] for name, area in self.areas.items() if sex in area.sexes}
+        return PanelFit(areas, {}, self.settings, self.notices) if areas else None
+
     def to_dict(self) -> dict[str, Any]:
         """As ``rcbayes net --json`` prints it."""
         failed = {name: {"converged": False, "error": error} for name, error in self.errors.items()}
         return plain(
             {
                 **{name: getattr(self.settings, name) for name in ("method", "split", "period_years", "hold_out_last")},
+                "departures": self.settings.departures,
                 "converged": self.converged,
+                "comparison": self.comparison,
                 "validation": self.validation,
                 "validation_table": self.validation_table(),
                 "validation_by_age": self.validation_table(by_age=True),
-                "flow_errors": flow_errors(self._judged) if self.settings.method != "basic" else {},
+                "flow_errors": flow_errors(self._judged) if self.settings.method not in WITHOUT_FLOWS else {},
                 "areas": {**{name: area.to_dict() for name, area in self.areas.items()}, **failed},
                 "notices": self.notices,
             }

@@ -36,6 +36,12 @@ class History:
     inflow: Array
     outflow: Array
 
+    @property
+    def rounding(self) -> float:
+        """The variance that rounding adds to a net count."""
+        sizes = np.abs(self.net)
+        return float(sizes[sizes > 0].min(initial=1)) ** 2 / 12
+
     def select(self, periods: slice) -> History:
         """Only some of the periods."""
         arrays = {name: getattr(self, name)[periods] for name in ("net", "population", "region", "inflow", "outflow")}

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from numbers import Real
 
 from rcbayes_core.errors import InputError, unknown
-from rcbayes_core.fitting.settings import FitSettings, Sampler
+from rcbayes_core.fitting.settings import FitSettings, Sampler, parse_departures
 
-METHODS = {"basic": "Basic", "deterministic": "Deterministic", "bayesian": "Bayesian"}
+METHODS = {"basic": "Basic", "deterministic": "Deterministic", "recent": "Recent rates", "bayesian": "Bayesian"}
+WITHOUT_FLOWS = ("basic", "recent")
+"""The methods that do not split a total into two flows."""
 SPLITS = ("auto", "heuristic", "mixed-effects")
 RETIREMENT = ("auto", "in", "out", "none")
 PRIOR_SETS = ("default", "paper")
@@ -30,6 +32,7 @@ class NetSettings:
     engine: str = "embedded"
     seed: int = 1
     sampler: Sampler = SAMPLER
+    departures: bool | str = "auto"
 
     def __post_init__(self) -> None:
         for name, valid in (("method", tuple(METHODS)), ("split", SPLITS), ("priors", PRIOR_SETS)):
@@ -38,6 +41,7 @@ class NetSettings:
         if self.retirement not in (None, *RETIREMENT):
             raise unknown("side for the retirement hump", self.retirement, RETIREMENT)
         check_years(self.period_years)
+        object.__setattr__(self, "departures", parse_departures(self.departures))
         if self.m is not None:
             check_range("The migration rate m", self.m, 1, "moves a year for each person", "0.07")
             if self.split == "mixed-effects":

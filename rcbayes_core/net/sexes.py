@@ -1,10 +1,16 @@
-"""A panel with a column of sexes, as one row for each area, period and age."""
+"""A panel with a column of sexes, as one row for each area, period and age: for both together, and for each."""
 
 import pandas as pd
 
 from rcbayes_core.net.rows import WHOLE
 from rcbayes_core.text import join_words, listed
 
+SEXES = ("female", "male")
+SEX_LABELS = {
+    **dict.fromkeys(("f", "female", "females", "women", "woman", "w", "girls"), "female"),
+    **dict.fromkeys(("m", "male", "males", "men", "man", "boys"), "male"),
+    **dict.fromkeys(WHOLE, "both"),
+}
 _CELL = ["area", "period", "age_from", "age_to"]
 _ROUNDING = 0.005
 _LEAST_PART = 0.05
@@ -26,8 +32,15 @@ def sexes_together(frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     if len(parts):
         uses.append(f"the rows marked {_labels(parts)} are added up")
         tables.append(_sums(parts, sexes=max(frame["sex"][~is_whole].nunique(), 2)))
-    notice = f"The sexes are modelled together: {join_words(uses)}. To model one alone, keep only its rows."
+    notice = f"For both sexes together, {join_words(uses)}."
     return pd.concat(tables).sort_values("row", kind="stable", ignore_index=True), notice
+
+
+def rows_by_sex(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each of `SEXES`; none unless both are known by their labels."""
+    sexes = frame["sex"].str.casefold().map(SEX_LABELS)
+    found = {sex: frame[sexes == sex].drop(columns="sex") for sex in SEXES}
+    return found if all(len(rows) for rows in found.values()) else {}
 
 
 def _labels(rows: pd.DataFrame) -> str:

@@ -22,7 +22,10 @@ def errors_of(table: pd.DataFrame, scale: str = "counts") -> dict[str, float]:
 
 
 def validation_table(table: pd.DataFrame, *, by_age: bool = False, scales: Sequence[str] = SCALES) -> pd.DataFrame:
-    """A row for each sample (``in sample``, ``held out``) and scale, and with ``by_age`` for each age group too."""
+    """A row for each sample (``in sample``, ``held out``) and scale, and with ``by_age`` for each age group too.
+
+    ``recent_mae`` is the baseline: the MAE of the recent-rates method on the same cells.
+    """
     keys = ["held_out", *(["age_from", "age_to"] if by_age else [])]
     rows = [
         {
@@ -30,11 +33,21 @@ def validation_table(table: pd.DataFrame, *, by_age: bool = False, scales: Seque
             "scale": scale,
             **dict(zip(keys[1:], ages, strict=True)),
             **errors_of(cells, scale),
+            "recent_mae": errors_of(cells.assign(net_migrants=cells["recent"]), scale)["mae"],
         }
         for scale in scales
         for (held_out, *ages), cells in table.groupby(keys, dropna=False)
     ]
     return pd.DataFrame(rows).astype(dict.fromkeys(keys[1:], "Int64"))
+
+
+def compare_methods(held_out: pd.DataFrame, scale: str = "counts") -> pd.DataFrame:
+    """A row for each ``method`` in these rows, with its errors and whether it converged. The least MAE comes first."""
+    rows = [
+        {"method": method, **errors_of(cells, scale), "converged": bool(cells["converged"].all())}
+        for method, cells in held_out.groupby("method")
+    ]
+    return pd.DataFrame(rows).sort_values("mae", kind="stable", ignore_index=True)
 
 
 def flow_errors(table: pd.DataFrame) -> dict[str, dict[str, float]]:

@@ -83,6 +83,8 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
         if "period" in shape.keys and "period" not in named:
             table = _gather_periods(table)
         table = spread_measures(table, filtered, list(named.values()))
+    elif "period" in shape.keys and named.keys().isdisjoint(("period", shape.values[0])):
+        table = _gather_periods(table, shape.values[0], least=1)
     found = _find_columns(table, shape, named, dialogue)
     keys = [found[role] for role in shape.keys if role in found]
     numbers = {role: read_values(found[role], whole, dialogue) for role in shape.values if role in found}
@@ -109,12 +111,16 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     return LongTable(pd.DataFrame(frame), document.name, tuple(dialogue.notices[:_MOST_NOTICES]))
 
 
-def _gather_periods(table: Table) -> Table:
-    """Years as columns become a key."""
+def _gather_periods(table: Table, name: str = "Value", least: int = 2) -> Table:
+    """Years as columns become a key, and their values a column of this ``name``."""
     years = [column for column in numeric_columns(table) if re.match(r"(?:19|20)\d\d\b", column.name)]
-    if len(years) < 2 or len(years) < len(numeric_columns(table)) or any(key.role == "period" for key in table.keys):
+    if (
+        len(years) < least
+        or len(years) < len(numeric_columns(table))
+        or any(key.role == "period" for key in table.keys)
+    ):
         return table
-    return gather(table, "period", {"Value": years})
+    return gather(table, "period", {name: years})
 
 
 def _find_columns(table: Table, shape: Shape, named: Mapping[str, str], dialogue: Dialogue) -> dict[str, Column]:

@@ -21,6 +21,7 @@ _TABLE = "net"
 _MOST_ERRORS = 5
 _SPLITS = {"auto": "Automatic", "heuristic": "Heuristic", "mixed-effects": "Mixed effects"}
 _HUMPS = {"": "Automatic", "auto": "Always from the data", "in": "Inflow", "out": "Outflow", "none": "Neither"}
+_DEPARTURES = {"auto": "Automatic", "on": "On", "off": "Off"}
 _PRIORS = {"default": "Default", "paper": "The paper's Appendix A"}
 
 
@@ -121,13 +122,22 @@ def _settings(table: LongTable | None) -> tuple[str | None, dict[str, Any]]:
             **lasting("hump"),
         )
         priors = st.selectbox("Priors", list(_PRIORS), format_func=_PRIORS.__getitem__, **lasting("priors"))
-    hold_out = st.checkbox("Hold out the last period, and measure the errors on it", **lasting("hold_out"))
+        departures = st.selectbox(
+            "Departures from the curves",
+            list(_DEPARTURES),
+            format_func=_DEPARTURES.__getitem__,
+            help="They let the Bayesian method follow the area's own quirks at each age, and their drift. Automatic "
+            "is on, except with the paper's priors.",
+            **lasting("departures"),
+        )
+    hold_out = st.checkbox("Hold out the last period from the fit that is shown and projected", **lasting("hold_out"))
     chosen = {
         "period_years": years,
         "split": how,
         "retirement": hump or None,
         "priors": priors,
         "hold_out_last": hold_out,
+        "departures": departures,
     }
     return region if region in names else None, {**chosen, "m": None if how == "mixed-effects" else m}
 
@@ -158,8 +168,7 @@ def status(study: session.Study) -> None:
 
 def credit() -> None:
     """Where the example comes from."""
-    if not has_own_table():
-        st.caption(escape_markdown(panels.EXAMPLE_CREDIT))
+    st.caption(escape_markdown(panels.EXAMPLE_CREDIT))
 
 
 def template() -> pd.DataFrame:

@@ -1,16 +1,18 @@
-"""The box for a future total, and the projection that it redraws."""
+"""The grid of future totals, and the projection that it redraws."""
 
 from collections.abc import Callable
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
-from rcbayes_core.export.net import with_errors
+from rcbayes_core.export.net import future_labels, totals_template, with_errors
 from rcbayes_core.figures.net import net_figure
 from rcbayes_core.net import futures
 from rcbayes_core.net.area_projection import WITHOUT_HISTORY
-from rcbayes_core.net.projection import NetProjection, project_net
-from rcbayes_core.net.result import NetFit
+from rcbayes_core.net.projection import PAST, NetProjection, project_net
+from rcbayes_core.net.result import PanelFit
+from rcbayes_core.net.settings import METHODS
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.net import display_projection
 from rcbayes_ui import reading, widgets
@@ -21,44 +23,73 @@ _LARGEST = 10**10
 
 
 @st.fragment
-def show(fit: NetFit | None, area: str | None = None) -> None:
+def show(fit: PanelFit | None, area: str | None = None) -> None:
     """With no fit, it is the model schedule's."""
     with widgets.no_traceback():  # a fragment's rerun does not pass through the app's own guard
         _show(fit, area)
 
 
-def _show(fit: NetFit | None, area: str | None) -> None:
-    last_total, last_people, label = 500, 20_000, "Net total"
+def _show(fit: PanelFit | None, area: str | None) -> None:
+    last_total, last_people, label, periods, has_sexes = 500, 20_000, "Net total", [futures.NEXT], False
     if fit is not None and area is not None:
         history, years = fit.areas[area].history, fit.settings.period_years
         last_total, last_people = round(history.net[-1].sum()), max(round(history.population[-1].sum()), 1)
         label = "Future net total, " + ("in a year" if years == 1 else f"over {years:g} years")
-    boxes, chart = st.container(horizontal=True, vertical_alignment="bottom"), st.container()
-    with st.expander("Many periods or trajectories, or a population by age and sex", icon=":material/upload:"):
+        periods, has_sexes = future_labels(fit), bool(fit.areas[area].sexes)
+    boxes, below = st.container(horizontal=True, vertical_alignment="bottom"), st.container()
+    with st.expander("Totals for many areas or trajectories, or a population by age and sex", icon=":material/upload:"):
+        widgets.csv_button(
+            "Template for future totals",
+            lambda: totals_template(fit),
+            "rcbayes-net-totals-template.csv",
+            help="A row for each area, and a column for the first year of each period.",
+        )
         totals = reading.long_input(
-            "net_totals", **futures.TOTALS_LAYOUT, label="Future totals: net_migrants by area, period or trajectory"
+            "net_totals",
+            **futures.TOTALS_LAYOUT,
+            label="Future totals: a column for each year, or net_migrants by area, period or trajectory",
         )
         people = reading.long_input(
             "net_people", **futures.POPULATION_LAYOUT, label="Future population: by age, and area, period or sex"
         )
     for table, name in ((totals, "totals"), (people, "people")):
         if table is None and reading.has_table(f"net_{name}"):
-            chart.warning("A table below cannot be read yet. Answer its question, or remove it.")
+            below.warning("A table below cannot be read yet. Answer its question, or remove it.")
             return
     has_people = people is not None or (totals is not None and not {"population", "area"}.isdisjoint(totals.frame))
     own = f"{area}_{last_total}_{last_people}"
     with boxes:
         total = st.number_input(
-            label, -_LARGEST, _LARGEST, last_total, 100, disabled=totals is not None, **lasting(f"total_{own}")
+            label,
+            *(-_LARGEST, _LARGEST, last_total, 100),
+            disabled=totals is not None,
+            help="It fills the grid, where each period can then be given its own." if fit else None,
+            **lasting(f"total_{own}"),
         )
         size = st.number_input(
             "Population", 1, _LARGEST, last_people, 1000, disabled=has_people, **lasting(f"size_{own}")
         )
-        female = st.number_input("Female share, %", 0, 100, 50, **lasting("female"))
+        female = st.number_input(
+            "Female share of adults, %",
+            0,
+            100,
+            None if has_sexes else 50,
+            placeholder="As in the past",
+            help="The part of the net total from age 15 that is female. Children are divided as the population is.",
+            **lasting(f"female_{has_sexes}"),
+        )
         ages = st.selectbox("Ages", list(_AGES), format_func=_AGES.__getitem__, **lasting("ages"))
     population = people if has_people else size
-    project = partial(project_net, totals or total, fit, population=population, ages=ages, female_share=female / 100)
+    wanted, chart = totals or total, below
+    if fit is not None and totals is None:
+        grid, chart = below.columns([1, 3])
+        with grid:
+            wanted = _grid(f"net_grid_{own}_{total}_{periods[0]}", periods, total)
+    share = PAST if female is None else female / 100
+    project = partial(project_net, wanted, fit, population=population, ages=ages, female_share=share)
     with chart, widgets.friendly_errors():
+        if isinstance(wanted, pd.DataFrame):
+            project = partial(project_net, futures.typed_totals(wanted), fit, **project.keywords)
         names = list(totals.frame["area"].unique()) if totals and "area" in totals.frame else []
         if names and area not in names:
             area = st.selectbox("Area in the future totals", names, width=240, **lasting("future_area"))
@@ -66,21 +97,38 @@ def _show(fit: NetFit | None, area: str | None) -> None:
         _downloads(partial(project, area=None if names else area), len(names))
 
 
+def _grid(key: str, periods: list[str], total: int) -> pd.DataFrame:
+    """A row for each future period. What was typed outlasts the widget, which a change of page removes."""
+    start, typed = st.session_state.get("net_grid", {}).get(key, (None, None))
+    if start is None or key not in st.session_state:
+        start = pd.DataFrame({"period": periods, "net_migrants": float(total)}) if typed is None else typed
+    columns = {
+        "period": st.column_config.TextColumn("Period", help="The year in which it starts, as in your table."),
+        "net_migrants": st.column_config.NumberColumn("Net total", format="localized"),
+    }
+    typed = st.data_editor(start, key=key, column_config=columns, num_rows="dynamic", hide_index=True)
+    st.session_state.setdefault("net_grid", {})[key] = start, typed.reset_index(drop=True)
+    st.caption("Type each period's total. The last row adds a period.")
+    return typed
+
+
 def _draw(projection: NetProjection) -> None:
     table = projection.table
     periods = list(table["period"].unique())
-    period = st.selectbox("Future period", periods, width=150, **lasting("future")) if len(periods) > 1 else periods[0]
+    period = periods[0]
+    if len(periods) > 1:
+        period = st.selectbox("Future period", periods, width=150, **lasting("future"))
     rows = table[table["period"] == period]
     method, name = rows["method"].iloc[0], escape_markdown(rows["area"].iloc[0])
     title = (
-        ":orange-badge[Model schedule: not this area's own pattern]" if method == WITHOUT_HISTORY else method.title()
+        ":orange-badge[Model schedule: not this area's own pattern]" if method == WITHOUT_HISTORY else METHODS[method]
     )
-    unsound = widgets.badge(False) * (not rows["converged"].all())
+    unsound = "" if rows["converged"].all() else widgets.badge(False)
     st.markdown(
         f"**{name}**: {rows['net_migrants'].sum():,.0f} net migrants of both sexes.&ensp;:gray[{title}] {unsound}"
     )
     widgets.chart(net_figure(rows, 380), "net_projection", "Projected net migration by age")
-    st.caption(escape_markdown(" ".join(projection.notices)))
+    st.caption(escape_markdown(rows["notes"].iloc[0]))
     with st.expander("The projection as a table", icon=":material/table:"):
         shown = display_projection(rows).drop(columns=["Area", "Period", "Method", "Sex"]).round(1)
         st.dataframe(shown, hide_index=True, width=720, alt="Projected net migrants in each age group")

@@ -1,4 +1,4 @@
-"""The visitor's panel and its fits by the three methods, kept until the data or the settings change."""
+"""The visitor's panel and its fits by each method, kept until the data or the settings change."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -9,9 +9,10 @@ import streamlit as st
 
 from rcbayes_core import limits
 from rcbayes_core.errors import EngineError, InputError
-from rcbayes_core.net.fit import Outcome, Plan, plan_fit
+from rcbayes_core.net.fit import plan_fit
 from rcbayes_core.net.panel import Panel
-from rcbayes_core.net.result import NetFit
+from rcbayes_core.net.plan import Outcome, Plan
+from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS, NetSettings
 from rcbayes_core.reading import LongTable
 from rcbayes_ui import jobs
@@ -29,10 +30,22 @@ class Study:
     key: Hashable
     panel: Panel
     plans: dict[str, Plan] = field(default_factory=dict)
-    fits: dict[str, NetFit] = field(default_factory=dict)
+    fits: dict[str, PanelFit] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     """Why a method has no fit for any area."""
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, fit: PanelFit, name: str) -> "Study":
+        """A saved fit, with nothing left to fit."""
+        areas = {area: each.history for area, each in fit.areas.items()}
+        panel = Panel(areas, {}, next(iter(areas.values())).periods, name)
+        return cls(None, panel, fits={fit.settings.method: fit})
+
+    def held_out(self, area: str) -> pd.DataFrame | None:
+        """The methods' forecasts of the last period, from the fullest fit that has this area's."""
+        tables = (fit.held_out for fit in reversed(self.fits_of(area).values()))
+        return next((table for table in tables if table is not None and (table["area"] == area).any()), None)
 
     @property
     def waiting(self) -> list[str]:
@@ -47,7 +60,7 @@ class Study:
         sources += [fit.errors for fit in self.fits.values()]
         return list(dict.fromkeys(line for errors in sources for text in errors.values() for line in text.splitlines()))
 
-    def fits_of(self, area: str) -> dict[str, NetFit]:
+    def fits_of(self, area: str) -> dict[str, PanelFit]:
         """The fits that have this area, from the simplest method on."""
         return {
             method: self.fits[method] for method in METHODS if method in self.fits and area in self.fits[method].areas
@@ -60,7 +73,7 @@ class Study:
         ended = replace(plan, tasks={name: task for name, task in plan.tasks.items() if name in self.outcomes})
         self.settle("bayesian", lambda: ended.assemble(self.outcomes))
 
-    def settle(self, method: str, make: Callable[[], NetFit]) -> None:
+    def settle(self, method: str, make: Callable[[], PanelFit]) -> None:
         """Keep a method's fit, or the reason why there is none."""
         try:
             self.fits[method] = make()
@@ -84,7 +97,7 @@ def kept(name: str, key: Hashable, compute: Callable[[], T]) -> T:
 
 
 def current_study(panel: Panel, settings: NetSettings, coefficients: LongTable | None) -> Study:
-    """The study of these inputs, with the two quick methods fitted and any finished background work taken in."""
+    """The study of these inputs, with the quick methods fitted and any finished background work taken in."""
     for done in jobs.take(JOB, keep_partial=True):
         done.context.add({**done.results, **done.errors})
         st.session_state["net_last_fitted"] = done.context
@@ -108,7 +121,7 @@ def current_study(panel: Panel, settings: NetSettings, coefficients: LongTable |
 
 def is_out_of_date(study: Study) -> bool:
     """Whether there is a Bayesian fit, but only of other data or settings."""
-    return not study.outcomes and st.session_state.get("net_last_fitted", study) is not study
+    return bool(study.plans) and not study.outcomes and st.session_state.get("net_last_fitted", study) is not study
 
 
 def is_idle() -> bool:

@@ -17,10 +17,10 @@ def test_a_planner_projects_the_example_then_starts_and_cancels_many_areas(page,
     with page.expect_download() as started:
         page.get_by_role("button", name="Projection by age and sex").click()
     table = pd.read_csv(started.value.path())
-    assert table["net_migrants"].sum() == pytest.approx(-1200) and set(table["method"]) == {"bayesian"}
+    assert table["net_migrants"].sum() == pytest.approx(3 * -1200) and set(table["method"]) == {"bayesian"}
 
     net_only(names=[f"Area {letter}" for letter in "ABCDEFGHIJKLMNOP"]).to_csv(path := tmp_path / "a.csv", index=False)
-    page.locator('input[type="file"]').first.set_input_files(path)
+    page.get_by_test_id("stMain").locator('input[type="file"]').first.set_input_files(path)
     page.get_by_text("Area (16 in all)").wait_for()
     driver.wait_idle(page)
     steps.button(page, "Fit the Bayesian method").click()

@@ -89,3 +89,12 @@ def test_bad_input_exits_with_2(line, message):
 def test_results_never_overwrite_the_input(tmp_path):
     (tmp_path / "panel.csv").rename("areas.csv")
     assert "would overwrite" in run("areas.csv --method basic --out .").stderr
+
+
+def test_it_leads_with_the_held_out_error_and_a_saved_fit_projects_alike():
+    done = run("panel.csv --where area=North --method recent --project 50 --out out")
+    best = pd.read_csv("out/comparison.csv").iloc[0]
+    assert done.stdout.startswith("With the last period (2015) held out") and f"{best['mae']:.1f}" in done.stdout[:200]
+    assert run("out/fit.rcnet --project 50 --out again").stdout == done.stdout
+    assert "--method cannot change it" in run("out/fit.rcnet --method basic").stderr
+    assert "female share is 'most'" in run("out/fit.rcnet --project 50 --female-share most").stderr

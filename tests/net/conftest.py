@@ -1,6 +1,6 @@
 import pytest
 
-from rcbayes_core.net.fit import fit_net
+from rcbayes_core.api.net import fit_net
 from rcbayes_core.net.panel import read_panel
 from tests.net.samples import coefficients, net_only
 
@@ -20,8 +20,8 @@ def north():
 
 @pytest.fixture(scope="session")
 def north_fits(north):
-    """North by each method, with the true coefficients."""
+    """North by each method, with the true coefficients. ``curves`` is the Bayesian method without departures."""
     return {
         method: fit_net(north, method=method, coefficients=coefficients())
-        for method in ("basic", "deterministic", "bayesian")
-    }
+        for method in ("basic", "deterministic", "recent", "bayesian")
+    } | {"curves": fit_net(north, coefficients=coefficients(), departures=False)}

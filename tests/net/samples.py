@@ -1,8 +1,12 @@
 """Simulated panels, made from known curves by the paper's equations and by none of the product's own code."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+SAMPLE = Path(__file__).parent / "saved" / "version-1.rcnet"
+"""The Bayesian fit of ``by_sex(names=["North", "South"])``, as version 1 of the format. Never remake it."""
 AGES = np.arange(0, 85, 5)
 LABELS = [f"{age}-{age + 4}" for age in AGES[:-1]] + ["80+"]
 
@@ -47,3 +51,18 @@ def net_only(**options):
 
 def coefficients(names=("North", "South", "East"), **columns):
     return pd.DataFrame({"area": names, "b0": 0.07, "b1": 0.6, "min_rate": 0.02, **columns})
+
+
+def by_sex(**options):
+    """Women as in `net_only`; men with other chance, and a lasting gain of 400 at ages 20 to 24."""
+    women, men = (net_only(seed=seed, **options).assign(sex=sex) for seed, sex in enumerate("FM", start=1))
+    men.loc[men["age"] == "20-24", "net_migrants"] += 400
+    return pd.concat([women, men], ignore_index=True)
+
+
+def with_departures(drift, lasting=0.03, seed=1, **options):
+    """Each area's rate at each age leaves the curves by ``lasting``, and moves on by ``drift`` in every period."""
+    rows, rng = net_only(seed=seed, **options), np.random.default_rng(seed)
+    steps = rng.normal(0, np.where(rows["period"] == rows["period"].min(), lasting, drift))
+    rates = pd.Series(steps).groupby([rows["area"], rows["age"]]).cumsum()
+    return rows.assign(net_migrants=(rows["net_migrants"] + rates * rows["population"]).round())

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
+from rcbayes_core.api.net import fit_net
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import Sampler
-from rcbayes_core.net.fit import fit_net
 from rcbayes_core.net.model import NetModel
 from rcbayes_core.net.panel import read_panel
 from rcbayes_core.net.projection import project_net
@@ -82,7 +82,7 @@ def test_stan_gives_the_same_density_and_gradient_as_scipy(panel, side, priors, 
 
 
 def test_it_finds_the_true_pattern_its_scatter_and_the_side_with_the_hump(north_fits):
-    fit, truth = north_fits["bayesian"], simulated_panel().query("area == 'North'")
+    fit, truth = north_fits["curves"], simulated_panel().query("area == 'North'")
     north = fit.areas["North"]
     assert fit.converged and north.retirement == "in"
     misses = {
@@ -90,7 +90,7 @@ def test_it_finds_the_true_pattern_its_scatter_and_the_side_with_the_hump(north_
         for method, each in north_fits.items()
     }
     noise = (truth["net_migrants"] - truth["expected"]).abs().mean()
-    assert misses["bayesian"] < 0.6 * noise and misses["bayesian"] < misses["deterministic"] < misses["basic"]
+    assert misses["curves"] < 0.6 * noise and misses["curves"] < misses["deterministic"] < misses["basic"]
     v = north.parameters.set_index("name").loc["v"]
     assert v["lower"] < 0.5 < v["upper"]
     assert 70 < fit.validation["coverage_80"] < 92 and fit.validation["coverage_95"] > 89

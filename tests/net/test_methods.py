@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import rcbayes_core as rc
+from rcbayes_core.api.net import fit_net
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.fit import fit_net
 from rcbayes_core.net.panel import read_panel
 from rcbayes_core.net.split import Split
 from rcbayes_core.net.validation import errors_of, flow_errors
@@ -33,7 +33,12 @@ def test_the_deterministic_method_follows_equations_14_15_24_and_25(panel):
 
 @pytest.mark.parametrize(
     ("method", "held_out", "mae", "rmse"),
-    [("basic", False, 779.7, 2471.5), ("deterministic", False, 403.1, 1211.3), ("deterministic", True, 698.5, None)],
+    [
+        ("basic", False, 779.7, 2471.5),
+        ("deterministic", False, 403.1, 1211.3),
+        ("deterministic", True, 698.5, None),
+        ("recent", True, 583.8, None),
+    ],
 )
 def test_washington_matches_a_literal_implementation(washington, method, held_out, mae, rmse):
     fit = fit_net(washington, method=method, hold_out_last=held_out)
@@ -120,7 +125,7 @@ def test_errors_by_age_average_to_the_whole(panel):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "magic"}, "Choose from: basic, deterministic, bayesian"),
+        ({"method": "magic"}, "Choose from: basic, deterministic, recent, bayesian"),
         ({"period_years": 0}, "length of a period is 0"),
         ({"m": float("nan")}, "rate m is nan"),
         ({"m": 0.1, "coefficients": coefficients()}, "take no coefficients"),

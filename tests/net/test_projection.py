@@ -4,9 +4,10 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from rcbayes_core.api.net import fit_net
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.fit import fit_net
+from rcbayes_core.net.futures import typed_totals
 from rcbayes_core.net.patterns import draw_net
 from rcbayes_core.net.projection import project_net
 from rcbayes_core.net.split import Split
@@ -15,27 +16,78 @@ from tests.net.samples import AGES, LABELS, model_schedule, net_only
 SINGLE = [*map(str, range(85)), "85+"]
 
 
-@pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian", "no history"])
+METHODS = ["basic", "deterministic", "recent", "bayesian", "curves"]
+
+
+@pytest.mark.parametrize("method", [*METHODS, "no history"])
 @settings(max_examples=6, derandomize=True, deadline=None, database=None)
-@example(totals=[0], ages="single", female_share=0.5)
-@example(totals=[-(10**6), 0, 10**6], ages="given", female_share=0.0)
+@example(totals=[0], ages="single", female_share=0.5, seed=1)
+@example(totals=[-20_000, 0, 10**6], ages="given", female_share=0.0, seed=1)
 @given(
-    totals=st.lists(st.integers(-30_000, 30_000), min_size=1, max_size=4),
+    totals=st.lists(st.integers(-20_000, 30_000), min_size=1, max_size=4),
     ages=st.sampled_from(["given", "five-year", "single"]),
     female_share=st.floats(0, 1),
+    seed=st.integers(0, 1000),
 )
-def test_every_trajectory_sums_to_its_total_and_no_flow_is_negative(north_fits, method, totals, ages, female_share):
-    found = project_net(totals, north_fits.get(method), population=35_000, ages=ages, female_share=female_share)
-    paths = found.trajectories
-    sums = paths["net_migrants"].to_numpy().reshape(paths["trajectory"].nunique(), -1).sum(axis=1)
-    assert (sums == totals).all()
+def test_every_trajectory_sums_to_its_total_and_loses_no_more_than_a_cell_has(
+    north_fits, method, totals, ages, female_share, seed
+):
+    counts = np.random.default_rng(seed).choice([0, 3, 40, 2000], (2, len(SINGLE)), p=[0.1, 0.3, 0.3, 0.3])
+    people = pd.DataFrame({"sex": np.repeat(["F", "M"], 86), "age": 2 * SINGLE, "population": counts.ravel()})
+    options = {"population": people, "ages": ages, "female_share": female_share, "seed": seed}
+    found = project_net(totals, north_fits.get(method), **options)
+    net = found.trajectories["net_migrants"].to_numpy().reshape(-1, len(found.table))
+    assert (net.sum(axis=1) == totals).all()
+    assert (net >= -found.table["population"].to_numpy() - 1e-9).all()
     assert (found.table[["implied_in", "implied_out"]] >= 0).all(axis=None)
-    female = found.table.query("sex == 'female'")["net_migrants"].sum()
-    assert female == pytest.approx(female_share * np.mean(totals), abs=1e-6)
-    assert ("too narrow" in " ".join(found.notices)) == (method == "bayesian")
+    assert found.table["net_migrants"].sum() == pytest.approx(np.mean(totals), abs=1e-5)
+    assert ("too narrow" in " ".join(found.notices)) == (method == "curves")
 
 
-@pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian"])
+@pytest.mark.parametrize("method", ["bayesian", "curves"])
+def test_the_bands_of_a_group_do_not_depend_on_the_grid(north_fits, method):
+    single, grouped = (project_net(300, north_fits[method], ages=ages).trajectories for ages in ("single", "given"))
+    sums = single.groupby(["trajectory", "sex", single["age_from"].clip(upper=80) // 5], sort=False)["net_migrants"]
+    assert np.allclose(sums.sum(), grouped["net_migrants"], atol=1e-4)
+
+
+@pytest.mark.parametrize("method", [*METHODS, "no history"])
+def test_the_female_share_is_of_the_adults_and_children_are_even(north_fits, method):
+    table = project_net(3000, north_fits.get(method), female_share=0.1).table
+    children = table.query("age_from < 15").pivot(index="age_from", columns="sex", values="net_migrants")
+    adults = table.query("age_from >= 15").groupby("sex")["net_migrants"].sum()
+    assert np.allclose(children["female"], children["male"]) and children.abs().min(axis=None) > 1
+    assert adults["female"] / adults.sum() == pytest.approx(0.1)
+
+
+def test_a_loss_that_is_held_to_the_population_is_marked_in_the_tables(north_fits):
+    people = pd.DataFrame({"age": LABELS, "population": np.where(AGES == 20, 10, 2000)})
+    found = project_net(-9000, north_fits["basic"], population=people)
+    emptied = found.table.query("capped == 1")
+    assert emptied["age_from"].tolist() == [20, 20] and np.allclose(emptied["net_migrants"], -5)
+    assert found.table["notes"].str.contains("held to the population").all()
+    assert found.trajectories["capped"].sum() == 2 and "held to" in found.trajectories["notes"][0]
+    assert "held to" not in project_net(9, north_fits["basic"], population=people).table["notes"][0]
+    with pytest.raises(InputError, match="North: a net loss of 40,000 is more than its 32,010 people"):
+        project_net(-40_000, north_fits["basic"], population=people)
+
+
+@pytest.mark.parametrize("text", ["County,2030,2040\nNorth,10,-20\nEast,5,6", "area;2030\nNorth;10\nEast;5"])
+def test_totals_may_have_a_column_for_each_year(panel, tmp_path, text):
+    (path := tmp_path / "totals.csv").write_text(text)
+    sums = project_net(path, fit_net(panel, method="recent")).table.groupby(["period", "area"])["net_migrants"].sum()
+    assert sums.tolist() == pytest.approx([5, 10, 6, -20][: len(sums)]) and len(sums) == 2 + 2 * ("2040" in text)
+
+
+def test_a_grid_passes_over_empty_rows_and_names_a_half_filled_one():
+    grid = pd.DataFrame({"period": ["2030", None, " 2040"], "net_migrants": [1, None, 2]})
+    assert typed_totals(grid) == {"2030": 1, "2040": 2}
+    for periods, message in ((["1", "2", "3"], "Row 2 .* no net total"), (["1", "", "1"], "Row 3 .* repeats")):
+        with pytest.raises(InputError, match=message):
+            typed_totals(grid.assign(period=periods))
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_fitted_periods_sum_to_their_totals(north_fits, method):
     table = north_fits[method].table
     totals = table.groupby("period")[["observed", "net_migrants"]].sum()
@@ -54,7 +106,7 @@ def test_a_split_gives_positive_flows_that_differ_by_the_total_or_says_why_not(n
         assert min(inflow, outflow) >= 0 and inflow - outflow == pytest.approx(net, abs=1e-6)
 
 
-@pytest.mark.parametrize("method", ["basic", "deterministic", "bayesian"])
+@pytest.mark.parametrize("method", METHODS)
 def test_the_last_total_gives_the_last_period_again_in_any_age_groups(north_fits, method):
     fit = north_fits[method]
     last = fit.table.query("period == '2015'")
@@ -62,7 +114,7 @@ def test_the_last_total_gives_the_last_period_again_in_any_age_groups(north_fits
         table = project_net(last["observed"].sum(), fit, ages=ages).table
         grouped = table.groupby(table["age_from"].clip(upper=80) // 5)["net_migrants"].sum()
         assert np.allclose(grouped, last["net_migrants"])
-    assert table["age_from"].tolist() == 2 * list(range(101)) and table["net_migrants"].iloc[-1] == 0
+    assert table["age_from"].tolist() == 2 * list(range(101)) and abs(table["net_migrants"].iloc[-1]) < 1e-9
 
 
 def test_single_years_lie_on_a_line_where_the_groups_do():
@@ -99,7 +151,7 @@ def test_the_outflow_follows_each_sex_s_own_population(north_fits):
             pd.DataFrame({"sex": "M", "age": SINGLE, "population": young}),
         ]
     )
-    table = project_net(0, north_fits["bayesian"], population=people).table
+    table = project_net(0, north_fits["curves"], population=people, female_share="past").table
     assert len(table) == 2 * 86 and np.allclose(table["population"], people["population"])
     outflow = table.groupby(["sex", table["age_from"] // 5])["implied_out"].sum()
     assert (outflow["male", 4] / outflow["male", 8]) / (outflow["female", 4] / outflow["female", 8]) == pytest.approx(

@@ -1,14 +1,18 @@
 import pytest
 
 from rcbayes_core.text import escape_plotly
-from tests.net.samples import net_only
+from tests.net.samples import SAMPLE, net_only
 from tests.pages.harness import checked, figure, go_to, open_page, traces, words
 
 PROJECTION = -1
 
 
 def upload(at, table):
-    return checked(at.file_uploader[0].set_value(("mine.csv", table.to_csv(index=False).encode(), "text/csv")).run())
+    return checked(
+        named(at.file_uploader, "Net migrants")
+        .set_value(("mine.csv", table.to_csv(index=False).encode(), "text/csv"))
+        .run()
+    )
 
 
 def named(widgets, start):
@@ -17,23 +21,28 @@ def named(widgets, start):
 
 def test_it_opens_on_stevens_county_then_adds_the_bayesian_method(finish_jobs):
     at = open_page("net")
-    assert "not estimates of the real flows" in words(at.markdown) and traces(at)["Data"]["y"][4] == -1221
-    flows = traces(checked(finish_jobs(at)))
-    assert flows["Inflow"]["y"].min() >= 0 >= flows["Outflow"]["y"].max() and "95% predictive band" in flows
+    assert "largest loss at age 20" in words(at.markdown) and traces(at)["Data"]["y"][4] == -1221
+    assert "has not been tried" in words(at.markdown) and "held out" in words(at.markdown)
+    first = traces(checked(finish_jobs(at)))
+    assert "95% predictive band" in first and "Inflow" not in first
+    flows = traces(checked(named(at.toggle, "Show the two flows").set_value(True).run()))
+    assert flows["Inflow"]["y"].min() >= 0 >= flows["Outflow"]["y"].max()
     assert flows["Inflow"]["y"] + flows["Outflow"]["y"] == pytest.approx(flows["Net"]["y"])
+    assert "not estimates of the real flows" in words(at.markdown) and "Converged" in words(at.markdown)
     errors = at.table[0].value
-    assert errors["Method"].tolist() == ["Basic", "Deterministic", "Bayesian"] and "Converged" in words(at.markdown)
-    assert errors["Typical miss (MAE)"].astype(float).idxmax() == errors.index[0]
+    assert set(errors["Method"]) == {"Basic", "Deterministic", "Recent rates", "Bayesian"}
+    assert errors["Typical miss (MAE)"].astype(float).is_monotonic_increasing
+    assert f"{errors['Method'].iloc[0]} ".lower() in words(at.markdown).partition("did best")[0].lower()[-30:]
 
     checked(named(at.number_input, "Future net total").set_value(-2500).run())
     assert traces(at, PROJECTION)["Net"]["y"].sum() == pytest.approx(-2500)
     go_to(go_to(at, "glossary"), "net")
-    assert traces(at, PROJECTION)["Net"]["y"].sum() == pytest.approx(-2500) and len(at.table[0].value) == 3
+    assert traces(at, PROJECTION)["Net"]["y"].sum() == pytest.approx(-2500) and len(at.table[0].value) == 4
 
     checked(named(at.checkbox, "Hold out").check().run())
-    assert "out of date" in words(at.warning) and len(at.table[0].value) == 2
+    assert "out of date" in words(at.warning) and len(at.table[0].value) == 3
     checked(named(at.checkbox, "Hold out").uncheck().run())
-    assert not at.warning and len(at.table[0].value) == 3
+    assert not at.warning and len(at.table[0].value) == 4
 
 
 def test_an_upload_shows_its_sound_areas_and_names_stay_text():
@@ -43,6 +52,8 @@ def test_an_upload_shows_its_sound_areas_and_names_stay_text():
     assert at.selectbox(key="net_area").options == ["[a](b)", "East"]
     assert r"\$x\$" in at.error[0].value and "age 15-19 is missing" in words(at.error)
     assert any(r"\[a\]\(b\)" in text.value for text in at.markdown)
+    at.selectbox(key="net_method_basic_deterministic_recent").set_value("deterministic").run()
+    checked(named(at.toggle, "Show the two flows").set_value(True).run())
     assert figure(at, 1)["data"][0]["x"] == list(map(escape_plotly, periods))
     assert named(at.button, "Fit the Bayesian method")
 
@@ -50,3 +61,16 @@ def test_an_upload_shows_its_sound_areas_and_names_stay_text():
 def test_a_total_and_a_population_get_the_model_schedule():
     at = open_page("net", net_no_history=True)
     assert "Model schedule" in words(at.markdown) and traces(at)["Net"]["y"].sum() == pytest.approx(500)
+
+
+def test_a_saved_fit_opens_and_projects_and_another_file_is_refused():
+    at = open_page("net", net_on_example=True)
+    checked(at.file_uploader(key="net_open_file_0").set_value(("a.rcnet", b"age,rate", "application/zip")).run())
+    assert "not a saved net fit" in words(at.error)
+    checked(
+        at.file_uploader(key="net_open_file_0").set_value(("a.rcnet", SAMPLE.read_bytes(), "application/zip")).run()
+    )
+    assert at.selectbox(key="net_area").options == ["North", "South"] and not at.error
+    assert "95% predictive band" in traces(at, PROJECTION) and len(at.table[0].value) == 4
+    assert "net female" in words(checked(named(at.radio, "Sex").set_value("female").run()).markdown)
+    assert checked(at.button(key="net_close").click().run()).selectbox(key="net_area").options == ["Stevens"]

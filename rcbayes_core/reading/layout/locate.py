@@ -1,5 +1,6 @@
 """Find the table: its sheet, its place on the sheet, and which way its ages run."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -200,10 +201,20 @@ def _named_column(grid: Grid, box: Box, names: dict[int, str], dialogue: Dialogu
     return found[0]
 
 
+def _heads_years(grid: Grid, box: Box, row: int) -> bool:
+    """Whether a row with numbers is a header, as in ``County, 2030, 2040``: rising years, with no headings above."""
+    places = box.left + np.flatnonzero(grid.kinds[row, box.left : box.right] == NUMBER)
+    years = [grid.text(row, place) for place in places.tolist()]
+    is_headed = (np.count_nonzero(grid.kinds[box.top : row, box.left : box.right], axis=1) > 1).any()
+    return not is_headed and years == sorted(set(years)) and all(re.fullmatch(r"(?:19|20)\d\d", year) for year in years)
+
+
 def _plain_table(grid: Grid, box: Box) -> Table:
     """A table without ages: a header, then rows with numbers. Its ``age`` is only a stand-in."""
     kinds = grid.kinds[box.top : box.bottom, box.left : box.right]
     rows = box.top + np.flatnonzero((kinds == NUMBER).any(axis=1) & (np.count_nonzero(kinds, axis=1) > 1))
+    if len(rows) > 1 and _heads_years(grid, box, rows[0]):
+        rows = rows[1:]
     heads = [row for row in range(box.top, rows[0] if len(rows) else 0) if np.count_nonzero(kinds[row - box.top]) > 1]
     if not heads:
         raise InputError("No table was found. Give a row of column names, and rows of numbers under it.")

@@ -1,0 +1,238 @@
+"""A saved net fit: a ZIP archive of ``net.json`` and plain arrays. ``docs/saved-fits.md`` defines it.
+
+Every later release must open what this one writes. Each entry is named here and not taken from a class, so that
+renaming a field cannot change the format.
+"""
+
+import io
+import json
+import math
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.export import record
+from rcbayes_core.export.files import PathLike
+from rcbayes_core.export.record import NUMBER, NUMBER_OR_NULL, DamageError, entries, entry, fields_of
+from rcbayes_core.export.saved import UNREADABLE, check_version, read_member
+from rcbayes_core.fitting.diagnostics import Diagnostics
+from rcbayes_core.fitting.settings import Sampler
+from rcbayes_core.fitting.summary import plain
+from rcbayes_core.net.area import AreaFit, table_of
+from rcbayes_core.net.departures import Departures, Scatter
+from rcbayes_core.net.forecast import DRAWS
+from rcbayes_core.net.patterns import Pattern
+from rcbayes_core.net.result import PanelFit
+from rcbayes_core.net.rows import History, groups_in
+from rcbayes_core.net.settings import METHODS, RETIREMENT, NetSettings
+from rcbayes_core.net.sexes import SEXES
+from rcbayes_core.net.split import Split
+from rcbayes_core.types import Array
+from rcbayes_core.versions import versions
+
+FORMAT, VERSION = "rcbayes-net-fit", 1
+SUFFIX = ".rcnet"
+MOST_BYTES = 2**31
+
+_RECORD = "net.json"
+_NOT_A_FIT = f"This is not a saved net fit. Choose a {SUFFIX} file, as the Net migration page and NetFit.save write."
+_TEXT_OR_NULL = (str, type(None))
+_SETTINGS = {
+    **{"method": str, "period_years": NUMBER, "split": str, "m": NUMBER_OR_NULL, "retirement": _TEXT_OR_NULL},
+    **{"priors": str, "hold_out_last": bool, "engine": str, "seed": int, "departures": bool},
+}
+_SPLIT = {"b0": NUMBER, "b1": NUMBER, "min_rate": NUMBER_OR_NULL}
+_WEIGHTS = dict.fromkeys(("curve_weight", "flow_weight"), NUMBER)
+_SCATTER = dict.fromkeys(("chance", "rounding", "shift", "power", "swing", "usual_rate", "own", "freedom"), NUMBER)
+_DATA = ("net", "population", "region", "inflow", "outflow")
+_FITTED = (
+    *("net_migrants", "median", "lower_80", "upper_80", "lower_95", "upper_95"),
+    *("implied_in", "implied_out", "recent"),
+)
+
+
+def net_to_bytes(fit: PanelFit) -> bytes:
+    """The contents of a saved net fit."""
+    arrays: dict[str, Any] = {}
+    history = next(iter(fit.areas.values())).history
+    contents = {
+        "format": FORMAT,
+        "version": VERSION,
+        "software": versions(fit.settings.engine),
+        "settings": {**fields_of(fit.settings, _SETTINGS), "sampler": fields_of(fit.settings.sampler, record.SAMPLER)},
+        "periods": history.periods,
+        **fields_of(history.groups, ["age_from", "age_to"]),
+        "areas": [_describe(area, f"areas/{at}", arrays) for at, area in enumerate(fit.areas.values())],
+        "held_out": [],
+        **fields_of(fit, ["errors", "notices"]),
+    }
+    for method, rows in fit.held_out.groupby("method", sort=False) if fit.held_out is not None else ():
+        converged = rows.groupby("area", sort=False)["converged"].all()
+        contents["held_out"].append({"method": method, "areas": list(converged.index), "converged": list(converged)})
+        arrays[f"held_out/{method}"] = rows[list(_FITTED)].T
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        members = {f"{name}.f64": np.asarray(values, "<f8").tobytes() for name, values in arrays.items()}
+        for name, data in {_RECORD: json.dumps(plain(contents), indent=1).encode(), **members}.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return buffer.getvalue()
+
+
+def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    """The area's entry. Its arrays are added to ``arrays``."""
+    departures, checks = area.departures, area.diagnostics.history if area.diagnostics else ()
+    own = {
+        "data": [getattr(area.history, name) for name in _DATA],
+        "fitted": area.table[list(_FITTED)].T,
+        "curves": [area.pattern.inflow, area.pattern.outflow],
+        "v": area.pattern.v,
+        "rates": departures and departures.rates,
+        "gain": departures and departures.scatter and departures.scatter.gain,
+    }
+    arrays |= {f"{folder}/{name}": values for name, values in own.items() if values is not None}
+    return {
+        "name": area.history.name,
+        "draws": len(area.pattern.inflow),
+        "split": fields_of(area.split, _SPLIT),
+        **fields_of(area, ["retirement", "notices", "parameters"]),
+        "attempts": [record.describe_attempt(attempt) for attempt in checks],
+        "departures": departures and fields_of(departures, _WEIGHTS),
+        "scatter": departures and departures.scatter and fields_of(departures.scatter, _SCATTER),
+        "sexes": {sex: _describe(each, f"{folder}/{sex}", arrays) for sex, each in area.sexes.items()},
+    }
+
+
+def read_saved_net(source: PathLike | IO[bytes], most_bytes: int = MOST_BYTES) -> PanelFit:
+    """The fit in a path or an open binary file. One that would unpack to more than ``most_bytes`` is refused."""
+    try:
+        data = source.read() if hasattr(source, "read") else Path(source).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
+    if data[:2] != b"PK":
+        raise InputError(_NOT_A_FIT)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if _RECORD not in archive.namelist():
+                raise InputError(_NOT_A_FIT)
+            if (size := sum(member.file_size for member in archive.infolist())) > most_bytes:
+                raise InputError(
+                    f"This fit is too large: it unpacks to {size / 2**20:,.0f} MB, and the limit is "
+                    f"{most_bytes / 2**20:,.0f} MB. Save fewer areas in one file."
+                )
+            contents = json.loads(read_member(archive, _RECORD, most_bytes))
+            check_version(contents, FORMAT, VERSION, _NOT_A_FIT)
+            try:
+                return _Reader(archive, contents).fit()
+            except InputError as error:
+                raise DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
+    except InputError:
+        raise
+    except DamageError as error:
+        cause = str(error)
+    except (*UNREADABLE, ValueError):
+        cause = "it is cut short, or its contents have changed"
+    raise InputError(f"This saved fit is damaged: {cause}. Use another copy, or fit the data again.")
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile, contents: Mapping[str, Any]) -> None:
+        self._archive, self._contents = archive, contents
+        settings = entry(contents, "settings", dict)
+        sampler = Sampler(**entries(entry(settings, "sampler", dict), record.SAMPLER))
+        self._settings = NetSettings(**entries(settings, _SETTINGS), sampler=sampler)
+        self._periods = tuple(entry(contents, "periods", list, str))
+        ages = {"age_from": entry(contents, "age_from", list, NUMBER)}
+        ages["age_to"] = entry(contents, "age_to", list, NUMBER_OR_NULL)
+        self._groups = groups_in("ages", pd.DataFrame({**ages, "row": 0}, dtype=float))
+        _require(self._periods[self._settings.seen], "it has no fitted periods")
+
+    def fit(self) -> PanelFit:
+        found = [self._area(each, f"areas/{at}") for at, each in enumerate(entry(self._contents, "areas", list))]
+        areas = {area.history.name: area for area in found}
+        _require(areas and len(areas) == len(found), "its areas are missing or repeated")
+        errors = entry(self._contents, "errors", dict)
+        errors = entries(errors, dict.fromkeys(errors, str))
+        tables = [table for each in entry(self._contents, "held_out", list) for table in self._held_out(each, areas)]
+        notices = tuple(entry(self._contents, "notices", list, str))
+        return PanelFit(
+            areas, errors, self._settings, notices, pd.concat(tables, ignore_index=True) if tables else None
+        )
+
+    def _array(self, name: str, *shape: int) -> Array:
+        data = read_member(self._archive, f"{name}.f64", size := 8 * math.prod(shape))
+        _require(len(data) == size, f"{name}.f64 is cut short")
+        return np.frombuffer(data, "<f8").reshape(shape).astype(float)
+
+    def _area(self, contents: Any, folder: str, is_sex: bool = False) -> AreaFit:
+        name, shape = entry(contents, "name", str), (len(self._periods), len(self._groups))
+        history = History(name, self._periods, self._groups, *self._array(f"{folder}/data", len(_DATA), *shape))
+        is_possible = np.isfinite([history.net, history.population, history.region]).all() and history.region.min() > 0
+        _require(is_possible and history.population.min() >= 0, f"the data of {folder} are out of range")
+        fitted = dict(zip(_FITTED, self._array(f"{folder}/fitted", len(_FITTED), *shape), strict=True))
+        attempts = tuple(map(record.attempt_of, entry(contents, "attempts", list)))
+        retirement, sexes = entry(contents, "retirement", _TEXT_OR_NULL), entry(contents, "sexes", dict)
+        is_bayesian = self._settings.method == "bayesian"
+        _require(bool(attempts) == (retirement in RETIREMENT[1:]) == is_bayesian, "its checks do not suit its method")
+        _require(not sexes or (tuple(sexes) == SEXES and not is_sex), "its sexes are not female and male")
+        return AreaFit(
+            history,
+            Split(**entries(entry(contents, "split", dict), _SPLIT)),
+            self._pattern(entry(contents, "draws", int), folder, is_bayesian),
+            table_of(history, self._settings.hold_out_last, fitted),
+            tuple(entry(contents, "notices", list, str)),
+            retirement,
+            _parameters(entry(contents, "parameters", list, dict)) if is_bayesian else None,
+            Diagnostics(attempts) if attempts else None,
+            self._departures(contents, folder),
+            {sex: self._area(each, f"{folder}/{sex}", is_sex=True) for sex, each in sexes.items()},
+        )
+
+    def _pattern(self, draws: int, folder: str, is_bayesian: bool) -> Pattern:
+        _require(1 <= draws <= DRAWS, "its number of draws is out of range")
+        curves = self._array(f"{folder}/curves", 2, draws, len(self._groups))
+        v = self._array(f"{folder}/v", draws) if is_bayesian else None
+        is_possible = np.isfinite(curves).all() and curves.min() >= 0 and curves.any(axis=-1).all()
+        _require(is_possible and (v is None or v.min() > 0), f"the curves of {folder} are out of range")
+        return Pattern(self._groups, curves[0], curves[1], v)
+
+    def _departures(self, contents: Any, folder: str) -> Departures | None:
+        if not (self._settings.departures or self._settings.method == "recent"):
+            return None
+        rates = self._array(f"{folder}/rates", len(self._groups))
+        found = Departures(rates, **entries(entry(contents, "departures", dict), _WEIGHTS))
+        shares = [found.curve_weight, found.flow_weight]
+        if self._settings.departures:
+            sizes, gain = entries(entry(contents, "scatter", dict), _SCATTER), self._array(f"{folder}/gain", len(rates))
+            _require(all(size > 0 for name, size in sizes.items() if name != "usual_rate"), "a scatter is not positive")
+            found, shares = replace(found, scatter=Scatter(**sizes, gain=gain)), [*shares, sizes["power"], *gain]
+        is_possible = np.isfinite(rates).all() and all(0 <= share <= 1 for share in shares)
+        _require(is_possible, f"the departures of {folder} are out of range")
+        return found
+
+    def _held_out(self, contents: Any, areas: Mapping[str, AreaFit]) -> list[pd.DataFrame]:
+        method, names = entry(contents, "method", str), entry(contents, "areas", list, str)
+        _require(method in METHODS and set(names) <= set(areas), "it holds out an unknown method or area")
+        values, tables = self._array(f"held_out/{method}", len(_FITTED), len(names), len(self._groups)), []
+        for at, (name, converged) in enumerate(zip(names, entry(contents, "converged", list, bool), strict=True)):
+            table = table_of(
+                areas[name].history.select(slice(-1, None)), True, dict(zip(_FITTED, values[:, at], strict=True))
+            )
+            tables.append(table.assign(method=method, converged=converged))
+        return tables
+
+
+def _parameters(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    _require(rows, "it has no parameters")
+    kinds = {column: str if column == "name" else NUMBER_OR_NULL for column in {"name": None, **rows[0]}}
+    return pd.DataFrame([entries(row, kinds) for row in rows])
+
+
+def _require(condition: object, damage: str) -> None:
+    if not condition:
+        raise DamageError(damage)
