@@ -35,7 +35,6 @@ _SIZES = (prior.BROAD_SIZE, prior.LOCAL_SIZE)
 _ROUNDS = 3
 _JITTER = 1e-12
 _LARGEST_LOG = 25.0
-_NUDGE = 1e-4
 
 Normal = tuple[Array, Array]
 """A mean and a covariance."""
@@ -178,21 +177,16 @@ def _log_curves(hierarchy: Hierarchy, model: Model, shared: Array, own: Array, a
     """An area's draws of its log curve, and the same draws as they would be if its own data were unseen.
 
     The second stage would otherwise use those data twice. So the positions are stretched to the distribution of the
-    areas, and the log curve follows them along its tangent.
+    areas, and the log curve follows by its regression on them. Its tangent would cut a notch beside a steep rise.
     """
-
-    def log_curve(positions: Array) -> Array:
-        with np.errstate(all="ignore"):
-            relative = np.nan_to_num(np.log(model.curves(hierarchy.sampled(positions)).at(ages) / model.level))
-        return np.asarray(np.log(model.level) + np.clip(relative, -_LARGEST_LOG, _LARGEST_LOG))
-
+    with np.errstate(all="ignore"):
+        relative = np.nan_to_num(np.log(model.curves(hierarchy.sampled(own)).at(ages) / model.level))
+    sampled = np.log(model.level) + np.clip(relative, -_LARGEST_LOG, _LARGEST_LOG)
     common, log_spread = np.split(shared, 2, axis=1)
     spread, middle = np.sqrt(common.var(axis=0) + np.exp(2 * log_spread).mean(axis=0)), own.mean(axis=0)
     left, _, right = np.linalg.svd((own - middle) / spread, full_matrices=False)
     stretched = common.mean(axis=0) + spread * np.sqrt(len(own)) * (left @ right)
-    tangent = (log_curve(middle + _NUDGE * np.eye(len(middle))) - log_curve(middle)) / _NUDGE
-    sampled = log_curve(own)
-    return sampled, sampled + (stretched - own) @ tangent
+    return sampled, sampled + (stretched - own) @ np.linalg.lstsq(own - middle, sampled - sampled.mean(axis=0))[0]
 
 
 def _own(parts: prior.DeparturePrior, broad: float, local: float) -> Array:
