@@ -66,7 +66,8 @@ class AreaFit:
         """How this fit, made with these settings, spreads a total."""
         assert settings.period_years is not None
         spacing = length_of(self.history.periods) or settings.period_years
-        return Rule(self.pattern, self.split, settings.period_years, spacing, self.history.region[-1], self.departures)
+        last = self.history.region[-1], self.history.population[-1]
+        return Rule(self.pattern, self.split, settings.period_years, spacing, *last, self.departures)
 
     def to_dict(self) -> dict[str, Any]:
         """As ``rcbayes net --json`` prints it."""
@@ -140,7 +141,7 @@ def tabulated(curves: Curves, settings: NetSettings, learned: Departures | None 
             net = draw_net(inflow, outflow, fit.pattern.v, rng, population if held_out else None)
         else:
             then = fit.departures if learned is None or held_out else replace(learned, rates=learned.rates[index])
-            own, count = replace(rule, region=history.region[index], departures=then), rule.draws
+            own, count = replace(rule, region=history.region[index], population=population, departures=then), rule.draws
             drawn = Forecaster(own, count, settings.seed, history.name, period).draw(
                 np.full(count, totals[index]), population[None], rule.years, min(rule.years, rule.spacing)
             )

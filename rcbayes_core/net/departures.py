@@ -95,7 +95,7 @@ class Scatter:
         """For one period: the scale of the noise, and that of the errors which neighbouring ages share."""
         people = flows.population.sum(axis=-1, keepdims=True)
         even = flows.population * ratio(flows.turnover.sum(axis=-1, keepdims=True), people)
-        shifted = self.shift * even ** (1 - self.power) * flows.turnover**self.power
+        shifted = self.shift * even * ratio(flows.turnover, even) ** self.power
         swung = self.swing * response * (flows.total_net - self.usual_rate * people)
         shared = np.sqrt(shifted**2 + swung**2 + (self.own * net) ** 2)
         return np.sqrt(self.chance * flows.turnover + self.rounding), shared

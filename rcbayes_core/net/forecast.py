@@ -23,7 +23,7 @@ class Rule:
     """All that spreading a total needs of a fit.
 
     A fitted total covers ``years``, and the fitted periods start ``spacing`` years apart; the two differ for annual
-    means. ``region`` is the wider region's population, by age group.
+    means. ``region`` and ``population`` are the wider region's and the area's own, as last observed.
     """
 
     pattern: Pattern
@@ -31,7 +31,21 @@ class Rule:
     years: float
     spacing: float
     region: Array | None = None
+    population: Array | None = None
     departures: Departures | None = None
+
+    def region_beside(self, population: Array) -> Array:
+        """The wider region's age structure when the area has this population.
+
+        With departures it changes as the area's does, since large and small cohorts grow older in both. A region that
+        stood still would send too few migrants of the ages that the area's large cohorts have reached.
+        """
+        if self.region is None or self.population is None:
+            return population
+        if self.departures is None:
+            return self.region
+        one_person = 1 / self.population.sum()
+        return self.region * (unit(population) + one_person) / (unit(self.population) + one_person)
 
     @property
     def draws(self) -> int:
@@ -71,7 +85,8 @@ class Forecaster:
             v = None if pattern.v is None else np.resize(pattern.v, self._count)
             net = draw_net(flows.inflow, flows.outflow, v, rng, population)
             noise = 0 * net if v is None else np.minimum(np.sqrt(flows.turnover / v[:, None]), population / 2)
-            return Drawn(net, flows.inflow, flows.outflow, unit(flows.shares_in + flows.shares_out), noise)
+            response = np.broadcast_to(unit(flows.shares_in + flows.shares_out), net.shape)
+            return Drawn(net, flows.inflow, flows.outflow, response, noise)
 
         part = years / self.rule.years  # the rates and their errors are those of a whole fitted period
         flows = self._flows(totals / part, population, self.rule.years)
@@ -89,7 +104,7 @@ class Forecaster:
 
     def _flows(self, totals: Array, population: Array, years: float) -> Flows:
         total_in = self._split.flows(totals, population.sum(axis=1), years, "")[0]
-        shares = self._pattern.shares(population if self.rule.region is None else self.rule.region, population)
+        shares = self._pattern.shares(self.rule.region_beside(population), population)
         return Flows(self._pattern.groups, population, *shares, total_in[:, None], totals[:, None])
 
     def _stream(self, *labels: str) -> np.random.Generator:

@@ -9,10 +9,10 @@ from rcbayes_core.types import Array
 def within_population(net: Array, population: Array, blocks: Array, readiness: Array | None = None) -> Array:
     """``net``, by trajectory and cell, with no loss above the cell's population and each block's sum as it was.
 
-    ``blocks`` has a row for each cell, with a 1 in its block's column. Those who cannot leave from one cell leave from
-    the block's others, in proportion to the people there times their ``readiness``.
+    ``net`` is changed in place. ``blocks`` has a row for each cell, with a 1 in its block's column. Those who cannot
+    leave from one cell leave from the block's others, in proportion to the people there times their ``readiness``.
     """
-    rows = np.flatnonzero((net < -population).any(axis=1))
+    rows = np.unique(np.flatnonzero(net + population < 0) // net.shape[1])
     if not len(rows):
         return net
     people = np.broadcast_to(population, net.shape)[rows]
@@ -23,6 +23,5 @@ def within_population(net: Array, population: Array, blocks: Array, readiness: A
         weights = left * weight
         weights = np.where((weights @ blocks > 0) @ blocks.T, weights, left)
         left -= weights * (ratio(owed, weights @ blocks) @ blocks.T)
-    held = net.copy()
-    held[rows] = np.maximum(left, 0) - people
-    return held
+    net[rows] = np.maximum(left, 0) - people
+    return net

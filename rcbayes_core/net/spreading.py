@@ -10,7 +10,7 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups, ratio, unit
 from rcbayes_core.net.departures import adjusted_flows
-from rcbayes_core.net.forecast import Drawn, Forecaster, Rule, random_numbers
+from rcbayes_core.net.forecast import Forecaster, Rule, random_numbers
 from rcbayes_core.net.patterns import typical_pattern
 from rcbayes_core.net.possible import within_population
 from rcbayes_core.net.recent import recent_rates
@@ -22,6 +22,9 @@ from rcbayes_core.types import Array
 
 ADULT_AGE = 15
 """Younger migrants go with their families, so a female share does not apply to them."""
+_ALL = slice(None)
+_BySex = Callable[..., Array]
+"""From the name of a field of `Drawn`, and perhaps some trajectories, to its values by trajectory, sex and age."""
 _SWAP = np.array([[1.0], [-1.0]])
 
 
@@ -97,49 +100,56 @@ class Spreader:
         people = np.broadcast_to(fitted := regrouping.fitted(cells), (self.count, *fitted.shape[1:]))
         if bounded:
             check_losses(self.area, totals, people.sum(axis=(1, 2)))
-        drawn = (self._apart if self._usual_rates is not None else self._together)(totals, people, years, horizon)
+        step = totals, people, years, horizon
+        net, part = self._together(*step) if self._usual_rates is None else self._apart(*step)
+        limit = cells if bounded else None
 
         def settled(net: Array) -> tuple[Array, Array]:
             if female_share is not None:
                 adults = net @ self._adults
                 moved = (female_share * adults.sum(axis=1) - adults[:, 0])[:, None]
-                net = net + _SWAP * (moved * unit((drawn.response.sum(axis=1) + 1e-12) * self._adults))[:, None]
-            if not bounded:
+                net = net + _SWAP * (moved * unit((part("response").sum(axis=1) + 1e-12) * self._adults))[:, None]
+            if not (bounded and (short := (net + people).min(axis=(1, 2))).min() < 0):
                 return net, np.zeros(self.count, bool)
-            flat = [x.reshape(self.count, -1) for x in (net, people, ratio(drawn.response, people))]
-            held = within_population(flat[0], flat[1], np.ones((flat[0].shape[1], 1)), flat[2])
-            return held.reshape(net.shape), np.asarray((flat[0] < -flat[1] - 1e-6).any(axis=1))
+            rows, held = np.flatnonzero(short < 0), net.copy()
+            flat = [x.reshape(len(rows), -1) for x in (net[rows], people[rows], part("response", rows))]
+            whole = np.ones((flat[0].shape[1], 1))
+            held[rows] = within_population(flat[0], flat[1], whole, ratio(flat[2], flat[1])).reshape(-1, *net.shape[1:])
+            return held, short < -1e-6
 
-        expected = settled(drawn.inflow - drawn.outflow)[0]
-        mean_flows = adjusted_flows(drawn.inflow.mean(axis=0), drawn.outflow.mean(axis=0), expected.mean(axis=0))
-        shape = regrouping.flows(*mean_flows, population)
+        shape = regrouping.flows(part("inflow").mean(axis=0), part("outflow").mean(axis=0), population)
 
         def flows() -> tuple[Array, Array]:
-            net = regrouping.split(expected, shape, cells if bounded else None).mean(axis=0)
-            inflow, outflow = adjusted_flows(*shape, net)
+            expected = regrouping.split(settled(part("inflow") - part("outflow"))[0], shape, limit)
+            inflow, outflow = adjusted_flows(*shape, expected.mean(axis=0))
             return regrouping.given(inflow), regrouping.given(outflow)
 
-        net, capped = settled(drawn.net)
-        return Spread(regrouping.given(regrouping.split(net, shape, cells if bounded else None)), capped, flows)
+        net, capped = settled(net)
+        return Spread(regrouping.given(regrouping.split(net, shape, limit)), capped, flows)
 
-    def _together(self, totals: Array, people: Array, years: float, horizon: float) -> Drawn:
+    def _together(self, totals: Array, people: Array, years: float, horizon: float) -> tuple[Array, _BySex]:
         """One draw for both sexes, shared as the population is; but each sex has chance of its own."""
-        both = people.sum(axis=1)
+        both = people[:, 0] + people[:, 1]
         drawn = self._forecasters[0].draw(totals, both, years, horizon)
-        shares = np.where(both[:, None] > 0, ratio(people, both[:, None]), 0.5)
-        by_sex = {name: values[:, None] * shares for name, values in vars(drawn).items()}
+        female = np.divide(people[:, 0], both, out=np.full(both.shape, 0.5), where=both > 0)
+        shares = np.stack([female, 1 - female], axis=1)
+        net = drawn.net[:, None] * shares
         if drawn.noise.any():
             chance = random_numbers(self._seed, self.area, "sexes", f"{horizon:g}").standard_normal(both.shape)
-            by_sex["net"] += _SWAP * (chance * drawn.noise * np.sqrt(shares[:, 0] * shares[:, 1]))[:, None]
-        return Drawn(**by_sex)
+            net += _SWAP * (chance * drawn.noise * np.sqrt(female * (1 - female)))[:, None]
+        return net, lambda name, rows=_ALL: getattr(drawn, name)[rows, None] * shares[rows]
 
-    def _apart(self, totals: Array, people: Array, years: float, horizon: float) -> Drawn:
+    def _apart(self, totals: Array, people: Array, years: float, horizon: float) -> tuple[Array, _BySex]:
         """Each sex's total is what its recent rate gives, with its share of the rest."""
         sizes = people.sum(axis=2)
         own = sizes * self._usual_rates * years / self._rule.years
         own += unit(sizes + 1e-12) * (totals - own.sum(axis=1))[:, None]
         drawn = [each.draw(own[:, at], people[:, at], years, horizon) for at, each in enumerate(self._forecasters)]
-        return Drawn(**{name: np.stack([getattr(each, name) for each in drawn], axis=1) for name in vars(drawn[0])})
+
+        def part(name: str, rows: Array | slice = _ALL) -> Array:
+            return np.stack([getattr(each, name)[rows] for each in drawn], axis=1)
+
+        return part("net"), part
 
 
 def check_losses(area: str, totals: Array, people: Array) -> None:

@@ -122,10 +122,13 @@ def best_method(held_out: pd.DataFrame) -> str:
         f"{where}: a typical miss of {format_number(best['mae'])} net migrants in an age group"
     )
     if len(table) > 1:
-        other = "recent" if "recent" in errors and best["method"] != "recent" else errors.index[1]
+        rivals = [method for method in ("recent", "bayesian") if method in errors.index[1:]]
+        other = rivals[0] if rivals else errors.index[1]
         text += f", against {format_number(errors[other])} for {_IN_A_SENTENCE[other]}"
         if errors[other] <= (1 + _CLOSE) * best["mae"]:
             text += ", which is about the same"
+    if len(areas) == 1:
+        text += ". One period of one area is a small test"
     return f"{text}." + ("" if best["converged"] else " But not all of its fits converged, so do not rely on this.")
 
 

@@ -43,7 +43,11 @@ def pattern(study: Study, fit: PanelFit, area: str, period: str) -> None:
     result = shown = fit.areas[area]
     if not result.converged:
         widgets.show_error("\n".join(result.notices))
-    sentences, chart, choices = st.container(gap="xsmall"), st.container(), st.container(horizontal=True)
+    sentences, chart, choices = (
+        st.container(gap="xsmall"),
+        st.container(),
+        st.container(horizontal=True, vertical_alignment="center"),
+    )
     sex = "both"
     if result.sexes:
         sex = choices.radio(

@@ -58,3 +58,12 @@ def test_an_area_whose_sexes_cannot_be_fitted_keeps_one_pattern_and_says_so():
     fit = rc.fit_net(rows.query("area != 'East'").merge(both, how="outer"), method="recent")
     assert fit.areas["North"].sexes and not fit.areas["East"].sexes and not fit.errors
     assert "Both sexes are given one pattern" in rc.project_net(5, fit, area="East").table["notes"][0]
+
+
+def test_with_departures_a_large_cohort_is_large_in_the_wider_region_too(north_fits):
+    history = north_fits["bayesian"].areas["North"].history
+    people = history.population[-1] * np.where(np.arange(len(history.groups)) == 5, 2, 1)
+    for method, growth in (("bayesian", 2), ("curves", 1)):
+        rule = north_fits[method].areas["North"].rule(north_fits[method].settings)
+        change = rule.region_beside(people) / history.region[-1]
+        assert change[5] / change[6] == pytest.approx(growth, rel=0.01)
