@@ -75,6 +75,11 @@ def typed_totals(grid: pd.DataFrame) -> dict[str, float]:
 def check_totals(area: str, rows: pd.DataFrame) -> None:
     """Refuse one area's totals if any is missing or repeated."""
     where = f"{area}, in the future totals"
+    if len(empty := rows[rows["net_migrants"].isna()]):  # in a wide table the column is the period
+        raise InputError(
+            f"{where}: row {empty['row'].iloc[0]}, net migrants of period {empty['period'].iloc[0]}: the value is "
+            "missing. Fill it in."
+        )
     numbers(where, rows, "net_migrants", signed=True)
     if (zero := numbers(where, rows, "population", needed="population" in rows) == 0).any():
         raise InputError(f"{where}: row {rows['row'][zero].iloc[0]}, column population: it is zero. Correct it.")

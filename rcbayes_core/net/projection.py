@@ -219,7 +219,8 @@ def _cautions(area: AreaFit | None, table: pd.DataFrame, capped: float) -> list[
             *area.notices,
         ]
     if capped:
-        where = "" if capped == 1 else " in some trajectories" if capped < 0.5 else " in most trajectories"
+        how_many = "a few" if capped < 0.05 else "some" if capped <= 0.5 else "most"
+        where = "" if capped == 1 else f" in {how_many} trajectories"
         found.append(
             f"More people would have left than live there at some ages{where}. Those losses are held to the "
             "population, and the rest is taken from other ages."

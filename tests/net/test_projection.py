@@ -72,7 +72,7 @@ def test_a_loss_that_is_held_to_the_population_is_marked_in_the_tables(north_fit
         project_net(-40_000, north_fits["basic"], population=people)
 
 
-@pytest.mark.parametrize("text", ["County,2030,2040\nNorth,10,-20\nEast,5,6", "area;2030\nNorth;10\nEast;5"])
+@pytest.mark.parametrize("text", ["County,2040,2030\nNorth,-20,10\nEast,6,5", "area;2030\nNorth;10\nEast;5"])
 def test_totals_may_have_a_column_for_each_year(panel, tmp_path, text):
     (path := tmp_path / "totals.csv").write_text(text)
     sums = project_net(path, fit_net(panel, method="recent")).table.groupby(["period", "area"])["net_migrants"].sum()
@@ -187,6 +187,11 @@ def test_annual_totals_after_five_year_periods_get_a_fifth_of_the_flows(north_fi
     ("totals", "options", "message"),
     [
         (float("nan"), {}, "the value is missing"),
+        (
+            pd.DataFrame({2030: [1, 2], 2040: [None, 2], "area": ["North", "B"]}),
+            {},
+            "row 2, net migrants of period 2040",
+        ),
         (["a"], {}, "not numbers"),
         ({2020: [1, 2], 2025: [1]}, {}, "different trajectories"),
         (pd.DataFrame({"period": [2020, 2020], "net_migrants": 5}), {}, "second total for period 2020"),

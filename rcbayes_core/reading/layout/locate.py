@@ -202,11 +202,13 @@ def _named_column(grid: Grid, box: Box, names: dict[int, str], dialogue: Dialogu
 
 
 def _heads_years(grid: Grid, box: Box, row: int) -> bool:
-    """Whether a row with numbers is a header, as in ``County, 2030, 2040``: rising years, with no headings above."""
+    """Whether a row with numbers is a header, as in ``County, 2030, 2040``: distinct years, with no headings above."""
     places = box.left + np.flatnonzero(grid.kinds[row, box.left : box.right] == NUMBER)
     years = [grid.text(row, place) for place in places.tolist()]
     is_headed = (np.count_nonzero(grid.kinds[box.top : row, box.left : box.right], axis=1) > 1).any()
-    return not is_headed and years == sorted(set(years)) and all(re.fullmatch(r"(?:19|20)\d\d", year) for year in years)
+    return (
+        not is_headed and len(set(years)) == len(years) and all(re.fullmatch(r"(?:19|20)\d\d", year) for year in years)
+    )
 
 
 def _plain_table(grid: Grid, box: Box) -> Table:
