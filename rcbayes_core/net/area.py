@@ -125,14 +125,14 @@ def fit_curves(
     return Curves(fit, total_in, earlier)
 
 
-def tabulated(curves: Curves, settings: NetSettings, learned: Departures | None = None) -> AreaFit:
-    """The fit with its table. ``learned`` departures have rates for each fitted period."""
+def tabulated(curves: Curves, settings: NetSettings, learned: Departures | None = None, first: int = 0) -> AreaFit:
+    """The fit, with a table from its ``first`` period on. ``learned`` departures have rates for each fitted period."""
     fit, history = curves.fit, curves.fit.history
     if learned is not None:
         fit = replace(fit, pattern=fit.pattern.mean(), departures=replace(learned, rates=learned.rates[-1]))
     fitted, rule, totals = history.select(settings.seen), fit.rule(settings), history.net.sum(axis=1)
     periods = []
-    for index, period in enumerate(history.periods):
+    for index, period in list(enumerate(history.periods))[first:]:
         held_out, population = index >= len(fitted.periods), history.population[index]
         if fit.departures is None:
             shares_in, shares_out = fit.pattern.shares(history.region[index], population)
@@ -150,7 +150,12 @@ def tabulated(curves: Curves, settings: NetSettings, learned: Departures | None 
     recent = recent_rates(fitted.net, fitted.population) * history.population
     recent += usual_movers(history.groups, history.population) * (totals - recent.sum(axis=1))[:, None]
     columns = {name: np.array([period[name] for period in periods]) for name in periods[0]}
-    return replace(fit, table=table_of(history, settings.hold_out_last, {**columns, "recent": recent}))
+    return replace(
+        fit,
+        table=table_of(
+            history.select(slice(first, None)), settings.hold_out_last, {**columns, "recent": recent[first:]}
+        ),
+    )
 
 
 def table_of(history: History, holds_out_last: bool, fitted: Mapping[str, Array]) -> pd.DataFrame:

@@ -24,7 +24,8 @@ from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.types import Array, Progress
 
 SEARCHES = 12
-_QUICK_SEARCHES = 4
+_TEMPERED_SEARCHES, _CHECK_SEARCHES = 4, 2
+"""Departures make up for a poorer pair of curves, and a check needs only their difference."""
 _MOST_EARLIER = 6
 LEAST_GROUPS = 6
 RETIREMENT_AGE = 60
@@ -66,7 +67,7 @@ def estimate(
     progress(0, "Finding the best curves")
     model = NetModel(history, total_in, total_out, retirement)
     modes: list[Mode] = []
-    searches = SEARCHES if sampled and not settings.departures else _QUICK_SEARCHES
+    searches = _CHECK_SEARCHES if not sampled else _TEMPERED_SEARCHES if settings.departures else SEARCHES
     if retirement == "auto":
         model, modes = _choose_side(model, searches)
     if settings.priors != model.priors or not modes:

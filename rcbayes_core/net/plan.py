@@ -138,7 +138,8 @@ def _finished(done: Mapping[str, Parts], part: str, settings: NetSettings) -> di
             every = {**each.earlier, len(history.periods): each.fit.pattern.mean()}
             pasts.append(Past(history, each.total_in[settings.seen], every))
         learned = dict(zip(names, learn_departures(pasts, each.fit.rule(settings).spacing), strict=True))
-    return {name: tabulated(each, settings, learned.get(name)) for name, each in curves.items()}
+    first = -1 if part == CHECK else 0
+    return {name: tabulated(each, settings, learned.get(name), first) for name, each in curves.items()}
 
 
 def _with_sexes(area: AreaFit, parts: Parts, fitted: Mapping[str, Mapping[str, AreaFit]]) -> AreaFit:

@@ -62,7 +62,7 @@ def pattern(study: Study, fit: PanelFit, area: str, period: str) -> None:
     rows = shown.table[shown.table["period"] == period]
     sentences.markdown(f"**{escape_markdown(wording.past_period(rows, sex))}**")
     if (held_out := study.held_out(area)) is not None:
-        untried = "" if "bayesian" in set(held_out["method"]) else " The Bayesian method has not been tried."
+        untried = "" if "bayesian" in set(held_out["method"]) else " The Bayesian method has not been tried on it."
         sentences.markdown(escape_markdown(wording.best_method(held_out) + untried))
     has_flows = fit.settings.method not in WITHOUT_FLOWS
     with chart:
