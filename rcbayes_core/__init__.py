@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit, fit, open_fit
     from rcbayes_core.api.groups import GroupFits, fit_groups
     from rcbayes_core.api.net import NetFit, fit_net, open_net_fit
+    from rcbayes_core.api.projection import Projection, open_projection, project_population
     from rcbayes_core.api.sensitivity import prior_sensitivity
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from rcbayes_core.model.priors import Prior
     from rcbayes_core.net.panel import example_panel, read_panel
     from rcbayes_core.net.projection import project_net
+    from rcbayes_core.population.example import example_population
     from rcbayes_core.rcompat import init_rc, mig_calculate_rc, mig_estimate_rc
     from rcbayes_core.reading import read_groups, read_schedule
     from rcbayes_core.wording.diagnosis import diagnose
@@ -37,6 +39,7 @@ _MODULES = {
     "NetFit": "api.net",
     "Prior": "model.priors",
     "PriorSet": "model.prior_sets",
+    "Projection": "api.projection",
     "Sampler": "fitting.settings",
     "Schedule": "data.schedule",
     "compare_models": "api.comparison",
@@ -44,6 +47,7 @@ _MODULES = {
     "example": "examples.schedules",
     "example_areas": "examples.areas",
     "example_panel": "net.panel",
+    "example_population": "population.example",
     "fit": "api.fit",
     "fit_groups": "api.groups",
     "fit_net": "api.net",
@@ -53,9 +57,11 @@ _MODULES = {
     "mig_estimate_rc": "rcompat",
     "open_fit": "api.fit",
     "open_net_fit": "api.net",
+    "open_projection": "api.projection",
     "power_scaling": "analysis.influence",
     "prior_sensitivity": "api.sensitivity",
     "project_net": "net.projection",
+    "project_population": "api.projection",
     "read_groups": "reading",
     "read_panel": "net.panel",
     "read_schedule": "reading",
@@ -70,6 +76,7 @@ __all__ = [
     "NetFit",
     "Prior",
     "PriorSet",
+    "Projection",
     "Sampler",
     "Schedule",
     "compare_models",
@@ -77,6 +84,7 @@ __all__ = [
     "example",
     "example_areas",
     "example_panel",
+    "example_population",
     "fit",
     "fit_groups",
     "fit_net",
@@ -86,9 +94,11 @@ __all__ = [
     "mig_estimate_rc",
     "open_fit",
     "open_net_fit",
+    "open_projection",
     "power_scaling",
     "prior_sensitivity",
     "project_net",
+    "project_population",
     "read_groups",
     "read_panel",
     "read_schedule",

@@ -27,6 +27,7 @@ PAGES = {
     "priors": Entry("One schedule", "Prior sensitivity", "balance"),
     "areas": Entry("More data", "Many areas", "grid_view"),
     "net": Entry("More data", "Net migration", "swap_vert"),
+    "projection": Entry("More data", "Projection", "groups"),
     "teaching": Entry("Learn", "Teaching", "school"),
     "glossary": Entry("Learn", "Glossary", "menu_book"),
 }

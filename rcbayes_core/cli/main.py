@@ -16,6 +16,7 @@ COMMANDS = {
     "read": "Print a table as it is understood, as CSV.",
     "fit": "Fit a Rogers-Castro curve to one schedule, or to many.",
     "net": "Model net migration by age with the flow-difference methods.",
+    "project": "Project a population by age and sex.",
 }
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 from rcbayes_core.errors import InputError
 
 PathLike = str | os.PathLike[str]
+Contents = bytes | str | Iterator[bytes]
+"""Text is written as UTF-8. A large file can come in pieces."""
 
 
 def check_folder(folder: PathLike) -> None:
@@ -35,13 +37,13 @@ def spare_inputs(folder: Path | None, names: Iterable[str], inputs: Iterable[obj
             raise InputError(f"The results would overwrite your table, {given}. Give another --out, or rename it.")
 
 
-def write_file(path: PathLike, contents: bytes | str) -> Path:
-    """Write one file whole, or leave what was there. Text is written as UTF-8."""
+def write_file(path: PathLike, contents: Contents) -> Path:
+    """Write one file whole, or leave what was there."""
     path = Path(path).expanduser()
     return write_files(path.parent, {path.name: contents})[0]
 
 
-def write_files(folder: PathLike, files: Mapping[str, bytes | str] | Iterable[tuple[str, bytes | str]]) -> list[Path]:
+def write_files(folder: PathLike, files: Mapping[str, Contents] | Iterable[tuple[str, Contents]]) -> list[Path]:
     """Write all of these files into ``folder``, or none of them. Other files in it are left alone.
 
     A name may hold ``/`` for a subfolder. ``files`` may be a generator, so that only one is in memory at a time.
@@ -85,9 +87,10 @@ def _inside(folder: Path, name: str) -> Path:
     return folder / relative
 
 
-def _stage(path: Path, contents: bytes | str) -> Path:
+def _stage(path: Path, contents: Contents) -> Path:
     with path.open("wb") as file:
-        file.write(contents.encode("utf-8", errors="replace") if isinstance(contents, str) else contents)
+        contents = contents.encode("utf-8", errors="replace") if isinstance(contents, str) else contents
+        file.writelines([contents] if isinstance(contents, bytes) else contents)
         file.flush()
         os.fsync(file.fileno())
     return path

@@ -41,8 +41,10 @@ _SETTINGS = {
 _DRAWING = threading.Lock()  # Matplotlib's settings are shared by every thread
 
 
-def image_bytes(figure: go.Figure, kind: Literal["png", "svg"] = "png", title: str = "") -> bytes:
-    """The figure on white, 9 by 5 inches; a PNG has 200 dots to the inch. ``title`` is drawn as plain text."""
+def image_bytes(
+    figure: go.Figure, kind: Literal["png", "svg"] = "png", title: str = "", size: tuple[float, float] = (9, 5)
+) -> bytes:
+    """The figure on white, of this ``size`` in inches, at 200 dots to the inch. ``title`` is plain text."""
     import matplotlib.style
     from matplotlib.figure import Figure
     from matplotlib.font_manager import get_font_names
@@ -51,7 +53,7 @@ def image_bytes(figure: go.Figure, kind: Literal["png", "svg"] = "png", title: s
     settings = {**_SETTINGS, "font.family": fonts}
     with _DRAWING, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        page = Figure(figsize=(9, 5), layout="constrained")
+        page = Figure(figsize=size, layout="constrained")
         axes = page.subplots()
         drawn = [(trace, _draw(axes, trace, layer)) for layer, trace in enumerate(figure.data, start=2)]
         _frame(axes, figure.layout)
@@ -117,6 +119,10 @@ def _frame(axes: Axes, layout: go.Layout) -> None:
     axes.set(xlabel=_plain(layout.xaxis.title.text), ylabel=_plain(layout.yaxis.title.text))
     if layout.xaxis.range:
         axes.set_xlim(*layout.xaxis.range)
+    if layout.xaxis.ticktext:
+        axes.set_xticks(layout.xaxis.tickvals, layout.xaxis.ticktext)
+    if layout.yaxis.tickformat == ",.0f":
+        axes.yaxis.set_major_formatter("{x:,.0f}")
     if layout.yaxis.rangemode == "tozero":
         axes.set_ylim(bottom=0)
     for note in layout.annotations:

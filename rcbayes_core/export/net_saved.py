@@ -10,17 +10,15 @@ import math
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
+from rcbayes_core.export.archives import Kind, add_member, read_archive, read_member
 from rcbayes_core.export.files import PathLike
 from rcbayes_core.export.record import NUMBER, NUMBER_OR_NULL, DamageError, entries, entry, fields_of
-from rcbayes_core.export.saved import UNREADABLE, check_version, read_member
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.settings import Sampler
 from rcbayes_core.fitting.summary import plain
@@ -80,7 +78,7 @@ def net_to_bytes(fit: PanelFit) -> bytes:
     with zipfile.ZipFile(buffer, "w") as archive:
         members = {f"{name}.f64": np.asarray(values, "<f8").tobytes() for name, values in arrays.items()}
         for name, data in {_RECORD: json.dumps(plain(contents), indent=1).encode(), **members}.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+            add_member(archive, name, data)
     return buffer.getvalue()
 
 
@@ -110,34 +108,8 @@ def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, A
 
 def read_saved_net(source: PathLike | IO[bytes], most_bytes: int = MOST_BYTES) -> PanelFit:
     """The fit in a path or an open binary file. One that would unpack to more than ``most_bytes`` is refused."""
-    try:
-        data = source.read() if hasattr(source, "read") else Path(source).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
-    if data[:2] != b"PK":
-        raise InputError(_NOT_A_FIT)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if _RECORD not in archive.namelist():
-                raise InputError(_NOT_A_FIT)
-            if (size := sum(member.file_size for member in archive.infolist())) > most_bytes:
-                raise InputError(
-                    f"This fit is too large: it unpacks to {size / 2**20:,.0f} MB, and the limit is "
-                    f"{most_bytes / 2**20:,.0f} MB. Save fewer areas in one file."
-                )
-            contents = json.loads(read_member(archive, _RECORD, most_bytes))
-            check_version(contents, FORMAT, VERSION, _NOT_A_FIT)
-            try:
-                return _Reader(archive, contents).fit()
-            except InputError as error:
-                raise DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
-    except InputError:
-        raise
-    except DamageError as error:
-        cause = str(error)
-    except (*UNREADABLE, ValueError):
-        cause = "it is cut short, or its contents have changed"
-    raise InputError(f"This saved fit is damaged: {cause}. Use another copy, or fit the data again.")
+    kind = Kind(FORMAT, VERSION, _RECORD, "fit", _NOT_A_FIT)
+    return read_archive(source, kind, most_bytes, lambda archive, contents: _Reader(archive, contents).fit())
 
 
 class _Reader:

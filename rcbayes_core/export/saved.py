@@ -6,7 +6,6 @@ Every later release must open what this one writes. To store more, raise `VERSIO
 import io
 import json
 import zipfile
-import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +16,7 @@ import numpy as np
 from rcbayes_core.engines.base import STATISTICS
 from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
+from rcbayes_core.export.archives import UNREADABLE, check_version, read_member
 from rcbayes_core.export.files import PathLike
 from rcbayes_core.fitting.departures import Departures
 from rcbayes_core.fitting.pooled_area import PooledArea
@@ -36,7 +36,6 @@ _LARGEST_LOG_RATIO = 100
 _LARGEST_RECORD = 4 * 2**20
 _MADE_WITH = "This fit was saved with "
 _NOT_A_FIT = f"This is not a saved fit. Choose a {SUFFIX} file from the Results page, --out or Fit.save."
-UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
 
 
 def fit_to_bytes(fit: ScheduleFit) -> bytes:
@@ -122,20 +121,6 @@ def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
     raise InputError(f"This saved fit is damaged: {cause}. Use another copy, or fit the data again.")
 
 
-def check_version(contents: Any, format_name: str, latest: int, refusal: str) -> None:
-    """Refuse a record of another format, or of a version that this release does not know."""
-    if not isinstance(contents, dict) or contents.get("format") != format_name:
-        raise InputError(refusal)
-    version = record.entry(contents, "version", int)
-    if version > latest:
-        raise InputError(
-            f"This fit was saved by a newer release, in version {version} of the format. This release opens versions "
-            f"up to {latest}. Upgrade rcbayes to open it."
-        )
-    if version < 1:
-        raise record.DamageError(f"there is no version {version} of the format")
-
-
 def _as_current(contents: dict[str, Any]) -> dict[str, Any]:
     """Version 1 had no departures."""
     if contents["version"] > 1:
@@ -177,20 +162,6 @@ def _pooled_area(
 def _check_size(draws: int, most: int, remedy: str) -> None:
     if draws > most:
         raise InputError(f"This fit is too large: it has {draws:,} draws, and the limit is {most:,}. {remedy}")
-
-
-def read_member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
-    """A member's contents, of at most ``largest`` bytes."""
-    try:
-        member = archive.getinfo(name)
-    except KeyError:
-        raise record.DamageError(f"{name} is missing") from None
-    if member.file_size > largest:
-        raise record.DamageError(f"{name} is too large")
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # only these unpack in bounded steps
-        raise record.DamageError(f"{name} is packed in an unknown way")
-    with archive.open(member) as file:
-        return file.read(largest + 1)
 
 
 def _arrays(archive: zipfile.ZipFile, folder: str, names: Iterable[str], shape: tuple[int, int]) -> dict[str, Array]:

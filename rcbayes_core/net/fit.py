@@ -28,7 +28,7 @@ LEAST_CHECKED = 3
 """With so many periods, every fit is also tried on the last one, held out."""
 
 
-def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None) -> Plan:
+def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None, checked: bool = True) -> Plan:
     """Settle what all areas share: the length of a period, the departures, and the split into flows."""
     if settings.hold_out_last and len(panel.periods) < 2:
         raise InputError("The table has one period, so none can be held out. Add a period, or use them all.")
@@ -40,7 +40,7 @@ def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None) -> P
     parts = {WHOLE: _parts(panel, chosen, coefficients, notices)}
     parts |= {sex: _parts_if_possible(own, chosen, coefficients) for sex, own in panel.sexes.items()}
     baselines = {}
-    if settings.hold_out_last or len(panel.periods) >= LEAST_CHECKED:
+    if settings.hold_out_last or (checked and len(panel.periods) >= LEAST_CHECKED):
         held_out = replace(settings, hold_out_last=True)
         if not settings.hold_out_last:
             parts[CHECK] = _parts_if_possible(panel, held_out, coefficients)

@@ -46,6 +46,11 @@ def length_of(labels: Sequence[str]) -> int | None:
     return step if step == span + 1 else span  # 2010-14 beside 2015-19 counts its last year
 
 
+def span_of(label: str) -> tuple[int, int] | None:
+    """The first and last year that a label names, if it names any."""
+    return _span(label) if _YEARS.search(label) else None
+
+
 def _span(label: str) -> tuple[int, int]:
     match = _YEARS.search(label)
     assert match is not None

@@ -140,7 +140,8 @@ def _find_columns(table: Table, shape: Shape, named: Mapping[str, str], dialogue
             likely = [column for column in free if _means(column, role)]
             if len(likely) == 1:
                 found[role] = likely[0]
-                dialogue.say(f"Column {likely[0].name} was read as the {role.replace('_', ' ')}.")
+                if fold(likely[0].name) != "year":
+                    dialogue.say(f"Column {likely[0].name} was read as the {role.replace('_', ' ')}.")
             elif role not in shape.optional or len(likely) > 1:
                 if not (choices := [column.name for column in likely or free]):
                     raise InputError(

@@ -1,0 +1,141 @@
+"""``rcbayes project``: a population by age and sex, carried into the future."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rcbayes_core.cli.fitting_options import output_options
+from rcbayes_core.cli.groups import cluster_options
+from rcbayes_core.cli.printing import print_json, print_table, print_text
+from rcbayes_core.cli.terminal import BAD_INPUT, NOT_CONVERGED, notify, progress_bar
+from rcbayes_core.errors import AmbiguousInputError, InputError
+from rcbayes_core.export.files import spare_inputs, write_files
+
+if TYPE_CHECKING:
+    from rcbayes_core.population.result import Projections
+
+_TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age", "group_quarters")
+
+
+@click.command("project")
+@click.argument("population", nargs=-1, required=True)
+@click.option("--to", type=int, required=True, metavar="YEAR", help="The last year.")
+@click.option(
+    "--from",
+    "from_year",
+    type=int,
+    metavar="YEAR",
+    help="The base year. Nothing later is used, and later populations check the result.  [default: the latest]",
+)
+@click.option(
+    "--method",
+    default="auto",
+    show_default=True,
+    metavar="auto|components|cohort-change",
+    help="auto is the best that the tables allow.",
+)
+@click.option(
+    "--mortality",
+    multiple=True,
+    metavar="FILE|YEARS",
+    help="Death rates, a life table or a life expectancy. May be repeated.",
+)
+@click.option(
+    "--fertility", multiple=True, metavar="FILE|TFR", help="Birth rates or a total fertility rate. May be repeated."
+)
+@click.option(
+    "--net", metavar="PANEL", help="Past net migration by age, as rcbayes net takes it; or its saved fit.rcnet."
+)
+@click.option("--net-ages", metavar="end|move", help="Whether its ages are at the period's end or at the move.")
+@click.option(
+    "--net-method",
+    default="recent",
+    show_default=True,
+    metavar="basic|deterministic|recent|bayesian",
+    help="How net totals are spread over age.",
+)
+@click.option(
+    "--period-years",
+    type=float,
+    metavar="N",
+    help="The years that each past net total covers.  [default: as the periods suggest]",
+)
+@click.option("--totals", metavar="FILE|TOTAL", help="Future net migration in all: a table, or a number for each year.")
+@click.option("--net-by-age", multiple=True, metavar="FILE", help="Each step's net migrants by age, used as given.")
+@click.option("--group-quarters", multiple=True, metavar="FILE", help="People who stay at the same number and ages.")
+@click.option("--step", type=int, metavar="1|5|10", help="In years.  [default: the width of the age groups]")
+@click.option("--age-groups", metavar="WIDTH|LABELS", help="The result's, such as 5, or 0-14,15-64,65+.")
+@click.option("--trajectories", default=1000, show_default=True, metavar="N", help="0 is one deterministic run.")
+@click.option("--seed", default=1, show_default=True, metavar="N", help="The same seed gives the same result.")
+@output_options
+@cluster_options
+@click.pass_context
+def command(context: click.Context, out: Path | None, as_json: bool, **flags: Any) -> None:
+    """Project the people in POPULATION, a table of year, sex, age and population, and perhaps area.
+
+    Two years of it are enough. A file for each sex may be given.
+
+    Exit status: 0 done; 2 bad input, with the results of any other areas still printed and written; 3 not converged.
+    """
+    from rcbayes_core.export.projection import FILES, files_of
+
+    given = [[each] if isinstance(each := flags[name], str) else list(each or ()) for name in _TABLES]
+    spare_inputs(out, FILES, [path for paths in given for path in paths])
+    result = _project(dict(zip(_TABLES, given, strict=True)), flags)
+    try:
+        if out:
+            write_files(out, files_of(result))
+    finally:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            _print(result)
+        for kind, texts in (("Note", result.notices), ("Error", result.errors.values())):
+            for text in texts:
+                notify(f"{kind}: {text}")
+    notify(f"The results are in {out}." if out else "For the table by age and sex, use --out DIR or --json.")
+    context.exit(BAD_INPUT if result.errors else 0 if result.converged else NOT_CONVERGED)
+
+
+def _project(given: dict[str, list[str]], flags: dict[str, Any]) -> Projections:
+    from rcbayes_core.export.net_saved import SUFFIX, read_saved_net
+    from rcbayes_core.population.inputs import read_inputs
+    from rcbayes_core.population.running import project
+    from rcbayes_core.population.settings import ProjectionSettings
+
+    if (flags["age_groups"] or "").isdecimal():
+        flags["age_groups"] = int(flags["age_groups"])
+    settings = ProjectionSettings(**{field.name: flags[field.name] for field in fields(ProjectionSettings)})
+    tables: dict[str, Any] = {name: [_number_or_path(text) for text in texts] or None for name, texts in given.items()}
+    tables["net"] = read_saved_net(net) if (net := flags["net"]) and net.lower().endswith(SUFFIX) else net
+    try:
+        with progress_bar() as progress:
+            where = {name: flags[name] for name in ("scheduler", "workers")}
+            return project(read_inputs(*tables.values()), settings, progress, **where)
+    except AmbiguousInputError as question:
+        raise InputError(f"{str(question).rpartition('?')[0]}? Give --net-ages end or --net-ages move.") from None
+
+
+def _number_or_path(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _print(result: Projections) -> None:
+    from rcbayes_core.wording import projection as wording
+
+    area = next(iter(result.areas))
+    print_text(wording.lead(result, area) if len(result.areas) == 1 else f"Method: {wording.METHODS[result.method]}.")
+    print_text()
+    print_table(wording.area_summary(result, area) if len(result.areas) == 1 else wording.areas_summary(result))
+    if (table := result.validation_table()) is not None:
+        print_text()
+        print_text(wording.checked(result))
+        print_text()
+        print_table(wording.display_errors(table))

@@ -1,0 +1,98 @@
+"""What the saved formats share: a ZIP archive with a versioned JSON record, opened within limits."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.export import record
+from rcbayes_core.export.files import PathLike
+
+T = TypeVar("T")
+UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A format: its name and latest version, its record's member, what it holds, and the refusal of other files."""
+
+    format: str
+    version: int
+    record: str
+    noun: str
+    refusal: str
+
+
+def add_member(archive: zipfile.ZipFile, name: str, data: bytes) -> None:
+    """With no date, so that the same contents give the same bytes."""
+    archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+
+def read_archive(
+    source: PathLike | IO[bytes],
+    kind: Kind,
+    most_bytes: int,
+    rebuild: Callable[[zipfile.ZipFile, Mapping[str, Any]], T],
+) -> T:
+    """``rebuild(archive, record)``. A file that would unpack to more than ``most_bytes`` is refused."""
+    try:
+        data = source.read() if hasattr(source, "read") else Path(source).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
+    if data[:2] != b"PK":
+        raise InputError(kind.refusal)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if kind.record not in archive.namelist():
+                raise InputError(kind.refusal)
+            if (size := sum(member.file_size for member in archive.infolist())) > most_bytes:
+                raise InputError(
+                    f"This {kind.noun} is too large: it unpacks to {size / 2**20:,.0f} MB, and the limit is "
+                    f"{most_bytes / 2**20:,.0f} MB. Save fewer areas in one file."
+                )
+            contents = json.loads(read_member(archive, kind.record, most_bytes))
+            check_version(contents, kind.format, kind.version, kind.refusal)
+            try:
+                return rebuild(archive, contents)
+            except InputError as error:
+                cause = f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})"
+    except InputError:
+        raise
+    except record.DamageError as error:
+        cause = str(error)
+    except (*UNREADABLE, ValueError):
+        cause = "it is cut short, or its contents have changed"
+    raise InputError(f"This saved {kind.noun} is damaged: {cause}. Use another copy, or make it again from the data.")
+
+
+def check_version(contents: Any, format_name: str, latest: int, refusal: str) -> None:
+    """Refuse a record of another format, or of a version that this release does not know."""
+    if not isinstance(contents, dict) or contents.get("format") != format_name:
+        raise InputError(refusal)
+    version = record.entry(contents, "version", int)
+    if version > latest:
+        raise InputError(
+            f"This file was saved by a newer release, in version {version} of the format. This release opens versions "
+            f"up to {latest}. Upgrade rcbayes to open it."
+        )
+    if version < 1:
+        raise record.DamageError(f"there is no version {version} of the format")
+
+
+def read_member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
+    """A member's contents, of at most ``largest`` bytes."""
+    try:
+        member = archive.getinfo(name)
+    except KeyError:
+        raise record.DamageError(f"{name} is missing") from None
+    if member.file_size > largest:
+        raise record.DamageError(f"{name} is too large")
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # only these unpack in bounded steps
+        raise record.DamageError(f"{name} is packed in an unknown way")
+    with archive.open(member) as file:
+        return file.read(largest + 1)

@@ -1,0 +1,121 @@
+"""The population table: its base year, its step, and each area's censuses and group quarters in the step's groups."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.population.ages import LEAST_OPEN_AGE, lifelong_groups, regrouped, shared_out, step_groups
+from rcbayes_core.population.settings import MOST_YEARS, STEPS, ProjectionSettings
+from rcbayes_core.population.tables import Table, cube_of
+from rcbayes_core.text import listed
+from rcbayes_core.types import Array
+
+_BEST_GAP, _LONGEST_GAP = 10, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """The projection's ``years`` and age ``groups``, and the years of the censuses that it uses.
+
+    ``earlier`` is the one that cohort change starts from. ``past`` runs at that interval up to the base year.
+    """
+
+    years: tuple[int, ...]
+    groups: AgeGroups
+    past: tuple[int, ...]
+    later: tuple[int, ...]
+    hides_later: bool
+
+    @property
+    def base(self) -> int:
+        """The first year."""
+        return self.years[0]
+
+    @property
+    def earlier(self) -> int | None:
+        """The census before the base year's."""
+        return self.past[-2] if len(self.past) > 1 else None
+
+
+def census_years(table: Table) -> list[int]:
+    """The years that most areas have."""
+    counts = table.frame.groupby("year")["area"].nunique()
+    return [int(year) for year in counts.index[2 * counts >= counts.max()]]
+
+
+def calendar_of(table: Table, settings: ProjectionSettings, step: int | None) -> Calendar:
+    """From the years and ages that most areas have."""
+    frame, known = table.frame, census_years(table)
+    base = settings.from_year or known[-1]
+    if base not in known:
+        raise InputError(f"The population has no year {base}. Start from one of {listed(reversed(known))}.")
+    if not 0 < (horizon := settings.to - base) <= MOST_YEARS:
+        raise InputError(
+            f"The projection starts in {base} and ends in {settings.to}. End it 1 to {MOST_YEARS} years later."
+        )
+    rows = frame[frame["year"] == base]
+    width = (rows["age_to"] - rows["age_from"] + 1).median()
+    step = step or next((each for each in STEPS if each >= width), STEPS[-1])
+    if horizon % step:
+        ends = [year for year in (settings.to - horizon % step, settings.to - horizon % step + step) if year > base]
+        raise InputError(
+            f"Steps of {step} years do not divide the {horizon} years from {base} to {settings.to}. "
+            f"End in {' or '.join(map(str, ends))}, or choose a shorter step."
+        )
+    gaps = [base - year for year in known if 0 < base - year <= _LONGEST_GAP and (base - year) % step == 0]
+    past = [base]
+    if gap := min(gaps, key=lambda gap: (abs(gap - _BEST_GAP), -gap), default=0):
+        while past[0] - gap in known:
+            past.insert(0, past[0] - gap)
+    years = tuple(range(base, settings.to + 1, step))
+    open_age = max(rows.groupby("area")["age_from"].max().median(), LEAST_OPEN_AGE)
+    later = tuple(year for year in years[1:] if year in known)
+    return Calendar(years, step_groups(step, open_age), tuple(past), later, known[-1] > base)
+
+
+def censuses_of(table: Table, area: str, calendar: Calendar) -> dict[int, Array]:
+    """By year, the people by sex and age."""
+    where, rows, found = f"{area}, in the population", table.of(area), {}
+    for year in (*calendar.past, *calendar.later):
+        if (own := rows[rows["year"] == year]).empty:
+            raise InputError(f"{where}: year {year} is missing. Add its rows, or remove that year from every area.")
+        cube = cube_of(where, own)
+        if cube.values.shape[1] > 1:
+            raise InputError(f"{where}: it has trajectories. Give one population for each year.")
+        if cube.values.max() < 1:
+            raise InputError(f"{where}: no age has a whole person in {year}. Give numbers of people, and not shares.")
+        given = lifelong_groups(f"{where} of {year}", cube)
+        if not np.isnan(cube.age_to[-1]) and cube.age_to[-1] < 84:
+            raise InputError(
+                f"{where}: the ages end at {cube.age_to[-1]:g}. Add the older ones, or write {cube.age_from[-1]:g}+."
+            )
+        found[year] = regrouped(given, cube.values[0, 0], calendar.groups)
+    return found
+
+
+def with_single_ages(table: Table) -> Table:
+    """Group quarters list only the ages that have any, so a gap after a single age does not make a group of it."""
+    frame = table.frame
+    if (frame["age_from"] == frame["age_to"]).mean() < 0.5:
+        return table
+    notices = tuple(text for text in table.notices if "first ages of groups" not in text)
+    return replace(table, frame=frame.assign(age_to=frame["age_from"]), notices=notices)
+
+
+def quarters_of(table: Table, area: str, calendar: Calendar, people: Array) -> Array:
+    """By sex and age; none for an area or an age that the table leaves out."""
+    found = np.zeros(people.shape)
+    if table.areas and area not in table.areas:
+        return found
+    where, rows = f"{area}, in the group quarters", table.of(area)
+    if "year" in rows:
+        rows = rows[rows["year"] == max(rows["year"][rows["year"] <= calendar.base], default=rows["year"].min())]
+    cube = cube_of(where, rows, absent=0)
+    found += shared_out(AgeGroups(cube.age_from, cube.age_to), cube.values[0, 0], calendar.groups) / (
+        3 - cube.values.shape[2]
+    )
+    if found.sum() > people.sum():
+        raise InputError(f"{where}: they hold more people than the area has. Check both tables.")
+    return np.minimum(found, people)

@@ -1,0 +1,161 @@
+"""Where a projection's net migration comes from: the user's migrants by age, a panel or its fit, or the censuses."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.fit import plan_fit
+from rcbayes_core.net.panel import Panel
+from rcbayes_core.net.periods import length_of, span_of
+from rcbayes_core.net.plan import Plan
+from rcbayes_core.net.result import PanelFit
+from rcbayes_core.net.rows import History
+from rcbayes_core.net.settings import NetSettings
+from rcbayes_core.population.ages import shared_out, step_groups
+from rcbayes_core.population.area import Area
+from rcbayes_core.population.censuses import Calendar
+from rcbayes_core.population.components import Vital
+from rcbayes_core.population.tables import Table, cube_of
+from rcbayes_core.population.totals import past_rates, periods_of
+from rcbayes_core.population.variability import Chance, Past
+from rcbayes_core.population.vital import in_force
+from rcbayes_core.text import counted, listed
+from rcbayes_core.types import Array
+
+
+def years_covered(table: Table) -> int | None:
+    """By each row of a table of migrants, as far as its labels show."""
+    if "year" not in table.frame:
+        return None
+    return int(periods_of(np.unique(table.frame["year"]), table.frame["span"].to_numpy(), 0).min()) or None
+
+
+def migrants_of(table: Table, area: str, calendar: Calendar) -> Array:
+    """The user's net migrants by step, sex and age at the step's end. A table with no sexes is halved."""
+    where, step = f"{area}, in the {table.what}", calendar.years[1] - calendar.base
+    if (covered := years_covered(table) or step) != step:
+        raise InputError(
+            f"{where}: each row covers {counted(covered, 'year')}, and a step is {step}. Choose steps of that length, "
+            "or give the migrants of each step."
+        )
+    cube = cube_of(where, table.of(area), signed=True)
+    if cube.values.shape[1] > 1:
+        raise InputError(f"{where}: it has trajectories. Give those as net totals, with past migration for their ages.")
+    if 0 < np.abs(cube.values).sum(axis=(2, 3)).max() < 1:
+        raise InputError(f"{where}: they come to less than one person. Give numbers of people, and not rates.")
+    weights = in_force(cube.years, calendar.base, np.array(calendar.years[:-1]), step)
+    counts = np.tensordot(weights, cube.values[:, 0], 1) * np.full((2, 1), cube.values.shape[2] / 2)
+    return shared_out(AgeGroups(cube.age_from, cube.age_to), counts, calendar.groups)
+
+
+def period_length(panel: Panel) -> int:
+    """As the labels show it. A wrong guess would multiply every rate, so there is none."""
+    if (years := length_of(panel.periods)) is None:
+        raise InputError(
+            f"The net migration's periods, {listed(panel.periods)}, do not show how long each is. Label them as in "
+            "2010-2020, or give the years in a period."
+        )
+    return years
+
+
+def ending_by(panel: Panel, year: int) -> Panel:
+    """Only the periods that are over by ``year``."""
+    kept = periods_ending_by(panel.periods, year)
+    if not kept:
+        raise InputError(
+            f"The net migration has no period that is over by {year}. Add one, or start from a later year."
+        )
+    return replace(
+        panel,
+        areas={name: area.select(slice(kept)) for name, area in panel.areas.items()},
+        periods=panel.periods[:kept],
+        sexes={sex: ending_by(each, year) for sex, each in panel.sexes.items()},
+    )
+
+
+def renamed(panel: Panel, name: str) -> Panel:
+    """A panel of one area, under this name."""
+    areas = {name: replace(next(iter(panel.areas.values())), name=name)} if panel.areas else {}
+    return replace(panel, areas=areas, sexes={sex: renamed(each, name) for sex, each in panel.sexes.items()})
+
+
+def periods_ending_by(periods: Sequence[str], year: int) -> int:
+    """How many of these are over by ``year``."""
+    spans = [span_of(label) for label in periods]
+    if None in spans:
+        raise InputError(f"The net migration's periods, {listed(periods)}, are no years. Label each by its first year.")
+    return sum(span[0] + (length_of(periods) or 1) <= year for span in spans if span)
+
+
+def residual_panel(areas: Mapping[str, Area], past: Sequence[int]) -> Panel:
+    """Net migration between the censuses: the people found, less those expected, by their age at the period's end.
+
+    Each area's rates must be those of the steps from the first of these censuses.
+    """
+    histories = {}
+    periods = tuple(f"{start}-{end}" for start, end in pairwise(past))
+    for name, area in areas.items():
+        vital, steps = Vital(area, Chance(0, 0, name)), (past[1] - past[0]) // area.step
+        groups = step_groups(max(area.step, 5), min(area.groups.age_from[-1], 85))
+        into, expected = groups.holds(area.groups.age_from).T, []
+        for period, year in enumerate(past[:-1]):
+            people, found = area.households(year)[None], area.households(past[period + 1])
+            assert area.fertility is not None
+            mothers = area.fertility.by_step[period * steps]
+            for step in range(steps):
+                people = vital.advance(people, period * steps + step)[0]
+            # Later steps' births include those to women who arrived in earlier ones. Those children are no migrants.
+            gained = found[0] @ mothers / max(people[0, 0] @ mothers, 1e-9) - 1
+            people[..., :steps] *= 1 + gained * np.arange(steps)[::-1] / steps
+            expected.append(people[0].sum(axis=0) @ into)
+        net = np.array([area.households(year).sum(axis=0) @ into for year in past[1:]]) - expected
+        unknown = np.full(net.shape, np.nan)
+        histories[name] = History(name, periods, groups, net, np.array(expected), unknown, unknown, unknown)
+    region = np.sum([history.population for history in histories.values()], axis=0) + 1e-6
+    return Panel({name: replace(history, region=region) for name, history in histories.items()}, {}, periods)
+
+
+def plan_of(panel: Panel, method: str, period_years: float | None, seed: int) -> Plan:
+    """The tasks of a net fit, without the trial on a held-out period that `fit_net` adds."""
+    return plan_fit(panel, NetSettings(method, period_years, seed=seed), checked=False)
+
+
+def panel_of_fit(fit: PanelFit) -> Panel:
+    """The periods that a fit has seen."""
+    areas = {name: area.history.select(fit.settings.seen) for name, area in fit.areas.items()}
+    return Panel(areas, {}, next(iter(areas.values())).periods)
+
+
+def absence(name: str, areas: Iterable[str], errors: Mapping[str, str]) -> InputError:
+    """Why an area has no past net migration."""
+    if name in errors:
+        return InputError(f"{name}, in the net migration: {errors[name].removeprefix(f'{name}: ')}")
+    return InputError(
+        f"{name} is not in the net migration, which has {listed(areas)}. Add its rows, or spell it the same way in "
+        "every table."
+    )
+
+
+def one_area(fit: PanelFit, name: str) -> PanelFit:
+    """What an area's task needs of a fit."""
+    if name not in fit.areas:
+        raise absence(name, fit.areas, fit.errors)
+    return PanelFit({name: fit.areas[name]}, {}, fit.settings)
+
+
+def past_of(fit: PanelFit, name: str) -> Past:
+    """An area's past net totals, as annual rates."""
+    history, rule = fit.areas[name].history.select(fit.settings.seen), fit.areas[name].rule(fit.settings)
+    return past_rates(history.net.sum(axis=1), history.population.sum(axis=1), rule.years, rule.spacing)
+
+
+def check_period(fit: PanelFit, step: int) -> None:
+    """Ages at a period's end can be followed back only through whole steps."""
+    if (years := fit.settings.period_years or 1) > step and years % step:
+        raise InputError(
+            f"Steps of {step} years do not divide the net migration's periods of {years:g}. Choose steps of 1."
+        )

@@ -1,0 +1,91 @@
+"""One area's future net migration in all: as the user gives it, or else learned from its past."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.net.ages import ratio
+from rcbayes_core.population.tables import Table, cube_of
+from rcbayes_core.population.variability import USUAL_RATE_ERROR, Chance, Past
+from rcbayes_core.types import Array
+
+_LARGEST_RATE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """``given`` is by trajectory and year from the base: counts, or else rates, with NaN where there is none.
+
+    Those years get the level of the ``past``, with an ``error`` in each period.
+    """
+
+    given: Array = field(default_factory=lambda: np.empty((1, 0)))
+    are_rates: bool = False
+    past: Past | None = None
+    error: float = USUAL_RATE_ERROR
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the user set any future year."""
+        return bool(np.isfinite(self.given).any())
+
+    def paths(self, chance: Chance, steps: int, step: int) -> tuple[Array, Array]:
+        """By trajectory and step, a count and a rate. A step's total is the count, plus the rate times its people."""
+        years = steps * step
+        given = np.full((len(self.given), years), np.nan)
+        given[:, : self.given.shape[1]] = self.given[:, :years]
+        given = given[np.arange(chance.count) % len(given)] if chance.is_on else given.mean(axis=0, keepdims=True)
+        learned = np.zeros(given.shape)
+        if self.past is not None:
+            periods = (np.arange(years) // self.past.blocks.years).astype(int)
+            errors = np.stack([chance.lasting((), "total", period) for period in range(periods[-1] + 1)], axis=1)
+            noise = self.past.yearly_noise * chance.normal((years,), "yearly total")
+            learned = np.where(np.isnan(given), self.past.level + self.error * errors[:, periods] + noise, 0)
+        given, learned = (np.nan_to_num(each).reshape(-1, steps, step).sum(axis=2) for each in (given, learned))
+        return (0 * given, given + np.expm1(learned)) if self.are_rates else (given, np.expm1(learned))
+
+
+def past_rates(net: Array, people: Array, years: float, spacing: float) -> Past:
+    """Periods' net totals as annual rates of growth."""
+    return Past(np.log1p(np.clip(ratio(net, people), -0.9, None)) / years, spacing)
+
+
+def periods_of(years: Array, spans: Array, step: int) -> Array:
+    """The years that each labelled row covers: up to the next row, and for the last as for the one before."""
+    gaps = np.diff(years)
+    last = gaps[-1] if len(gaps) else np.nanmax(np.r_[spans, 0]) or step
+    return np.r_[gaps, last].astype(int)
+
+
+def totals_of(table: Table, area: str, censuses: dict[int, float], years: tuple[int, ...], past: Past | None) -> Totals:
+    """From the user's table. Its rows before the base year are a past to learn from, if there is no other."""
+    where, rows, base = f"{area}, in the net totals", table.of(area), years[0]
+    if "sex" in rows:
+        raise InputError(f"{where}: the totals are by sex. Add the sexes together.")
+    cube, are_rates = cube_of(where, rows, signed=True), table.kind == "rate"
+    values, horizon = cube.values[..., 0, 0], 2 * (years[-1] - base) + 100
+    if are_rates and np.abs(values).max() > _LARGEST_RATE:
+        raise InputError(
+            f"{where}: an annual rate is {values.flat[np.abs(values).argmax()]:g}. If they are rates per 1,000, divide "
+            "them by 1,000. If they are counts, head the column net_migrants."
+        )
+    if not are_rates and 0 < np.abs(values).max() < _LARGEST_RATE:
+        raise InputError(f"{where}: every total is under half a person. If they are rates, head the column rate.")
+    if not len(cube.years):
+        return Totals(np.repeat(values.T, horizon, axis=1), are_rates, past)
+    spans = periods_of(cube.years, rows["span"].to_numpy(), years[1] - base)
+    annual = np.repeat(values if are_rates else values / spans[:, None], spans, axis=0).T
+    calendar = np.arange(cube.years[0], cube.years[0] + spans.sum())
+    if past is None and (earlier := calendar < base).any():
+        people = 1 if are_rates else np.interp(calendar[earlier], list(censuses), list(censuses.values()))
+        size = int(spans[0]) if earlier.sum() % spans[0] == 0 else 1
+        rates = (annual.mean(axis=0)[earlier] / people).reshape(-1, size).mean(axis=1)
+        past = past_rates(rates, np.ones(1), 1, size)
+    if past is None and calendar[0] > base:
+        raise InputError(
+            f"{where}: they start in {calendar[0]}, after the base year, {base}. Label each total by its first year."
+        )
+    wanted = base + np.arange(horizon)
+    given = annual[:, np.clip(wanted - calendar[0], 0, len(calendar) - 1)]
+    return Totals(given if past is None else np.where(np.isin(wanted, calendar), given, np.nan), are_rates, past)

@@ -1,0 +1,198 @@
+"""The tables and settings of a projection, and the plan that they give."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from rcbayes_core import limits
+from rcbayes_core.net import panel as panels
+from rcbayes_core.net.settings import METHODS as NET_METHODS
+from rcbayes_core.population import tables
+from rcbayes_core.population.example import example_population
+from rcbayes_core.population.inputs import Inputs, read_inputs
+from rcbayes_core.population.plan import Draft, Plan, draft_projection
+from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
+from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN
+from rcbayes_core.reading import LongTable
+from rcbayes_ui import jobs, reading, widgets
+from rcbayes_ui.net.session import fingerprint, kept
+
+_JOB, _FIT = "projection", "projection_net_fit"
+_YEARS_AHEAD = 20
+_METHODS = {
+    "auto": "The best that the tables allow",
+    "components": "Cohort components",
+    "cohort-change": "Cohort change",
+}
+_NET_AGES = {"end": "At the period's end, as in a residual between censuses", "move": "At the move, as in a register"}
+
+
+def lasting(name: str) -> dict[str, Any]:
+    """The arguments that make a widget's value survive a change of page."""
+    return {"key": f"projection_{name}", "persist_state": "session"}
+
+
+def is_example() -> bool:
+    """Until the visitor gives a population."""
+    return not reading.has_table("projection_population")
+
+
+def _table(name: str, label: str, **shape: Any) -> LongTable | None:
+    table = reading.long_input(f"projection_{name}", **shape, label=label)
+    if table is None and reading.has_table(f"projection_{name}"):
+        st.session_state["projection_unread"] = label
+    return table
+
+
+def _rates(name: str, layout: tables.Layout, label: str, level: str, least: float, most: float) -> list[Any]:
+    table = _table(name, label, **tables.shape_of(layout, by_age=True))
+    number = st.number_input(level, float(least), float(most), None, 0.1, "%g", width=260, **lasting(f"{name}_level"))
+    return [each for each in (table, number) if each is not None]
+
+
+def choose_tables() -> tuple[Hashable, Inputs, dict[str, Any]] | None:
+    """A key for the tables, the tables, and the settings that belong to them. None while they cannot be used."""
+    st.session_state.pop("projection_unread", None)
+    label = "Population by year, sex and age. Two years are enough"
+    population = _table("population", label, **tables.shape_of(tables.POPULATION, by_age=True))
+    given: dict[str, Any] = {}
+    settings = {"net_ages": None, "net_method": "recent"}
+    if not is_example():
+        with st.expander("Add deaths, births and migration, for a closer projection and for scenarios"):
+            given, settings = _more_tables()
+    if unread := st.session_state.get("projection_unread"):
+        if population is not None:
+            widgets.show_error(f"A table cannot be read yet: “{unread}”. Open it above to see why, or remove it.")
+        return None
+    key = (
+        fingerprint(population),
+        *(tuple(map(_mark, each)) if isinstance(each, list) else _mark(each) for each in given.values()),
+    )
+    with widgets.friendly_errors():
+        inputs = kept("projection tables", key, lambda: _read(population, given))
+        limits.current().check_groups(len(inputs.population.areas))
+        return key, inputs, settings
+    return None
+
+
+def _mark(given: Any) -> Hashable:
+    return fingerprint(given) if isinstance(given, LongTable) else given
+
+
+def _more_tables() -> tuple[dict[str, Any], dict[str, Any]]:
+    deaths, births, past, future, quarters = st.tabs(
+        ["Deaths", "Births", "Past migration", "Future migration", "Group quarters"]
+    )
+    given: dict[str, Any] = {}
+    with deaths:
+        given["mortality"] = _rates(
+            "mortality",
+            tables.MORTALITY,
+            "Death rates or a life table, by age",
+            "Or a life expectancy at birth",
+            *EXPECTANCIES,
+        )
+    with births:
+        given["fertility"] = _rates(
+            "fertility", tables.FERTILITY, "Birth rates by mother's age", "Or a total fertility rate", 0, MOST_CHILDREN
+        )
+    with past:
+        st.caption("Without this, past migration is what births and deaths do not explain between two populations.")
+        given["net"] = _table("net", "Net migrants and population by area, period and age", **panels.LAYOUT)
+        ages = st.radio(
+            "A migrant's age in this table is", list(_NET_AGES), None, _NET_AGES.__getitem__, **lasting("net_ages")
+        )
+        with st.container(horizontal=True):
+            method = st.selectbox(
+                "Spread by",
+                list(NET_METHODS),
+                list(NET_METHODS).index("recent"),
+                NET_METHODS.__getitem__,
+                width=200,
+                **lasting("net_method"),
+            )
+            years = st.number_input(
+                "Years in a period",
+                0.05,
+                100.0,
+                None,
+                1.0,
+                "%g",
+                placeholder="From the periods",
+                width=200,
+                help="Give 1 for annual means.",
+                **lasting("period_years"),
+            )
+    with future:
+        given["totals"] = _table(
+            "totals", "Net totals by year, perhaps with trajectories", **tables.shape_of(tables.TOTALS, by_age=False)
+        )
+        given["net_by_age"] = _table(
+            "net_by_age", "Or each step's net migrants by age", **tables.shape_of(tables.NET_BY_AGE, by_age=True)
+        )
+    with quarters:
+        given["quarters"] = _table(
+            "quarters",
+            "Students, soldiers or prisoners, by sex and age",
+            **tables.shape_of(tables.QUARTERS, by_age=True),
+        )
+    return given, {"net_ages": ages, "net_method": method, "period_years": years}
+
+
+def _read(population: LongTable | None, given: dict[str, Any]) -> Inputs:
+    if population is None:
+        return read_inputs(**example_population())
+    given = {name: each or None for name, each in given.items()}
+    if given["net"]:
+        given["net"] = panels.panel_of(given["net"])
+    return read_inputs(population, **given)
+
+
+def choose_settings(inputs: Inputs, more: dict[str, Any]) -> dict[str, Any]:
+    """The years in view, and the rest behind a button."""
+    years = inputs.years
+    start = st.selectbox(
+        "From",
+        years[::-1],
+        width=100,
+        help="Start earlier to test the projection against what followed.",
+        **lasting(f"from {years}"),
+    )
+    ahead = years[-1] if start < years[-1] else start + _YEARS_AHEAD
+    to = st.number_input(
+        "To", start + 1, start + MOST_YEARS, min(ahead, start + MOST_YEARS), 5, width=125, **lasting(f"to {start}")
+    )
+    with st.popover("Settings", icon=":material/settings:"):
+        method = st.selectbox("Method", list(_METHODS), format_func=_METHODS.__getitem__, **lasting("method"))
+        step = st.selectbox("Years in a step", [1, 5, 10], None, placeholder="As the age groups", **lasting("step"))
+        groups = st.selectbox(
+            "Years in an age group of the result", [1, 5, 10], None, placeholder="As the step", **lasting("groups")
+        )
+    return {**more, "to": to, "from_year": start, "method": method, "step": step, "age_groups": groups}
+
+
+def plan_of(key: Hashable, inputs: Inputs, chosen: dict[str, Any]) -> Plan | None:
+    """The plan; or None, with the reason shown. A Bayesian net fit runs in the background."""
+    with widgets.friendly_errors():
+        settings = ProjectionSettings(**chosen)
+        draft = kept("projection draft", (key, settings), lambda: draft_projection(inputs, settings))
+        if draft.net_plan is None or draft.net_plan.settings.method != "bayesian":
+            return kept("projection plan", draft, lambda: draft.finished(draft.fit_net(), True))
+        if fit := _bayesian_fit((key, replace(settings, to=MOST_YEARS * 30, age_groups=None, step=None)), draft):
+            return kept("projection plan", draft, lambda: draft.finished(fit, True))
+    return None
+
+
+def _bayesian_fit(key: Hashable, draft: Draft) -> Any:
+    for done in jobs.take(_JOB):
+        st.session_state[_FIT] = done.context[0], done.context[1].assemble({**done.results, **done.errors})
+    fitted, fit = st.session_state.get(_FIT, (None, None))
+    if fitted == key:
+        return fit
+    assert draft.net_plan is not None
+    if st.button("Fit the Bayesian method", type="primary", disabled=jobs.running(_JOB)):
+        jobs.start_many(_JOB, draft.net_plan.tasks, label="Fitting net migration", context=(key, draft.net_plan))
+    jobs.show(_JOB)
+    return None
