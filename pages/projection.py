@@ -49,9 +49,7 @@ with widgets.friendly_errors():
     year = views.answer(result, area)
     views.assumed(result)
     if choice is None and len(plan.areas) > 1:
-        views.downloads(
-            result, partial(run_plan, plan, here=True), "The report covers this area; the other files cover all."
-        )
+        views.downloads(result, partial(run_plan, plan, here=True), "The report is of this area; other files, of all.")
     else:
         views.downloads(result, lambda: result, "")
     views.side_by_side(plan, area, year)

@@ -101,9 +101,7 @@ def checked(result: Projections) -> str:
         f"misses by {format_number(own['mae'])} people in an average age group."
     )
     if result.trajectories:
-        text += (
-            f" Its 80% and 95% bands hold {own['coverage_80']:.0f}% and {own['coverage_95']:.0f}% of the age groups."
-        )
+        text += f" Its 80% and 95% bands hold {own['coverage_80']:.0f}% and {own['coverage_95']:.0f}% of the groups."
     if best["method"] != result.method:
         text += f" “{METHODS[best['method']]}” misses by less: {format_number(best['mae'])}."
     return text
