@@ -32,7 +32,27 @@ def current_fit() -> Fit | None:
     """The latest fit, even if it is out of date."""
     for done in jobs.take(JOB):
         st.session_state["fit"] = done.value
+        keep_fit(done.value)
     return st.session_state.get("fit")
+
+
+def fits() -> dict[str, Fit]:
+    """The named fits, oldest first."""
+    current_fit()
+    return dict(st.session_state.get("fits", {}))
+
+
+def keep_fit(fit: Fit, name: str | None = None) -> str:
+    """Add a fit to `fits` without making it the current one, and give its name. A name that is taken gets a number."""
+    kept: dict[str, Fit] = st.session_state.setdefault("fits", {})
+    if known := next((known for known, other in kept.items() if other is fit), None):
+        return known
+    stem = name = name or fit.schedule.name or "Your data"
+    number = 1
+    while name in kept:
+        name = f"{stem} ({(number := number + 1)})"
+    kept[name] = fit
+    return name
 
 
 def current_schedule() -> Schedule | None:
@@ -72,6 +92,7 @@ def set_fit(fit: Fit) -> None:
     """Make a fit from elsewhere the current one, with its data and settings."""
     jobs.forget(JOB)
     st.session_state["fit"] = fit
+    keep_fit(fit)
     set_schedule(fit.schedule)
     set_settings(fit.settings)
 
