@@ -35,6 +35,7 @@ _SCHEDULE = {
     "population_sheet": ("NAME", "The population's sheet, in that file or the first."),
     "population_range": ("B6:C24", "The population's cells, in that file or the first."),
     "population_where": ("COLUMN=VALUE", "The population's rows, where --where does not apply."),
+    "population_ages": ("exact|merge", "Whether to add the migrants' age groups where the population's are wider."),
 }
 
 

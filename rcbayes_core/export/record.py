@@ -47,15 +47,11 @@ class DamageError(Exception):
 
 def describe(fit: ScheduleFit) -> dict[str, Any]:
     """The entries that `rebuild` takes."""
-    settings, model = fit.settings, fit.model
+    model = fit.model
     return plain(
         {
-            "schedule": fields_of(fit.schedule, ["name", "notices", *_COLUMNS]),
-            "settings": {
-                **fields_of(settings, _SETTINGS),
-                "sampler": fields_of(settings.sampler, SAMPLER),
-                "priors": _describe_priors(settings.priors),
-            },
+            "schedule": describe_schedule(fit.schedule),
+            "settings": describe_settings(fit.settings),
             "model": {
                 **fields_of(model, ["components", "likelihood", "level", "sigma"]),
                 "priors": _describe_priors(model.priors),
@@ -65,6 +61,20 @@ def describe(fit: ScheduleFit) -> dict[str, Any]:
             "seconds": fit.seconds,
         }
     )
+
+
+def describe_schedule(schedule: Schedule) -> dict[str, Any]:
+    """What `schedule_of` takes, once it is plain."""
+    return fields_of(schedule, ["name", "notices", *_COLUMNS])
+
+
+def describe_settings(settings: FitSettings) -> dict[str, Any]:
+    """What `settings_of` takes, once it is plain."""
+    return {
+        **fields_of(settings, _SETTINGS),
+        "sampler": fields_of(settings.sampler, SAMPLER),
+        "priors": _describe_priors(settings.priors),
+    }
 
 
 def describe_attempt(attempt: Attempt) -> dict[str, Any]:
@@ -105,8 +115,8 @@ def entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
 def rebuild(contents: Mapping[str, Any]) -> ScheduleFit:
     """The fit that `describe` described, with no draws yet. Raises `DamageError` if that is not a possible one."""
     try:
-        schedule = _schedule(entry(contents, "schedule", dict))
-        settings = _settings(entry(contents, "settings", dict))
+        schedule = schedule_of(entry(contents, "schedule", dict))
+        settings = settings_of(entry(contents, "settings", dict))
         model = _model(entry(contents, "model", dict), schedule)
     except InputError as error:
         raise DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
@@ -119,12 +129,14 @@ def rebuild(contents: Mapping[str, Any]) -> ScheduleFit:
     )
 
 
-def _schedule(contents: Any) -> Schedule:
+def schedule_of(contents: Any) -> Schedule:
+    """The data of a fit."""
     columns = {name: np.array(entry(contents, name, list, NUMBER_OR_NULL), dtype=float) for name in _COLUMNS}
     return Schedule(**columns, name=entry(contents, "name", str), notices=entry(contents, "notices", list, str))
 
 
-def _settings(contents: Any) -> FitSettings:
+def settings_of(contents: Any) -> FitSettings:
+    """The settings of a fit."""
     sampler = Sampler(**entries(entry(contents, "sampler", dict), SAMPLER))
     return FitSettings(**entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler)
 

@@ -1,6 +1,6 @@
 """From some rows of a table to a `Schedule`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -19,10 +19,11 @@ from rcbayes_core.reading.measures.roles import Measures
 from rcbayes_core.reading.measures.survey import Survey, rate_weights, weights
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing
+from rcbayes_core.reading.population import in_common_groups
 from rcbayes_core.types import Array
 
-Population = Callable[[Sequence[Group], Dialogue], Array]
-"""The population in each age group, from a second table."""
+Population = Callable[[Dialogue], Mapping[Group, float]]
+"""The population of a second table, in that table's own age groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,10 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     """The schedule in ``rows``."""
     table, measures, flow = plan.table, plan.measures, plan.measures.flows[0]
     ages = settle_repeats(table, sort_rows(table, rows, flow.numbers, dialogue), plan.added, dialogue)
-    groups, flows = list(ages.groups), _flows(plan, ages, dialogue)
-    population = _population(plan, ages, flows, outside, dialogue)
+    flows, given = _flows(plan, ages, dialogue), None
+    if outside:
+        ages, flows, given = in_common_groups(ages, flows, not measures.per, outside(dialogue), dialogue)
+    groups, population = list(ages.groups), _population(plan, ages, flows, given, dialogue)
     flows[checks.chosen_missing(groups, dialogue)] = np.nan
     _refuse_empty(flow, flows)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)
@@ -78,11 +81,11 @@ def _flows(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
     return flows
 
 
-def _population(plan: Plan, ages: AgeRows, flows: Array, outside: Population | None, dialogue: Dialogue) -> Array:
+def _population(plan: Plan, ages: AgeRows, flows: Array, given: Array | None, dialogue: Dialogue) -> Array:
     """Each age group's population, or NaN. Where the table leaves one out, ``flows`` is set to NaN too."""
     measures, groups = plan.measures, list(ages.groups)
-    if outside:
-        people, population = None, outside(groups, dialogue)
+    if given is not None:
+        people, population = None, given
         places = [f"Age {name(group)} of the population" for group in groups]
     elif measures.population:
         people = measures.population[0]

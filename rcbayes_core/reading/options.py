@@ -18,6 +18,7 @@ CHOICES = {
     "last_age": ("open", "closed"),
     "dash": ("missing", "zero"),
     "repeated": ("first", "last", "sum"),
+    "population_ages": ("exact", "merge"),
 }
 _LISTED = 40
 
@@ -50,6 +51,7 @@ class Options:
     population_sheet: str | None = None
     population_range: str | None = None
     population_where: Mapping[str, Any] = field(default_factory=dict)
+    population_ages: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:
@@ -139,6 +141,8 @@ class Dialogue:
     """The rows of the sheet that are in use, counted from 0."""
     suspect_zeros: str = ""
     """The ages that seem to be zero by design."""
+    followed: set[str] | None = None
+    """The columns of labels, and ``migrants``, whose choice a population from a second table follows by itself."""
 
     def say(self, notice: str) -> None:
         """Tell the user what was assumed or set aside."""

@@ -13,8 +13,8 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading.adding import by_group
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.cells.sources import open_source
-from rcbayes_core.reading.checks import refuse_negative
-from rcbayes_core.reading.layout.age_rows import settle_repeats, sort_rows
+from rcbayes_core.reading.checks import chosen_missing, refuse_negative
+from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each
 from rcbayes_core.reading.layout.table import Column, Table, as_label, matching
@@ -61,6 +61,7 @@ class SecondTable:
     options: Options
     filtered: list[str]
     flows: Sequence[Column]
+    followed: set[str]
 
     @classmethod
     def open(cls, flows: Sequence[Column], dialogue: Dialogue) -> SecondTable:
@@ -78,17 +79,19 @@ class SecondTable:
             table = find_table(open_source(given.population_file, given.encoding), inner)
             named = [column for key in given.population_where for column in matching(table.keys, key)]
             shared = {key: value for key, value in given.where.items() if set(matching(table.keys, key)) - set(named)}
+            dialogue.followed = followed = set(shared)
             inner.options = replace(options, where={**shared, **given.population_where})
             table, filtered = apply_where(table, inner)
             for key, value in given.where.items():
                 label = " + ".join(map(as_label, several(value)))
                 if label and key not in shared and not (given.population_where or given.population):
                     _say_unsplit(key, label, inner)
-        return cls(table, options, filtered, flows)
+        return cls(table, options, filtered, flows, followed)
 
-    def population(self, labels: Mapping[str, str], groups: Sequence[Group], dialogue: Dialogue) -> Array:
-        """The population in ``groups``, for the rows with these ``labels``. Finer ages are added up."""
+    def population(self, labels: Mapping[str, str], dialogue: Dialogue) -> dict[Group, float]:
+        """The population in each of this table's age groups, for the rows with these ``labels``."""
         where = {key: label for key, label in labels.items() if matching(self.table.keys, key)}
+        self.followed.update(where)
         with _aside(dialogue, replace(self.options, where=where)) as inner:
             table, _ = apply_where(self.table, inner)
             inner.menus.clear()
@@ -100,8 +103,7 @@ class SecondTable:
             ages = settle_repeats(table, ages, parts, inner)
             for column in columns:
                 refuse_negative(column, ages.rows, is_flow=False)
-            people = dict(zip(ages.groups, by_group(table, columns, ages, True, inner), strict=True))
-            return np.array([_add_up(people, group) for group in groups])
+            return dict(zip(ages.groups, by_group(table, columns, ages, True, inner), strict=True))
 
     def _columns(self, table: Table, labels: Mapping[str, str], dialogue: Dialogue) -> list[Column]:
         numeric = numeric_columns(table)
@@ -113,6 +115,7 @@ class SecondTable:
         for key, label in unmatched.items():
             if not found and len(namesakes := matching(headed, label)) == 1:
                 found = namesakes
+                self.followed.add(key)
             else:
                 _say_unsplit(key, label, dialogue)
         found = found or self._partners(headed, dialogue)
@@ -134,6 +137,7 @@ class SecondTable:
             if not (partner := namesakes[0] if len(namesakes) == 1 else companion(flow, candidates)):
                 return []
             found.append(partner)
+        self.followed.add("migrants")
         return list(dict.fromkeys(found))
 
 
@@ -146,14 +150,69 @@ def _say_unsplit(key: str, label: str, dialogue: Dialogue) -> None:
         )
 
 
-def _add_up(people: Mapping[Group, float], group: Group) -> float:
-    met = [other for other in people if other[0] <= group[1] and group[0] <= other[1]]
-    if not met:
-        return np.nan
+def in_common_groups(
+    ages: AgeRows, flows: Array, are_counts: bool, people: Mapping[Group, float], dialogue: Dialogue
+) -> tuple[AgeRows, Array, Array]:
+    """The age groups, their flows and their population. The population's finer groups are added up.
+
+    Where the population's are wider, the migrants' are merged if the user has agreed; otherwise that is asked.
+    """
+    groups = list(ages.groups)
+    if not (unlike := [group for group in groups if _met(people, group) and not _is_made_of(group, people)]):
+        return ages, flows, np.array([_add_up(people, group) for group in groups])
+    runs = _runs(groups, people) if are_counts else {group: [group] for group in groups}
+    merged = [group for group, run in runs.items() if len(run) > 1]
+    lost = [group for group in unlike if group in runs]
+    if dialogue.options.population_ages != "merge" or not merged:
+        raise _refusal(unlike[0], people, merged, lost, dialogue)
+    dialogue.say(f"To match the population, age groups of migrants were merged into {listing(map(name, merged))}.")
+    if dialogue.options.missing_ages:
+        flows = np.where(chosen_missing(groups, dialogue), np.nan, flows)
+    by_age = dict(zip(groups, flows, strict=True))
+    rows = {group: [row for part in run for row in ages.groups[part]] for group, run in runs.items()}
+    totals = np.array([sum(by_age[part] for part in run) for run in runs.values()])
+    return replace(ages, groups=rows), totals, np.array([_add_up(people, group) for group in runs])
+
+
+def _refusal(
+    first: Group, people: Mapping[Group, float], merged: list[Group], lost: list[Group], dialogue: Dialogue
+) -> InputError:
+    problem = (
+        f"{_PREFIX}the migrants' age group {name(first)} cannot be made from its groups "
+        f"({listing(map(name, _met(people, first)))})."
+    )
+    if not merged or dialogue.options.population_ages:
+        return InputError(f"{problem} Give the population in the same age groups, or in finer ones.")
+    left_out = f", and leave out age {listing(map(name, lost))}" if lost else ""
+    question = f"{problem} Merge the migrants' groups into {listing(map(name, merged))}{left_out}?"
+    return Question.of(question, "population_ages", ["merge"])
+
+
+def _runs(groups: list[Group], people: Mapping[Group, float]) -> dict[Group, list[Group]]:
+    """The finest groups that both tables can make, each with the migrants' groups in it. Others stay as they are."""
+    starts, runs = {group[0] for group in people}, list[list[Group]]()
+    for group in groups:
+        if runs and group[0] not in starts and group[0] == runs[-1][-1][1] + 1 and _met(people, group):
+            runs[-1].append(group)
+        else:
+            runs.append([group])
+    found: dict[Group, list[Group]] = {}
+    for run in runs:
+        whole = (run[0][0], run[-1][1])
+        found |= {whole: run} if _is_made_of(whole, people) else {group: [group] for group in run}
+    return found
+
+
+def _met(people: Mapping[Group, float], group: Group) -> list[Group]:
+    return [other for other in people if other[0] <= group[1] and group[0] <= other[1]]
+
+
+def _is_made_of(group: Group, people: Mapping[Group, float]) -> bool:
+    if not (met := _met(people, group)):
+        return False
     reaches = met[-1][1] == group[1] or (group[1] == np.inf and met[-1][1] >= 99)
-    if met[0][0] != group[0] or not reaches or any(b[0] != a[1] + 1 for a, b in pairwise(met)):
-        raise InputError(
-            f"the migrants' age group {name(group)} cannot be made from its groups ({listing(map(name, met))}). "
-            "Give the population in the same age groups, or in finer ones."
-        )
-    return sum(people[other] for other in met)
+    return met[0][0] == group[0] and reaches and all(b[0] == a[1] + 1 for a, b in pairwise(met))
+
+
+def _add_up(people: Mapping[Group, float], group: Group) -> float:
+    return sum(people[other] for other in _met(people, group)) if _is_made_of(group, people) else np.nan

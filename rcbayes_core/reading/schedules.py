@@ -51,7 +51,8 @@ def read_schedule(source: Any, **options: Any) -> Schedule:
         The rows to keep, such as ``{"Region": "Otago"}``. The rows for a list of values are added up.
     population_file
         A second source with the population. ``population_sheet``, ``population_range`` and ``population_where``
-        choose within it, or within ``source`` itself.
+        choose within it, or within ``source`` itself. With ``population_ages="merge"``, the migrants' age groups are
+        added together where the population's are wider.
     sample_size, margin, confidence
         A survey's precision: the number of people in the sample (or a column of them), or a column of margins of
         error with their confidence in per cent.
