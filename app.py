@@ -1,8 +1,7 @@
 """The entry point of ``streamlit run``."""
 
-from rcbayes_ui import jobs, navigation, widgets
+from rcbayes_ui import frame, navigation, widgets
 
 page = navigation.open_app()
-with widgets.no_traceback():
-    jobs.begin_run()
+with widgets.no_traceback(), frame.around(page):
     page.run()

@@ -36,7 +36,7 @@ if study := opened or inputs.choose(upload, tools=row):
 
         st.subheader("The methods compared", anchor=False)
         comparison.show(study, area, period)
-        results.all_areas(fit)
+        results.all_areas(study, fit)
 
         st.subheader("Project future totals", anchor=False)
         projection.show(fit, area)

@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from rcbayes_core.export.projection_saved import SUFFIX, read_saved_projection
 from rcbayes_core.population.example import CREDIT, example_population
 from rcbayes_core.population.running import run_plan
 from rcbayes_ui import opening, widgets
@@ -17,9 +16,10 @@ with title:
 with beside, st.container(horizontal=True, horizontal_alignment="right"):
     template = "The simulated example's population, to put your own figures in."
     widgets.csv_button("Template", lambda: example_population()["population"], "rcbayes-population.csv", help=template)
-    opening.button("projection", "projection", SUFFIX, lambda file, most, name: read_saved_projection(file, most))
+    opening.folded("Open a saved projection", "A saved projection", "projection_open")
 
-if saved := opening.opened("projection", "projection"):
+if opened := opening.opened("projection", "projection"):
+    saved = opened.value
     area = views.choose_area(list(saved.areas))
     views.answer(saved, area)
     views.assumed(saved)
@@ -48,10 +48,12 @@ with widgets.friendly_errors():
     result = kept("projection result", (plan, area, choice), partial(run_plan, own))
     year = views.answer(result, area)
     views.assumed(result)
+    name = views.name_of(result, area, choice)
     if choice is None and len(plan.areas) > 1:
-        views.downloads(result, partial(run_plan, plan, here=True), "The report is of this area; other files, of all.")
+        scope = "The report and the kept result are of this area; the other files, of all."
+        views.downloads(result, partial(run_plan, plan, here=True), scope, name)
     else:
-        views.downloads(result, lambda: result, "")
+        views.downloads(result, lambda: result, "", name)
     views.side_by_side(plan, area, year)
     if plan.calendar.later:
         with st.spinner("Testing every method"):

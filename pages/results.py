@@ -3,15 +3,15 @@
 import streamlit as st
 
 from rcbayes_core.data.groups import worded
-from rcbayes_ui import state, widgets
-from rcbayes_ui.results import by_age, downloads, opening, shape
+from rcbayes_ui import opening, state, widgets
+from rcbayes_ui.results import by_age, downloads, shape
 
 widgets.header("Results", "Read the curve, get rates or migrants for any ages, and take the report with you.")
 
 summary = st.container()
 if state.current_fit() is None:
     with st.container(border=True):
-        opening.uploader("Or open a fit that you saved earlier")
+        opening.uploader("Or open a fit that you saved earlier", "results_first")
 with summary:
     fit = state.require_fit()
     if not fit.converged or fit.warnings:
@@ -21,7 +21,7 @@ with summary:
         titled = downloads.titled(fit)
         with files:
             downloads.main_buttons(titled)
-        opening.button()
+        opening.folded("Open a saved fit", "A saved fit", "results_open")
 
 sections = {
     "Indices": lambda: shape.indices(fit),

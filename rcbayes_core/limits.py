@@ -5,9 +5,16 @@ The library and the command line run on their user's own machine, and are not bo
 
 import os
 from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+import platformdirs
 
 from rcbayes_core import cores
 from rcbayes_core.errors import InputError
+
+KEEP_WORK, DATA = "RCBAYES_KEEP_WORK", "RCBAYES_DATA"
+IN_MEMORY, ON_DISK, OWN = "memory", "disk", "own"
+_OWN_WORKSPACE_MB = 2000
 
 
 def _variable(name: str) -> str:
@@ -21,11 +28,21 @@ class Limits:
     workers: int = field(default_factory=lambda: min(cores.available(), 8))
     max_queue: int = 100
     max_seconds: int = 900
-    abandon_seconds: int = 30
+    abandon_seconds: int = 1800
     max_chains: int = 8
     max_iterations: int = 20_000
     max_groups: int = 200
     max_upload_mb: int = 100
+    max_workspace_mb: int = 200
+    max_idle_mb: int = 500
+    keep_seconds: int = 7200
+    keep_days: int = 30
+
+    @property
+    def largest_file_mb(self) -> int:
+        """What the server lets through. A saved workspace may be larger than a table, unless the host set a limit."""
+        is_set = os.environ.get(_variable("max_upload_mb"), "").strip()
+        return self.max_upload_mb if is_set else max(self.max_upload_mb, self.max_workspace_mb)
 
     def check_sampler(self, chains: int, iterations: int) -> None:
         """``iterations`` counts one chain's warm-up and draws together."""
@@ -40,6 +57,11 @@ class Limits:
         """``size`` is in bytes."""
         self._check("max_upload_mb", -(-size // 2**20), "MB in a file", "Keep only the rows and sheets you need")
 
+    def check_workspace(self, size: int) -> None:
+        """``size`` is in bytes, of its tables and results together."""
+        remedy = "Delete some tables or results on the Workspace page"
+        self._check("max_workspace_mb", -(-size // 2**20), "MB in a workspace", remedy)
+
     def _check(self, name: str, asked: int, what: str, remedy: str) -> None:
         if asked > (most := getattr(self, name)):
             raise InputError(
@@ -48,9 +70,27 @@ class Limits:
             )
 
 
+@dataclass(frozen=True)
+class Keeping:
+    """The ``folder`` that workspaces are stored in, if any. On one's own machine they stay until they are deleted."""
+
+    folder: Path | None
+    is_own: bool
+
+
+def keeping() -> Keeping:
+    """Nothing is stored unless the environment asks for it. A host's visitors are kept apart from one's own work."""
+    if (how := os.environ.get(KEEP_WORK, "").strip() or IN_MEMORY) not in (IN_MEMORY, ON_DISK, OWN):
+        raise InputError(f"{KEEP_WORK} is {how!r}. Set it to {IN_MEMORY}, {ON_DISK} or {OWN}, or unset it.")
+    if how == IN_MEMORY:
+        return Keeping(None, False)
+    data = Path(os.environ.get(DATA) or platformdirs.user_data_dir("rcbayes", appauthor=False)).expanduser()
+    return Keeping(data.absolute() / ("workspaces" if how == OWN else "visitors"), how == OWN)
+
+
 def current() -> Limits:
     """The defaults, overridden by the environment."""
-    chosen = {}
+    chosen = {"max_workspace_mb": _OWN_WORKSPACE_MB} if keeping().is_own else {}
     for limit in fields(Limits):
         if text := os.environ.get(_variable(limit.name), "").strip():
             if not (text.isdecimal() and int(text) > 0):

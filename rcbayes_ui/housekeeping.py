@@ -1,23 +1,32 @@
-"""Frees the memory of closed tabs.
+"""Looks after the workspaces while no page is running, and frees the memory of closed tabs.
 
 Streamlit keeps a closed tab's session for ``server.disconnectedSessionTTL`` seconds, in case it comes back, but drops
-it only when another tab closes later. On a quiet server, a whole class's uploads and fits would stay for ever.
+it only when another tab closes later. On a quiet server, a whole class's sessions would stay for ever.
 Streamlit has no public way to ask for this sooner, so a browser test guards the private names used here.
 """
 
 import ctypes
 import gc
+import itertools
 import logging
 import platform
+import threading
+import time
 from functools import cache
 from typing import Any
 
 import streamlit as st
 from streamlit import runtime
 
+from rcbayes_core import limits
+from rcbayes_ui import jobs
+from rcbayes_ui.workspace.registry import Registry
+
 _log = logging.getLogger(__name__)
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _M_TRIM_THRESHOLD, _M_ARENA_MAX = -1, -8
+_TICK, _TICKS_BETWEEN_CLEARINGS = 1, 3600
+_STARTING = threading.Lock()
 
 
 def _share_one_heap() -> None:
@@ -33,13 +42,59 @@ def _release() -> None:
         _GLIBC.malloc_trim(0)
 
 
+def registry() -> Registry:
+    """This server's workspaces. The first call starts the housekeeping."""
+    with _STARTING:
+        return _start()
+
+
 @cache
-def start() -> None:
-    """Sweep at intervals from now on. Only the first call does anything."""
-    if not runtime.exists():
-        return
-    _share_one_heap()
-    server: Any = runtime.get_instance()
+def _start() -> Registry:
+    spaces = Registry(limits.keeping())
+    if runtime.exists():
+        _share_one_heap()
+        _sweep_sessions(server := runtime.get_instance())
+        threading.Thread(target=_tend, args=(spaces, server), name="rcbayes-workspaces", daemon=True).start()
+    return spaces
+
+
+def _tend(spaces: Registry, server: runtime.Runtime) -> None:
+    for tick in itertools.count():
+        time.sleep(_TICK)
+        try:
+            _keep_results(spaces)
+            if _expire(spaces, server):
+                _release()
+            if tick % _TICKS_BETWEEN_CLEARINGS == 0:
+                _clear_disk(spaces)
+        except Exception:
+            _log.exception("The workspaces could not be looked after")
+
+
+def _keep_results(spaces: Registry) -> None:
+    for space in spaces.spaces():
+        if jobs.collect(space):
+            space.save()
+
+
+def _expire(spaces: Registry, server: runtime.Runtime) -> bool:
+    dropped = spaces.expire(server.is_active_session)
+    for space in dropped:
+        jobs.stop_all(space)
+    return bool(dropped)
+
+
+def _clear_disk(spaces: Registry) -> None:
+    if spaces.keeping.folder and not spaces.keeping.is_own:
+        from rcbayes_ui.workspace.store import remove_unused
+
+        for space in spaces.spaces():
+            if space.store:
+                space.store.touch()
+        remove_unused(spaces.keeping.folder, limits.current().keep_days)
+
+
+def _sweep_sessions(server: Any) -> None:
     try:
         loop, sessions = server._get_async_objs().eventloop, server._session_mgr
         closed, lock = sessions._session_storage._cache, sessions._storage_lock

@@ -1,34 +1,37 @@
-"""Long work behind a page. It runs in the shared worker pool, so that a rerun neither restarts nor loses it.
+"""Long work behind a page. It runs in the shared worker pool, so that neither a rerun nor a reload loses it.
 
-A session holds one job for each key. A page starts it, and on every run takes its result and shows its progress::
+A workspace holds one job for each key. A page starts it, and on every run takes its result and shows its progress::
 
     if st.button("Fit", disabled=jobs.running("fit")):
         jobs.start("fit", partial(fit, schedule), label="Fitting", context=schedule)
     for done in jobs.take("fit"):
-        st.session_state["fit"] = done.value
+        workspace.current().memory["fit"] = done.value
     jobs.show("fit")
+
+A result that must be stored even if no page is open goes to ``keep`` instead.
 """
 
-import uuid
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import streamlit as st
-from streamlit import runtime
 from streamlit.proto.AutoRerun_pb2 import AutoRerun
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.scriptrunner_utils.script_run_context import ThreadState
 
-from rcbayes_core.errors import InputError
+from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.workers.job import Job, Status, Task, Visitor
 from rcbayes_core.workers.pool import shared_pool
-from rcbayes_ui import housekeeping
+from rcbayes_ui import workspace
+from rcbayes_ui.workspace import Workspace
 
 _LONE = object()
+_AWAITED = "jobs_awaited"
 # Those far back in the queue poll slowly, which leaves the processor to the fits they are waiting for.
 _NEAR_THE_FRONT, _FAST_POLL, _SLOW_POLL = 4, 0.4, 2.0
 
@@ -48,25 +51,36 @@ class Finished:
         return self.results[_LONE]
 
 
+Keep = Callable[[Workspace, Finished], None]
+"""Puts an outcome in its workspace. It may run on another thread, so it must not call Streamlit."""
+
+
 @dataclass
 class _Entry:
     job: Job
     tasks: Mapping[Any, Task]
     label: str
     context: Any
-    ended: bool = False
-    """Whether the job was over when this run began."""
+    keep: Keep | None
+
+    def outcome(self, keep_partial: bool) -> Finished | None:
+        job = self.job
+        if not job.over or _LONE in job.errors or (job.cancelled and not (keep_partial and job.results)):
+            return None
+        results = {name: job.results[name] for name in job.names if name in job.results}
+        errors = {name: job.errors[name] for name in job.names if name in job.errors}
+        return Finished(results, errors, self.context, bool(job.cancelled))
 
 
 def begin_run() -> None:
-    """Note which jobs have ended, and have a worker ready for the first press of Fit. Call it before every page.
+    """Note which jobs are running, and have a worker ready for the first press of Fit. Call it before every page.
 
     A job that ends later in the run counts as running until the next. Otherwise the top of a page could find no
     result, and the foot no job to wait for.
     """
-    for entry in list(_entries().values()):
-        entry.ended = entry.job.over
-    housekeeping.start()
+    space = workspace.current()
+    st.session_state[_AWAITED] = {key for key, entry in list(space.jobs.items()) if not entry.job.over}
+    collect(space)
     try:
         shared_pool()
     except InputError as error:
@@ -74,23 +88,47 @@ def begin_run() -> None:
         st.stop()
 
 
-def start(key: str, task: Task, *, label: str, context: Any = None, long: bool = False) -> bool:
+def collect(space: Workspace) -> bool:
+    """Give each job that has ended to its ``keep``, with what had finished if it was cancelled. True if any had."""
+    ended = [(key, entry) for key, entry in list(space.jobs.items()) if entry.keep and entry.job.over]
+    found = [(key, entry, done) for key, entry in ended if (done := entry.outcome(keep_partial=True))]
+    for key, entry, done in found:
+        with space.lock:
+            if space.jobs.get(key) is not entry:
+                continue
+            try:
+                entry.keep(space, done)
+            except (InputError, EngineError) as error:
+                space.refusals[key] = str(error)
+            except Exception:
+                logging.getLogger(__name__).exception("A result could not be kept")
+                space.refusals[key] = "The result ran into a fault in rcbayes itself. The server's log has the details."
+            if space.jobs.get(key) is entry:
+                del space.jobs[key]
+    return bool(found)
+
+
+def start(
+    key: str, task: Task, *, label: str, context: Any = None, long: bool = False, keep: Keep | None = None
+) -> bool:
     """Run ``task(progress=...)`` in place of the key's earlier job. False if it is refused; `show` then says why.
 
     ``context`` comes back with the result. ``long`` marks a task of minutes, which must not hold up single fits.
     """
-    return _submit(key, {_LONE: task}, label, context, long)
+    return _submit(key, {_LONE: task}, label, context, long, keep)
 
 
-def start_many(key: str, tasks: Mapping[Any, Task], *, label: str, context: Any = None) -> bool:
+def start_many(
+    key: str, tasks: Mapping[Any, Task], *, label: str, context: Any = None, keep: Keep | None = None
+) -> bool:
     """As `start`, for named tasks that run side by side. One that fails does not stop the rest."""
-    return _submit(key, tasks, label, context, long=False)
+    return _submit(key, tasks, label, context, False, keep)
 
 
 def running(key: str) -> bool:
     """Whether the key's job is waiting or at work."""
     entry = _entries().get(key)
-    return entry is not None and not entry.ended
+    return key in _awaited() or (entry is not None and not entry.job.over)
 
 
 def take(key: str, *, keep_partial: bool = False) -> Iterator[Finished]:
@@ -100,16 +138,10 @@ def take(key: str, *, keep_partial: bool = False) -> Iterator[Finished]:
     With ``keep_partial``, a cancelled job of many tasks gives those that had finished.
     """
     entries = _entries()
-    entry = entries.get(key)
-    if entry is None or not entry.ended or _LONE in (job := entry.job).errors:
-        return
-    if job.cancelled and not (keep_partial and job.results):
-        return
-    results = {name: job.results[name] for name in job.names if name in job.results}
-    errors = {name: job.errors[name] for name in job.names if name in job.errors}
-    yield Finished(results, errors, entry.context, bool(job.cancelled))
-    if entries.get(key) is entry:
-        del entries[key]
+    if (entry := entries.get(key)) and not running(key) and (done := entry.outcome(keep_partial)):
+        yield done
+        if entries.get(key) is entry:
+            entries.pop(key, None)
 
 
 def show(key: str) -> None:
@@ -117,15 +149,17 @@ def show(key: str) -> None:
 
     The page reruns by itself when the job ends. Call it at most once a run for each key.
     """
-    entry = _entries().get(key)
-    if refusal := _refusals().get(key):
+    entry, is_running = _entries().get(key), running(key)
+    if refusal := workspace.current().refusals.get(key):
         st.warning(escape_markdown(refusal), icon=":material/hourglass_top:")
     if entry is None:
+        if is_running:  # it was taken during this run
+            st.fragment(_follow, run_every=_FAST_POLL)(key)
         return
     job = entry.job
-    if entry.ended and job.cancelled:
+    if not is_running and job.cancelled:
         st.info(f"{escape_markdown(job.cancelled)} Your data and settings are kept.", icon=":material/stop_circle:")
-    elif entry.ended and _LONE in job.errors:
+    elif not is_running and _LONE in job.errors:
         st.error(f"{escape_markdown(job.errors[_LONE])} Your data and settings are kept.", icon=":material/error:")
     else:
         st.fragment(_follow, run_every=_poll_interval(job))(key)
@@ -138,41 +172,45 @@ def cancel(key: str) -> None:
 
 
 def forget(key: str) -> None:
-    """Stop the key's job, and drop its result or message."""
-    cancel(key)
-    _entries().pop(key, None)
-    _refusals().pop(key, None)
+    """Stop the key's job, and drop its message. A result that has reached ``keep`` stays."""
+    space = workspace.current()
+    collect(space)
+    if entry := space.jobs.pop(key, None):
+        shared_pool().cancel(entry.job)
+    space.refusals.pop(key, None)
+    _awaited().discard(key)
+
+
+def stop_all(space: Workspace) -> None:
+    """Stop and drop a workspace's jobs, from any thread."""
+    while space.jobs:
+        shared_pool().cancel(space.jobs.popitem()[1].job)
 
 
 def _entries() -> dict[str, _Entry]:
-    return st.session_state.setdefault("_jobs", {})
+    return workspace.current().jobs
 
 
-def _refusals() -> dict[str, str]:
-    return st.session_state.setdefault("_job_refusals", {})
+def _awaited() -> set[str]:
+    """The keys of the jobs that this tab's run treats as running."""
+    return st.session_state.setdefault(_AWAITED, set())
 
 
-def _visitor() -> Visitor:
-    name = st.session_state.setdefault("_visitor", uuid.uuid4().hex)
-    context = get_script_run_ctx()
-    if context is None or not runtime.exists():
-        return Visitor(name)
-    present: Callable[[], bool] = partial(runtime.get_instance().is_active_session, context.session_id)
-    return Visitor(name, present)
-
-
-def _submit(key: str, tasks: Mapping[Any, Task], label: str, context: Any, long: bool) -> bool:
-    earlier = _entries().get(key)
+def _submit(key: str, tasks: Mapping[Any, Task], label: str, context: Any, long: bool, keep: Keep | None) -> bool:
+    space = workspace.current()
+    earlier = space.jobs.get(key)
     if earlier and not earlier.job.over and _same_work(earlier.tasks, tasks):
-        # An impatient second press costs neither the place in the queue nor the work done.
-        _entries()[key] = _Entry(earlier.job, tasks, label, context)
-        return True
-    forget(key)
-    try:
-        _entries()[key] = _Entry(shared_pool().submit(tasks, _visitor(), long=long), tasks, label, context)
-    except InputError as error:
-        _refusals()[key] = str(error)
-        return False
+        job = earlier.job  # an impatient second press costs neither the place in the queue nor the work done
+    else:
+        forget(key)
+        try:
+            space.check_room()
+            job = shared_pool().submit(tasks, Visitor(space.owner, lambda: bool(space.tabs)), long=long)
+        except InputError as error:
+            space.refusals[key] = str(error)
+            return False
+    space.jobs[key] = _Entry(job, tasks, label, context, keep)
+    _awaited().add(key)
     return True
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import streamlit as st
 
 from rcbayes_core.resources import ROOT
+from rcbayes_core.text import escape_markdown
 
 _HERE = Path(__file__).parent
-_OPENED = "navigation_opened"
+_OPENED, _ANNOUNCED = "navigation_opened", "navigation_announced"
 
 
 class Entry(NamedTuple):
@@ -21,6 +22,7 @@ class Entry(NamedTuple):
 
 PAGES = {
     "explore": Entry("", "Explore", "tune"),
+    "workspace": Entry("", "Workspace", "folder_open"),
     "fit": Entry("One schedule", "Upload and fit", "upload_file"),
     "diagnostics": Entry("One schedule", "Diagnostics", "fact_check"),
     "results": Entry("One schedule", "Results", "insights"),
@@ -56,6 +58,21 @@ def open_app() -> st.Page:
     sections[""].append(st.Page(_to_first_page, title="Explore", url_path="explore", visibility="hidden"))
     st.session_state[_OPENED] = True
     return st.navigation(sections, expanded=True)
+
+
+def announce(text: str, pages: tuple[str, ...] = ()) -> None:
+    """Show a short message in the next run, on the first of ``pages`` unless this is one of them. For callbacks."""
+    st.session_state[_ANNOUNCED] = text, pages
+
+
+def follow_announcement(shown: st.Page) -> None:
+    """Do what `announce` asked for."""
+    text, pages = st.session_state.pop(_ANNOUNCED, ("", ()))
+    if pages and shown.url_path not in pages:
+        announce(text)
+        st.switch_page(page(pages[0]))
+    if text:
+        st.toast(escape_markdown(text))
 
 
 def ensure_frame() -> None:

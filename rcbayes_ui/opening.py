@@ -1,48 +1,146 @@
-"""Opening a saved result in place of a page's own, until it is closed."""
+"""Taking in a file. One that rcbayes saved opens wherever it is dropped, on the page that shows its kind."""
 
 import io
+import zipfile
 from collections.abc import Callable
-from typing import IO, Any
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from rcbayes_core import limits
 from rcbayes_core.errors import InputError
+from rcbayes_core.model.presets import parse_priors
 from rcbayes_core.text import escape_markdown
-from rcbayes_ui import widgets
+from rcbayes_ui import navigation, widgets, workspace
+from rcbayes_ui.workspace import Result
+from rcbayes_ui.workspace.kinds import BUNDLE, KINDS, PRIORS, WORKSPACE, Bounds, by_suffix, recognise
+
+Other = Callable[[str, bytes], object]
+"""Takes the name and the contents of a file that rcbayes did not save. It may raise `InputError`."""
 
 
-def button(page: str, noun: str, suffix: str, read: Callable[[IO[bytes], int, str], Any]) -> None:
-    """The uploader, folded behind a button. ``read`` takes the file, the most bytes to unpack, and its name.
+def uploader(label: str, key: str, other: Other | None = None, *, priors: Other | None = None, **options: Any) -> None:
+    """A place to drop a file, with the reason if it was refused. It empties itself, since the workspace has the file.
 
-    The count in the keys closes and clears the uploader after each success.
+    ``priors`` takes a priors file, which otherwise goes into the settings. ``options`` go to `st.file_uploader`.
     """
-    count, allowed = st.session_state.get(f"{page}_opened_count", 0), limits.current()
-    key = f"{page}_open_file_{count}"
+    widget = f"{key}.file.{st.session_state.get(f'{key}.tries', 0)}"
+    options.setdefault("max_upload_size", limits.current().max_upload_mb)
 
-    def open_file() -> None:
-        if file := st.session_state[key]:
-            try:
-                allowed.check_upload(file.size)
-                found = read(io.BytesIO(file.getvalue()), 2 * allowed.max_upload_mb * 2**20, file.name)
-                st.session_state.update({f"{page}_opened": (file.name, found), f"{page}_opened_count": count + 1})
-            except InputError as error:
-                st.session_state[f"{page}_opened_refusal"] = str(error)
+    def dropped() -> None:
+        if not (file := st.session_state[widget]):
+            return
+        _count(f"{key}.tries")
+        if context := get_script_run_ctx():  # Streamlit would keep its copy until the tab is closed
+            manager: Any = context.uploaded_file_mgr
+            manager.remove_file(context.session_id, file.file_id)
+        try:
+            _take(file.name, file.getvalue(), other, priors)
+            _count(f"{key}.taken")
+        except InputError as error:
+            st.session_state[f"{key}.refusal"] = f"{file.name}: {error}"
 
-    popover = st.popover(f"Open a saved {noun}", icon=":material/folder_open:", key=f"{page}_open_{count}")
-    with popover, st.container(width=400):
-        label = f"A saved {'net fit' if page == 'net' else noun}"
-        if st.file_uploader(label, suffix, key=key, on_change=open_file, max_upload_size=allowed.max_upload_mb):
-            widgets.show_error(st.session_state.get(f"{page}_opened_refusal", ""))
+    with st.container(gap="xsmall"):
+        st.file_uploader(label, key=widget, on_change=dropped, **options)
+        if refusal := st.session_state.pop(f"{key}.refusal", ""):
+            widgets.show_error(refusal)
 
 
-def opened(page: str, noun: str) -> Any:
-    """What is open, if anything, under its name and a button that closes it."""
-    name, found = st.session_state.get(key := f"{page}_opened", ("", None))
-    if found is not None:
+def folded(button: str, label: str, key: str, other: Other | None = None, **options: Any) -> None:
+    """The `uploader` behind a button, which closes after each success."""
+    taken = st.session_state.get(f"{key}.taken", 0)
+    with st.popover(button, icon=":material/folder_open:", key=f"{key}.{taken}"), st.container(width=400):
+        uploader(label, key, other, **options)
+
+
+def _count(name: str) -> None:
+    st.session_state[name] = st.session_state.get(name, 0) + 1
+
+
+def _take(name: str, data: bytes, other: Other | None, priors: Other | None) -> None:
+    kind, space = recognise(name, data), workspace.current()
+    if kind != WORKSPACE:
+        limits.current().check_upload(len(data))
+    if handler := {None: other, PRIORS: priors}.get(kind):
+        handler(name, data)
+    elif kind is None:
+        endings = ", ".join(each.suffix for each in KINDS.values())
+        raise InputError(
+            f"This is not a saved fit, projection or workspace. Choose a file that rcbayes saved ({endings} or "
+            ".rcwork). A table goes on the Upload and fit page."
+        )
+    elif kind == PRIORS:
+        space.settings = replace(space.settings, priors=parse_priors(data))
+        navigation.announce(f"The next fit will use the priors in {name}.")
+    elif kind == WORKSPACE:
+        from rcbayes_ui.workspace.archive import add_saved_workspace
+
+        space.problems += add_saved_workspace(space, data, Bounds.of_uploads())
+        navigation.announce(f"Opened {name}.", ("workspace",))
+    else:
+        results = _bundled(data) if kind == BUNDLE else [_keep(kind, name, data)]
+        show(results[-1])
+        navigation.announce(f"Opened {name}.", KINDS[results[0].kind].pages if len(results) == 1 else ("workspace",))
+
+
+def _keep(kind: str, file_name: str, data: bytes) -> Result:
+    space = workspace.current()
+    space.check_room(len(data))
+    value = KINDS[kind].read(data, Bounds.of_uploads())
+    name = value.schedule.name if kind == "fit" else ""
+    return space.keep(kind, value, name or PurePosixPath(file_name).stem)
+
+
+def _bundled(data: bytes) -> list[Result]:
+    """The saved results in one of the app's ZIP downloads."""
+    from rcbayes_core.export.archives import UNREADABLE, read_member
+    from rcbayes_core.export.record import DamageError
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = {name: kind for name in archive.namelist() if (kind := by_suffix(name))}
+            most = Bounds.of_uploads().most_bytes
+            return [_keep(kind, name, read_member(archive, name, most)) for name, kind in members.items()]
+    except (*UNREADABLE, DamageError):
+        raise InputError("This ZIP archive is damaged. Download it again.") from None
+
+
+def show(result: Result) -> None:
+    """Make a result the one that its page shows. A fit brings its data and settings."""
+    space = workspace.current()
+    if result.kind == "fit":
+        space.schedule, space.settings = result.value.schedule, result.value.settings
+        space.shown["fit"] = result.id
+    elif result.kind == "areas":
+        from rcbayes_ui.areas.session import reopen
+
+        reopen(result)
+    else:
+        space.shown[result.kind] = result.id
+        if result.kind == "net":
+            space.choose("net_no_history", False)
+
+
+def opened(kind: str, noun: str) -> Result | None:
+    """The result that is open in place of the page's own, if any, under its name and a button that closes it."""
+    space = workspace.current()
+    if result := space.showing(kind):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"Saved {noun}: **{escape_markdown(name)}**", width="content")
-            st.button(
-                "Close", f"{page}_close", on_click=st.session_state.pop, args=(key, None), icon=":material/close:"
-            )
-    return found
+            st.markdown(f"Saved {noun}: **{escape_markdown(result.name)}**", width="content")
+            st.button("Close", f"{kind}_close", on_click=space.shown.pop, args=(kind, None), icon=":material/close:")
+    return result
+
+
+def keep_button(kind: str, value: Any, name: str) -> None:
+    """For a result that its page makes afresh after every change: a button that keeps this one under a name."""
+    space = workspace.current()
+    kept = space.holding(value)
+    label, hint = "Kept in the workspace" if kept else "Keep in the workspace", "To open later, whatever you change."
+    if st.button(label, f"{kind}_keep", hint, disabled=kept is not None, icon=":material/bookmark_add:"):
+        with widgets.friendly_errors():
+            space.check_room()
+            navigation.announce(f"Kept as “{space.keep(kind, value, name).name}”.")
+            st.rerun()

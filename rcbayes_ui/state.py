@@ -1,4 +1,4 @@
-"""The session's current data, settings and fit, which every page shares."""
+"""The workspace's current data, settings and fit, which every page shares."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_model
-from rcbayes_ui import jobs, navigation, widgets
+from rcbayes_ui import jobs, navigation, opening, widgets, workspace
 from rcbayes_ui.explore import session as explore
+from rcbayes_ui.workspace import Result, Workspace
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -29,72 +30,65 @@ _LABELS = {"rival": ":orange-badge[:material/call_split: Rival answers]", "poole
 
 
 def current_fit() -> Fit | None:
-    """The latest fit, even if it is out of date."""
-    for done in jobs.take(JOB):
-        st.session_state["fit"] = done.value
-        keep_fit(done.value)
-    return st.session_state.get("fit")
+    """The latest fit, or the one that was opened since, even if it is out of date."""
+    return workspace.current().fit
 
 
 def fits() -> dict[str, Fit]:
     """The named fits, oldest first."""
-    current_fit()
-    return dict(st.session_state.get("fits", {}))
+    return {result.name: result.value for result in workspace.current().of_kind("fit")}
 
 
 def keep_fit(fit: Fit, name: str | None = None) -> str:
     """Add a fit to `fits` without making it the current one, and give its name. A name that is taken gets a number."""
-    kept: dict[str, Fit] = st.session_state.setdefault("fits", {})
-    if known := next((known for known, other in kept.items() if other is fit), None):
-        return known
-    stem = name = name or fit.schedule.name or "Your data"
-    number = 1
-    while name in kept:
-        name = f"{stem} ({(number := number + 1)})"
-    kept[name] = fit
-    return name
+    return _keep(workspace.current(), fit, name).name
+
+
+def _keep(space: Workspace, fit: Fit, name: str | None = None) -> Result:
+    return space.keep("fit", fit, name or fit.schedule.name or "Your data")
+
+
+def _fitted(space: Workspace, done: jobs.Finished) -> None:
+    """A new fit becomes the current one, unless another was opened while it ran."""
+    result = _keep(space, done.value)
+    if space.shown.get("fit") in (None, done.context):
+        space.shown["fit"] = result.id
 
 
 def current_schedule() -> Schedule | None:
     """The data that Fit would use now. None before there are any, or while a table cannot be read."""
-    fit = current_fit()
-    return st.session_state.get("current_schedule", fit.schedule if fit else None)
+    return workspace.current().schedule
 
 
 def current_settings() -> FitSettings:
     """The settings that Fit would use now."""
-    fit = current_fit()
-    return st.session_state.get("current_settings", fit.settings if fit else FitSettings())
+    return workspace.current().settings
 
 
 def set_schedule(schedule: Schedule | None) -> None:
     """Change the current data. A fit of other data is kept, and is then out of date."""
     if schedule != current_schedule():
         _drop_failure()
-    st.session_state["current_schedule"] = schedule
+    workspace.current().schedule = schedule
 
 
 def set_settings(settings: FitSettings) -> None:
     """Change the current settings."""
     if settings != current_settings():
         _drop_failure()
-    st.session_state["current_settings"] = settings
+    workspace.current().settings = settings
 
 
 def _drop_failure() -> None:
     """Why the last fit failed says nothing about other data or settings."""
     if not jobs.running(JOB):
-        current_fit()  # a result that is not yet taken is kept
         jobs.forget(JOB)
 
 
 def set_fit(fit: Fit) -> None:
     """Make a fit from elsewhere the current one, with its data and settings."""
-    jobs.forget(JOB)
-    st.session_state["fit"] = fit
-    keep_fit(fit)
-    set_schedule(fit.schedule)
-    set_settings(fit.settings)
+    _drop_failure()
+    opening.show(_keep(workspace.current(), fit))
 
 
 def check_limits(settings: FitSettings) -> None:
@@ -117,19 +111,21 @@ def start_fit(schedule: Schedule, settings: FitSettings | None = None) -> None:
     set_schedule(schedule)
     set_settings(settings)
     with widgets.friendly_errors():
-        jobs.start(JOB, fit_task(schedule, settings), label="Fitting")
+        earlier = workspace.current().shown.get("fit")
+        jobs.start(JOB, fit_task(schedule, settings), label="Fitting", context=earlier, keep=_fitted)
 
 
 def refit(fit: Fit, **changes: Any) -> None:
-    """Fit the same data again with some `FitSettings` changed. The new fit replaces the current one when it ends."""
+    """Fit the same data again with some `FitSettings` changed. The new fit becomes the current one when it ends."""
     start_fit(fit.schedule, replace(fit.settings, **changes))
 
 
 def derived(fit: Fit, name: Hashable, compute: Callable[[], T]) -> T:
-    """``compute()``, kept under ``name`` for this session alone, until it is asked for with another fit."""
-    if st.session_state.get("derived_from") is not fit:
-        st.session_state["derived_from"], st.session_state["derived"] = fit, {}
-    kept: dict[Hashable, T] = st.session_state["derived"]
+    """``compute()``, kept under ``name`` for this workspace alone, until it is asked for with another fit."""
+    memory = workspace.current().memory
+    if memory.get("derived", (None,))[0] is not fit:
+        memory["derived"] = fit, {}
+    kept: dict[Hashable, T] = memory["derived"][1]
     if name not in kept:
         kept[name] = compute()
     return kept[name]
@@ -146,7 +142,7 @@ def mark_if_out_of_date(fit: Fit, remedy: str) -> None:
     if (changes := changes_since(fit)) and not jobs.running(JOB):
         st.warning(f"**Out of date.** The {changes} have changed since this fit. {remedy}", icon=":material/history:")
     elif changes:
-        st.caption("**Out of date.** This is the earlier fit. The new one will replace it.")
+        st.caption("**Out of date.** This is the earlier fit. It stays in your workspace.")
 
 
 def require_fit() -> Fit:
@@ -161,8 +157,10 @@ def require_fit() -> Fit:
         labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
         if fit.schedule.kind == "profile":
             labels.append(":blue-badge[No population: shares of the migrants, not rates]")
-        name = f"**{escape_markdown(fit.schedule.name or 'Your data')}**&ensp;:gray[:small[{describe_model(fit)}]]"
+        name = f"**{escape_markdown(keep_fit(fit))}**&ensp;:gray[:small[{describe_model(fit)}]]"
         st.markdown(" ".join([widgets.badge(fit.converged), *labels, name]))
+        if fit.schedule.kind == "profile" and fit.schedule == workspace.current().last_read:
+            widgets.page_link("fit", "Add a population, to get rates")
         mark_if_out_of_date(fit, "Press Fit on the *Upload and fit* page to renew it.")
     return fit
 
@@ -176,6 +174,8 @@ def _invite() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(f"Fit {name}", type="primary", on_click=start_fit, args=(schedule,))
             widgets.page_link("fit", "Upload your own table")
+            if fits():
+                widgets.page_link("workspace", "Open one of your fits")
 
 
 def open_in_explore(fit: Fit) -> None:

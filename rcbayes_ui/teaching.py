@@ -1,4 +1,4 @@
-"""The Teaching page's controls, and the fits that its session has made."""
+"""The Teaching page's controls, and the fits that it has made."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from rcbayes_core.figures.lessons import learning_figure
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_core.text import format_number, join_words
-from rcbayes_ui import jobs, state, widgets
+from rcbayes_ui import jobs, state, widgets, workspace
 from rcbayes_ui.explore.session import workbench
 
 if TYPE_CHECKING:
@@ -30,29 +30,28 @@ def controls() -> tuple[Lesson, int]:
     """The lesson and the population that the class has chosen."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         source = st.selectbox(
-            "True curve", [_FROM_EXPLORE, *STANDARD_SCHEDULES], key="teaching_truth", persist_state="session", width=240
+            "True curve", [_FROM_EXPLORE, *STANDARD_SCHEDULES], width=240, **widgets.lasting("teaching_truth")
         )
         priors = st.selectbox(
             "Priors",
             list(_PRIORS),
             format_func=_PRIORS.__getitem__,
-            key="teaching_priors",
-            persist_state="session",
             width=170,
             help="The published priors are fairly sure that the working-age position μ₂ is near 25, so their pull is "
             "easy to see. The default priors, which the other pages use, leave more to the data.",
+            **widgets.lasting("teaching_priors"),
         )
         with st.container(width=400):
             population = st.select_slider(
-                "Population", POPULATIONS, 10_000, "{:,}".format, key="teaching_population", persist_state="session"
+                "Population", POPULATIONS, 10_000, "{:,}".format, **widgets.lasting("teaching_population")
             )
     truth = workbench().sketch.values if source == _FROM_EXPLORE else STANDARD_SCHEDULES[source]
-    return Lesson(truth, priors, st.session_state.get("teaching_seed", 1)), population
+    return Lesson(truth, priors, workspace.current().memory.get("teaching_seed", 1)), population
 
 
 def new_sample() -> None:
     """Move on to the next seed."""
-    st.session_state["teaching_seed"] = st.session_state.get("teaching_seed", 1) + 1
+    workspace.current().memory["teaching_seed"] = workspace.current().memory.get("teaching_seed", 1) + 1
 
 
 def start(lesson: Lesson, populations: Iterable[int]) -> None:
@@ -64,7 +63,7 @@ def start(lesson: Lesson, populations: Iterable[int]) -> None:
 
 def outcomes(lesson: Lesson) -> dict[int, Fit | Exception]:
     """This lesson's fits, or why they failed, by population. The latest of other lessons are kept to go back to."""
-    kept: dict[tuple[Lesson, int], Fit | Exception] = st.session_state.setdefault("teaching_fits", {})
+    kept: dict[tuple[Lesson, int], Fit | Exception] = workspace.current().memory.setdefault("teaching_fits", {})
     for done in jobs.take(JOB, keep_partial=True):
         kept.update({**done.results, **done.errors})
         for old in list(kept)[:-_MOST_KEPT]:
@@ -88,8 +87,7 @@ def show_learning(lesson: Lesson, fits: dict[int, Fit], population: int, height:
         "Parameter to follow",
         names,
         format_func=lambda name: f"Follow {PARAMETERS[name].symbol}: {PARAMETERS[name].label.lower()}",
-        key="teaching_parameter",
-        persist_state="session",
+        **widgets.lasting("teaching_parameter"),
         label_visibility="collapsed",
     )
     table = learning(fits, name)

@@ -15,7 +15,8 @@ from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.export.sheets import csv_bytes
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording import tables as display
-from rcbayes_ui import glossary, navigation
+from rcbayes_ui import glossary, navigation, workspace
+from rcbayes_ui.workspace import visit
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -27,6 +28,7 @@ _CHART_TOOLS = {
     "modeBarButtons": [["toImage", "resetScale2d"]],
     "toImageButtonOptions": {"filename": "rcbayes-chart", "scale": 2},
 }
+_ACROSS_PAGES = {"persist_state": "session"}
 # Streamlit keeps the scroll position from page to page. A script runs again only when its text changes.
 _TO_TOP = """<script data-page="%s">
 if (!location.hash) document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0);
@@ -50,6 +52,7 @@ def header(title: str, lead: str = "") -> None:
         if lead:
             st.markdown(lead)
         st.html(_TO_TOP % title, unsafe_allow_javascript=True)
+        visit.remember()
 
 
 def chart(figure: go.Figure, key: str | None = None, alt: str | None = None) -> None:
@@ -79,6 +82,14 @@ def bound(key: str, value: object, change: Callable[[Any], object], slider: bool
     else:
         st.session_state[key] = value
     return {"key": key, "on_change": changed}
+
+
+def lasting(key: str) -> dict[str, Any]:
+    """The arguments that keep a widget's value in the workspace, so that it outlasts the page and the tab."""
+    choices = workspace.current().choices
+    if key in choices and (key not in st.session_state or st.session_state[key] != choices[key]):
+        st.session_state[key] = choices[key]
+    return {"key": key, "on_change": lambda: workspace.current().choose(key, st.session_state[key])} | _ACROSS_PAGES
 
 
 def csv_button(label: str, table: Callable[[], pd.DataFrame], file_name: str, **options: Any) -> None:
@@ -127,14 +138,15 @@ def no_traceback() -> Iterator[None]:
         )
 
 
-def _as_list(texts: Iterable[str]) -> str:
+def as_list(texts: Iterable[str]) -> str:
+    """Plain texts as Markdown, each once: a list if there are several."""
     lines = [escape_markdown(text) for text in dict.fromkeys(texts)]
     return lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines)
 
 
 def notices(texts: Iterable[str]) -> None:
     """What was chosen, assumed or noticed, as one list."""
-    if text := _as_list(texts):
+    if text := as_list(texts):
         st.info(text, icon=":material/info:")
 
 
@@ -158,7 +170,7 @@ def verdict(fit: Fit) -> None:
         st.success(
             f"**Converged.** The computation has settled on its answer. {statistics}", icon=":material/check_circle:"
         )
-    if cautions := _as_list(fit.warnings):
+    if cautions := as_list(fit.warnings):
         st.warning(cautions, icon=":material/warning:")
 
 

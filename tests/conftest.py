@@ -41,8 +41,7 @@ def finish_jobs():
     """``finish_jobs(at)`` waits for an AppTest's background jobs and reruns it, as a browser's polling would."""
 
     def finish(at, timeout=300):
-        entries = at.session_state["_jobs"] if "_jobs" in at.session_state else {}  # noqa: SIM401
-        for key, entry in list(entries.items()):
+        for key, entry in list(at.session_state["workspace"].jobs.items()):
             assert entry.job.wait(timeout), f"the job {key!r} did not end"
         return at.run()
 
@@ -54,6 +53,18 @@ def _full_error_details():
     """The app hides an exception's text from visitors; a failing test should show it."""
     if streamlit := sys.modules.get("streamlit"):
         streamlit.set_option("client.showErrorDetails", "full")
+
+
+@pytest.fixture(scope="session")
+def _data_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("data")
+
+
+@pytest.fixture(autouse=True)
+def _no_stored_work(monkeypatch, _data_folder):
+    """No test writes to the user's own data folder, or passes on the setting that `rcbayes app` makes."""
+    monkeypatch.setenv("RCBAYES_DATA", str(_data_folder))
+    monkeypatch.setenv("RCBAYES_KEEP_WORK", "")
 
 
 def pytest_configure():

@@ -1,11 +1,13 @@
 """``rcbayes app``: serve the app, to this machine alone unless told otherwise."""
 
+import os
 import runpy
 import socket
 import sys
 
 import click
 import psutil
+from click.core import ParameterSource
 
 from rcbayes_core import limits
 from rcbayes_core.cli.terminal import notify
@@ -41,12 +43,17 @@ def _network_addresses() -> list[str]:
 @click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines connect.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
 def command(port: int | None, host: str, no_browser: bool) -> None:
-    """Open the app in a browser. Ctrl-C stops it."""
+    """Open the app in a browser. Ctrl-C stops it.
+
+    Without --host, your work is stored in your data folder, and is there again after a restart.
+    """
+    if click.get_current_context().get_parameter_source("host") is ParameterSource.DEFAULT:
+        os.environ[limits.KEEP_WORK] = os.environ.get(limits.KEEP_WORK, "").strip() or limits.OWN
     allowed, port = limits.current(), _free_port(host, port)
     options: dict[str, object] = {
         "server.address": host,
         "server.port": port,
-        "server.maxUploadSize": allowed.max_upload_mb,
+        "server.maxUploadSize": allowed.largest_file_mb,
         "browser.serverAddress": "localhost" if host in _EVERYWHERE else host,
         "logger.hideWelcomeMessage": "true",
     }
@@ -60,6 +67,8 @@ def command(port: int | None, host: str, no_browser: bool) -> None:
     name = str(options["browser.serverAddress"])
     reach = "this machine only" if host in _LOOPBACK else "open to other machines, with no password"
     notify(f"rcbayes is at http://{f'[{name}]' if ':' in name else name}:{port} ({reach}). Ctrl-C stops it.")
+    if folder := limits.keeping().folder:
+        notify(f"Work is stored in {folder}")
     if host in _EVERYWHERE and (addresses := _network_addresses()):
         notify(f"Others on your network can open {' or '.join(f'http://{address}:{port}' for address in addresses)}")
     # `python -m streamlit run`, but in this process, so that there is one process to signal on every system.

@@ -14,7 +14,7 @@ from rcbayes_core.analysis.loo import Score, score
 from rcbayes_core.api.comparison import ModelComparison, fit_and_score, rank
 from rcbayes_core.figures.checks import curves_figure
 from rcbayes_core.text import escape_markdown
-from rcbayes_ui import findings, jobs, state, widgets
+from rcbayes_ui import findings, jobs, state, widgets, workspace
 from rcbayes_ui.widgets import term
 
 if TYPE_CHECKING:
@@ -32,13 +32,14 @@ def _start(fit: Fit, others: Candidates) -> None:
 
 def _kept(fit: Fit) -> tuple[dict[str, Score], list[str]] | None:
     """The scores, with this fit's first, and the notes on them. They last while the fit in use is one of them."""
+    memory = workspace.current().memory
     for done in jobs.take(_KEY, keep_partial=True):
         first, others = done.context
         notes = [f"“{name}” could not be fitted. {error}" for name, error in done.errors.items()]
         if done.cancelled:
             notes.append("The comparison was stopped before every model was fitted.")
-        st.session_state[_KEY] = {name_of(first): score(first), **done.results}, [*notes, *others.left_out]
-    scores, notes = st.session_state.get(_KEY, ({}, []))
+        memory[_KEY] = {name_of(first): score(first), **done.results}, [*notes, *others.left_out]
+    scores, notes = memory.get(_KEY, ({}, []))
     own = {name: each for name, each in scores.items() if each.fit is fit}
     return (own | scores, notes) if own else None
 

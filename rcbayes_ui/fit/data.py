@@ -1,5 +1,7 @@
 """Choosing the data: the user's table, an example, or what another page has opened."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -8,9 +10,10 @@ from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.figures.curves import data_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_data
-from rcbayes_ui import reading, state, widgets
+from rcbayes_ui import opening, reading, state, widgets, workspace
+from rcbayes_ui.reading import intake
 
-_LAST_READ = "fit_last_read"
+_SLOT, _READ = "schedule", "fit_table_read"
 
 
 def choose() -> Schedule | None:
@@ -23,23 +26,33 @@ def choose() -> Schedule | None:
 
 def _own_table() -> None:
     """The reader, whose table becomes the current data, unless other data have been opened since it was read."""
-    kept = st.session_state
-    if reading.has_table() and _LAST_READ in kept and kept[_LAST_READ] != state.current_schedule():
-        st.button(
-            "Back to your own table", icon=":material/undo:", on_click=state.set_schedule, args=(kept[_LAST_READ],)
-        )
+    space = workspace.current()
+    table = space.using.get(_SLOT)
+    if table and space.choices.get(_READ) == table and space.last_read != space.schedule:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            opening.uploader("Another table", "fit_another", _read_another)
+            back = partial(state.set_schedule, space.last_read)
+            st.button("Back to your own table", icon=":material/undo:", on_click=back)
         return
-    schedule = reading.schedule_input()
-    if reading.has_table():
-        kept[_LAST_READ] = schedule
+    schedule = reading.schedule_input(_SLOT)
+    if reading.has_table(_SLOT):
+        space.choose(_READ, table)
+        space.last_read = schedule
         state.set_schedule(schedule)
-    elif _LAST_READ in kept and kept.pop(_LAST_READ) == state.current_schedule():
-        state.set_schedule(None)
+    elif space.choices.pop(_READ, None):
+        if space.last_read == space.schedule:
+            state.set_schedule(None)
+        space.last_read = None
+
+
+def _read_another(name: str, content: bytes) -> None:
+    intake.keep(_SLOT, name, content)
+    workspace.current().choices.pop(_READ, None)
 
 
 def is_uploaded(schedule: Schedule) -> bool:
     """Whether these are the data of the table on the page, whose notices the reader already shows."""
-    return st.session_state.get(_LAST_READ) == schedule
+    return reading.has_table(_SLOT) and workspace.current().last_read == schedule
 
 
 def _example_key(schedule: Schedule | None) -> str | None:

@@ -54,7 +54,7 @@ def _chart(fit: Fit) -> None:
     with st.container(gap=None):
         with st.container(horizontal=True, horizontal_alignment="distribute"):
             st.markdown(data.summary(fit.schedule), width="content")
-            predictive = st.toggle("Predictive band", key="fit_predictive", persist_state="session")
+            predictive = st.toggle("Predictive band", **widgets.lasting("fit_predictive"))
         figure = state.derived(fit, ("fit chart", predictive), partial(fit_figure, fit, predictive, height=360))
         widgets.chart(figure, "fit_chart", _CHART_ALT)
     if departures := " ".join(remark.text for remark in fit.remarks if remark.topic == "departures"):

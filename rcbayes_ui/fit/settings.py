@@ -1,4 +1,4 @@
-"""The widgets for a fit's settings. Each shows the session's `FitSettings`, and writes a change back to them."""
+"""The widgets for a fit's settings. Each shows the workspace's `FitSettings`, and writes a change back to them."""
 
 from dataclasses import fields, replace
 from functools import partial
@@ -17,7 +17,7 @@ from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import FAMILIES
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.text import escape_markdown
-from rcbayes_ui import state, widgets
+from rcbayes_ui import state, widgets, workspace
 
 _OWN, _PROBLEM = "fit_own_components", "fit_settings_problem"
 _COMPONENT_MENU = {
@@ -76,11 +76,11 @@ def _component_choice() -> Any:
     if components == "auto":
         return "auto"
     family = next((count for count, names in FAMILIES.items() if names == components), "own")
-    return "own" if st.session_state.get(_OWN) else family
+    return "own" if workspace.current().choices.get(_OWN) else family
 
 
 def _choose_components(choice: Any) -> None:
-    st.session_state[_OWN] = choice == "own"
+    workspace.current().choose(_OWN, choice == "own")
     if choice != "own":
         _change("components", choice)
     elif state.current_settings().components == "auto":

@@ -26,8 +26,8 @@ _PRIORS = {"default": "Default", "paper": "The paper's Appendix A"}
 
 
 def lasting(name: str) -> dict[str, Any]:
-    """The arguments that make a widget's value survive a change of page."""
-    return {"key": f"net_{name}", "persist_state": "session"}
+    """The arguments that make a widget's value last."""
+    return widgets.lasting(f"net_{name}")
 
 
 def has_own_table() -> bool:
@@ -61,12 +61,13 @@ def _study(
         (session.fingerprint(table), region),
         lambda: panels.panel_of(replace(table, notices=()), region) if table else panels.example_panel(),
     )
-    if table is not None and st.session_state.pop("net_on_example", False):
+    source = ""
+    if table is not None:
         session.drop_example()
-    study = session.current_study(panel, settings, coefficients)
-    if table is None and study.waiting and "net_on_example" not in st.session_state and session.is_idle():
-        st.session_state["net_on_example"] = True
-        session.start(study)
+        source = session.digest(session.fingerprint(table), region, settings, session.fingerprint(coefficients))
+    study = session.current_study(panel, settings, coefficients, source)
+    if table is None:
+        session.start_example(study)
     return study
 
 

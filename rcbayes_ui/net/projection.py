@@ -15,7 +15,7 @@ from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.net import display_projection
-from rcbayes_ui import reading, widgets
+from rcbayes_ui import reading, widgets, workspace
 from rcbayes_ui.net.inputs import lasting
 
 _AGES = {"given": "As in the data", "five-year": "Five-year groups", "single": "Single years"}
@@ -98,16 +98,19 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
 
 
 def _grid(key: str, periods: list[str], total: int) -> pd.DataFrame:
-    """A row for each future period. What was typed outlasts the widget, which a change of page removes."""
-    start, typed = st.session_state.get("net_grid", {}).get(key, (None, None))
-    if start is None or key not in st.session_state:
-        start = pd.DataFrame({"period": periods, "net_migrants": float(total)}) if typed is None else typed
+    """A row for each future period. What was typed outlasts the widget, which a change of page or a reload removes."""
+    space, first = workspace.current(), pd.DataFrame({"period": periods, "net_migrants": float(total)})
+    if key not in st.session_state or f"{key}.start" not in st.session_state:
+        kept = pd.DataFrame(space.choices[key]).astype({"net_migrants": float}) if key in space.choices else first
+        st.session_state[f"{key}.start"] = kept
+    start = st.session_state[f"{key}.start"]
     columns = {
         "period": st.column_config.TextColumn("Period", help="The year in which it starts, as in your table."),
         "net_migrants": st.column_config.NumberColumn("Net total", format="localized"),
     }
     typed = st.data_editor(start, key=key, column_config=columns, num_rows="dynamic", hide_index=True)
-    st.session_state.setdefault("net_grid", {})[key] = start, typed.reset_index(drop=True)
+    if key in space.choices or not typed.equals(first):
+        space.choose(key, typed.to_dict("list"))
     st.caption("Type each period's total. The last row adds a period.")
     return typed
 

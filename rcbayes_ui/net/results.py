@@ -28,7 +28,9 @@ def menus(study: Study, is_example: bool) -> tuple[str, PanelFit, str] | None:
     # The key changes with the choices, so that the menu moves on to the Bayesian method when it arrives.
     options = {"format_func": METHODS.__getitem__, "width": 160, **lasting(f"method_{'_'.join(fits)}")}
     fit = fits[st.selectbox("Method", list(fits), len(fits) - 1, **options)]
-    period = st.selectbox("Period", periods, len(periods) - 1, width=140, **lasting(f"period_{hash(periods)}"))
+    period = st.selectbox(
+        "Period", periods, len(periods) - 1, width=140, **lasting(f"period_{periods[0]}_{periods[-1]}")
+    )
     if (checks := (own := fit.areas[area]).diagnostics) is not None:
         badge = _RIVALS if own.converged and wording.has_rivals(own) else widgets.badge(own.converged)
         st.markdown(
@@ -95,7 +97,7 @@ def _every_period(result: AreaFit) -> None:
                 widgets.chart(figure, f"net_period_{index}", "One period's net migration by age, against its data")
 
 
-def all_areas(fit: PanelFit) -> None:
+def all_areas(study: Study, fit: PanelFit) -> None:
     """Every area's verdict and errors by the chosen method, and the fit's files."""
     if len(fit.areas) > 1:
         with st.expander(escape_markdown(wording.verdict(fit)), icon=":material/table:"):
@@ -111,4 +113,4 @@ def all_areas(fit: PanelFit) -> None:
             on_click="ignore",
             help="The fitted values, the errors and the parameters, as CSV files.",
         )
-        saved.save_button(fit)
+        saved.save_buttons(fit, study.panel.name)

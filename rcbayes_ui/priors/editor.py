@@ -23,12 +23,12 @@ from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_core.model.priors import ARGUMENTS
 from rcbayes_core.model.spec import Model
 from rcbayes_core.text import escape_markdown, format_number
-from rcbayes_ui import state, widgets
+from rcbayes_ui import opening, state, widgets, workspace
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
 
-_KEY, _UPLOAD = "prior_editor", "priors_upload"
+_KEY = "prior_editor"
 _FAMILIES = {"normal": "Normal", "lognormal": "Log-normal", "gamma": "Gamma", "inverse_gamma": "Inverse gamma"}
 _ARGUMENTS = {"sd": "Standard deviation", "log_sd": "Standard deviation of the log"}
 
@@ -55,17 +55,13 @@ class _Draft:
         except InputError as error:
             self.problem = str(error)
 
-    def load(self) -> None:
-        if (file := st.session_state[_UPLOAD]) is not None:
-            try:
-                self.begin(parse_priors(file.getvalue()))
-            except InputError as error:
-                self.problem = str(error)
+    def load(self, _: str, contents: bytes) -> None:
+        self.begin(parse_priors(contents))
 
 
 def _draft(priors: PriorSet) -> _Draft:
     """Until it is touched, the draft follows the priors in use."""
-    draft = st.session_state.setdefault(_KEY, _Draft(priors, priors))
+    draft: _Draft = workspace.current().memory.setdefault(_KEY, _Draft(priors, priors))
     if not draft.touched:
         draft.origin = draft.priors = priors
     return draft
@@ -106,8 +102,7 @@ def show(fit: Fit | None, compare: Callable[[PriorSet], None] | None = None) -> 
         contents = json.dumps(draft.priors.to_dict(), indent=2)
         options: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
         st.download_button("Save as a file", contents, "priors.json", "application/json", **options)
-        with st.popover("Load a file", icon=":material/upload:"):
-            st.file_uploader("A priors file", ["json"], key=_UPLOAD, on_change=draft.load, max_upload_size=1)
+        opening.folded("Load a file", "A priors file", "priors_upload", draft.load, priors=draft.load)
     st.caption("The command line reads the same file: `rcbayes fit data.csv --priors priors.json`.")
 
 

@@ -20,7 +20,7 @@ from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_core.wording.tables import intervals
-from rcbayes_ui import findings, jobs, state, widgets
+from rcbayes_ui import findings, jobs, state, widgets, workspace
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -41,10 +41,10 @@ class _Trial:
 
 
 def _trial(fit: Fit) -> _Trial:
-    trial = st.session_state.get(_KEY)
+    trial = workspace.current().memory.get(_KEY)
     if trial is None or trial.fit is not fit:
         jobs.forget(_KEY)
-        trial = st.session_state[_KEY] = _Trial(fit, list(wider_and_narrower(fit.settings.priors)))
+        trial = workspace.current().memory[_KEY] = _Trial(fit, list(wider_and_narrower(fit.settings.priors)))
     return trial
 
 

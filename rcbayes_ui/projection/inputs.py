@@ -17,9 +17,10 @@ from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
 from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN
 from rcbayes_core.reading import LongTable
 from rcbayes_ui import jobs, reading, widgets
-from rcbayes_ui.net.session import fingerprint, kept
+from rcbayes_ui.net.session import digest, fingerprint, kept, name_of, stored_fit
+from rcbayes_ui.workspace import Workspace
 
-_JOB, _FIT = "projection", "projection_net_fit"
+_JOB = "projection"
 _YEARS_AHEAD = 20
 _METHODS = {
     "auto": "The best that the tables allow",
@@ -30,8 +31,8 @@ _NET_AGES = {"end": "At the period's end, as in a residual between censuses", "m
 
 
 def lasting(name: str) -> dict[str, Any]:
-    """The arguments that make a widget's value survive a change of page."""
-    return {"key": f"projection_{name}", "persist_state": "session"}
+    """The arguments that make a widget's value last."""
+    return widgets.lasting(f"projection_{name}")
 
 
 def is_example() -> bool:
@@ -186,13 +187,15 @@ def plan_of(key: Hashable, inputs: Inputs, chosen: dict[str, Any]) -> Plan | Non
 
 
 def _bayesian_fit(key: Hashable, draft: Draft) -> Any:
-    for done in jobs.take(_JOB):
-        st.session_state[_FIT] = done.context[0], done.context[1].assemble({**done.results, **done.errors})
-    fitted, fit = st.session_state.get(_FIT, (None, None))
-    if fitted == key:
+    def keep(space: Workspace, done: jobs.Finished) -> None:
+        if not done.cancelled:
+            fit = done.context.assemble({**done.results, **done.errors})
+            space.keep("net", fit, name_of(fit, "Net migration for the projection"), source)
+
+    if fit := stored_fit(source := digest(key)):
         return fit
     assert draft.net_plan is not None
     if st.button("Fit the Bayesian method", type="primary", disabled=jobs.running(_JOB)):
-        jobs.start_many(_JOB, draft.net_plan.tasks, label="Fitting net migration", context=(key, draft.net_plan))
+        jobs.start_many(_JOB, draft.net_plan.tasks, label="Fitting net migration", context=draft.net_plan, keep=keep)
     jobs.show(_JOB)
     return None

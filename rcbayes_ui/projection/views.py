@@ -15,7 +15,7 @@ from rcbayes_core.population.running import run_plan
 from rcbayes_core.population.settings import NO_MIGRATION
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording import projection as wording
-from rcbayes_ui import widgets
+from rcbayes_ui import opening, widgets
 from rcbayes_ui.net.session import kept
 from rcbayes_ui.projection.inputs import lasting
 
@@ -42,6 +42,12 @@ def choose_scenario(plan: Plan, area: str) -> tuple[object, Plan]:
         return choice, plan.only(area, NO_MIGRATION)
     total = st.number_input("Net migrants a year", -(10**8), 10**8, 100, 50, width=160, **lasting("typed_total"))
     return total, plan.with_total(area, total)
+
+
+def name_of(result: Projections, area: str, choice: object) -> str:
+    """A projection's first name in the workspace. ``choice`` is from `choose_scenario`."""
+    scenario = "" if choice is None else ", no migration" if choice == _NONE else f", {choice:,} net migrants a year"
+    return f"{area} to {result.years[-1]}{scenario}"
 
 
 def answer(result: Projections, area: str) -> int:
@@ -103,7 +109,7 @@ def side_by_side(plan: Plan, area: str, year: int) -> None:
             widgets.chart(figure, f"projection_by_{result.method}", f"The pyramid by {wording.METHODS[result.method]}")
 
 
-def downloads(shown: Projections, whole: Callable[[], Projections], scope: str) -> None:
+def downloads(shown: Projections, whole: Callable[[], Projections], scope: str, keep_as: str = "") -> None:
     """The report is of the area ``shown``. The other files are of the ``whole``, which is made when it is asked for."""
     name = safe_name(next(iter(shown.areas)), "rcbayes")
     button = partial(st.download_button, on_click="ignore")
@@ -119,4 +125,6 @@ def downloads(shown: Projections, whole: Callable[[], Projections], scope: str) 
             f"projection{SUFFIX}",
             icon=":material/save:",
         )
+        if keep_as:
+            opening.keep_button("projection", shown, keep_as)
         st.caption(scope, width="content")

@@ -9,7 +9,7 @@ from typing import Any
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.reading.long import LongTable, Shape, understand_long
 from rcbayes_core.reading.schedules import NamedSchedules, understand_groups, understand_schedule
-from rcbayes_ui.reading import intake, review
+from rcbayes_ui.reading import intake, population, review
 from rcbayes_ui.reading.upload import Understand
 
 _LABEL = "Your table"
@@ -21,7 +21,7 @@ def has_table(key: str = "schedule") -> bool:
 
 
 def forget_table(key: str = "schedule") -> None:
-    """Drop the table, with its answers and edits."""
+    """Stop using the table. It stays in the workspace."""
     intake.forget(key)
 
 
@@ -57,6 +57,6 @@ def _input(key: str, label: str, understand: Understand, for_schedules: bool = T
     upload = intake.take(key, label)
     if upload is None:
         return None
-    outcome = upload.read(understand)
+    outcome = population.read(upload, understand) if for_schedules else upload.read(understand)
     review.show(upload, outcome, for_schedules)
     return outcome.value

@@ -5,12 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from rcbayes_core import limits
 from rcbayes_core.reading.cells.decoding import CODE_PAGES
 from rcbayes_core.reading.cells.delimited import SEPARATORS
-from rcbayes_core.reading.cells.sources import open_source
 from rcbayes_core.reading.options import NONE, Menu
-from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import menus
 from rcbayes_ui.reading.upload import Outcome, Upload
@@ -47,39 +44,6 @@ def other_guesses(upload: Upload, outcome: Outcome, for_schedules: bool) -> None
             binding = widgets.bound(f"{upload.key}.adding", upload.adding, set_adding)
             st.toggle("Add several together", help="Lets a menu take several choices, such as both sexes.", **binding)
         st.button("Guess again", f"{upload.key}.again", on_click=upload.start_again, icon=":material/restart_alt:")
-
-
-def population(upload: Upload, outcome: Outcome, columns: list[Menu]) -> None:
-    """A population from another column, or from a second file, sheet or range."""
-    key = f"{upload.key}.population_file.{upload.revision}"
-
-    def use(name: str, content: bytes | None) -> None:
-        with widgets.friendly_errors():
-            limits.current().check_upload(len(content or b""))
-            upload.answer("population_file", content and open_source(content))
-            upload.answer("population_sheet", None)
-            upload.population_name = name
-            upload.revision += 1
-
-    def uploaded() -> None:
-        if file := st.session_state[key]:
-            use(file.name, file.getvalue())
-
-    st.caption("Counts alone give the shape of migration by age. With a population they give rates.")
-    menus.show(upload, columns)
-    if upload.population_name:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"The population comes from **{escape_markdown(upload.population_name)}**.", width="content")
-            st.button("Remove", f"{key}.remove", on_click=use, args=("", None), icon=":material/close:")
-    else:
-        most = limits.current().max_upload_mb
-        st.file_uploader("A second file with the population by age", key=key, on_change=uploaded, max_upload_size=most)
-    with st.container(horizontal=True):
-        if outcome.document and len(sheets := outcome.document.sheets) > 1 and not upload.population_name:
-            binding = _bind(upload, "population_sheet")
-            st.selectbox("Or another sheet of this workbook", sheets, index=None, width=260, **binding)
-        binding = _bind(upload, "population_range", "")
-        st.text_input("Cells that hold the population", placeholder="Such as H6:I24", width=260, **binding)
 
 
 def survey(upload: Upload, margins: list[Menu]) -> None:

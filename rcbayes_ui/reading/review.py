@@ -13,7 +13,7 @@ from rcbayes_core.reading.options import NONE, Dialogue, Question, listing
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui import widgets
-from rcbayes_ui.reading import corrections, menus, sheet
+from rcbayes_ui.reading import corrections, menus, population, sheet
 from rcbayes_ui.reading.upload import Outcome, Upload
 
 _SURVEY = ("margin", "confidence")
@@ -39,13 +39,16 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
         else:
             widgets.notices(outcome.dialogue.notices)
             _zeros(upload, outcome.dialogue.suspect_zeros)
+    people = [m for m in offered.values() if for_schedules and m not in in_view and m.option.startswith("population")]
+    with st.container():
+        if for_schedules:
+            population.show(upload, outcome)
     with _fold(upload, outcome):
         names = ["Your file", "Guesses", "As understood", *(["Population", "Survey"] if for_schedules else [])]
         file, guesses, understood, *extra = st.tabs(names, key=f"{upload.key}.tabs", on_change="rerun")
         folded = [menu for menu in offered.values() if menu not in in_view]
         with file:
             sheet.as_it_was(upload, outcome)
-        people = [menu for menu in folded if extra and menu.option.startswith("population")]
         with guesses:
             menus.show(upload, [menu for menu in folded if menu.option not in _SURVEY and menu not in people])
             corrections.other_guesses(upload, outcome, for_schedules)
@@ -53,7 +56,7 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
             sheet.as_understood(outcome.value)
         if extra:
             with extra[0]:
-                corrections.population(upload, outcome, people)
+                population.details(upload, outcome, people)
             with extra[1]:
                 corrections.survey(upload, [menu for menu in folded if menu.option in _SURVEY])
 

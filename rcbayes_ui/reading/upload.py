@@ -1,4 +1,4 @@
-"""A visitor's table, with their answers and edits. It lives in their session, and in no shared cache."""
+"""A visitor's table, with their answers and edits. It lives in their workspace, and in no shared cache."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 _WIDTHS = {"Single years": 1, "Five-year groups": 5, "Ten-year groups": 10}
 _AS_DATA, _OWN = "As in the data", "My own"
 _DATA, _NONE, _OTHER = "The data's population", "No population", "Another population"
-_KEPT: dict[str, Any] = {"persist_state": "session"}
 
 
 def rates(fit: Fit) -> None:
@@ -47,13 +46,20 @@ def spread(fit: Fit) -> None:
     sources = [_DATA] * bool(np.isfinite(fit.schedule.population).any()) + [_NONE, _OTHER]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         total = st.number_input(
-            "Total migrants", 0.0, float(LARGEST_TOTAL), 10_000.0, 100.0, "%.15g", "results_total", width=170, **_KEPT
+            "Total migrants",
+            0.0,
+            float(LARGEST_TOTAL),
+            10_000.0,
+            100.0,
+            "%.15g",
+            width=170,
+            **widgets.lasting("results_total"),
         )
         source = _NONE
         if fit.schedule.kind != "profile":
-            source = st.selectbox("Who is there to move", sources, key="results_population", width=210, **_KEPT)
+            source = st.selectbox("Who is there to move", sources, width=210, **widgets.lasting("results_population"))
         grid = _choose_groups(fit)
-        whole = st.checkbox("Whole people", True, key="results_whole", **_KEPT)
+        whole = st.checkbox("Whole people", True, **widgets.lasting("results_whole"))
     population: Any = "data" if source == _DATA else None
     if source == _OTHER:
         population = reading.long_input("population", keys=(), values=["population"], label="Ages and population")
@@ -75,20 +81,20 @@ def spread(fit: Fit) -> None:
 
 
 def _choose_groups(fit: Fit) -> AgeGrid:
-    kind = st.selectbox("Age groups", [*_WIDTHS, _AS_DATA, _OWN], key="results_groups", width=175, **_KEPT)
+    kind = st.selectbox("Age groups", [*_WIDTHS, _AS_DATA, _OWN], width=175, **widgets.lasting("results_groups"))
     if kind == _AS_DATA:
         return age_grid(None, fit.schedule)
     if kind == _OWN:
         return parse_groups(
-            st.text_input("List them", "0-14, 15-24, 25-64, 65+", key="results_own", width=330, **_KEPT)
+            st.text_input("List them", "0-14, 15-24, 25-64, 65+", width=330, **widgets.lasting("results_own"))
         )
     is_open = bool(np.isnan(fit.schedule.age_to[-1]))
     extent = f"{fit.age_range} {is_open}"  # in the keys, so that a fit of other ages starts from its own
     first, last = (
-        st.number_input(label, 0, MAX_AGE, age, key=f"results_{label} {extent}", width=75, **_KEPT)
+        st.number_input(label, 0, MAX_AGE, age, width=75, **widgets.lasting(f"results_{label} {extent}"))
         for label, age in zip(("From age", "To age"), fit.age_range, strict=True)
     )
-    is_open = st.checkbox("and over", is_open, key=f"results_open_end {extent}", **_KEPT)
+    is_open = st.checkbox("and over", is_open, **widgets.lasting(f"results_open_end {extent}"))
     return even_groups(_WIDTHS[kind], first, last, is_open)
 
 

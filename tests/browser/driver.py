@@ -68,13 +68,17 @@ def _healthy(port: int) -> bool:
 def serve(
     command: Sequence[str] = RCBAYES_APP, environment: Mapping[str, str] | None = None, folder: Path = ROOT
 ) -> Iterator[Server]:
-    """A freshly started server on loopback. ``command`` ends with the flag that takes the port."""
+    """A freshly started server on loopback. ``command`` ends with the flag that takes the port.
+
+    Its data folder is a temporary one, unless the ``environment`` names another.
+    """
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory(prefix="rcbayes-server-", ignore_cleanup_errors=True) as scratch:
         log, temporary = Path(scratch, "server.log"), Path(scratch, "tmp")
         temporary.mkdir()
-        variables = {**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(temporary)), **(environment or {})}
+        variables = {**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(temporary))}
+        variables |= {"RCBAYES_DATA": str(Path(scratch, "data")), "RCBAYES_KEEP_WORK": "", **(environment or {})}
         with log.open("wb") as output:
             process = psutil.Popen(
                 [*command, str(port)], cwd=folder, env=variables, stdin=subprocess.DEVNULL, stdout=output, stderr=output

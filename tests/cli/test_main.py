@@ -69,6 +69,20 @@ def test_serving_others_comes_with_a_warning_and_the_address_to_give_them(launch
     assert "no password" in result.stderr and "allowedHosts" not in result.stdout
 
 
+@pytest.mark.parametrize(
+    ("flags", "setting", "folder"),
+    [
+        ((), "", "workspaces"),
+        ((), "memory", None),
+        (("--host", "127.0.0.1"), "", None),
+        (("--host", "127.0.0.1"), "disk", "visitors"),
+    ],
+)
+def test_work_is_stored_only_without_a_host_or_if_the_host_asks(launch, tmp_path, flags, setting, folder):
+    said = launch(*flags, RCBAYES_KEEP_WORK=setting, RCBAYES_DATA=str(tmp_path)).stderr
+    assert f"Work is stored in {tmp_path / folder}" in said if folder else "stored" not in said
+
+
 def test_a_busy_port_is_refused_when_asked_for_and_otherwise_passed_over(launch, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

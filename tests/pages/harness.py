@@ -9,6 +9,9 @@ import numpy as np
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.testing.v1 import AppTest, app_test
 
+from rcbayes_ui import housekeeping
+from rcbayes_ui.workspace.registry import new_key
+
 APP = Path(__file__).resolve().parents[2] / "app.py"
 
 # Before every run, AppTest makes PagesManager forget `st.navigation`, so that pages run without app.py.
@@ -16,12 +19,31 @@ APP = Path(__file__).resolve().parents[2] / "app.py"
 app_test.PagesManager = type("Forgetful", (PagesManager,), {})
 
 
-def open_page(name, query=None, **session):
+def open_page(name, query=None, *, key=None, fit=None, fits=(), areas_runs=(), current_settings=None, **session):
+    """A new tab, of a new browser unless it has another's ``key``. The ``session`` is the workspace's memory too."""
     at = AppTest.from_file(APP, default_timeout=120)
     at.query_params.update(query or {})
-    for key, value in session.items():
-        at.session_state[key] = value
+    at.session_state["workspace_key"] = key = key or new_key()
+    work = housekeeping.registry().enter(key, "")
+    for title, each in dict(fits).items():
+        work.keep("fit", each, title)
+    if fit is not None:
+        work.shown["fit"] = work.keep("fit", fit, fit.schedule.name or "Your data").id
+        work.schedule, work.settings = fit.schedule, fit.settings
+    for how, run in dict(areas_runs).items():
+        work.shown[f"areas/{how}"] = work.keep("areas", run, how).id
+    work.settings = current_settings or work.settings
+    for entry, value in session.items():
+        at.session_state[entry] = work.memory[entry] = value
     return go_to(at.run(), name) if name != "explore" else checked(at.run())
+
+
+def space(at):
+    return at.session_state["workspace"]
+
+
+def reload(at, name):
+    return open_page(name, key=at.session_state["workspace_key"])
 
 
 def go_to(at, name):

@@ -6,7 +6,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_ui.areas.session import Run
 from tests.areas.samples import HOSTILE, ROUGH, SCHEDULES, SETTINGS, pooled, separate
-from tests.pages.harness import checked, figure, open_page, press, traces, words
+from tests.pages.harness import checked, figure, open_page, press, space, traces, words
 
 CHOSEN = FitSettings(**SETTINGS)
 
@@ -47,7 +47,7 @@ def test_one_area_sets_separate_against_pooled_and_opens_elsewhere():
     assert np.allclose(traces(at)["Separate"]["y"], separate()["Tiny"].predict()["median"])
     assert "narrower" in words(at.caption)
     at.session_state["areas_tab"] = "One area"
-    assert press(at, "Open in Results").session_state["fit"] is pooled()["Tiny"]
+    assert space(press(at, "Open in Results")).fit is pooled()["Tiny"]
 
 
 def test_the_difference_and_the_common_curve():

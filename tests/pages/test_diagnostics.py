@@ -3,7 +3,7 @@ import pytest
 import rcbayes_core as rc
 from tests.analysis.samples import failing, spiked, young
 from tests.areas.samples import pooled
-from tests.pages.harness import checked, open_page, press, traces, words
+from tests.pages.harness import checked, open_page, press, space, traces, words
 
 
 def show(at, tab):
@@ -33,7 +33,7 @@ def test_one_button_applies_a_remedy(finish_jobs):
     at = open_page("diagnostics", fit=spiked())
     assert "Use this fit with care." in words(at.warning)
     assert "18" in show(at, "Fit to the data").dataframe[0].value["Age"].tolist()
-    fit = checked(finish_jobs(press(at, "Allow overdispersion"))).session_state["fit"]
+    fit = space(checked(finish_jobs(press(at, "Allow overdispersion")))).fit
     assert (fit.likelihood, fit.components, fit.schedule) == (
         "negative-binomial",
         spiked().components,
@@ -48,7 +48,7 @@ def test_the_unconverged_example_leaves_the_visitors_fit_alone(finish_jobs):
     at = checked(finish_jobs(press(open_page("diagnostics", fit=young()), "See a fit that fails to converge")))
     assert "Do not rely on this fit." in words(at.error)
     press(at, "Back to my fit")
-    assert at.session_state["fit"] is young() and at.success and not at.warning
+    assert space(at).fit is young() and at.success and not at.warning
 
 
 def test_models_are_compared_and_the_comparison_outlasts_a_switch(finish_jobs):
@@ -58,7 +58,7 @@ def test_models_are_compared_and_the_comparison_outlasts_a_switch(finish_jobs):
     assert "Keep this model." in words(at.success) and len(at.table[0].value) == 4
     other = "7 parameters (basic), negative binomial"
     at = show(press(at, other), "Compare models")
-    assert at.session_state["fit"].likelihood == "negative-binomial"
+    assert space(at).fit.likelihood == "negative-binomial"
     assert [name for name in at.table[0].value["Model"] if "In use" in name] == [f"{other} :blue-badge[In use]"]
 
 

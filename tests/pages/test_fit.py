@@ -12,7 +12,7 @@ from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.reading import read_schedule
 from rcbayes_ui.explore import controls
 from rcbayes_ui.fit import data
-from tests.pages.harness import checked, go_to, open_page, press, traces, words
+from tests.pages.harness import checked, go_to, open_page, press, space, traces, words
 
 
 def upload(at, name, table):
@@ -32,7 +32,7 @@ def test_an_example_is_plotted_at_once_and_its_fit_outlasts_a_change_of_page(fin
 
     assert "Converged" in words(at.success) and not at.warning
     assert at.selectbox("fit_family").value == 11
-    assert at.session_state["fit"].components == ["pre_working", "working", "retirement"]
+    assert space(at).fit.components == ["pre_working", "working", "retirement"]
     groups, years = (frame.value for frame in at.dataframe)
     assert list(groups["Age"][[0, 17]]) == ["0-4", "85+"]
     assert list(years["Age"]) == [str(age) for age in range(101)]
@@ -40,7 +40,7 @@ def test_an_example_is_plotted_at_once_and_its_fit_outlasts_a_change_of_page(fin
 
 def test_a_fit_that_ends_while_the_page_is_being_drawn_is_still_shown(monkeypatch):
     at = press(open_page("fit"), "Fit")
-    job, choose = at.session_state["_jobs"]["fit"].job, data.choose
+    job, choose = space(at).jobs["fit"].job, data.choose
     monkeypatch.setattr(data, "choose", lambda: job.wait(300) and choose())
     assert checked(at.run()).success or at.get("progress")  # the progress bar asks for the next run
     assert "Converged" in words(at.run().success)
@@ -85,12 +85,12 @@ def test_each_control_sets_its_own_setting_and_a_bad_value_changes_nothing():
     at.number_input("fit_sigma").set_value(0.002)
     at.number_input("fit_draws").set_value(2000).run()
     wanted = FitSettings("working,student", "normal", "rcbayes", 0.002, "cmdstan", sampler=Sampler(draws=2000))
-    assert at.session_state["current_settings"] == wanted
+    assert space(at).settings == wanted
 
     assert "between 0 and 1" in words(at.number_input("fit_adapt_delta").set_value(1.5).run().error)
-    assert go_to(go_to(at, "glossary"), "fit").session_state["current_settings"] == wanted
+    assert space(go_to(go_to(at, "glossary"), "fit")).settings == wanted
     at.selectbox("fit_likelihood").set_value("poisson").run()
-    assert at.session_state["current_settings"] == replace(wanted, likelihood="poisson", sigma=None)
+    assert space(at).settings == replace(wanted, likelihood="poisson", sigma=None)
 
 
 def test_an_unconverged_fit_with_gaps_is_marked_everywhere():
@@ -144,4 +144,4 @@ def test_a_fault_in_the_app_gives_words_and_no_traceback(florida_fit, monkeypatc
     monkeypatch.setattr(controls, "sliders", lambda bench: 1 / 0)
     st.set_option("client.showErrorDetails", "none")
     assert "fault in rcbayes itself" in words(checked(at.run()).error)
-    assert at.session_state["fit"] is florida_fit
+    assert space(at).fit is florida_fit

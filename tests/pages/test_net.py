@@ -65,10 +65,10 @@ def test_a_total_and_a_population_get_the_model_schedule():
 
 def test_a_saved_fit_opens_and_projects_and_another_file_is_refused():
     at = open_page("net", net_on_example=True)
-    checked(at.file_uploader(key="net_open_file_0").set_value(("a.rcnet", b"age,rate", "application/zip")).run())
+    checked(named(at.file_uploader, "A saved net fit").set_value(("a.rcnet", b"age,rate", "application/zip")).run())
     assert "not a saved net fit" in words(at.error)
     checked(
-        at.file_uploader(key="net_open_file_0").set_value(("a.rcnet", SAMPLE.read_bytes(), "application/zip")).run()
+        named(at.file_uploader, "A saved net fit").set_value(("a.rcnet", SAMPLE.read_bytes(), "application/zip")).run()
     )
     assert at.selectbox(key="net_area").options == ["North", "South"] and not at.error
     assert "95% predictive band" in traces(at, PROJECTION) and len(at.table[0].value) == 4

@@ -3,7 +3,7 @@ import json
 import rcbayes_core as rc
 from tests.analysis.samples import failing, young
 from tests.areas.samples import pooled
-from tests.pages.harness import checked, go_to, open_page, press, traces, words
+from tests.pages.harness import checked, go_to, open_page, press, space, traces, words
 
 EDIT = "Edit the priors"
 
@@ -22,7 +22,7 @@ def test_one_click_refits_under_wider_and_narrower_priors(finish_jobs):
     answer = words([*at.success, *at.warning])
     assert "Under “default-wide” the fit" in answer and "Under “default-narrow” the fit" in answer
     assert {"Your fit (default)", "default-wide", "default-narrow"} <= set(traces(at))
-    assert at.session_state["fit"] is young()
+    assert space(at).fit is young()
     assert len(go_to(go_to(at, "glossary"), "priors").table[0].value) == 7
 
 

@@ -40,8 +40,9 @@ def test_two_censuses_are_enough_and_a_panels_ages_are_asked_about():
     assert says(at, project(CITY, trajectories=1000, mortality=80, fertility=1.8, net=panel(), net_ages="end"))
 
 
-@pytest.mark.parametrize("name", ["v1-projection.rcproj", "v1-counts.rcfit"])
-def test_a_saved_projection_opens_and_another_file_is_refused(name):
+@pytest.mark.parametrize("is_saved", [True, False])
+def test_a_saved_projection_opens_and_another_file_is_refused(is_saved):
     uploader = named(open_page("projection").file_uploader, "A saved projection")
-    at = checked(uploader.set_value(("a.rcproj", (SAVED / name).read_bytes(), "application/zip")).run())
-    assert (COAST in words(at.markdown)) == ("rcproj" in name) != ("not a saved projection" in words(at.error))
+    contents = (SAVED / "v1-projection.rcproj").read_bytes() if is_saved else b"age,rate"
+    at = checked(uploader.set_value(("a.rcproj", contents, "application/zip")).run())
+    assert (COAST in words(at.markdown)) == is_saved != ("not a saved projection" in words(at.error))

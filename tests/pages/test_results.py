@@ -6,7 +6,7 @@ from rcbayes_core.api.fit import open_fit
 from rcbayes_core.export import bundle
 from rcbayes_core.export.saved import fit_to_bytes
 from tests.export.samples import AWKWARD, SAVED
-from tests.pages.harness import checked, go_to, open_page, traces, words
+from tests.pages.harness import checked, go_to, open_page, space, traces, words
 
 TABS = ["Indices", "Components", "Rates for any ages", "Spread a total", "All downloads", "Show the code"]
 
@@ -28,14 +28,14 @@ def test_an_empty_session_offers_an_example_and_opens_a_saved_fit(florida_fit):
     upload(at, fit_to_bytes(florida_fit))
     assert not at.error and not at.warning
     assert at.table[0].value["Estimate"].iloc[0] == f"{florida_fit.indices['median'][0]:.1f}"
-    kept = at.session_state["fit"]
-    assert "not a saved fit" in words(upload(at, b"age,rate").error) and at.session_state["fit"] is kept
+    kept = space(at).fit
+    assert "not a saved fit" in words(upload(at, b"age,rate").error) and space(at).fit is kept
 
 
 def test_an_opened_fit_brings_its_data_and_settings_to_the_fit_page():
     at = go_to(upload(open_page("results"), (SAVED / "v1-counts.rcfit").read_bytes()), "fit")
     assert "Out of date" not in words(at.warning) and "Ōtaki" in words(at.markdown)
-    assert at.session_state["current_settings"] == at.session_state["fit"].settings
+    assert space(at).settings == space(at).fit.settings
 
 
 def test_every_tab_flags_an_unconverged_fit_keeps_text_as_text_and_makes_no_file(monkeypatch):

@@ -58,7 +58,7 @@ def test_a_result_outlasts_a_run_that_is_stopped_while_taking_it(finish_jobs):
     at = start(partial(tasks.echo, 7))
     at.session_state["interrupt"] = True
     assert finish_jobs(at).session_state["done"].value == 7
-    assert "interrupt" not in at.session_state and not at.session_state["_jobs"]
+    assert "interrupt" not in at.session_state and not at.session_state["workspace"].jobs
 
 
 def test_a_failure_is_shown_as_plain_text(finish_jobs):
@@ -76,11 +76,11 @@ def test_a_cancelled_batch_keeps_what_had_finished(tmp_path):
 
 def test_a_second_press_keeps_the_job_unless_the_work_has_changed(tmp_path):
     at = start(partial(tasks.hold, tmp_path / "never"))
-    job = at.session_state["_jobs"]["job"].job
+    job = at.session_state["workspace"].jobs["job"].job
     for gate, kept in (("never", True), ("other", False)):
         at.session_state["work"] = partial(tasks.hold, tmp_path / gate)
         at.button("start").click().run()
-        assert (at.session_state["_jobs"]["job"].job is job, job.over) == (kept, not kept)
+        assert (at.session_state["workspace"].jobs["job"].job is job, job.over) == (kept, not kept)
 
 
 def test_a_time_limit_is_explained_on_the_page(tmp_path, monkeypatch, finish_jobs):

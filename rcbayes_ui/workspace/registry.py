@@ -1,0 +1,106 @@
+"""The server's workspaces, each under a digest of its browser's key, and how long they are kept."""
+
+import hashlib
+import re
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+
+from rcbayes_core import limits
+from rcbayes_core.limits import Keeping
+from rcbayes_ui.workspace.contents import Workspace
+from rcbayes_ui.workspace.sizes import size_of
+
+_LEAST_SIZE = 2**16
+_SETTLING_SECONDS = 5
+"""A workspace is measured once it has been idle for longer than a reload takes."""
+
+
+def new_key() -> str:
+    """256 random bits."""
+    return secrets.token_hex(32)
+
+
+def is_key(text: object) -> bool:
+    """Whether `new_key` could have made it."""
+    return isinstance(text, str) and re.fullmatch("[0-9a-f]{64}", text) is not None
+
+
+@dataclass
+class _Held:
+    space: Workspace
+    last_seen: float = field(default_factory=time.monotonic)
+    size: int | None = None
+    is_loaded: bool = False
+
+
+class Registry:
+    """Every method may be called from any thread."""
+
+    def __init__(self, keeping: Keeping) -> None:
+        self.keeping = keeping
+        self._held: dict[str, _Held] = {}
+        self._lock = threading.Lock()
+
+    def enter(self, key: str, tab: str) -> Workspace:
+        """The key's workspace: the one in memory, else the one on disk, else a new one."""
+        name = hashlib.sha256(key.encode()).hexdigest()[:32]
+        with self._lock:
+            if (held := self._held.get(name)) is None:
+                held = self._held[name] = _Held(Workspace())
+            held.last_seen, held.size = time.monotonic(), None
+            held.space.tabs.add(tab)
+        if not held.is_loaded and self.keeping.folder:
+            from rcbayes_ui.workspace.store import Store
+
+            with held.space.lock:
+                if not held.is_loaded:
+                    (store := Store(self.keeping.folder / name)).load(held.space)
+                    held.space.store, held.is_loaded = store, True
+        return held.space
+
+    def spaces(self) -> list[Workspace]:
+        """Those in memory."""
+        with self._lock:
+            return [held.space for held in self._held.values()]
+
+    def expire(self, is_connected: Callable[[str], bool]) -> list[Workspace]:
+        """Drop from memory those that have had no tab for too long, then the longest idle while they take too much."""
+        allowed, now = limits.current(), time.monotonic()
+        with self._lock:
+            for held in self._held.values():
+                held.space.tabs = {tab for tab in held.space.tabs if is_connected(tab)}
+                if held.space.tabs:
+                    held.last_seen = now
+            idle = sorted((item for item in self._held.items() if not item[1].space.tabs), key=lambda i: i[1].last_seen)
+        for _, held in idle:
+            if held.size is None and now - held.last_seen > _SETTLING_SECONDS and not _is_busy(held.space):
+                held.size = _settled_size(held.space)
+        dropped, excess = [], sum(held.size or 0 for _, held in idle) - allowed.max_idle_mb * 2**20
+        with self._lock:
+            for name, held in idle:
+                is_due = now - held.last_seen > allowed.keep_seconds or (excess > 0 and held.size)
+                if is_due and not held.space.tabs and not self._would_lose(held.space):
+                    excess -= held.size or 0
+                    dropped.append(self._held.pop(name).space)
+        return dropped
+
+    def _would_lose(self, space: Workspace) -> bool:
+        """On one's own machine, work that is not yet on the disk is never dropped."""
+        return self.keeping.is_own and bool(space.store and (space.store.problem or _is_busy(space)))
+
+
+def _is_busy(space: Workspace) -> bool:
+    return any(not entry.job.over for entry in list(space.jobs.values()))
+
+
+def _settled_size(space: Workspace) -> int:
+    """What a workspace holds, once its readings have let go of the cells that they can read again."""
+    for upload in list(space.readings.values()):
+        for cache in fields(upload):
+            if cache.name.startswith("_") and cache.default is None:
+                setattr(upload, cache.name, None)
+    results = [entry.job.results for entry in list(space.jobs.values())]
+    return _LEAST_SIZE + size_of(space.tables, space.results, space.readings, space.memory, results)
