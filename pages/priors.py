@@ -18,6 +18,7 @@ if state.current_fit() is None:
     editor.show(None)
 with top:
     fit = state.require_fit()
+    refits.verdict(fit)
 
 
 def compare(priors: PriorSet) -> None:

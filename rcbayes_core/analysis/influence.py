@@ -1,6 +1,7 @@
 """How much the priors weigh in a fit, without a refit."""
 
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.summary import QUANTILES, summarise
 from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.types import Array
 
 SENSITIVE = 0.05
 """ArviZ's threshold for power-scaling."""
@@ -27,6 +29,11 @@ def power_scaling(fit: ScheduleFit) -> pd.DataFrame:
         name, prior, likelihood, and ``rests_on``, which reads those two against 0.05. The rows are the parameters,
         and then the Rogers-Castro curve's rate at every tenth age.
     """
+    return scale_priors(fit, fit.draws)
+
+
+def scale_priors(fit: ScheduleFit, quantities: Mapping[str, Array]) -> pd.DataFrame:
+    """`power_scaling`, with rows for these ``quantities`` in place of the parameters."""
     from rcbayes_core.fitting.arviz import base, by_chain_and_draw, stats
 
     if fit.pooled:
@@ -36,7 +43,7 @@ def power_scaling(fit: ScheduleFit) -> pd.DataFrame:
     model, (first, last) = fit.model, fit.age_range
     ages = np.arange(first + -first % _AGE_STEP, last + 1, _AGE_STEP)
     rates = fit.curve_alone.rates_by_chain.at(ages)
-    posterior = fit.draws | {f"{RATE}{age}": rates[..., column] for column, age in enumerate(ages)}
+    posterior = dict(quantities) | {f"{RATE}{age}": rates[..., column] for column, age in enumerate(ages)}
     totals = {"log_likelihood": model.log_likelihood(fit.sampled).sum(axis=-1)}
     totals["log_prior"] = sum(model.log_prior(fit.sampled).values())
     groups = {"posterior": posterior, **{group: {"total": total} for group, total in totals.items()}}

@@ -10,6 +10,7 @@ from rcbayes_core.analysis.convergence import monte_carlo_error
 from rcbayes_core.analysis.refits import settings_like
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import interval
+from rcbayes_core.model.forms import to_peaks
 from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
@@ -56,6 +57,23 @@ def measure_moves(
         rows.append(row)
     table = pd.DataFrame(rows, columns=_OVERVIEW).astype({"age": "Int64", "beyond_noise": "boolean"})
     return table, _joined(by_parameter, "name"), _joined(by_age, "age")
+
+
+def prior_quantities(fit: ScheduleFit, like: ScheduleFit) -> dict[str, Array]:
+    """The draws of a fit's curve, as the quantities that the priors of ``like`` are set on."""
+    values = fit.model.values(fit.sampled)
+    return to_peaks(values, fit.components, like.model.level) if like.model.by_peak else values
+
+
+def quantity_moves(base: ScheduleFit, fits: Mapping[str, ScheduleFit]) -> pd.DataFrame:
+    """As the parameters of `measure_moves`, for the quantities that the priors of ``base`` are set on."""
+
+    def summary(fit: ScheduleFit) -> pd.DataFrame:
+        draws = prior_quantities(fit, base)
+        return _summary(np.stack(list(draws.values()), axis=-1), list(draws))
+
+    first, sound = summary(base), {name: fit for name, fit in fits.items() if fit.converged and base.converged}
+    return _joined([_moves(first, summary(fit), name, "name") for name, fit in sound.items()], "name")
 
 
 def _summary(draws: Array, labels: Any) -> pd.DataFrame:

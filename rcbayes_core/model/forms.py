@@ -67,3 +67,13 @@ def from_peaks(sampled: Mapping[str, Array], components: Iterable[str], level: f
         height, *rest = term.shape.from_peak(*(sampled[parameter.peak_name] for parameter in term.parameters))
         values.update(zip(names_of(name), (height * level, *rest), strict=True))
     return values
+
+
+def to_peaks(values: Mapping[str, Array], components: Iterable[str], level: float) -> dict[str, Array]:
+    """The reverse of `from_peaks`."""
+    sampled: dict[str, Array] = {}
+    for name in (*components, BASELINE.name):
+        term = TERMS[name]
+        height, *rest = term.shape.to_peak(*(values[parameter.name] for parameter in term.parameters))
+        sampled.update(zip((p.peak_name for p in term.parameters), (height / level, *rest), strict=True))
+    return sampled

@@ -1,13 +1,15 @@
 """How far other priors move a fit, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
 from rcbayes_core.analysis.sensitivity import NOTABLE
+from rcbayes_core.data.groups import worded
+from rcbayes_core.model.forms import label_of
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import join_words
-from rcbayes_core.wording.finding import Finding
+from rcbayes_core.wording.finding import Finding, Status
 
 
 def _largest(moves: pd.DataFrame) -> float:
@@ -15,48 +17,60 @@ def _largest(moves: pd.DataFrame) -> float:
     return max(moves["shift"][moves["beyond_noise"].fillna(False).astype(bool)].abs(), default=0.0)
 
 
+def named(names: Iterable[str]) -> str:
+    """Quantities in a sentence, by the labels that the tables and the editor give them."""
+    return join_words([f"“{label_of(name)}”" for name in names])
+
+
+def untested(fit: ScheduleFit) -> Finding:
+    """The verdict before any refit."""
+    if not fit.converged:
+        return Finding("bad", "This fit has not converged, so its priors cannot be tested yet.")
+    how = "The test fits the same data under other priors, and says whether your results change."
+    return Finding("unknown", "The priors have not been tested yet.", (how,))
+
+
 def judge_moves(fit: ScheduleFit, base: ScheduleFit, table: pd.DataFrame, parameters: pd.DataFrame) -> Finding:
-    """The verdict on `measure_moves`."""
+    """The one verdict on the priors, from the table of `measure_moves` and from `quantity_moves`."""
     notes = ["This area was fitted alone, without the pooling, under every set."] if fit.pooled else []
     if not base.converged:
         reason = "The fit to compare with did not converge, so a move could be the sampler's and not the priors'."
         return Finding("bad", "The priors cannot be tested on this fit.", (reason, *notes))
-    details = (*_sentences(table, parameters), *notes)
+    moved = parameters[parameters["beyond_noise"].astype(bool) & (parameters["shift"].abs() >= NOTABLE)]
+    names = list(dict.fromkeys(moved["name"]))
+    if names:
+        notes.insert(0, f"Quote {named(names)} with care: other priors change {'them' if names[1:] else 'it'}.")
+    status, answer = _answer(table, bool(names))
+    return Finding(status, worded(answer, fit.schedule), (*_sentences(table, worded("rate", fit.schedule)), *notes))
+
+
+def _answer(table: pd.DataFrame, parameters_move: bool) -> tuple[Status, str]:
     if not table["converged"].any():
-        return Finding("unknown", "No refit converged, so the priors remain untested.", details)
+        return "unknown", "No refit converged, so the priors remain untested."
     if (shift := _largest(table)) >= 1:
-        return Finding("caution", "The priors matter: at some ages the rates move out of their 95% band.", details)
+        return "caution", "The priors matter: at some ages the rates move out of their 95% band."
     if shift >= NOTABLE:
-        return Finding("caution", "The priors matter somewhat: the rates move, but stay in their 95% band.", details)
+        return "caution", "The priors matter somewhat: the rates move, but stay in their 95% band."
     if not table["converged"].all():
-        return Finding("caution", "The rates hold under the priors that converged, but not all did.", details)
-    if _largest(parameters) >= NOTABLE:
-        return Finding("good", "The rates hardly depend on the priors, though some parameters do.", details)
-    return Finding("good", "The rates and the parameters hardly depend on the priors.", details)
+        return "caution", "The rates hold under the priors that converged, but not all did."
+    if parameters_move:
+        return "good", "The rates hardly depend on the priors, though some parameters do."
+    return "good", "The rates and the parameters hardly depend on the priors."
 
 
-def _sentences(table: pd.DataFrame, parameters: pd.DataFrame) -> Iterator[str]:
+def _sentences(table: pd.DataFrame, noun: str) -> Iterator[str]:
     for row in table.to_dict("records"):
         if not row["converged"]:
             yield f"Under “{row['priors']}” the fit did not converge, so it shows nothing about the priors."
             continue
-        move = "moves no more than Monte Carlo noise"
+        move = "changes no more than it would if it were simply run again"
         if row["beyond_noise"]:
+            size = abs(row["shift"])
+            within = "outside" if size >= 1 else "inside" if size >= NOTABLE else "well inside"
             move = (
-                f"moves most at age {row['age']}, by {row['relative_change']:+.1%}, which is "
-                f"{abs(row['shift']):.2f} of its margin of error and beyond Monte Carlo noise"
+                f"moves most at age {row['age']}, by {row['relative_change']:+.1%} of the {noun}, "
+                f"which is {within} your 95% band"
             )
         if abs(wider := row["width_ratio"] - 1) >= 0.1:
-            move += f"; its band is {abs(wider):.0%} {'wider' if wider > 0 else 'narrower'}"
-        rest = _on_parameters(parameters[parameters["priors"] == row["priors"]])
-        yield f"Under “{row['priors']}” the fit {move}. {rest}"
-
-
-def _on_parameters(moves: pd.DataFrame) -> str:
-    real = moves[moves["beyond_noise"]].set_index("name")["shift"].abs().sort_values(ascending=False)
-    if not len(real):
-        return "No parameter moves beyond noise."
-    if not len(notable := real[real >= NOTABLE]):
-        return f"No parameter moves by more than {real.iloc[0]:.2f} of its margin ({real.index[0]})."
-    listed = join_words([f"{name} ({shift:.1f})" for name, shift in notable.items()])
-    return f"Among the parameters, {listed} move{'s' if len(notable) == 1 else ''} by half a margin or more."
+            move += f"; its own band is {abs(wider):.0%} {'wider' if wider > 0 else 'narrower'}"
+        yield f"Under “{row['priors']}” the fit {move}."

@@ -10,7 +10,8 @@ import streamlit as st
 from rcbayes_core.analysis import influence
 from rcbayes_core.figures.priors import prior_figure
 from rcbayes_core.model.forms import label_of
-from rcbayes_core.wording.influence import judge_learning, judge_scaling
+from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording.influence import describe_learning, describe_scaling
 from rcbayes_ui import findings, state, widgets
 
 if TYPE_CHECKING:
@@ -28,17 +29,18 @@ def _usable(fit: Fit) -> bool:
             icon=":material/info:",
         )
         st.button("Fit this area alone", on_click=state.refit, args=(fit,))
-    elif not fit.converged:
-        st.error("**This fit has not converged, so it has no posterior to rely on.**", icon=":material/dangerous:")
-        widgets.page_link("diagnostics", "See what to try")
     return fit.converged and not fit.pooled
+
+
+def _describe(sentences: list[str]) -> None:
+    st.markdown(escape_markdown(" ".join(sentences)))
 
 
 def show_densities(fit: Fit) -> None:
     """Each prior against its posterior."""
     if not _usable(fit):
         return
-    findings.banner(judge_learning(influence.prior_against_posterior(fit)))
+    _describe(describe_learning(influence.prior_against_posterior(fit)))
     st.caption(
         f"Where the shaded {widgets.term('posterior')} is much narrower than the dashed {widgets.term('prior')}, "
         "the data have decided. These are the quantities that the priors are set on. Each is scaled to its own peak."
@@ -47,10 +49,10 @@ def show_densities(fit: Fit) -> None:
     for start in range(0, len(priors), _ACROSS):
         for column, (name, prior) in zip(st.columns(_ACROSS), priors[start : start + _ACROSS], strict=False):
             with column, st.container(gap=None, height="stretch", vertical_alignment="distribute"):
-                st.markdown(f":small[**{name}** {label_of(name)}]")
+                st.markdown(f":small[**{label_of(name)}** :gray[{name}]]")
                 figure = state.derived(fit, ("prior", name), partial(prior_figure, prior, fit.sampled[name]))
                 figure.update_layout(showlegend=name == priors[0][0])
-                widgets.chart(figure, f"prior_{name}", f"The prior and the posterior of {name}")
+                widgets.chart(figure, f"prior_{name}", f"The prior and the posterior of {label_of(name)}")
 
 
 def show_power_scaling(fit: Fit) -> None:
@@ -58,12 +60,12 @@ def show_power_scaling(fit: Fit) -> None:
     if not _usable(fit):
         return
     with st.spinner("Scaling the priors"):
-        table = state.derived(fit, "power scaling", partial(influence.power_scaling, fit))
-    findings.banner(judge_scaling(table))
+        table = state.derived(fit, "power scaling", partial(influence.scale_priors, fit, fit.sampled))
+    _describe(describe_scaling(table))
     st.caption(
         f"{widgets.term('Power-scaling')} needs no refit. A response of {influence.SENSITIVE} or more counts. Where "
         "both count, ArviZ warns of a *potential prior-data conflict*, though a curve whose parameters trade off often "
-        "gives this with no conflict. To see how far the answer would move, use *Refit*."
+        "gives this with no conflict. Only a refit shows how far the answer would move."
     )
     bold = f"**{influence.PRIOR.capitalize()}**"
     columns = {

@@ -11,14 +11,16 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.analysis.prior_variants import wider_and_narrower
-from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, refit_plans
+from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, prior_quantities, quantity_moves, refit_plans
 from rcbayes_core.api.sensitivity import PriorSensitivity, measure
 from rcbayes_core.figures.checks import overlay_figure, shift_figure
 from rcbayes_core.figures.curves import fit_figure
+from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_core.wording.sensitivity import untested
 from rcbayes_core.wording.tables import intervals
 from rcbayes_ui import findings, jobs, state, widgets, workspace
 
@@ -82,20 +84,24 @@ def _collect(trial: _Trial) -> None:
             trial.result = measure(trial.fit, trial.refits)
 
 
-def show(fit: Fit) -> None:
-    """The answer if there is one, the choice of sets, and the evidence."""
+def verdict(fit: Fit) -> None:
+    """The page's one answer, which stands above every tab."""
     trial = _trial(fit)
-    if not fit.converged:
-        st.error("**This fit has not converged, so its priors cannot be tested yet.**", icon=":material/dangerous:")
-        widgets.page_link("diagnostics", "See what to try")
-        return
     _collect(trial)
-    if trial.result is not None:
-        findings.banner(trial.result.verdict)
+    findings.banner(trial.result.verdict if trial.result else untested(fit))
+    if not fit.converged:
+        widgets.page_link("diagnostics", "See what to try")
     for error in trial.errors:
         widgets.show_error(error)
-    _choose(trial)
     jobs.show(_KEY)
+
+
+def show(fit: Fit) -> None:
+    """The choice of sets, and the evidence. Call `verdict` first."""
+    trial = _trial(fit)
+    if not fit.converged:
+        return
+    _choose(trial)
     if trial.result is None:
         figure = state.derived(fit, ("fit chart", False), partial(fit_figure, fit, height=360))
         widgets.chart(figure, "priors_fit", "The data, with the curve under the fit's own priors")
@@ -151,12 +157,14 @@ def _evidence(fit: Fit, result: PriorSensitivity) -> None:
     st.subheader("How far each parameter moved", anchor=False)
     st.caption(
         "Each new estimate, with its move in margins of error. Bold is half a margin or more. *Noise* marks a move "
-        f"that {widgets.term('Monte Carlo error')} alone could explain."
+        f"that {widgets.term('Monte Carlo error')} alone could explain. These are the quantities that the "
+        "priors are set on, as on the other tabs. The download has the parameters that *Results* lists."
     )
-    own = result.base.parameters
+    own = summarise({name: draws.ravel() for name, draws in prior_quantities(result.base, result.base).items()})
+    moved = state.derived(fit, ("prior moves", result), partial(quantity_moves, result.base, result.fits))
     columns = {"Parameter": [f"{label_of(name)} :gray[{name}]" for name in own["name"]]}
     columns[f"{first} (95% interval)"] = [f"{a} ({b})" for a, b in intervals(own).to_numpy()]
-    for name, moves in result.parameters.groupby("priors", sort=False):
+    for name, moves in moved.groupby("priors", sort=False):
         cells = {row["name"]: _move(row) for row in moves.to_dict("records")}
         columns[f"Under {escape_markdown(name)}"] = [cells.get(parameter, "–") for parameter in own["name"]]
     findings.table(columns, "Each parameter under each set of priors")

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,16 @@ import rcbayes_core as rc
 from rcbayes_core.analysis import influence, prior_preview
 from rcbayes_core.analysis.loo import score
 from rcbayes_core.analysis.prior_variants import in_family, named_sets, wider_and_narrower
-from rcbayes_core.analysis.sensitivity import ALONE, refit_plans
+from rcbayes_core.analysis.sensitivity import ALONE, prior_quantities, refit_plans
 from rcbayes_core.api.sensitivity import measure
 from rcbayes_core.figures.checks import overlay_figure
 from rcbayes_core.fitting.arviz import base, stats
+from rcbayes_core.model.forms import from_peaks, to_peaks
+from rcbayes_core.model.parameters import FAMILIES
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.priors import ARGUMENTS, BoundedPrior
-from rcbayes_core.wording.influence import judge_learning, judge_scaling
+from rcbayes_core.model.standards import STANDARD_SCHEDULES
+from rcbayes_core.wording.influence import describe_learning, describe_scaling
 from tests.analysis.samples import ROUGH, failing, young
 from tests.areas.samples import pooled
 
@@ -42,6 +46,16 @@ def test_departures_undo_a_wrong_prior_in_the_rates_and_not_in_the_parameters():
     result = rc.prior_sensitivity(young(), LATE_PEAK)
     assert result.verdict.answer == "The rates hardly depend on the priors, though some parameters do."
     assert result.parameters.set_index("name")["shift"]["mu2"] > 1
+    assert "“Working age: age of the peak”" in result.verdict.details[-1]
+    assert not re.search("mu2|peak2|Monte Carlo", repr(result))
+
+
+def test_a_fits_parameters_give_back_the_quantities_that_its_priors_are_on():
+    values = {**STANDARD_SCHEDULES["Opening curve of R's explorer"], "lambda4": 0.02}
+    peaks = to_peaks(values, FAMILIES[13], 0.05)
+    assert from_peaks(peaks, FAMILIES[13], 0.05) == pytest.approx(values)
+    for name, draws in prior_quantities(young(), young()).items():
+        np.testing.assert_allclose(draws, young().sampled[name])
 
 
 def test_another_seed_is_noise_of_the_size_that_is_claimed():
@@ -104,16 +118,16 @@ def test_power_scaling_is_arvizs_and_finds_a_conflict():
     for group in ("prior", "likelihood"):
         np.testing.assert_allclose(table[group][direct.index], direct[group], atol=1e-6)
     assert table["rests_on"]["mu2"] == "prior and data"
-    assert judge_scaling(rc.power_scaling(young())).status == "good"
+    assert "mostly to the priors" not in " ".join(describe_scaling(rc.power_scaling(young())))
 
 
 def test_a_prior_that_rules_is_named_and_so_is_one_that_the_posterior_leaves():
     ruled = young(priors=LATE_PEAK)
     table = influence.prior_against_posterior(ruled)
     assert table.set_index("name")["prior_lower"]["peak2"] == pytest.approx(25 - 0.196, abs=1e-3)
-    assert "peak2" in judge_learning(table).details[-1]
+    assert "“Working age: age of the peak”" in describe_learning(table)[-1]
     left = influence.prior_against_posterior(replace(young(), model=ruled.model))
-    assert "pull peak2 outside" in str(judge_learning(left))
+    assert "pull “Working age: age of the peak” outside" in describe_learning(left)[1]
 
 
 def test_the_priors_curves_follow_an_edit():

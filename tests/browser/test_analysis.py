@@ -30,5 +30,5 @@ def test_a_prior_is_edited_saved_and_compared_in_the_dark_theme(new_page, app_ur
     steps.press(page, "Fit the Florida example")
     page.get_by_role("tab", name="Edit the priors").click()
     steps.press(page, "Compare with my fit")
-    expect(page.get_by_text("Under “custom” the curve")).to_be_visible()
+    expect(page.get_by_text("Under “custom” the fit")).to_be_visible()
     expect(page.get_by_role("tab", name="Refit")).to_have_attribute("aria-selected", "true")

@@ -23,7 +23,11 @@ def test_one_click_refits_under_wider_and_narrower_priors(finish_jobs):
     assert "Under “default-wide” the fit" in answer and "Under “default-narrow” the fit" in answer
     assert {"Your fit (default)", "default-wide", "default-narrow"} <= set(traces(at))
     assert space(at).fit is young()
-    assert len(go_to(go_to(at, "glossary"), "priors").table[0].value) == 7
+    names = list(go_to(go_to(at, "glossary"), "priors").table[0].value["Parameter"])
+    assert len(names) == 7 and "Working age: age of the peak :gray[peak2]" in names
+    for tab in ("Prior against posterior", "Power-scaling"):
+        assert words([*show(at, tab).success, *at.warning, *at.info, *at.error]) == answer
+    assert set(names) < set(at.table[0].value["Estimate"])
 
 
 def test_the_papers_sets_are_offered_with_their_caveat():
@@ -39,7 +43,8 @@ def test_the_weight_of_the_priors_needs_no_refit():
     at = show(open_page("priors", fit=young()), "Prior against posterior")
     assert set(traces(at)) == {"Prior", "Posterior"} and len(at.get("plotly_chart")) == 7
     shown = show(at, "Power-scaling").table[0].value["Response to the prior"]
-    assert list(shown) == [f"{value:.3f}" for value in rc.power_scaling(young())["prior"]]
+    assert list(shown)[-5:] == [f"{value:.3f}" for value in rc.power_scaling(young())["prior"][-5:]]
+    assert "have not been tested yet" in words(at.info) and not at.success and not at.warning
 
 
 def test_priors_are_edited_before_any_fit_and_a_bad_entry_loses_nothing():
@@ -65,7 +70,9 @@ def test_a_loaded_set_is_compared_and_its_name_stays_text(finish_jobs):
     at.session_state["priors_tab"] = EDIT
     at = show(upload(at, json.dumps(contents).encode()), EDIT)
     at = checked(finish_jobs(press(at, "Compare with my fit")))
-    assert f"Under “{name}” the fit moves" in words(at.warning) and name not in at.warning[0].value
+    (verdict,) = [*at.success, *at.warning]
+    assert f"Under “{name}” the fit " in words([verdict]) and name not in verdict.value
+    assert "Quote “" in words([verdict]) and "Working age: age of the peak" in words([verdict])
     assert "&lt;b&gt;x&lt;/b&gt; [a](b) &#36;x&#36;" in traces(at)
     assert name not in at.table[0].value.columns[-1]
 
