@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rcbayes_core.analysis.influence import power_scaling
     from rcbayes_core.api.comparison import compare_models
+    from rcbayes_core.api.contrast import compare_fits
     from rcbayes_core.api.fit import Fit, fit, open_fit
     from rcbayes_core.api.groups import GroupFits, fit_groups
     from rcbayes_core.api.net import NetFit, fit_net, open_net_fit
@@ -42,6 +43,7 @@ _MODULES = {
     "Projection": "api.projection",
     "Sampler": "fitting.settings",
     "Schedule": "data.schedule",
+    "compare_fits": "api.contrast",
     "compare_models": "api.comparison",
     "diagnose": "wording.diagnosis",
     "example": "examples.schedules",
@@ -79,6 +81,7 @@ __all__ = [
     "Projection",
     "Sampler",
     "Schedule",
+    "compare_fits",
     "compare_models",
     "diagnose",
     "example",

@@ -8,6 +8,7 @@ import click
 
 import rcbayes_core as rc
 from rcbayes_core.api.comparison import ModelComparison
+from rcbayes_core.api.contrast import FitComparison
 from rcbayes_core.api.sensitivity import PriorSensitivity
 from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.cli.main import main
@@ -26,7 +27,7 @@ from rcbayes_ui.navigation import PAGES
 PINNED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
 MADE_BY_USERS = (rc.Prior, rc.Sampler, rc.Schedule)
 RETURNED = (
-    *(AreaFit, CommonShape, Diagnosis, Diagnostics, Finding, FitSettings),
+    *(AreaFit, CommonShape, Diagnosis, Diagnostics, Finding, FitComparison, FitSettings),
     *(ModelComparison, NetProjection, Panel, PriorSensitivity, Remedy),
 )
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar, cast
 
-import numpy as np
 import pandas as pd
 
 from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.data.ages import as_ages
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.summary import interval, plain
+from rcbayes_core.summaries.pairing import paired_draws
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.summaries.tally import CONVERGED, FAILED, NOT_CONVERGED, Tally
 
@@ -134,7 +134,8 @@ class GroupResults(Mapping[str, F]):
     def difference(self, first: str, second: str, ages: Iterable[float] | float | None = None) -> pd.DataFrame:
         """age, median, lower, upper: the rate in ``first`` less that in ``second``, by default at the ages of both.
 
-        ``share_above`` is the probability that ``first`` has the higher rate.
+        ``share_above`` is the probability that ``first`` has the higher rate. Each interval is for its age alone, and
+        counts with no population give shares of the migrants. To learn whether two groups differ, use `compare_fits`.
         """
         one, other = entry_of(self, first).fit, entry_of(self, second).fit
         if (one.schedule.kind == "profile") != (other.schedule.kind == "profile"):
@@ -143,13 +144,8 @@ class GroupResults(Mapping[str, F]):
         if ages is None and start > end:
             raise InputError(f"{first} and {second} have no age in common. Choose another pair.")
         grid = as_ages(ages, (start, end))
-        rates = {first: one.rates.at(grid), second: other.rates.at(grid)}
-        if self.common is None and first != second:
-            # Separate fits are independent, but they share a seed, so their draws must not be paired in order.
-            count = min(map(len, rates.values()))
-            rng = np.random.default_rng(0)
-            rates = {name: rng.permutation(rates[name])[:count] for name in sorted(rates)}
-        gap = rates[first] - rates[second]
+        rows = paired_draws(one, other)
+        gap = one.rates.at(grid)[rows[0]] - other.rates.at(grid)[rows[0 if first == second else 1]]
         return pd.DataFrame({"age": grid, **interval(gap), "share_above": (gap > 0).mean(axis=0)})
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 from rcbayes_core.areas.results import TABLES, GroupResults
 from rcbayes_core.export.names import stable_name
 from rcbayes_core.export.saved import SUFFIX, fit_to_bytes
-from rcbayes_core.export.sheets import csv_bytes, workbook_bytes, zip_bytes
+from rcbayes_core.export.sheets import csv_bytes, readable, workbook_bytes, zip_bytes
 
 FITS = "fits"
 COMMON_FILES = ("common-curve.csv", "common-parameters.csv", "new-area.csv")
@@ -43,7 +43,7 @@ def download(results: Mapping[str, GroupResults]) -> bytes:
     for folder, fits in results.items():
         tables = {TABLE_FILES["summary"]: _summary(fits), **{TABLE_FILES[name]: fits.table(name) for name in TABLES}}
         sheets = {file[:-4].replace("-", " ").capitalize(): t for file, t in (tables | _common_tables(fits)).items()}
-        files[f"{folder}/tables.xlsx"] = workbook_bytes(sheets)
+        files[f"{folder}/tables.xlsx"] = workbook_bytes({name: readable(table) for name, table in sheets.items()})
         files |= {f"{folder}/{name}": contents for name, contents in all_files(fits)}
     return zip_bytes(files)
 

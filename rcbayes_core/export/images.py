@@ -121,6 +121,12 @@ def _frame(axes: Axes, layout: go.Layout) -> None:
         axes.set_xlim(*layout.xaxis.range)
     if layout.xaxis.ticktext:
         axes.set_xticks(layout.xaxis.tickvals, layout.xaxis.ticktext)
+    if layout.yaxis.type == "log":
+        axes.set_yscale("log")
+        limits = axes.get_ylim()
+        axes.set_yticks(layout.yaxis.tickvals, layout.yaxis.ticktext)
+        axes.set_ylim(limits)
+        axes.minorticks_off()
     if layout.yaxis.tickformat == ",.0f":
         axes.yaxis.set_major_formatter("{x:,.0f}")
     if layout.yaxis.rangemode == "tozero":

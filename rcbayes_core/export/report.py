@@ -1,38 +1,61 @@
-"""One HTML file that holds the whole result. It has no script and loads nothing, so it works offline and prints."""
+"""One HTML file that holds the whole result. It has no script and loads nothing, so it works offline and prints.
+
+Its first printed page stands alone, and the rest is an appendix.
+"""
+
+from __future__ import annotations
 
 import base64
+import datetime
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from rcbayes_core.data.groups import worded
-from rcbayes_core.examples.schedules import EXAMPLES
-from rcbayes_core.export.charts import CHARTS, chart_image
+from rcbayes_core.export.charts import CHARTS
 from rcbayes_core.export.code import fit_code
+from rcbayes_core.export.images import image_bytes
+from rcbayes_core.figures.summary import summary_figure
 from rcbayes_core.model.components import BASELINE, TERMS
 from rcbayes_core.summaries.rates import group_rates
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.wording import sentences
+from rcbayes_core.wording import headlines, sentences
 from rcbayes_core.wording import tables as display
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+def render(template: str, **values: Any) -> str:
+    """A template from this folder, with today's date. Every value is escaped, so users' text stays text."""
+    import jinja2
+
+    loader, today = jinja2.FileSystemLoader(Path(__file__).parent), datetime.date.today()
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.get_template(template).render(date=f"{today.day} {today:%B %Y}", **values)
+
+
+def embedded(figure: go.Figure) -> str:
+    """A figure as the text of an image within a report."""
+    return base64.b64encode(image_bytes(figure, "svg", size=(9, 4.3))).decode()
 
 
 def report_html(fit: ScheduleFit) -> str:
-    """The report. The template escapes every value, so users' text stays text."""
-    import jinja2
-
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    template = environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
+    """The report of one fit."""
     first, last = fit.age_range
-    images = {name: base64.b64encode(chart_image(fit, name, "svg", titled=False)).decode() for name in CHARTS}
-    cautions = [remark.text for remark in fit.remarks if remark.topic == "convergence" or remark.text in fit.warnings]
-    return template.render(
+    figures = {"summary": summary_figure(fit), **{name: CHARTS[name][1](fit) for name in ("curve", "components")}}
+    return render(
+        "report.html",
+        kind="Migration by age",
         title=sentences.title(fit),
-        credit=next((example.description for example in EXAMPLES.values() if example.schedule == fit.schedule), ""),
+        source=headlines.source(fit),
         converged=fit.converged,
+        findings=headlines.findings(fit),
+        cautions=headlines.cautions(fit),
         verdict=sentences.verdict(fit),
         checks=sentences.checks(fit),
-        cautions=cautions,
-        notes=[notice for notice in fit.notices if notice not in cautions],
-        images=images,
+        notes=fit.notices,
+        images={name: embedded(figure) for name, figure in figures.items()},
         worded=partial(worded, schedule=fit.schedule),
         unit=sentences.unit(fit.schedule),
         ages=f"{first} to {last}",

@@ -6,11 +6,14 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from rcbayes_core.data.groups import rate_unit, worded
-from rcbayes_core.export.sheets import csv_bytes, workbook_bytes
+from rcbayes_core.export.sheets import Chart, csv_bytes, readable, workbook_bytes
+from rcbayes_core.figures import style
 from rcbayes_core.fitting.summary import summarise
+from rcbayes_core.model.components import BASELINE, COMPONENTS
+from rcbayes_core.model.forms import label_of
 from rcbayes_core.summaries.rates import component_rates
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.wording import sentences
+from rcbayes_core.wording import headlines, sentences
 from rcbayes_core.wording import tables as display
 
 
@@ -36,21 +39,23 @@ def with_unit(fit: ScheduleFit, table: pd.DataFrame) -> pd.DataFrame:
 TABLES = {
     "curve": Table(
         "Fitted rates",
-        "The data's own age groups. lower and upper bound the true rate; predictive_lower and predictive_upper bound "
-        "an observation. age_to is inclusive, and empty for an open group.",
+        "The data's own age groups. The first pair of limits is for the true rate, and the second for one observation "
+        "of it. The last age is inclusive, and empty for an open group.",
         lambda fit: with_unit(fit, fit.curve),
     ),
     "single-years": Table(
         "Single years",
-        "The rate at each single age. estimated marks ages with no data.",
+        "The rate at each single age, with the limits of the true rate.",
         lambda fit: with_unit(fit, fit.predict()),
     ),
     "model-curve": Table(
         "Rogers-Castro curve",
-        "The curve that the parameters describe, without any departures. lower and upper bound that curve alone.",
+        "The curve that the parameters describe, without any departures. The limits are for that curve alone.",
         lambda fit: with_unit(fit, fit.model_curve()),
     ),
-    "indices": Table("Indices", "share is the share of the draws in which the index exists.", lambda fit: fit.indices),
+    "indices": Table(
+        "Indices", "The peak, the low point and the other summaries of the age pattern.", lambda fit: fit.indices
+    ),
     "parameters": Table(
         "Parameters", "The Rogers-Castro parameters, then those of the likelihood.", lambda fit: summarise(fit.draws)
     ),
@@ -91,22 +96,49 @@ def table_csv(fit: ScheduleFit, name: str) -> bytes:
     return csv_bytes(fit_table(fit, name))
 
 
+def _sheet(fit: ScheduleFit, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """One of `TABLES`, for people."""
+    if name == "convergence":
+        last = len(table)
+        used = ["Yes" if attempt == last else "No: discarded" for attempt in range(1, last + 1)]
+        table = pd.concat([pd.DataFrame({"attempt": range(1, last + 1), "used_for_the_results": used}), table], axis=1)
+    if name == "parameters":
+        table.insert(0, "parameter", table["name"].map(label_of))
+    if name == "indices":
+        table = table[["label", *table.columns.drop("label")]]
+    if name == "components":
+        table["component"] = [COMPONENTS.get(component, BASELINE).label for component in table["component"]]
+    if name == "curve":
+        table["age_group"] = fit.schedule.labels
+    return readable(table)
+
+
 def fit_workbook(fit: ScheduleFit) -> bytes:
-    """A first sheet with the verdict and the method, then every table."""
+    """A first sheet with the verdict, the findings and the method; a chart; then every table."""
     about = [
         ("Verdict", sentences.verdict(fit)),
-        ("Checks", sentences.checks(fit)),
         ("Name", fit.schedule.name),
+        ("Source", headlines.source(fit)),
+        *(("Finding", " ".join(finding).strip()) for finding in headlines.findings(fit)),
         ("Unit", sentences.unit(fit.schedule)),
         *(("Note", notice) for notice in fit.notices),
-        *sentences.facts(fit).items(),
         *(
             (worded(f"Sheet: {table.title}", fit.schedule), worded(table.holds, fit.schedule))
             for table in TABLES.values()
         ),
+        ("Checks", sentences.checks(fit)),
+        *sentences.facts(fit).items(),
         ("Methods", sentences.methods(fit)),
         *(("Reference", work) for work in sentences.references(fit)),
     ]
     sheets = {"About": pd.DataFrame(about, columns=["Item", "Value"])}
-    sheets |= {worded(TABLES[name].title, fit.schedule): table for name, table in fit_tables(fit).items()}
-    return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": display.priors(fit)})
+    sheets |= {worded(TABLES[name].title, fit.schedule): _sheet(fit, name, t) for name, t in fit_tables(fit).items()}
+    columns = list(sheets[fitted := worded(TABLES["curve"].title, fit.schedule)])
+    lines = (
+        (columns.index("Observed"), style.DATA, "points"),
+        (columns.index("Estimate"), style.CURVE, "solid"),
+        *((columns.index(f"{end} 95% limit"), style.CURVE, "dash") for end in ("Lower", "Upper")),
+    )
+    title = sentences.title(fit) + ("" if fit.converged else " (NOT CONVERGED)")
+    chart = Chart(fitted, columns.index("Age group"), lines, title, rate_unit(fit.schedule).capitalize())
+    return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": display.priors(fit)}, chart)

@@ -166,15 +166,16 @@ def references(fit: ScheduleFit) -> list[str]:
 
 
 def facts(fit: ScheduleFit) -> dict[str, str]:
-    """The settings and versions that it takes to repeat the fit, by name."""
-    settings, sampler = fit.settings, fit.settings.sampler
+    """The settings and versions of the fit, by name. The sampler's are those of the run that gave its draws."""
+    settings, run, attempts = fit.settings, fit.diagnostics.history[-1], fit.diagnostics.attempts
+    attempt = f"; attempt {attempts}, and no earlier one is used" if attempts > 1 else ""
     return {
         "Data": describe_data(fit.schedule),
         "Model": describe_model(fit),
         "Departures from the curve": "not allowed" if fit.departures is None else "allowed",
         "Priors": settings.priors.name,
-        "Sampler": f"{counted(sampler.chains, 'chain')}, {sampler.warmup:,} warm-up iterations and {sampler.draws:,} "
-        f"draws each, adapt_delta {sampler.adapt_delta:g}; {counted(fit.diagnostics.attempts, 'attempt')}",
+        "Sampler": f"{counted(run.chains, 'chain')} of {run.draws:,} draws after {run.warmup:,} warm-up iterations, "
+        f"adapt_delta {run.adapt_delta:g}{attempt}",
         "Engine": settings.engine,
         "Seed": str(settings.seed),
         "Versions": ", ".join(f"{name} {version}" for name, version in versions(settings.engine).items()),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import mimetypes
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,7 @@ from rcbayes_core.export.charts import CHARTS
 from rcbayes_core.export.saved import SUFFIX
 from rcbayes_core.export.sheets import csv_bytes, zip_bytes
 from rcbayes_core.export.tables import TABLES, marked
+from rcbayes_core.wording import headlines
 from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
@@ -30,16 +30,20 @@ def _button(fit: Fit, label: str, name: str, make: Callable[[], bytes | str] | N
 
 
 def titled(fit: Fit) -> Fit:
-    """A box for the title of the report and the other files. Gives the fit under that title."""
-    kept = state.derived(fit, "title", lambda: {"text": ""})
-    with st.popover("Title", icon=":material/edit:"), st.container(width=400):
-        binding = widgets.bound("results_title", kept["text"], lambda text: kept.update(text=text))
-        st.text_input(
-            "Title of the report and the other files", max_chars=200, placeholder=fit.schedule.name, **binding
-        )
-    if not (title := kept["text"].strip()):
+    """Boxes for the title and the source of the report and the other files. Gives the fit under them."""
+    kept = state.derived(fit, "title", lambda: {"title": "", "source": ""})
+    boxes = {
+        "title": ("Title of the report and the other files", fit.schedule.name),
+        "source": ("Where the data come from", headlines.origin(fit)),
+    }
+    with st.popover("Title and source", icon=":material/edit:"), st.container(width=400):
+        for name, (label, usual) in boxes.items():
+            binding = widgets.bound(f"results_{name}", kept[name], partial(kept.__setitem__, name))
+            st.text_input(label, max_chars=200, placeholder=usual, **binding)
+    title, source = (text.strip() for text in kept.values())
+    if not (title or source):
         return fit
-    return state.derived(fit, ("titled", title), lambda: replace(fit, schedule=replace(fit.schedule, name=title)))
+    return state.derived(fit, ("titled", title, source), partial(headlines.retitled, fit, title, source))
 
 
 def table_button(fit: Fit, table: pd.DataFrame, name: str) -> None:

@@ -92,7 +92,7 @@ def test_a_planner_gets_single_years_and_a_report_from_an_untidy_workbook(page, 
     )
     page.get_by_role("link", name="Results and report").click()
     expect(page.get_by_role("heading", name="Results", level=1)).to_be_in_viewport(ratio=1)
-    steps.press(page, "Title")
+    steps.press(page, "Title and source")
     page.get_by_role("textbox", name="Title of the report").fill("Moves <out>, 2021")
     page.keyboard.press("Enter")
     driver.wait_idle(page)

@@ -1,7 +1,9 @@
 import base64
+import datetime
 import io
 import json
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -20,7 +22,7 @@ from rcbayes_core.figures.results import components_figure, indices_figure
 from rcbayes_core.fitting.arviz import stats
 from rcbayes_core.resources import ROOT
 from rcbayes_core.versions import versions
-from rcbayes_core.wording import sentences
+from rcbayes_core.wording import headlines, sentences
 from rcbayes_core.wording import tables as display
 from tests.analysis.samples import ROUGH
 from tests.export.samples import AWKWARD
@@ -65,7 +67,53 @@ def test_the_workbook_starts_with_the_verdict_and_holds_no_formula(out, odd_fit)
     assert book.worksheets[0]["B2"].value.startswith("NOT CONVERGED")
     assert (about["Name"], about["Priors"], about["Seed"]) == (AWKWARD, AWKWARD, "77")
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
-    assert [cell.value for cell in book["Fitted rates"]["E"][1:]] == pytest.approx(odd_fit.curve["lower"])
+    heading, *cells = book["Fitted rates"]["E"]
+    assert [cell.value for cell in cells] == pytest.approx(odd_fit.curve["lower"])
+    assert heading.value == "Lower 95% limit" and {cell.number_format for cell in cells} == {"#,##0.00000"}
+    assert not [cell.value for sheet in book for cell in sheet[1] if "_" in (cell.value or "")]
+    (chart,) = book["Chart"]._charts
+    assert [series.val.numRef.f for series in chart.series] == [f"'Fitted rates'!${c}$2:${c}$19" for c in "CDEF"]
+
+
+def test_the_workbook_counts_the_draws_of_the_run_that_was_used(florida_fit):
+    run = florida_fit.diagnostics.history[-1]
+    history = (replace(run, draws=600, divergences=3), run)
+    settings = replace(florida_fit.settings, sampler=rc.Sampler(draws=600))
+    again = replace(florida_fit, settings=settings, diagnostics=replace(florida_fit.diagnostics, history=history))
+    book = openpyxl.load_workbook(io.BytesIO(bundle.FILES["results.xlsx"](again)))
+    assert set(re.findall(r"([\d,]+) draws", " ".join(str(row[1]) for row in book["About"].values))) == {"1,000"}
+    assert [row[1:4] for row in book["Convergence"].values][1:] == [("No: discarded", 4, 600), ("Yes", 4, 1000)]
+
+
+def test_the_reports_first_page_gives_plain_findings_that_match_the_data(florida_fit):
+    first, _, rest = Page(report_html(florida_fit).partition("<body>")[2]).text.partition("Appendix")
+    assert not re.search("likelihood|R-hat|posterior|parameter|Rogers|onverged", first) and "likelihood" in rest
+    assert "Source: " in first and "resembles 1% of Florida (5,512 migrants" in first
+    assert str(datetime.date.today().year) in first and "peaks at age 23 (" in first
+    data = florida_fit.schedule
+    low, high = map(float, re.search(r"aged 15-34 make \S+ of the moves \((\S+)% to (\S+)%", first).groups())
+    assert low < 100 * data.migrants[15:35].sum() / data.migrants.sum() < high
+    assert f"They are {data.population[15:35].sum() / data.population.sum():.0%} of the people" in first
+    assert len(headlines.findings(florida_fit)) == 4
+
+
+def test_a_new_title_keeps_the_source_and_an_unconverged_fit_has_no_findings(odd_fit, out):
+    titled = headlines.retitled(odd_fit, "For the council")
+    assert sentences.title(titled) == "For the council" and headlines.origin(titled) == " ".join(AWKWARD.split())
+    assert headlines.origin(headlines.retitled(titled, source="Census")) == "Census"
+    assert "What the data show" not in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_schedule_without_a_peak_still_has_three_findings():
+    ages = np.arange(40, 60)
+    schedule = rc.Schedule(ages, ages, np.round(900 * np.exp(-0.05 * (ages - 40))), np.full(20, 30_000))
+    found = headlines.findings(rc.fit(schedule, components=["pre_working"], departures=False))
+    assert [claim for claim, _ in found[:2]] == [
+        "The highest estimate is at age 40.",
+        "The lowest estimate is at age 59.",
+    ]
+    low, high = map(float, re.search(r"for every 1,000 people \((\d+) to (\d+)", found[0][1]).groups())
+    assert len(found) == 3 and 27 < low <= 30 <= high < 33
 
 
 def test_the_report_loads_nothing_and_keeps_text_as_text(out):
