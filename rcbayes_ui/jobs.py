@@ -94,7 +94,7 @@ def collect(space: Workspace) -> bool:
     found = [(key, entry, done) for key, entry in ended if (done := entry.outcome(keep_partial=True))]
     for key, entry, done in found:
         with space.lock:
-            if space.jobs.get(key) is not entry:
+            if space.jobs.get(key) is not entry:  # another thread has taken it
                 continue
             try:
                 entry.keep(space, done)
@@ -138,7 +138,8 @@ def take(key: str, *, keep_partial: bool = False) -> Iterator[Finished]:
     With ``keep_partial``, a cancelled job of many tasks gives those that had finished.
     """
     entries = _entries()
-    if (entry := entries.get(key)) and not running(key) and (done := entry.outcome(keep_partial)):
+    entry = entries.get(key)
+    if entry and not running(key) and (done := entry.outcome(keep_partial)):
         yield done
         if entries.get(key) is entry:
             entries.pop(key, None)

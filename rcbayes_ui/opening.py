@@ -130,7 +130,8 @@ def opened(kind: str, noun: str) -> Result | None:
     if result := space.showing(kind):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"Saved {noun}: **{escape_markdown(result.name)}**", width="content")
-            st.button("Close", f"{kind}_close", on_click=space.shown.pop, args=(kind, None), icon=":material/close:")
+            close: Callable[..., Any] = space.shown.pop
+            st.button("Close", f"{kind}_close", on_click=close, args=(kind, None), icon=":material/close:")
     return result
 
 

@@ -43,6 +43,7 @@ class Server:
     log: Path
     temporary: Path
     """The server's own temporary folder."""
+    data: Path
 
     def workers(self) -> list[psutil.Process]:
         found = []
@@ -89,7 +90,7 @@ def serve(
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"The server did not start:\n{log.read_text(encoding='utf-8')}")
                 time.sleep(0.1)
-            yield Server(f"http://127.0.0.1:{port}", process, log, temporary)
+            yield Server(f"http://127.0.0.1:{port}", process, log, temporary, Path(variables["RCBAYES_DATA"]))
         finally:
             with suppress(psutil.NoSuchProcess):
                 process.terminate()
@@ -127,7 +128,7 @@ def assert_no_exception(page: Page) -> None:
 
 
 def visit(page: Page, url: str) -> None:
-    """Open an address, which starts a new session, and wait for the page."""
+    """Open an address, which starts a new session in the browser's workspace, and wait for the page."""
     page.goto(url)
     page.get_by_test_id("stMainBlockContainer").get_by_test_id("stElementContainer").first.wait_for(state="attached")
     wait_idle(page)

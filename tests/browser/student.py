@@ -33,10 +33,11 @@ class Student:
         return self.page.get_by_test_id("stAlert").filter(has_text="R-hat")
 
     def upload(self, url: str) -> None:
-        """Start a new session, and upload the table. Every student's file has the same name."""
+        """Come as a new visitor, and upload the table. Every student's file has the same name."""
+        self.page.context.clear_cookies()
         driver.visit(self.page, f"{url}/fit")
         content = self.table.to_csv(index=False).encode()
-        self.page.locator("input[type=file]").set_input_files(
+        self.page.locator("input[type=file]").first.set_input_files(
             {"name": "homework.csv", "mimeType": "text/csv", "buffer": content}
         )
         self.page.get_by_text("from 0 to 90").first.wait_for()

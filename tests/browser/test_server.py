@@ -22,6 +22,7 @@ SETTINGS = {
     "RCBAYES_WORKERS": "1",
     "RCBAYES_MAX_QUEUE": "1",
     "RCBAYES_ABANDON_SECONDS": "1",
+    "RCBAYES_KEEP_SECONDS": "3",
     "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "2",
 }
 
@@ -105,20 +106,37 @@ def test_each_in_a_crowd_gets_their_own_fit_through_a_full_queue_cancel_and_a_ki
     expect(third.verdict).to_have_count(0)
 
 
-def test_a_closed_tab_gives_up_its_worker_and_its_upload(enrol, hold_workers, own_server, new_page):
-    client = new_page().request
-
-    def uploaded_bytes():
-        metrics = client.get(f"{own_server.url}/_stcore/metrics").text()
-        return sum(map(int, re.findall(r'cache_type="UploadedFileManager".* (\d+)$', metrics, re.MULTILINE)))
-
+def test_a_closed_browser_gives_up_its_worker_and_then_its_workspace(enrol, hold_workers, own_server):
     student = enrol(3)
     workers = hold_workers()
     press_fit(student, then="Fitting")
-    assert uploaded_bytes() > 0
-    student.page.close()
+    student.page.goto("about:blank")
     until(lambda: any(gone(worker.pid) for worker in workers))
-    until(lambda: uploaded_bytes() == 0)
+    time.sleep(5)
+    driver.visit(student.page, f"{own_server.url}/workspace")
+    expect(student.page.get_by_text("for 3 seconds after you close your last tab")).to_be_visible()
+    expect(student.page.get_by_text("homework.csv")).to_have_count(0)
+
+
+def test_two_browsers_do_not_reach_each_others_work_and_a_host_stores_nothing(enrol, own_server, new_page):
+    owner, other = enrol(2).page, new_page()
+    metrics = owner.request.get(f"{own_server.url}/_stcore/metrics").text()
+    assert not re.search(r'cache_type="UploadedFileManager".* [1-9]\d*$', metrics, re.MULTILINE)
+    (key,) = (cookie["value"] for cookie in owner.context.cookies() if cookie["name"] == "rcbayes_workspace")
+    driver.go_to(owner, "")
+    driver.nudge(owner)
+    link = owner.url
+    driver.go_to(owner, "workspace")
+    expect(owner.get_by_text("homework.csv", exact=True)).to_be_visible()
+    assert len(key) == 64 and key not in link + owner.url + owner.content()
+
+    driver.visit(other, link)
+    driver.go_to(other, "workspace")
+    expect(other.get_by_text("It holds nothing")).to_be_visible()
+    driver.go_to(other, "fit")
+    expect(other.get_by_text("homework")).to_have_count(0)
+    assert key not in [cookie["value"] for cookie in other.context.cookies()]
+    assert not own_server.data.exists()
 
 
 def test_both_ways_to_start_listen_on_this_machine_only(own_server, server):
