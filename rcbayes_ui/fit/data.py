@@ -11,7 +11,7 @@ from rcbayes_core.figures.curves import data_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_data
 from rcbayes_ui import opening, reading, state, widgets, workspace
-from rcbayes_ui.reading import intake
+from rcbayes_ui.reading import intake, population
 
 _SLOT, _READ = "schedule", "fit_table_read"
 
@@ -53,6 +53,12 @@ def _read_another(name: str, content: bytes) -> None:
 def is_uploaded(schedule: Schedule) -> bool:
     """Whether these are the data of the table on the page, whose notices the reader already shows."""
     return reading.has_table(_SLOT) and workspace.current().last_read == schedule
+
+
+def offer_population(schedule: Schedule) -> None:
+    """For a fit of the table on the page, if that has none."""
+    if schedule.kind == "profile" and is_uploaded(schedule) and (upload := intake.current(_SLOT)):
+        population.add_button(upload, "result")
 
 
 def _example_key(schedule: Schedule | None) -> str | None:

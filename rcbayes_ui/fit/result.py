@@ -38,6 +38,7 @@ def show(fit: Fit) -> None:
         _next_steps(fit)
     informing = [remark.text for remark in fit.remarks if remark.topic in ("pooled", "data")]
     widgets.notices(text for text in informing if not (data.is_uploaded(fit.schedule) and text in fit.schedule.notices))
+    data.offer_population(fit.schedule)
     _tables(fit)
     data.credit(fit.schedule)
 

@@ -97,6 +97,10 @@ def _use(upload: Upload, table: Table) -> None:
     _attach(upload, table.name, {"population_file": table.data})
 
 
+def _use_file(upload: Upload, name: str, content: bytes) -> None:
+    _use(upload, workspace.current().add_table(name, content))
+
+
 def forget(upload: Upload, content: bytes) -> None:
     """Drop every use of a table that has been deleted."""
     if upload.answers.get("population_file") == content:
@@ -105,34 +109,51 @@ def forget(upload: Upload, content: bytes) -> None:
     aside[:] = [each for each in aside if each["options"].get("population_file") != content]
 
 
+def remedies(upload: Upload, outcome: Outcome) -> None:
+    """The button that answers a question about the population, if one was asked of the table or of any group."""
+    asked = {each.option: each for each in [outcome.error, *_found(outcome)] if isinstance(each, Question)}
+    if "population_ages" in asked:
+        merge = partial(upload.answer, "population_ages", "merge")
+        st.button("Merge the age groups", f"{upload.key}.merge", type="primary", on_click=merge)
+    if _FOR_ALL in asked:
+        agree = partial(upload.answer, _FOR_ALL, list(asked[_FOR_ALL].choices))
+        st.button("Yes, use it for every group", f"{upload.key}.for_all", on_click=agree)
+
+
+def _found(outcome: Outcome) -> list[Any]:
+    return list(outcome.value.values()) if isinstance(outcome.value, dict) else [outcome.value]
+
+
 def show(upload: Upload, outcome: Outcome) -> None:
     """Under the reader's notices: whose population is in use, or the offer to add one."""
-    found = list(outcome.value.values()) if isinstance(outcome.value, dict) else [outcome.value]
     if _is_attached(upload):
-        _in_use(upload, [outcome.error, *found])
-    elif any(isinstance(each, Schedule) and each.kind == "profile" for each in found):
+        _in_use(upload)
+    elif any(isinstance(each, Schedule) and each.kind == "profile" for each in _found(outcome)):
         _offer(upload)
 
 
-def _in_use(upload: Upload, outcomes: list[Any]) -> None:
-    asked = {each.option: each for each in outcomes if isinstance(each, Question)}
+def _in_use(upload: Upload) -> None:
     tie = upload.answers.get(_TIE, {"selection": {}, "follows": []})
-    whose = _in_words(tie["selection"], keys) if (keys := _differences(tie, {})) else ""
+    whose = f", for {_in_words(tie['selection'], keys)}" if (keys := _differences(tie, {})) else ""
     source = f"**{escape_markdown(upload.population_name)}**" if upload.population_name else "other cells of this file"
     with st.container(horizontal=True, vertical_alignment="center"):
-        if "population_ages" in asked:
-            merge = partial(upload.answer, "population_ages", "merge")
-            st.button("Merge the age groups", f"{upload.key}.merge", type="primary", on_click=merge)
-        if _FOR_ALL in asked:
-            agree = partial(upload.answer, _FOR_ALL, list(asked[_FOR_ALL].choices))
-            st.button("Yes, use it for every group", f"{upload.key}.for_all", on_click=agree)
-        st.markdown(f":material/groups: The population is from {source}{whose and f', for {whose}'}.", width="content")
+        st.markdown(f":material/groups: The population is from {source}{whose}.", width="content")
         remove = partial(_attach, upload, "", {})
-        st.button("Remove the population", f"{upload.key}.no_population", type="tertiary", on_click=remove)
+        st.button("Remove the population", f"{upload.key}.no_population", on_click=remove)
+
+
+def add_button(upload: Upload, place: str) -> None:
+    """An uploader and the workspace's other tables, behind a button. ``place`` tells two on a page apart."""
+    space, key = workspace.current(), f"{upload.key}.population.{place}"
+    with st.popover("Add a population", icon=":material/group_add:", key=key), st.container(width=440):
+        opening.uploader("A table of the population by age", key, partial(_use_file, upload))
+        for table in reversed([table for table in list(space.tables.values()) if table.content != upload.content]):
+            st.button(f"Use {escape_markdown(table.name)}", f"{key}.{table.id}", on_click=_use, args=(upload, table))
+        st.caption("If it is in this same file, name its column or cells under *See or correct this*, *Population*.")
 
 
 def _offer(upload: Upload) -> None:
-    space, selection = workspace.current(), _selection(upload)
+    selection = _selection(upload)
     latest = upload.answers.get(_ASIDE, [])[-1:]
     text = "**No population.** A fit will give each age's share of the migrants, not its rate."
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
@@ -143,16 +164,7 @@ def _offer(upload: Upload) -> None:
                 f"{_in_words(aside['selection'], keys)}, and is set aside. A fit will give shares, not rates."
             )
         st.markdown(f":orange[:material/groups:] {text}")
-        with st.popover("Add a population", type="primary", key=f"{upload.key}.add"), st.container(width=440):
-            label, keep = "A table of the population by age", space.add_table
-            opening.uploader(label, f"{upload.key}.population", lambda *file: _use(upload, keep(*file)))
-            others = [table for table in list(space.tables.values()) if table.content != upload.content]
-            for table in reversed(others):
-                name = f"Use {escape_markdown(table.name)}"
-                st.button(name, f"{upload.key}.use.{table.id}", on_click=_use, args=(upload, table))
-            st.caption(
-                "If it is in this same file, name its column or cells under *See or correct this*, *Population*."
-            )
+        add_button(upload, "reading")
         for aside in latest:
             options = {name: aside["options"].get(name) for name in (*_SOURCES, "population_ages")}
             if any(map(options.get, _SOURCES)):
@@ -175,6 +187,5 @@ def details(upload: Upload, outcome: Outcome, columns: list[Menu]) -> None:
         st.text_input(
             "Cells that hold the population", placeholder="Such as H6:I24", width=260, **bind("population_range", "")
         )
-        keep = workspace.current().add_table
         label = "A second file with the population by age"
-        opening.folded("From a second file", label, f"{upload.key}.second", lambda *file: _use(upload, keep(*file)))
+        opening.folded("From a second file", label, f"{upload.key}.second", partial(_use_file, upload))

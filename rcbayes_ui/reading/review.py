@@ -32,6 +32,7 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
     with st.container():
         if isinstance(error, Question):
             st.warning(escape_markdown(error.question), icon=":material/help:")
+        population.remedies(upload, outcome)
     menus.show(upload, in_view)
     with st.container():
         if error:
