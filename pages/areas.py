@@ -4,6 +4,7 @@ import streamlit as st
 
 from rcbayes_ui import jobs, widgets
 from rcbayes_ui.areas import session, views
+from rcbayes_ui.areas.naming import naming
 from rcbayes_ui.areas.session import JOBS, POOLED, SEPARATE
 from rcbayes_ui.fit import settings
 
@@ -22,12 +23,12 @@ with st.container(key="areas_settings", gap="xsmall"):
     if batch is not None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             settings.menus(next(iter(batch.schedules.values()), None))
-            separately = st.button("Fit separately", type="primary", help="Each area from its own data alone.")
+            separately = st.button("Fit separately", type="primary", help="Each group from its own data alone.")
             pooled = st.button(
                 "Fit pooled",
                 disabled=len(batch.schedules) < 2,
-                help="One model for all the areas. Each keeps its own level, and small ones borrow their shape from "
-                "the rest. It takes a few seconds an area.",
+                help="One model for all the groups. Each keeps its own level, and small ones borrow their shape from "
+                "the rest. It takes a few seconds a group.",
             )
         settings.details()
         if separately or pooled:
@@ -40,13 +41,14 @@ with st.container():
         jobs.show(job)
 
 if runs and (run := views.heading(runs, batch)).fits:
+    called = naming(run, batch)
     tabs = {
         "Overlaid": lambda: views.overlaid(run.fits),
-        "Side by side": lambda: views.side_by_side(run.fits),
-        "Indices": lambda: views.indices(run.fits),
-        "One area": lambda: views.one_area(run, runs),
-        "Difference": lambda: views.difference(run.fits),
-        "Common curve": lambda: views.common_curve(runs.get(POOLED), batch),
+        "Side by side": lambda: views.side_by_side(run.fits, called.noun),
+        "Indices": lambda: views.indices(run.fits, called.noun),
+        f"One {called.noun}": lambda: views.one_area(run, runs, called.noun),
+        "Difference": lambda: views.difference(run.fits, called),
+        "Common curve": lambda: views.common_curve(runs.get(POOLED), batch, called.noun),
     }
     for tab, draw in zip(st.tabs(list(tabs), key="areas_tab", on_change="rerun"), tabs.values(), strict=True):
         if tab.open:

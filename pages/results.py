@@ -4,6 +4,7 @@ import streamlit as st
 
 from rcbayes_core.data.groups import worded
 from rcbayes_ui import opening, state, widgets
+from rcbayes_ui.compare import entry
 from rcbayes_ui.results import by_age, downloads, shape
 
 widgets.header("Results", "Read the curve, get rates or migrants for any ages, and take the report with you.")
@@ -21,6 +22,7 @@ with summary:
         titled = downloads.titled(fit)
         with files:
             downloads.main_buttons(titled)
+        entry.from_fit(fit)
         opening.folded("Open a saved fit", "A saved fit", "results_open")
 
 sections = {

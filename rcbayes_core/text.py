@@ -60,7 +60,9 @@ def listed(items: Iterable[object]) -> str:
 
 def plural(noun: str, number: float) -> str:
     """The noun as it stands after this number."""
-    return noun if number == 1 else f"{noun}s"
+    if number == 1:
+        return noun
+    return re.sub(r"(?<=[^aeiou])y$", "ie", noun) + ("es" if noun.endswith("x") else "s")
 
 
 def counted(number: int, noun: str) -> str:

@@ -87,6 +87,10 @@ class Contrast:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each age group."""
+        return self._table.copy()
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
         one, other = (values * self.widths for values in self._values)
         sides = self._bands["ratio"].side
         gap = simultaneous({"gap": one - other}, self._beyond_level)["gap"]

@@ -1,8 +1,7 @@
-"""Figures of many areas: overlaid, one by one, separate against pooled, and the difference between two."""
+"""Figures of many areas: overlaid, one by one, separate against pooled, and their common curve."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -10,6 +9,7 @@ from rcbayes_core.areas.results import GroupResults
 from rcbayes_core.data.groups import rate_label
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import data_trace, flag_unconverged
+from rcbayes_core.figures.summary import observed_ages
 from rcbayes_core.text import escape_plotly
 
 MOST_COLOURED = len(style.SERIES)
@@ -22,8 +22,15 @@ def _label(name: str, converged: bool) -> str:
     return escape_plotly(name) + ("" if converged else _NOT_CONVERGED)
 
 
-def _y_title(fits: GroupResults) -> str:
+def y_title(fits: GroupResults) -> str:
+    """What the curves measure."""
     return " or ".join(dict.fromkeys(rate_label(fit.schedule) for fit in fits.values()))
+
+
+def _observed(fits: GroupResults, name: str) -> pd.DataFrame:
+    """A group's single years, as far as it has data. Beyond them a band can grow without limit."""
+    table = fits.table("single_years", name)
+    return table[table["age"].between(*observed_ages(fits[name]))]
 
 
 def _curve_and_band(table: pd.DataFrame, name: str, colour: str, dash: str = "solid") -> list[go.Scatter]:
@@ -37,11 +44,11 @@ def _curve_and_band(table: pd.DataFrame, name: str, colour: str, dash: str = "so
 
 def overlay_figure(fits: GroupResults, coloured: Sequence[str], shapes: bool = False) -> go.Figure:
     """Every area's median curve, in grey unless it is ``coloured``. ``shapes`` divides each by its own mean."""
-    figure = style.new_figure(y_title="Multiple of the area's mean" if shapes else _y_title(fits), height=460)
+    figure = style.new_figure(y_title="Multiple of its own mean" if shapes else y_title(fits), height=460)
     grey: list[go.Scatter] = []
     named: list[go.Scatter] = []
     for name in fits:
-        table = fits.table("single_years", name)
+        table = _observed(fits, name)
         converged, rates = bool(table["converged"].iloc[0]), table["median"]
         place = coloured.index(name) % MOST_COLOURED if name in coloured else 0
         colour = style.SERIES[place] if name in coloured else None
@@ -57,23 +64,24 @@ def overlay_figure(fits: GroupResults, coloured: Sequence[str], shapes: bool = F
     return figure.add_traces(grey + named).update_layout(yaxis_rangemode="tozero", showlegend=True)
 
 
-def highest_rate(fits: GroupResults) -> float:
-    """A top for the rate axis that holds every area's credible band."""
-    table = fits.table("single_years")
-    sound = table[table["converged"]]
-    return 1.15 * float((sound if len(sound) else table)["upper"].max())
+def highest_rate(fits: GroupResults, names: Sequence[str] | None = None) -> float:
+    """A top for the rate axis that holds each curve, and the band of each age group that has data."""
+    shown = list(names or fits)
+    sound = [name for name in shown if fits[name].converged] or shown
+    groups = fits.table("curve", sound)
+    curves = max(_observed(fits, name)["median"].max() for name in sound)
+    return 1.1 * float(max(groups["upper"][~groups["estimated"]].max(), curves))
 
 
 def panel_figure(fits: GroupResults, name: str, top: float | None = None) -> go.Figure:
     """One area's data, curve and credible band, drawn small. ``top`` fixes the rate axis."""
     fit = fits[name]
-    band, line = _curve_and_band(fits.table("single_years", name), "Fitted curve", style.CURVE)
+    band, line = _curve_and_band(_observed(fits, name), "Fitted curve", style.CURVE)
     data = data_trace(fit.schedule).update(marker_size=4, cliponaxis=True)
+    top = top or max(highest_rate(fits, [name]), 1.05 * max(data.y))
     figure = style.new_figure("Age", "", height=210).add_traces([band, data, line.update(line_width=2)])
     figure.update_layout(showlegend=False, font_size=12, margin={"l": 10, "t": 6}, xaxis_title_standoff=2)
-    return flag_unconverged(
-        figure.update_yaxes(rangemode="tozero", range=None if top is None else [0, top]), fit.converged, "Not converged"
-    )
+    return flag_unconverged(figure.update_yaxes(rangemode="tozero", range=[0, top]), fit.converged, "Not converged")
 
 
 def pooling_figure(name: str, results: Mapping[str, GroupResults]) -> go.Figure:
@@ -82,29 +90,18 @@ def pooling_figure(name: str, results: Mapping[str, GroupResults]) -> go.Figure:
     figure = style.new_figure(y_title=rate_label(schedule)).add_trace(data_trace(schedule))
     for label, fits in results.items():
         look = (_SEPARATE, "dash") if fits.common is None else (_POOLED, "solid")
-        figure.add_traces(_curve_and_band(fits.table("single_years", name), _label(label, fits[name].converged), *look))
+        figure.add_traces(_curve_and_band(_observed(fits, name), _label(label, fits[name].converged), *look))
     return figure.update_layout(yaxis_rangemode="tozero")
 
 
-def difference_figure(table: pd.DataFrame, converged: bool) -> go.Figure:
-    """A table from `GroupFits.difference`, with marks on the ages at which the band leaves out zero."""
-    figure = style.new_figure(y_title="Difference")
-    band, line = _curve_and_band(table, "Difference", style.CURVE)
-    figure.add_traces([line, band.update(name="95% credible band", showlegend=True)])
-    if len(ages := table["age"][(table["lower"] > 0) | (table["upper"] < 0)]):
-        marker = {"color": style.REFERENCE, "symbol": "square", "size": 6}
-        marks = {"name": "Clearly different", "mode": "markers", "marker": marker, "hovertemplate": "Age %{x}"}
-        figure.add_trace(go.Scatter(x=ages, y=np.zeros(len(ages)), **marks))
-    return flag_unconverged(figure.update_yaxes(zerolinewidth=2, rangemode="tozero"), converged)
-
-
-def common_figure(fits: GroupResults, mean_rate: float | None = None) -> go.Figure:
+def common_figure(fits: GroupResults, mean_rate: float | None = None, noun: str = "area") -> go.Figure:
     """A pooled fit's common curve, and the wider band for an area with no data, whose ``mean_rate`` may be known."""
     assert fits.common is not None
-    figure = style.new_figure(y_title=_y_title(fits))
-    band, line = _curve_and_band(
-        fits.common.new_area(mean_rate=mean_rate), "An area with no data", style.REFERENCE, "dash"
-    )
+    figure = style.new_figure(y_title=y_title(fits))
+    spans = [observed_ages(fit) for fit in fits.values()]
+    ages = range(min(first for first, _ in spans), max(last for _, last in spans) + 1)
+    unseen = fits.common.new_area(ages, mean_rate=mean_rate)
+    band, line = _curve_and_band(unseen, f"Another {noun}, with no data", style.REFERENCE, "dash")
     figure.add_traces([band.update(fillcolor=style.translucent(style.REFERENCE, 0.18)), line])
-    figure.add_traces(_curve_and_band(fits.common.curve(), "Common curve", _POOLED))
+    figure.add_traces(_curve_and_band(fits.common.curve(ages), "Common curve", _POOLED))
     return flag_unconverged(figure.update_layout(yaxis_rangemode="tozero"), fits.common.converged)

@@ -56,7 +56,7 @@ def judge(pair: Contrast) -> Finding:
         reason = f"The fit of {' and that of '.join(failed)} did not converge, so do not rely on these numbers."
         return Finding("bad", "NOT CONVERGED: nothing can be concluded.", (reason,))
     answer, details = (_answer(pair), _details(pair)) if pair.differs else (_no_difference(pair), _unseen(pair))
-    return Finding("caution" if list(_doubts(pair)) else "good", answer, tuple(details))
+    return Finding("caution" if doubts(pair) else "good", answer, tuple(details))
 
 
 def _no_difference(pair: Contrast) -> str:
@@ -140,9 +140,16 @@ def _details(pair: Contrast) -> Iterator[str]:
         )
 
 
+def doubts(pair: Contrast) -> list[str]:
+    """What could make the answer wrong."""
+    return list(_doubts(pair))
+
+
 def _doubts(pair: Contrast) -> Iterator[str]:
     if pair.first.schedule == pair.second.schedule:
         yield "Both are fits of the same data. The ranges treat them as separate samples, so they are too wide."
+    elif pair.measure == "rate" and np.array_equal(pair.first.schedule.population, pair.second.schedule.population):
+        yield from _shared_population(pair)
     spans = [spanned_years(period) for period in pair.periods]
     if all(spans) and spans[0] != spans[1] and not all(map(stated_years, pair.periods)):
         yield (
@@ -155,9 +162,18 @@ def _doubts(pair: Contrast) -> Iterator[str]:
         yield "Only one fit may depart from the Rogers-Castro curve, which alone can make them differ. Fit both alike."
 
 
+def _shared_population(pair: Contrast) -> Iterator[str]:
+    """A population that is the same at every age is a model's, and two groups may well share it."""
+    if np.ptp(pair.first.schedule.population) > 0:
+        yield (
+            "Both rates are over the same population. That suits arrivals and departures, but two sexes, areas or "
+            "periods each need their own."
+        )
+
+
 def cautions(pair: Contrast) -> list[str]:
     """What calls for care, and then what the comparison is and is not."""
-    found = list(_doubts(pair))
+    found = doubts(pair)
     if pair.measure != "rate":
         what = "counts" if pair.measure == "count" else "shares"
         found.append(f"These are {what}, not rates: a group may have more migrants only because it has more people.")

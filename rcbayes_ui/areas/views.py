@@ -8,15 +8,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from rcbayes_core.analysis.comparable import period_in
 from rcbayes_core.api.groups import Batch, GroupFits
 from rcbayes_core.export.areas import download
 from rcbayes_core.figures import areas as figures
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.tally import CONVERGED
-from rcbayes_core.text import escape_markdown
+from rcbayes_core.text import escape_markdown, plural
 from rcbayes_core.wording import areas as wording
 from rcbayes_ui import navigation, state, widgets
+from rcbayes_ui.areas.naming import Naming, naming
 from rcbayes_ui.areas.session import POOLED, SEPARATE, VIEW, Run
+from rcbayes_ui.compare import views as comparison
 from rcbayes_ui.fit import data
 
 _PANELS, _ACROSS, _LISTED = 12, 4, 5
@@ -46,13 +49,15 @@ def introduction() -> None:
     """What the page needs and does, for a visitor with no table yet."""
     layout, ways = st.columns([2, 3], gap="large")
     with layout:
-        st.markdown("**The table** has a row for each area and age, or a column for each area.")
+        st.markdown(
+            "**The table** has a row for each group and age, or a column for each group: areas, sexes or years."
+        )
         st.table(_LAYOUT, border="horizontal", hide_index=True, alt="The layout of a table of several areas")
     ways.markdown(
-        "**Separate fits** use each area's own data alone.\n\n"
-        f"**{widgets.term('Pooling')}** fits them all in one model. Each area keeps its own level, and one with few "
-        "moves borrows its shape from the rest. It also gives the curve that the areas have in common, and a "
-        "prediction for an area with no data."
+        "**Separate fits** use each group's own data alone.\n\n"
+        f"**{widgets.term('Pooling')}** fits them all in one model. Each group keeps its own level, and one with few "
+        "moves borrows its shape from the rest. It also gives the curve that they have in common, and a "
+        "prediction for another with no data."
     )
 
 
@@ -65,19 +70,20 @@ def heading(runs: Mapping[str, Run], batch: Batch | None) -> Run:
             binding = _kept(VIEW, how, list(runs))
             how = st.segmented_control("Fits", list(runs), required=True, label_visibility="collapsed", **binding)
         run = runs[how]
+        noun = naming(run, batch).noun
         alike = {name.lower(): one.fits for name, one in runs.items() if one.batch.schedules == run.batch.schedules}
         st.download_button(
             "Download everything",
             partial(download, alike),
             "many-areas.zip",
             "application/zip",
-            help="Every table, as CSV and in Excel, and a saved fit for each area.",
+            help=f"Every table, as CSV and in Excel, and a saved fit for each {noun}.",
             icon=":material/download:",
             on_click="ignore",
             disabled=not run.fits,
         )
     _mark_if_out_of_date(run, batch, "these fits")
-    _verdict(run.fits)
+    _verdict(run.fits, noun)
     return run
 
 
@@ -86,8 +92,8 @@ def _mark_if_out_of_date(run: Run, batch: Batch | None, what: str) -> None:
         st.warning(f"**Out of date.** The {changes} have changed since {what}.", icon=":material/history:")
 
 
-def _verdict(fits: GroupFits) -> None:
-    summary, tally = fits.summary, f"**{wording.tally(fits, 'area')}**"
+def _verdict(fits: GroupFits, noun: str) -> None:
+    summary, tally = fits.summary, f"**{wording.tally(fits, noun)}**"
     if fits.converged:
         cautions = int((summary["cautions"] != "").sum())
         more = f" The *Indices* tab has a caution on {cautions} of them." if cautions else ""
@@ -111,16 +117,16 @@ def overlaid(fits: GroupFits) -> None:
         binding = _kept("areas_coloured", names[:4], names)
         coloured = st.multiselect("In colour", names, max_selections=most, **binding)
     shapes = st.toggle("Compare shapes", help="Divides each curve by its own mean.", **_kept("areas_shapes", False))
-    widgets.chart(figures.overlay_figure(fits, coloured, shapes), "areas_overlay", "Every area's fitted curve by age")
+    widgets.chart(figures.overlay_figure(fits, coloured, shapes), "areas_overlay", "Every fitted curve by age")
 
 
-def side_by_side(fits: GroupFits) -> None:
+def side_by_side(fits: GroupFits, noun: str) -> None:
     """A small chart for each area."""
     names, start = list(fits), 0
     with st.container(horizontal=True, vertical_alignment="center"):
         if len(starts := range(0, len(names), _PANELS)) > 1:
             start = st.selectbox(
-                "Areas",
+                plural(noun, 2).capitalize(),
                 starts,
                 format_func=lambda at: f"{at + 1} to {min(at + _PANELS, len(names))} of {len(names)}",
                 label_visibility="collapsed",
@@ -128,7 +134,7 @@ def side_by_side(fits: GroupFits) -> None:
                 **_kept("areas_panels", 0, starts),
             )
         same = st.toggle("Same scale", **_kept("areas_same_scale", True))
-        st.caption("Dots are the data. The band is where the true value lies, with 95% probability.")
+        st.caption(f"{figures.y_title(fits)}. Dots are the data. The true value lies in the band with 95% probability.")
     top = figures.highest_rate(fits) if same else None
     shown = names[start : start + _PANELS]
     cells = [cell for _ in range(0, len(shown), _ACROSS) for cell in st.columns(_ACROSS)]
@@ -138,12 +144,12 @@ def side_by_side(fits: GroupFits) -> None:
             widgets.chart(figures.panel_figure(fits, name, top), f"areas_panel_{number}", f"The fit of {name}")
 
 
-def indices(fits: GroupFits) -> None:
+def indices(fits: GroupFits, noun: str) -> None:
     """The sortable table."""
     binding = _kept("areas_indices", list(wording.HEADLINE))
     names = st.multiselect("Indices", list(INDICES), format_func=partial(wording.index_label, fits), **binding)
     table = wording.index_table(fits, names).assign(Cautions=fits.summary["cautions"])
-    columns: dict[str, Any] = {"Group": st.column_config.TextColumn("Area", pinned=True)}
+    columns: dict[str, Any] = {"Group": st.column_config.TextColumn(noun.capitalize(), pinned=True)}
     for name in names:
         index = replace(INDICES[name], label=wording.index_label(fits, name))
         digits = wording.decimals(table[index.label])
@@ -151,15 +157,17 @@ def indices(fits: GroupFits) -> None:
         columns[index.label] = number(help=index.meaning)
         for end, word in (("from", "lower"), ("to", "upper")):
             columns[f"{index.label}, {end}"] = number(end, help=f"{index.label}: the {word} end of the 95% interval")
-    st.dataframe(table, hide_index=True, column_config=columns, placeholder="–", alt="Each area's indices and verdict")
+    st.dataframe(
+        table, hide_index=True, column_config=columns, placeholder="–", alt=f"Each {noun}'s indices and verdict"
+    )
     st.caption("Click a heading to sort. *From* and *to* bound each estimate's 95% interval.")
 
 
-def one_area(run: Run, runs: Mapping[str, Run]) -> None:
+def one_area(run: Run, runs: Mapping[str, Run], noun: str) -> None:
     """Separate against pooled, and the way to the other pages."""
     names = list(run.fits)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox("Area", names, width=300, **_kept("areas_one", names[0], names))
+        name = st.selectbox(noun.capitalize(), names, width=300, **_kept("areas_one", names[0], names))
         fit = run.fits[name]
         for page in _OPEN_IN:
             entry = navigation.PAGES[page]
@@ -178,37 +186,33 @@ def one_area(run: Run, runs: Mapping[str, Run]) -> None:
     widgets.notices(fit.notices)
 
 
-def difference(fits: GroupFits) -> None:
-    """One area less another."""
+def difference(fits: GroupFits, called: Naming) -> None:
+    """One group against another, as on the Compare page."""
     names = list(fits)
     if len(names) < 2:
-        st.info("A difference needs two fitted areas.", icon=":material/info:")
+        st.info(f"A comparison needs two fitted {plural(called.noun, 2)}.", icon=":material/info:")
         return
     with st.container(horizontal=True):
-        first = st.selectbox("The rate in", names, width=300, **_kept("areas_first", names[0], names))
+        first = st.selectbox("Compare", names, width=300, **_kept("areas_first", names[0], names))
         others = [name for name in names if name != first]
-        second = st.selectbox("less the rate in", others, width=300, **_kept("areas_second", others[0], others))
+        second = st.selectbox("with", others, width=300, **_kept("areas_second", others[0], others))
+    periods = called.period or period_in(first), called.period or period_in(second)
     with widgets.friendly_errors():
-        table, converged = fits.difference(first, second), fits[first].converged and fits[second].converged
-        if converged:
-            st.markdown(escape_markdown(wording.describe_difference(table, first, second)))
-        widgets.chart(figures.difference_figure(table, converged), "areas_difference", f"{first} less {second}, by age")
-        st.caption("*Clearly* means that the 95% band leaves out zero. Each age is judged by itself.")
-        widgets.csv_button("Download this difference", lambda: table.assign(converged=converged), "difference.csv")
+        comparison.show(comparison.compared(fits[first], fits[second], (first, second), periods))
 
 
-def common_curve(pooled: Run | None, batch: Batch | None) -> None:
+def common_curve(pooled: Run | None, batch: Batch | None, noun: str) -> None:
     """The common curve, and an area with no data."""
     if pooled is None or (common := pooled.fits.common) is None:
         st.info(
-            "Press *Fit pooled* for the areas' common curve, and a prediction for an area with no data.",
+            f"Press *Fit pooled* for their common curve, and a prediction for another {noun} with no data.",
             icon=":material/info:",
         )
         return
     if st.session_state.get(VIEW) != POOLED:
         _mark_if_out_of_date(pooled, batch, "the pooled fit")
     mean_rate = st.number_input(
-        "Mean rate of the area with no data",
+        f"Mean rate of the {noun} with no data",
         value=None,
         step=0.005,
         format="%g",
@@ -218,9 +222,9 @@ def common_curve(pooled: Run | None, batch: Batch | None) -> None:
         **_kept("areas_mean_rate", None),
     )
     with widgets.friendly_errors():
-        figure = figures.common_figure(pooled.fits, mean_rate)
-        widgets.chart(figure, "areas_common", "The common curve, and the prediction for an area with no data")
-        st.caption("Each band is where a true value lies, with 95% probability, if the new area is like the others.")
+        figure = figures.common_figure(pooled.fits, mean_rate, noun)
+        widgets.chart(figure, "areas_common", "The common curve, and the prediction for one with no data")
+        st.caption(f"Each band holds a true value with 95% probability, if the new {noun} is like the others.")
         widgets.csv_button(
             "Download this prediction",
             lambda: common.new_area(mean_rate=mean_rate).assign(converged=common.converged),

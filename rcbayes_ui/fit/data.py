@@ -11,6 +11,7 @@ from rcbayes_core.figures.curves import data_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_data
 from rcbayes_ui import opening, reading, state, widgets, workspace
+from rcbayes_ui.compare import entry
 from rcbayes_ui.reading import intake, population
 
 _SLOT, _READ = "schedule", "fit_table_read"
@@ -35,6 +36,7 @@ def _own_table() -> None:
             st.button("Back to your own table", icon=":material/undo:", on_click=back)
         return
     schedule = reading.schedule_input(_SLOT)
+    entry.from_table(_SLOT)
     if reading.has_table(_SLOT):
         space.choose(_READ, table)
         space.last_read = schedule

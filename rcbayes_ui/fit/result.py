@@ -18,6 +18,7 @@ from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_core.wording import tables as display
 from rcbayes_core.wording.sentences import describe_model
 from rcbayes_ui import state, widgets
+from rcbayes_ui.compare import entry
 from rcbayes_ui.fit import data
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ def _next_steps(fit: Fit) -> None:
     with st.container(gap="xsmall"):
         if st.button("Open in Explore", icon=":material/tune:"):
             state.open_in_explore(fit)
+        entry.from_fit(fit)
         widgets.page_link("diagnostics", "Check the fit")
         widgets.page_link("results", "Results and report")
         widgets.page_link("priors", "Test the priors")

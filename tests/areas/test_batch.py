@@ -12,7 +12,7 @@ from rcbayes_core.api.groups import fit_groups
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.areas import download, fit_file
 from rcbayes_core.model.curve import curve
-from rcbayes_core.wording.areas import describe_difference, index_table, tally
+from rcbayes_core.wording.areas import index_table, tally
 from tests.areas.samples import AREAS, HOSTILE, ROUGH, SCHEDULES, SETTINGS, fit_here, long_table, numbers, separate
 
 PAIR = {name: SCHEDULES[name] for name in ("Suðurnes", "Tiny")}
@@ -87,8 +87,6 @@ def test_the_difference_holds_the_truth_and_is_antisymmetric():
     truth = curve(table["age"], AREAS["Huge"].values) - curve(table["age"], AREAS["Suðurnes"].values)
     assert ((table["lower"] < truth) & (truth < table["upper"])).mean() > 0.8
     assert np.allclose(separate().difference("Suðurnes", "Huge")["upper"], -table["lower"])
-    known = pd.DataFrame({"age": [0, 1, 2, 3], "lower": [1, 1, -1, -2], "upper": [2, 2, 1, -1]})
-    assert describe_difference(known, "A", "B") == "A is clearly higher at ages 0-1. B is clearly higher at age 3."
 
 
 def test_separate_fits_are_independent_although_they_share_a_seed():

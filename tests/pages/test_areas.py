@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import rcbayes_core as rc
 from rcbayes_core.api.groups import Batch
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import FitSettings
@@ -52,9 +53,10 @@ def test_one_area_sets_separate_against_pooled_and_opens_elsewhere():
 
 def test_the_difference_and_the_common_curve():
     at = with_results("Difference", areas_second="Tiny")
-    assert np.allclose(traces(at)["Difference"]["y"], pooled().difference("Huge", "Tiny")["median"])
+    assert np.allclose(traces(at, 1)["Difference"]["y"], pooled().difference("Huge", "Tiny")["median"])
+    assert rc.compare_fits(pooled()["Huge"], pooled()["Tiny"]).verdict.answer in words(at.markdown)
     at = with_results("Common curve", areas_mean_rate=0.02)
-    assert traces(at)["An area with no data"]["y"].mean() == pytest.approx(0.02, rel=0.05)
+    assert traces(at)["Another area, with no data"]["y"].mean() == pytest.approx(0.02, rel=0.05)
 
 
 def test_other_settings_mark_the_results_out_of_date():
