@@ -25,7 +25,7 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines.base import Run
 from rcbayes_core.engines.embedded import sample
 from rcbayes_core.examples.areas import SimulatedArea, simulate_areas
-from rcbayes_core.fitting.diagnostics import convergence_checks
+from rcbayes_core.fitting.mixing import convergence_checks
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.likelihoods import Counts

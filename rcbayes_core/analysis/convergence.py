@@ -5,7 +5,8 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT, convergence_checks
+from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
+from rcbayes_core.fitting.mixing import convergence_checks
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import join_words
 from rcbayes_core.types import Array

@@ -1,5 +1,6 @@
 """The embedded engine: Stan's compiler, math library and NUTS from the stanli wheel."""
 
+import math
 import re
 import sys
 import threading
@@ -7,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import stanli
@@ -18,9 +20,9 @@ from rcbayes_core.types import Array
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
 _REPORTS_PER_CHAIN = 20
-_WORST_COST = 1e30
 _STDOUT_LOCK = threading.Lock()
 _COMPILER_LOCK = threading.Lock()
+_BUILT: WeakKeyDictionary[Target, Any] = WeakKeyDictionary()
 
 
 @cache
@@ -30,16 +32,19 @@ def _compiled(program: str) -> str:
 
 
 def _build(target: Target) -> Any:
+    """One model for as long as the target lasts: the search and every run of a fit share it."""
+    if target in _BUILT:
+        return _BUILT[target]
     try:
         with _COMPILER_LOCK:
             program = _compiled(target.program)
-        return stanli.Model(mir=program, data=dict(target.data))
+        return _BUILT.setdefault(target, stanli.Model(mir=program, data=dict(target.data)))
     except RuntimeError as error:
         raise EngineError(f"Stan could not build the {target.program} model: {error}") from error
 
 
 class Density:
-    """A target's log density, for the search for modes. Use each from one thread at a time."""
+    """A target's log density, for the search for modes. Use a target from one thread at a time."""
 
     def __init__(self, target: Target) -> None:
         self._model = _build(target)
@@ -51,23 +56,9 @@ class Density:
             value, gradient = self._model.log_prob_grad(z)
         except RuntimeError:
             return -np.inf, np.zeros(self.size)
-        if not np.isfinite(value + gradient.sum()):
+        if not math.isfinite(sum(gradient.tolist(), value)):
             return -np.inf, np.zeros(self.size)
         return value, gradient
-
-    def climb(self, z: Array) -> Array:
-        """Where L-BFGS gets to from ``z`` in a short run. Newton's method finishes the climb more quickly.
-
-        It is SciPy's, because stanli's own crashes the process on any thread but the one that imported stanli.
-        """
-        from scipy.optimize import minimize
-
-        def cost(point: Array) -> tuple[float, Array]:
-            value, gradient = self(point)
-            return min(-value, _WORST_COST), -gradient
-
-        options = {"maxiter": 4 * self.size, "maxcor": 20}
-        return np.asarray(minimize(cost, z, jac=True, method="L-BFGS-B", options=options).x)
 
 
 class _ProgressReader:

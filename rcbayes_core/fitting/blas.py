@@ -9,7 +9,7 @@ from threadpoolctl import ThreadpoolController
 
 @cache
 def _controller() -> ThreadpoolController:
-    import scipy.optimize  # noqa: F401  (loads SciPy's own BLAS, which the controller must find)
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, which the controller must find)
 
     return ThreadpoolController()
 

@@ -1,13 +1,10 @@
 """Whether the sampler converged."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-
-from rcbayes_core.types import Array
 
 RHAT_LIMIT = 1.01
 LEAST_ESS = 400
@@ -82,20 +79,3 @@ class Diagnostics:
         """The figures above, and the history."""
         names = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "attempts")
         return {**{name: getattr(self, name) for name in names}, "history": [asdict(run) for run in self.history]}
-
-
-def convergence_checks(draws: Mapping[str, Array]) -> dict[str, Array]:
-    """ArviZ's ``rhat``, ``ess_bulk`` and ``ess_tail``, each with one value for every entry of ``draws``.
-
-    An entry is an array by chain and draw. Further axes count as further entries.
-    """
-    from rcbayes_core.fitting.arviz import array_stats
-
-    stacked = np.concatenate([np.moveaxis(x.reshape(*x.shape[:2], -1), -1, 0) for x in draws.values()])
-    axes = {"chain_axis": -2, "draw_axis": -1}
-    with np.errstate(all="ignore"):
-        return {
-            "rhat": array_stats.rhat(stacked, method="rank", **axes),
-            "ess_bulk": array_stats.ess(stacked, method="bulk", **axes),
-            "ess_tail": array_stats.ess(stacked, method="tail", prob=(0.05, 0.95), **axes),
-        }

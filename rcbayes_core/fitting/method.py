@@ -10,8 +10,9 @@ from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Draws, Run, Target
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.fitting.blas import one_blas_thread
-from rcbayes_core.fitting.diagnostics import LEAST_ESS, Attempt, Diagnostics, convergence_checks
+from rcbayes_core.fitting.diagnostics import LEAST_ESS, Attempt, Diagnostics
 from rcbayes_core.fitting.metric import refined_metric
+from rcbayes_core.fitting.mixing import convergence_checks
 from rcbayes_core.fitting.modes import Mode, are_joined, find_modes, rivals
 from rcbayes_core.fitting.settings import LARGEST_SEED, Sampler
 from rcbayes_core.fitting.warp import Warp

@@ -10,6 +10,7 @@ from rcbayes_core.engines.base import Target
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import EngineError
 from rcbayes_core.fitting.blas import one_blas_thread
+from rcbayes_core.fitting.climbing import climb
 from rcbayes_core.types import Array
 
 Candidate = TypeVar("Candidate")
@@ -50,7 +51,7 @@ class Mode:
 def find_modes(target: Target, starts: Iterable[Array]) -> list[Mode]:
     """The distinct modes reached from ``starts``, the one with most mass first."""
     density = Density(target)
-    ends = [(density(z)[0], z) for z in map(density.climb, starts)]
+    ends = [climb(density, z) for z in starts]
     modes: list[Mode] = []
     for value, z in sorted(ends, key=lambda end: -end[0]):
         if np.isfinite(value) and _is_new(z, modes):

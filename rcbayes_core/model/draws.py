@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,11 @@ from rcbayes_core.data.groups import Grouping
 from rcbayes_core.model.curve import component_curves, curve
 from rcbayes_core.model.indices import compute_indices
 from rcbayes_core.types import Array
+
+_USUAL_AGES = frozenset(np.arange(0, 130, 0.5))
+_REMEMBERED_DRAWS = range(1000, 10_001)
+_AGES_AT_ONCE = 16
+"""So few that the arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +48,24 @@ class CurveDraws:
 
     def at(self, ages: ArrayLike) -> Array:
         """The rates at these ages, on a new last axis. Ages of shape (*S, N) give each draw its own."""
-        rates = curve(ages, self.parameters)
+        grid = np.atleast_1d(np.asarray(ages, dtype=float))
+        rates = self._curve_at(grid)
         if self.departures is None:
             return rates
-        return np.asarray(rates * np.exp(_interpolated(self.departures, np.atleast_1d(np.asarray(ages, dtype=float)))))
+        return np.asarray(rates * np.exp(_interpolated(self.departures, grid)))
+
+    def _curve_at(self, ages: Array) -> Array:
+        """A fit's checks and tables ask for the same ages ten times over, so the latest draws' curve is remembered."""
+        shape = self.shape
+        if not (math.prod(shape) in _REMEMBERED_DRAWS and ages.ndim == 1 and ages.size and _USUAL_AGES >= set(ages)):
+            return curve(ages, self.parameters)
+        flat = {name: np.broadcast_to(x, shape).astype(float).ravel() for name, x in self.parameters.items()}
+        known = _curve_by_age(tuple((name, x.tobytes()) for name, x in flat.items()))
+        missing = sorted(set(ages).difference(known))
+        for start in range(0, len(missing), _AGES_AT_ONCE):
+            block = missing[start : start + _AGES_AT_ONCE]
+            known.update(zip(block, np.ascontiguousarray(curve(block, flat).T), strict=True))
+        return np.array([known[age] for age in ages]).T.copy().reshape(*shape, -1)
 
     def over(self, grouping: Grouping) -> Array:
         """The rate of each age group, on a new last axis."""
@@ -68,10 +89,17 @@ class CurveDraws:
         return {name: values.reshape(self.shape) for name, values in found.items()}
 
 
+@lru_cache(maxsize=1)
+def _curve_by_age(parameters: Hashable) -> dict[float, Array]:
+    return {}
+
+
 def _interpolated(values: Array, ages: Array) -> Array:
     """The Catmull-Rom spline through ``values`` at the ages 0, 1, 2 and so on. Its slope has no jumps."""
     last = values.shape[-1] - 1
     below, t = np.divmod(np.clip(np.nan_to_num(ages), 0, last), 1)
+    if ages.ndim == 1 and not t.any():
+        return values[..., below.astype(int)].astype(float)
     weights = (t * (-1 + t * (2 - t)), 2 + t * t * (3 * t - 5), t * (1 + t * (4 - 3 * t)), t * t * (t - 1))
     total = np.zeros(())
     for offset, weight in enumerate(weights, start=-1):

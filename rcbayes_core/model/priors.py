@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.model.distributions import DISTRIBUTIONS, Distribution
 from rcbayes_core.types import Array
 
 ARGUMENTS = {
@@ -105,29 +106,22 @@ class BoundedPrior:
     lower: float = -math.inf
     upper: float = math.inf
 
-    def _call(self, method: str, values: Any) -> Array:
-        from scipy import stats
-
-        first, second = self.prior.first, self.prior.second
-        distribution, arguments = {
-            "normal": (stats.norm, (first, second)),
-            "lognormal": (stats.lognorm, (second, 0, first)),
-            "gamma": (stats.gamma, (second, 0, first / second)),
-            "inverse_gamma": (stats.invgamma, (first, 0, second)),
-        }[self.prior.family]
-        return np.asarray(getattr(distribution, method)(values, *arguments))
+    @property
+    def _distribution(self) -> Distribution:
+        return DISTRIBUTIONS[self.prior.family](self.prior.first, self.prior.second)
 
     @property
     def mass(self) -> float:
         """The share of the uncut distribution that lies within the bounds."""
-        return float(np.ptp(self._call("cdf", [self.lower, self.upper])))
+        return float(np.ptp(self._distribution.cdf(np.array([self.lower, self.upper]))))
 
     def log_density(self, values: Any) -> Array:
         """The normalised log density."""
-        inside = (np.asarray(values) >= self.lower) & (np.asarray(values) <= self.upper)
-        return np.where(inside, self._call("logpdf", values) - np.log(self.mass), -np.inf)
+        values = np.asarray(values, dtype=float)
+        inside = (values >= self.lower) & (values <= self.upper)
+        return np.where(inside, self._distribution.log_density(values) - np.log(self.mass), -np.inf)
 
     def quantile(self, shares: Any) -> Array:
         """The values below which these shares of the prior lie."""
-        start, end = self._call("cdf", [self.lower, self.upper])
-        return np.clip(self._call("ppf", start + np.asarray(shares) * (end - start)), self.lower, self.upper)
+        start, end = self._distribution.cdf(np.array([self.lower, self.upper]))
+        return np.clip(self._distribution.quantile(start + np.asarray(shares) * (end - start)), self.lower, self.upper)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Program:
                 links[name] = soft_link(bounded.lower, bounded.upper, max(knee, _LEAST_KNEE * links[name].scale))
         return Program(self.model, links)
 
-    @property
+    @cached_property
     def target(self) -> Target:
         """What an engine samples."""
         model = self.model

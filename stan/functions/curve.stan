@@ -18,8 +18,8 @@ vector hump(vector ages, real a, real alpha, real mu, real lambda) {
 // as the rest together: its priors keep lambda far from where that is needed.
 vector hump_by_peak(vector ages, real height, real alpha, real peak, real lambda) {
   real ratio = alpha / lambda;
-  vector[rows(ages)] before = peak - ages;
-  return height * exp(alpha * before - ratio * expm1(lambda * before));
+  // All that is the same at every age is worked out first, which leaves few operations on vectors.
+  return exp((log(height) + ratio + alpha * peak) - alpha * ages - exp((log(ratio) + lambda * peak) - lambda * ages));
 }
 
 // The rate at each age. `shapes` has one entry for each component present, and `theta`
