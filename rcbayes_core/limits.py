@@ -25,7 +25,8 @@ def _variable(name: str) -> str:
 class Limits:
     """The limits in force. Each ``check_`` method raises `InputError` past its limit."""
 
-    workers: int = field(default_factory=lambda: min(cores.available(), 8))
+    workers: int = field(default_factory=lambda: min(cores.processes(spare=1), 8))
+    idle_seconds: int = 60
     max_queue: int = 100
     max_seconds: int = 900
     abandon_seconds: int = 1800

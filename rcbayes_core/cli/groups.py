@@ -36,7 +36,7 @@ class GroupOptions:
 def cluster_options(function: Command) -> Command:
     """Add ``--scheduler`` and ``--workers``, as `run_tasks` takes them."""
     workers = click.option(
-        "--workers", type=click.IntRange(1), metavar="N", help="Use N cores.  [default: all of them]"
+        "--workers", type=click.IntRange(1), metavar="N", help="Use N cores.  [default: all that the memory allows]"
     )
     scheduler = click.option("--scheduler", metavar="ADDRESS", help="Send the fits to the Dask cluster at ADDRESS.")
     return with_options(function, scheduler, workers)

@@ -168,7 +168,7 @@ def _opened(
         with _connect(scheduler) as client:
             yield client.get_executor(pure=False), partial(_cluster_threads, client, workers)
     else:
-        local = LocalProcesses(count := workers or cores.available())
+        local = LocalProcesses(count := workers or cores.processes())
         try:
             yield local, lambda: count
         finally:

@@ -2,7 +2,7 @@
 
 Jobs take turns: after each task a job goes to the back of the queue, and a visitor with nothing running goes before
 one who has. Long jobs together may hold ``limits.workers`` processes, and so may short ones; there is one process more
-than that, so neither kind can shut the other out.
+than that, so neither kind can shut the other out. Workers that stand idle are let go, all but one.
 """
 
 import atexit
@@ -34,6 +34,7 @@ class _Slot:
     worker: Worker | None = None
     job: Job | None = None
     deadline: float = 0.0
+    idle_since: float = 0.0
 
 
 class Pool:
@@ -107,6 +108,7 @@ class Pool:
 
     def _add_slot(self) -> None:
         self._slots.append(slot := _Slot())
+        self._threads = [thread for thread in self._threads if thread.is_alive()]
         self._threads.append(threading.Thread(target=self._tend, args=(slot,), name="rcbayes-slot", daemon=True))
         self._threads[-1].start()
 
@@ -127,8 +129,8 @@ class Pool:
             job.ended.set()
 
     def _tend(self, slot: _Slot) -> None:
-        """Keep a worker in the slot, and keep it fed."""
-        while not self._closed.is_set():
+        """Keep a worker in the slot, and keep it fed, until the slot is given up."""
+        while slot in self._slots and not self._closed.is_set():
             worker = None
             try:
                 with self._changed:
@@ -136,7 +138,8 @@ class Pool:
                         return
                     slot.worker = worker = Worker(self._warm_up)
                 worker.wait_until_ready()
-                while worker.usable and not self._closed.is_set():
+                slot.idle_since = time.monotonic()
+                while worker.usable and slot in self._slots and not self._closed.is_set():
                     self._serve(slot, worker)
             except (OSError, EOFError):
                 self._could_not_start(slot)
@@ -159,7 +162,11 @@ class Pool:
         """Run the task whose turn it is, or wait a moment for one."""
         with self._changed:
             if (job := self._next_job()) is None:
-                self._changed.wait(_TICK)
+                is_spare = len(self._slots) > min(self._load(), self._limits.workers) + 1
+                if is_spare and time.monotonic() - slot.idle_since > self._limits.idle_seconds:
+                    self._slots.remove(slot)
+                else:
+                    self._changed.wait(_TICK)
                 return
             name, task = job.waiting.popleft()
             job.turn, job.running[name] = next(self._turns), (0.0, "")
@@ -175,7 +182,7 @@ class Pool:
             worker.kill("Its messages are out of step.")
             outcomes, outcome = job.errors, EngineError(f"The computation could not be handed over ({error}).")
         with self._changed:
-            slot.job = None
+            slot.job, slot.idle_since = None, time.monotonic()
             if job.running.pop(name, None):
                 outcomes[name] = outcome
             self._retire_if_done(job)

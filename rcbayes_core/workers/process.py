@@ -71,8 +71,10 @@ class Worker:
         return alive and self._memory() - self._memory_when_ready < _MOST_GROWTH
 
     def _memory(self) -> int:
+        """With its children's: in a virtual environment on Windows, the process started is only a launcher."""
         try:
-            return int(self._process.memory_info().rss)
+            family = [self._process, *(self._process.children(recursive=True) if sys.platform == "win32" else ())]
+            return sum(int(process.memory_info().rss) for process in family)
         except psutil.Error:
             return 0
 

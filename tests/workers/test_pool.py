@@ -198,3 +198,15 @@ def test_nothing_outlives_a_server_that_is_killed(tmp_path):
         server.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
     assert len(family) >= 2
     until(lambda: all(map(gone, family)) and not list(tmp_path.iterdir()))
+
+
+def test_idle_workers_are_let_go_but_for_one_and_come_back(make_pool, tmp_path):
+    pool = make_pool(workers=2, idle_seconds=1)
+    jobs = [pool.submit({0: partial(tasks.hold, tmp_path / "gate")}, visitor) for visitor in (ANN, BO)]
+    assert len({step(pool, job) for job in jobs}) == 2
+    until(lambda: len(pool._slots) == 3 and all(slot.worker for slot in pool._slots))
+    pids = [slot.worker._process.pid for slot in pool._slots]
+    (tmp_path / "gate").touch()
+    until(lambda: sum(not gone(pid) for pid in pids) == 1)
+    again = [pool.submit({0: partial(tasks.hold, tmp_path / "second")}, visitor) for visitor in (ANN, BO)]
+    assert len({step(pool, job) for job in again}) == 2
