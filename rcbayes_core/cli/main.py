@@ -57,5 +57,6 @@ class _Commands(click.Group):
 def main() -> None:
     """Build and fit Rogers-Castro migration age schedules with Stan."""
     # Redirected output would otherwise take the system's code page, which cannot spell every place name.
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)

@@ -13,6 +13,7 @@ from rcbayes_core.errors import InputError
 PathLike = str | os.PathLike[str]
 Contents = bytes | str | Iterator[bytes]
 """Text is written as UTF-8. A large file can come in pieces."""
+_WINDOWS = os.name == "nt"
 
 
 def check_folder(folder: PathLike) -> None:
@@ -77,6 +78,9 @@ def _staging(folder: Path) -> Iterator[Path]:
     try:
         yield path
     finally:
+        for left in path.iterdir() if _WINDOWS else ():
+            with suppress(OSError):  # Windows deletes no read-only file
+                left.chmod(0o600)
         shutil.rmtree(path, ignore_errors=True)
 
 
@@ -103,8 +107,8 @@ def _replace(new: Path, target: Path, undo: ExitStack) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     earlier = new.with_suffix(".earlier") if target.exists() else None
     if earlier:
-        try:
-            os.link(target, earlier)
+        try:  # on Windows, a link to a file that another program has open could not be deleted again
+            (shutil.copy2 if _WINDOWS else os.link)(target, earlier)
         except OSError:  # memory sticks and some shared drives have no hard links
             shutil.copy2(target, earlier)
         with suppress(OSError):
