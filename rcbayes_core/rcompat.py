@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from rcbayes_core.data.groups import Grouping
 from rcbayes_core.data.observations import Observations
 from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.fitting.mixing import convergence_checks
 from rcbayes_core.fitting.posterior import sample_model
 from rcbayes_core.fitting.remarks import convergence_remarks
 from rcbayes_core.fitting.settings import FitSettings, Sampler
@@ -26,24 +27,25 @@ from rcbayes_core.types import Array
 _R_COMPONENTS = ("pre_working", "working", "retirement", "post_retirement")
 _R_ORDER = ("alpha1", "alpha2", "alpha3", "a1", "a2", "a3", "a4", "mu2", "mu3", "lambda2", "lambda3", "lambda4", "c")
 _CONTROLS = ("adapt_delta", "max_treedepth")
+_SHORTEST = 10
 
 Inits = Sequence[Mapping[str, Any]] | Mapping[str, Any] | Callable[[], Mapping[str, Any]] | str | None
 
 
 def mig_calculate_rc(ages: ArrayLike, pars: Mapping[str, float]) -> Array:
-    """The rate at each of ``ages``. Each component in ``pars`` is given whole or not at all.
+    """The rate at each of ``ages``. Each component in ``pars`` is given whole or not at all, in either sign.
 
     Examples
     --------
     >>> mig_calculate_rc([0, 10], {"a1": 0.09, "alpha1": 0.1, "c": 0.01}).round(4)
     array([0.1   , 0.0431])
     """
-    return curve(_column("ages", ages), check_values(dict(pars)))
+    return curve(_column("ages", ages), check_values(dict(pars), signed=True))
 
 
 def init_rc(
     ages: ArrayLike,
-    *,
+    *counts: ArrayLike,
     migrants: ArrayLike | None = None,
     pop: ArrayLike | None = None,
     mx: ArrayLike | None = None,
@@ -58,7 +60,7 @@ def init_rc(
 
     Heights and positions come from the data, and slopes at random. The other arguments are `mig_estimate_rc`'s.
     """
-    observations = _observations(ages, migrants, pop, mx)
+    observations = _observations(ages, counts, migrants, pop, mx)
     names = parameter_names(_components(pre_working_age, working_age, retirement, post_retirement))
     chains = Sampler(chains=nchains).chains
     return _r_starts(observations, names, chains, np.random.default_rng(seed))
@@ -66,7 +68,7 @@ def init_rc(
 
 def mig_estimate_rc(
     ages: ArrayLike,
-    *,
+    *counts: ArrayLike,
     migrants: ArrayLike | None = None,
     pop: ArrayLike | None = None,
     mx: ArrayLike | None = None,
@@ -91,6 +93,8 @@ def mig_estimate_rc(
     ----------
     ages
         Taken as given: for age groups, pass their midpoints.
+    *counts
+        ``migrants`` and ``pop``, if they are not given by name.
     sigma
         The standard deviation of ``mx``. It is estimated if left out.
     pre_working_age, working_age, retirement, post_retirement
@@ -108,7 +112,7 @@ def mig_estimate_rc(
         ``pars_df`` (variable, median, lower, upper), ``fit_df`` (age, data, median, lower, upper, diff_sq) and
         ``check_converge`` (mean, se_mean, n_eff, Rhat, indexed by parameter).
     """
-    observations = _observations(ages, migrants, pop, mx)
+    observations = _observations(ages, counts, migrants, pop, mx)
     components = _components(pre_working_age, working_age, retirement, post_retirement)
     likelihood = "poisson" if mx is None else "normal"
     if sigma is not None and mx is None:
@@ -151,11 +155,22 @@ def _column(name: str, values: ArrayLike, size: int | None = None) -> Array:
     return column
 
 
-def _observations(ages: ArrayLike, migrants: Any, pop: Any, mx: Any) -> Observations:
+def _observations(ages: ArrayLike, counts: Sequence[ArrayLike], migrants: Any, pop: Any, mx: Any) -> Observations:
+    if len(counts) == 2 and migrants is None and pop is None:
+        migrants, pop = counts
+    elif len(counts) == 1 and migrants is None and pop is not None and mx is None:
+        (migrants,) = counts
+    elif counts:
+        raise TypeError(
+            "The only positional arguments after ages are migrants and pop, together. Give the rest by name, such as "
+            "mx=rates and retirement=True."
+        )
     grid = _column("ages", ages)
     if (migrants is None, pop is None, mx is None) == (False, False, True):
         exposure = _column("pop", pop, len(grid))
-        rate = _column("migrants", migrants, len(grid)) / exposure
+        moved = _column("migrants", migrants, len(grid))
+        _warn_unless_counts(moved, exposure)
+        rate = moved / exposure
     elif migrants is None and mx is not None:
         rate, exposure = _column("mx", mx, len(grid)), np.full(len(grid), np.nan)
     else:
@@ -163,6 +178,19 @@ def _observations(ages: ArrayLike, migrants: Any, pop: Any, mx: Any) -> Observat
     if not rate.any():
         raise InputError(f"Every value of {'migrants' if mx is None else 'mx'} is zero, so there is no curve to fit.")
     return Observations(Grouping(grid, np.eye(len(grid))), rate, exposure)
+
+
+def _warn_unless_counts(migrants: Array, pop: Array) -> None:
+    """R refuses both of these."""
+    for rows, fault, remedy in (
+        (np.abs(migrants - migrants.round()) > 1e-6, "is not a whole number", "If these are rates, give them as mx."),
+        (migrants > pop, "is more than pop", "Check that the two are not swapped, or in different units."),
+    ):
+        if rows.any():
+            row = int(rows.argmax())
+            warnings.warn(
+                f"Row {row + 1} of migrants, {migrants[row]:g}, {fault}. {remedy}", RuntimeWarning, stacklevel=4
+            )
 
 
 def _components(*switches: bool) -> tuple[str, ...]:
@@ -184,11 +212,11 @@ def _sampler(
         return sampler
     total = 2000 if total is None else total
     warmup = total // 2 if warmup is None else warmup
-    if min(warmup, total - warmup) < 10:
+    if not 0 <= warmup < total:
         raise InputError(
-            f"iter is {total} and warmup {warmup}. Leave at least 10 iterations each for warm-up and draws."
+            f"iter is {total} and warmup {warmup}. Give a warmup from 0 to less than iter, which includes it."
         )
-    return replace(sampler, warmup=warmup, draws=total - warmup)
+    return replace(sampler, warmup=max(warmup, _SHORTEST), draws=max(total - warmup, _SHORTEST))
 
 
 def _r_starts(
@@ -238,10 +266,11 @@ def _check_converge(draws: Mapping[str, Array]) -> pd.DataFrame:
 
     names = [name for name in (*_R_ORDER, "sigma") if name in draws]
     stacked = np.stack([draws[name] for name in names])
+    checks = convergence_checks({name: draws[name] for name in names})
     columns = {
         "mean": stacked.mean(axis=(1, 2)),
         "se_mean": array_stats.mcse(stacked, method="mean"),
-        "n_eff": array_stats.ess(stacked, method="bulk"),
-        "Rhat": array_stats.rhat(stacked, method="rank"),
+        "n_eff": checks["ess_bulk"],
+        "Rhat": checks["rhat"],
     }
     return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))

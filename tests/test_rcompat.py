@@ -77,6 +77,7 @@ def test_init_follows_the_data():
     assert 0 < starts[0]["alpha1"] != starts[1]["alpha1"] < 1
 
 
+@pytest.mark.filterwarnings("error")
 def test_rates_at_fractional_ages_with_starts_and_a_given_sigma():
     ages = np.arange(2.5, 85, 5)[::-1]
     truth = {"a1": 0.02, "alpha1": 0.1, "a2": 0.06, "alpha2": 0.1, "mu2": 25, "lambda2": 0.4, "c": 0.003}
@@ -112,7 +113,33 @@ def test_rs_checks(arguments, message):
         rc.mig_estimate_rc(range(81), **{**ELEVEN, **arguments})
 
 
-def test_nothing_after_ages_is_positional():
+def test_two_arrays_after_the_ages_are_counts_and_one_is_ambiguous():
+    named = rc.init_rc(range(81), **COUNTS, **ELEVEN, seed=1)
+    assert rc.init_rc(range(81), FLORIDA.migrants, FLORIDA.population, **ELEVEN, seed=1) == named
+    assert rc.init_rc(range(81), FLORIDA.migrants, pop=FLORIDA.population, **ELEVEN, seed=1) == named
     for function in (rc.mig_estimate_rc, rc.init_rc):
         with pytest.raises(TypeError, match="positional"):
             function(range(81), FLORIDA.rate, **ELEVEN)
+
+
+@pytest.mark.parametrize(
+    ("migrants", "pop", "message"),
+    [
+        (FLORIDA.rate, FLORIDA.population, "Row 1 of migrants, 0.02.*not a whole number.*mx"),
+        (FLORIDA.population, FLORIDA.migrants, "Row 1 of migrants.*more than pop.*swapped"),
+    ],
+)
+def test_counts_that_r_refuses_get_a_warning_at_the_callers_line(migrants, pop, message):
+    with pytest.warns(RuntimeWarning, match=message) as caught:
+        rc.init_rc(range(81), migrants=migrants, pop=pop, **SEVEN)
+    assert caught[0].filename == __file__
+
+
+def test_rs_help_example_runs_with_one_short_chain_and_has_an_rhat():
+    with pytest.warns(RuntimeWarning, match="did not converge"):
+        result = rc.mig_estimate_rc(range(81), *COUNTS.values(), **SEVEN, iter=10, chains=1)
+    assert np.isfinite(result["check_converge"].to_numpy()).all()
+
+
+def test_a_curve_may_have_a_negative_baseline():
+    assert rc.mig_calculate_rc([0], {"a1": 0.09, "alpha1": 0.1, "c": -0.01}) == pytest.approx([0.08])

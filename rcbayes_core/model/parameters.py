@@ -55,8 +55,8 @@ def components_in(values: Mapping[str, object]) -> tuple[str, ...]:
     return present
 
 
-def check_values(values: Mapping[str, float]) -> dict[str, float]:
-    """One curve's parameters as floats, after checking names, completeness and bounds."""
+def check_values(values: Mapping[str, float], signed: bool = False) -> dict[str, float]:
+    """One curve's parameters as floats, after checking names, completeness and, unless ``signed``, bounds."""
     components_in(values)
     checked = {}
     for name, value in values.items():
@@ -66,6 +66,6 @@ def check_values(values: Mapping[str, float]) -> dict[str, float]:
             raise InputError(f"Parameter {name} is {value!r}. Give a number.") from None
         if not math.isfinite(checked[name]):
             raise InputError(f"Parameter {name} is {value}. Give a finite number.")
-        if checked[name] < 0 and PARAMETERS[name].role in ("height", "slope"):
+        if checked[name] < 0 and not signed and PARAMETERS[name].role in ("height", "slope"):
             raise InputError(f"Parameter {name} is {value}. Give a value of at least 0.")
     return checked
