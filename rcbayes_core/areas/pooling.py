@@ -25,7 +25,8 @@ from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.departures import Departures
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.estimate import Estimate, assemble, model_for
-from rcbayes_core.fitting.method import Posterior, final_warmup, sample_posterior
+from rcbayes_core.fitting.ladder import final_warmup
+from rcbayes_core.fitting.method import Posterior, sample_posterior
 from rcbayes_core.fitting.pooled_area import PooledArea
 from rcbayes_core.fitting.posterior import Sample
 from rcbayes_core.fitting.remarks import Remark

@@ -10,7 +10,8 @@ from rcbayes_core.engines import get_engine
 from rcbayes_core.engines.base import METRIC_WARMUP, Draws, Run, Target
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.fitting.blas import one_blas_thread
-from rcbayes_core.fitting.diagnostics import LEAST_ESS, Attempt, Diagnostics
+from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics
+from rcbayes_core.fitting.ladder import MOST_ATTEMPTS, affordable, final_warmup, is_hopeless, next_rung
 from rcbayes_core.fitting.metric import refined_metric
 from rcbayes_core.fitting.mixing import convergence_checks
 from rcbayes_core.fitting.modes import Mode, are_joined, find_modes, rivals
@@ -18,19 +19,10 @@ from rcbayes_core.fitting.settings import LARGEST_SEED, Sampler
 from rcbayes_core.fitting.warp import Warp
 from rcbayes_core.types import Array, Progress, silent
 
-MOST_ATTEMPTS = 4
-ADAPT_DELTAS = (0.99, 0.998, 0.9995)
-_LONGEST = 8
-"""The longest run of the ladder, as a multiple of the first."""
-
 _PILOT_ADAPT_DELTA = 0.85
 _SHORTEST_PILOT = 40
 _APART = 1.03
 """An R-hat that suggests chains in different modes."""
-_HOPELESS = 1.1
-"""An R-hat that, in two attempts running, no stricter setting will mend."""
-_MOST_STEPS = 250
-"""Leapfrog steps a draw past which a stricter attempt would take many minutes."""
 
 Report = Callable[[Array], Mapping[str, Array]]
 """From ``z`` by chain, draw and coordinate, to the parameters whose convergence is checked."""
@@ -61,11 +53,13 @@ def sample_posterior(
     seed: int,
     progress: Progress = silent,
     starts: Array | None = None,
+    budget: int | None = None,
 ) -> Posterior:
     """Sample until the checks pass or the ladder ends.
 
     ``modes`` come from `find_modes`, or are any centres with covariances. With none, the starts and the tuning are
-    Stan's defaults. ``starts``, a row for each chain, replaces the starts that would be chosen.
+    Stan's defaults. ``starts``, a row for each chain, replaces the starts that would be chosen. Attempts after the
+    first keep the whole within about ``budget`` leapfrog steps: a count, unlike a clock, leaves the result repeatable.
     """
     chains = _Chains(target, engine, np.random.default_rng(seed), progress)
     chains.settle(rivals(modes), sampler.chains, starts)
@@ -78,18 +72,22 @@ def sample_posterior(
         z, statistics, assigned = chains.restore(draws)
         history.append(judge(report(z), statistics, rung))
         posterior = Posterior(z, statistics, Diagnostics(tuple(history)), chains.modes, assigned)
-        is_hopeless = len(history) > 1 and all(attempt.max_rhat > _HOPELESS for attempt in history[-2:])
-        is_hopeless |= bool(statistics["n_steps"].mean() > _MOST_STEPS)
-        if posterior.diagnostics.converged or is_hopeless or len(history) == most_attempts:
+        steps = float(statistics["n_steps"].mean())
+        if posterior.diagnostics.converged or is_hopeless(history, steps) or len(history) == most_attempts:
             return posterior
         if modes and chains.can_warp and history[-1].max_rhat > _APART:
             modes = find_modes(
                 target, [*(mode.z for mode in modes), *z[:, :: max(rung.draws // 3, 1)].reshape(-1, z.shape[2])]
             )
             chains.settle(rivals(modes), sampler.chains, trust_joins=False)
+            steps = float(statistics["n_steps"].mean(axis=1).min())  # the chains that were stuck start afresh
         else:
             chains.learn(draws, z, assigned)
         rung = next_rung(sampler, history[-1])
+        if budget:
+            if (within := affordable(rung, history[-1], steps, (budget - chains.spent) / chains.pieces)) is None:
+                return posterior
+            rung = within
 
 
 def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], sampler: Sampler) -> Attempt:
@@ -104,31 +102,18 @@ def judge(parameters: Mapping[str, Array], statistics: Mapping[str, Array], samp
     )
 
 
-def final_warmup(sampler: Sampler) -> int:
-    """The warm-up that is left for the step size after any pilot runs: too short for Stan to replace the metric."""
-    return min(max(sampler.warmup // 3, 10), METRIC_WARMUP - 1)
-
-
-def next_rung(first: Sampler, last: Attempt) -> Sampler:
-    """Smaller steps, and a run as much longer as the last one's effective sample size calls for."""
-    stricter = [delta for delta in ADAPT_DELTAS if delta > last.adapt_delta]
-    needs_smaller_steps = last.divergences or last.adapt_delta < ADAPT_DELTAS[0]
-    adapt_delta = stricter[0] if stricter and needs_smaller_steps else last.adapt_delta
-    # The effective sample size of chains that are stuck or apart says nothing of the length needed.
-    is_telling = last.max_rhat < _HOPELESS and not last.divergences
-    shortfall = 2 * LEAST_ESS / min(last.min_ess_bulk, last.min_ess_tail) if is_telling else 0
-    draws = round(last.draws * np.clip(np.nan_to_num(shortfall), 1.5, 4), -1)
-    return replace(
-        first, adapt_delta=adapt_delta, draws=int(min(draws, _LONGEST * first.draws, max(first.draws, 100_000)))
-    )
-
-
 class _Chains:
     """Where the chains stand between runs, and what has been learned of the posterior's shape."""
 
     def __init__(self, original: Target, engine: str, rng: np.random.Generator, progress: Progress) -> None:
         self._original, self._sample, self._rng, self._progress = original, get_engine(engine), rng, progress
         self.can_warp = "n_warped" in original.data
+        self.spent = 0.0
+
+    @property
+    def pieces(self) -> int:
+        """How many times over a leapfrog step evaluates the model."""
+        return len(self._warp.modes) if self._warp else 1
 
     def settle(self, modes: Sequence[Mode], count: int, starts: Array | None = None, trust_joins: bool = True) -> None:
         """Start afresh around ``modes``, warping them unless the chains can walk from one to the next."""
@@ -178,11 +163,14 @@ class _Chains:
             *(self._starts, warmup, draws, int(self._rng.integers(LARGEST_SEED)), rung.adapt_delta, rung.max_treedepth),
             inverse_metric=self._metric,
             step_size=1.0 if self._metric is None else 0.2,
-            threads=rung.threads or cores.threads(),
+            # With all the chains under way at once, no core is left idle while the slowest ends.
+            threads=rung.threads or (rung.chains if 1 < cores.threads() < rung.chains <= 4 else cores.threads()),
         )
         progress = self._progress
         progress(0, step)
-        return self._sample(self._target, run, None if progress is silent else lambda share: progress(share, step))
+        found = self._sample(self._target, run, None if progress is silent else lambda share: progress(share, step))
+        self.spent += found.statistics["n_steps"].mean() * len(run.starts) * (warmup + draws) * self.pieces
+        return found
 
 
 def _scatter(density: Density, modes: Sequence[Mode], chains: int, rng: np.random.Generator) -> Array:

@@ -16,6 +16,10 @@ from rcbayes_core.types import Array, Progress, silent
 
 SEARCHES = 12
 _KEPT = 5
+_PUBLISHED_WORK = 90_000_000
+"""About ten seconds of one core, for the published form, whose funnels often outlast any ladder. A leapfrog step costs
+one unit for each age, and `_STEP_WORK` besides."""
+_STEP_WORK = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,7 @@ def sample_model(
         seed=seed,
         progress=progress,
         starts=None if starts is None else program.position(starts),
+        budget=None if model.by_peak else _PUBLISHED_WORK // (_STEP_WORK + len(model.observations.grouping.ages)),
     )
     remarks = tuple(rival_remarks(program, posterior))
     return Sample(program.sampled(posterior.z), posterior.statistics, posterior.diagnostics, remarks)

@@ -57,7 +57,7 @@ class CurveDraws:
     def _curve_at(self, ages: Array) -> Array:
         """A fit's checks and tables ask for the same ages ten times over, so the latest draws' curve is remembered."""
         shape = self.shape
-        if not (math.prod(shape) in _REMEMBERED_DRAWS and ages.ndim == 1 and ages.size and _USUAL_AGES >= set(ages)):
+        if not (math.prod(shape) in _REMEMBERED_DRAWS and ages.ndim == 1 and ages.size and set(ages) <= _USUAL_AGES):
             return curve(ages, self.parameters)
         flat = {name: np.broadcast_to(x, shape).astype(float).ravel() for name, x in self.parameters.items()}
         known = _curve_by_age(tuple((name, x.tobytes()) for name, x in flat.items()))

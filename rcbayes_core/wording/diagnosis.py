@@ -112,7 +112,8 @@ def _judge_sampler(fit: ScheduleFit, chains: pd.DataFrame) -> Finding:
     if not fit.converged:
         failures = [f"{failure[0].upper()}{failure[1:]}." for failure in last.failures]
         return Finding("bad", "No.", (*failures, *doubts, *notes))
-    passed = f"The {last.chains} chains agree, with enough effective draws and no divergence."
+    passed = f"The {last.chains} chains agree" if last.chains > 1 else "The two halves of the one chain agree"
+    passed += ", with enough effective draws and no divergence."
     if doubts:
         return Finding("caution", "Yes, with a doubt.", (passed, *doubts, *notes))
     return Finding("good", "Yes.", (passed, *notes))

@@ -92,9 +92,15 @@ def test_a_stray_divergence_asks_first_for_a_longer_and_more_careful_run(florida
     assert settings.sampler.adapt_delta >= 0.99
 
 
-def test_a_check_that_cannot_be_made_fails():
+def test_a_check_that_cannot_be_made_fails(florida_fit):
+    stuck = replace(florida_fit, sampled={name: np.full_like(x, x[0, 0]) for name, x in florida_fit.sampled.items()})
+    checks = rc.diagnose(stuck).parameters
+    assert checks["rhat"].isna().all() and not checks["passed"].any()
+
+
+def test_one_short_chain_has_an_rhat_and_is_offered_four():
     checks = rc.diagnose(young(sampler=replace(ROUGH, chains=1)))
-    assert checks.parameters["rhat"].isna().all() and not checks.parameters["passed"].any()
+    assert checks.parameters["rhat"].notna().all() and checks.verdict.status == "bad"
     assert checks.remedies[0].settings.sampler.chains == 4
 
 

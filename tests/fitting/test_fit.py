@@ -7,7 +7,7 @@ import pytest
 import rcbayes_core as rc
 from rcbayes_core.fitting.arviz import stats
 from rcbayes_core.fitting.diagnostics import Attempt
-from rcbayes_core.fitting.method import next_rung
+from rcbayes_core.fitting.ladder import affordable, next_rung
 
 FLORIDA = rc.example("florida")
 SHORT = rc.Sampler(draws=50, ladder=False)
@@ -101,3 +101,13 @@ def first_rows(count):
 def test_what_cannot_be_fitted_is_refused_with_a_remedy(schedule, settings, message):
     with pytest.raises(rc.InputError, match=message):
         rc.fit(schedule, **settings)
+
+
+def test_a_retry_is_cut_to_the_budget_or_not_made():
+    diverged = Attempt(4, 1000, 300, 0.95, 10, max_rhat=1.002, min_ess_bulk=900, min_ess_tail=800, divergences=3)
+    short = replace(diverged, min_ess_tail=200, divergences=0)
+    plans = {last: next_rung(rc.Sampler(), last) for last in (diverged, short)}
+    assert affordable(plans[diverged], diverged, 15, 10**6).draws == 1000 < plans[diverged].draws
+    assert affordable(plans[short], short, 15, 10**6).draws == plans[short].draws == 4000
+    assert 1000 < affordable(plans[short], short, 15, 250_000).draws < 4000
+    assert affordable(plans[short], short, 15, 100_000) is None
