@@ -1,8 +1,9 @@
 """A class presses Fit at the same moment, each student in a browser of their own, round after round.
 
-Every round has new sessions and new tables. One more visitor moves a slider in Explore all the while. The browsers
+Every round has new workspaces and new tables. One more visitor moves a slider in Explore all the while. The browsers
 share the server's cores and are slow to draw, so the wait is timed twice: until the answer reaches the browser, and
-until it is on the screen. Closed tabs are kept for 5 s instead of 120, to save time.
+until it is on the screen. Closed tabs are kept for 5 s instead of 120, to save time. The server is a shared
+host, which keeps workspaces for their two hours. Their cap on memory is lowered, so that a few rounds reach it.
 """
 
 from __future__ import annotations
@@ -23,12 +24,6 @@ from tests.browser.student import Student
 
 _KEPT_SECONDS = 5
 _PATIENCE_SECONDS = 600
-_LISTEN = """window.WebSocket = class extends WebSocket {
-    constructor(...details) {
-        super(...details);
-        window.socket = this;
-    }
-}"""
 _PRESS_AT = """at => {
     const since = () => (Date.now() - at) / 1000;
     let arrived = null;
@@ -66,7 +61,7 @@ def _spread(waits: Sequence[float]) -> str:
 def _new_page(browser: Browser) -> Page:
     page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
     page.set_default_timeout(1000 * _PATIENCE_SECONDS)
-    page.add_init_script(_LISTEN)
+    page.add_init_script(driver.EXPOSE_SOCKET)
     return page
 
 
@@ -99,7 +94,7 @@ def _round(server: driver.Server, students: Sequence[Student], explorer: Page) -
 
     for student in students:
         student.page.goto("about:blank")
-    explorer.wait_for_timeout(1000 * (1.25 * _KEPT_SECONDS + 2))
+    explorer.wait_for_timeout(1000 * (1.25 * _KEPT_SECONDS + 4))
     return [
         f"{own} of {len(students)}",
         _spread([arrived for arrived, _ in waits]),
@@ -116,8 +111,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=30)
     parser.add_argument("--rounds", type=int, default=4)
+    parser.add_argument("--idle-mb", type=int, default=100, help="RCBAYES_MAX_IDLE_MB")
     options = parser.parse_args()
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(_KEPT_SECONDS)}
+    settings |= {"RCBAYES_KEEP_WORK": "memory", "RCBAYES_MAX_IDLE_MB": str(options.idle_mb)}
     rows = []
     with driver.serve(environment=settings) as server, driver.chromium() as browser:
         # Linux shares the processor between browsers first, and then between a browser's tabs. As the 31st tab of

@@ -25,7 +25,7 @@ from rcbayes_ui.workspace.registry import Registry
 _log = logging.getLogger(__name__)
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _M_TRIM_THRESHOLD, _M_ARENA_MAX = -1, -8
-_TICK, _TICKS_BETWEEN_CLEARINGS = 1, 3600
+_TICK, _TICKS_BETWEEN_TRIES, _TICKS_BETWEEN_CLEARINGS = 1, 30, 3600
 _STARTING = threading.Lock()
 
 
@@ -62,7 +62,7 @@ def _tend(spaces: Registry, server: runtime.Runtime) -> None:
     for tick in itertools.count():
         time.sleep(_TICK)
         try:
-            _keep_results(spaces)
+            _keep_results(spaces, try_again=tick % _TICKS_BETWEEN_TRIES == 0)
             if _expire(spaces, server):
                 _release()
             if tick % _TICKS_BETWEEN_CLEARINGS == 0:
@@ -71,9 +71,9 @@ def _tend(spaces: Registry, server: runtime.Runtime) -> None:
             _log.exception("The workspaces could not be looked after")
 
 
-def _keep_results(spaces: Registry) -> None:
+def _keep_results(spaces: Registry, try_again: bool) -> None:
     for space in spaces.spaces():
-        if jobs.collect(space):
+        if jobs.collect(space) or (try_again and space.store and space.store.problem):
             space.save()
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 import streamlit as st
 
 from rcbayes_core import limits
@@ -49,10 +50,28 @@ def _keep(space: Workspace, fit: Fit, name: str | None = None) -> Result:
 
 
 def _fitted(space: Workspace, done: jobs.Finished) -> None:
-    """A new fit becomes the current one, unless another was opened while it ran."""
-    result = _keep(space, done.value)
-    if space.shown.get("fit") in (None, done.context):
+    """A new fit becomes the current one, unless other data's was opened while it ran. A mere repeat is listed once."""
+    new = done.value
+    same = (result for result in _fits_of(space, new.schedule, new.settings) if _same_draws(result.value, new))
+    result = next(same, None) or _keep(space, new)
+    if space.shown.get("fit") in (None, done.context) or space.schedule == new.schedule:
         space.shown["fit"] = result.id
+
+
+def _fits_of(space: Workspace, schedule: Schedule, settings: FitSettings) -> Iterator[Result]:
+    """The latest first."""
+    for result in reversed(space.of_kind("fit")):
+        fit = result.value
+        if (
+            (fit.schedule.name, fit.settings) == (schedule.name, settings)
+            and fit.schedule == schedule
+            and not fit.pooled
+        ):
+            yield result
+
+
+def _same_draws(one: Fit, other: Fit) -> bool:
+    return all(np.array_equal(draws, other.sampled.get(name, ())) for name, draws in one.sampled.items())
 
 
 def current_schedule() -> Schedule | None:
@@ -66,10 +85,13 @@ def current_settings() -> FitSettings:
 
 
 def set_schedule(schedule: Schedule | None) -> None:
-    """Change the current data. A fit of other data is kept, and is then out of date."""
-    if schedule != current_schedule():
+    """Change the current data. Their fit comes back if the workspace has one; otherwise the last is out of date."""
+    space = workspace.current()
+    if schedule != space.schedule:
         _drop_failure()
-    workspace.current().schedule = schedule
+        if schedule is not None and (earlier := next(_fits_of(space, schedule, space.settings), None)):
+            space.shown["fit"] = earlier.id
+    space.schedule = schedule
 
 
 def set_settings(settings: FitSettings) -> None:
@@ -157,7 +179,10 @@ def require_fit() -> Fit:
         labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
         if fit.schedule.kind == "profile":
             labels.append(":blue-badge[No population: shares of the migrants, not rates]")
-        name = f"**{escape_markdown(keep_fit(fit))}**&ensp;:gray[:small[{describe_model(fit)}]]"
+        kept = workspace.current().holding(fit)
+        name = (
+            f"**{escape_markdown(kept.name if kept else fit.schedule.name)}**&ensp;:gray[:small[{describe_model(fit)}]]"
+        )
         st.markdown(" ".join([widgets.badge(fit.converged), *labels, name]))
         if fit.schedule.kind == "profile" and fit.schedule == workspace.current().last_read:
             widgets.page_link("fit", "Add a population, to get rates")

@@ -20,7 +20,7 @@ from rcbayes_ui.workspace.areas_file import Run
 SEPARATE, POOLED = "Separate", "Pooled"
 JOBS = {SEPARATE: "areas_separate", POOLED: "areas_pooled"}
 VIEW = "areas_shown"
-_TABLE, _EXAMPLE, _SEEN = "groups", "areas_example", "areas_latest_seen"
+_TABLE, _EXAMPLE, _LAST_READ, _SEEN = "groups", "areas_example", "areas_last_read", "areas_latest_seen"
 
 
 def choose_data() -> Batch | None:
@@ -29,6 +29,7 @@ def choose_data() -> Batch | None:
     groups: NamedSchedules | None = reading.groups_input(_TABLE, "A table of several areas, sexes or years")
     if reading.has_table(_TABLE):
         space.memory.pop(_EXAMPLE, None)
+        space.memory[_LAST_READ] = groups
     elif groups := space.memory.get(_EXAMPLE):
         st.caption("The example is in use: eight simulated regions of 2,000 to 1,200,000 people.")
     elif result := space.showing("areas"):
@@ -98,12 +99,14 @@ def _show(space: Workspace, result: Result) -> None:
 
 
 def reopen(result: Result) -> None:
-    """Show a result, with its settings. The other way of fitting stays beside it if that is of the same data."""
+    """Show a result, with its data and settings. The table and the other way of fitting stay if their data match."""
     space = workspace.current()
     for how, run in runs().items():
         if run.batch.schedules != result.value.batch.schedules:
             space.shown.pop(f"areas/{how}", None)
     space.memory.pop(_EXAMPLE, None)
+    if Batch.of(space.memory.get(_LAST_READ) or {}, state.current_settings()).schedules != result.value.batch.schedules:
+        reading.forget_table(_TABLE)
     state.set_settings(result.value.batch.settings)
     st.session_state.pop(_SEEN, None)
     _show(space, result)

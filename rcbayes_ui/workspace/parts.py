@@ -4,6 +4,7 @@ The store and the archive hold the same parts, and every later release must open
 by itself, so that one which is damaged costs no other.
 """
 
+import logging
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
@@ -13,7 +14,6 @@ from typing import Any
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
-from rcbayes_core.export.archives import UNREADABLE
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.record import NUMBER, DamageError, entries, entry, fields_of
 from rcbayes_core.fitting.summary import plain
@@ -40,7 +40,7 @@ def parts_of(space: Workspace) -> dict[str, Part]:
     """By name. No result is written out until its ``content`` is called."""
     tables, parts = list(space.tables.values()), {}
     for table in tables:
-        suffix = safe_name(PurePath(table.file_name).suffix, "txt")[:10]
+        suffix = safe_name(PurePath(table.file_name).suffix[:11], "txt")
         more = {"file": f"{table.id}.{suffix}", "text": isinstance(table.content, str), "edits": encode(table.edits)}
         described = fields_of(table, ["name", "file_name", "made", "digest"]) | more
         parts[f"table/{table.id}"] = Part(described, partial(getattr, table, "data"))
@@ -111,7 +111,8 @@ def restore(
             cause = f": {error}."
         except FileNotFoundError:
             cause = ": its file is missing."
-        except (*UNREADABLE, ValueError, TypeError, KeyError):
+        except Exception:  # whatever is wrong with one part, the others must open
+            logging.getLogger(__name__).warning("The part %r could not be opened", name, exc_info=True)
             cause = ": it is damaged, or cannot be read."
         title = described.get("name") if isinstance(described, dict) else None
         noun = f"“{title}”" if title else _NOUNS.get(name.partition("/")[0], "A part of the workspace")

@@ -32,6 +32,8 @@ def is_key(text: object) -> bool:
 class _Held:
     space: Workspace
     last_seen: float = field(default_factory=time.monotonic)
+    tabs: dict[str, float] = field(default_factory=dict)
+    """When each was last connected. One that has dropped can come back without running a page."""
     size: int | None = None
     is_loaded: bool = False
 
@@ -51,6 +53,7 @@ class Registry:
             if (held := self._held.get(name)) is None:
                 held = self._held[name] = _Held(Workspace())
             held.last_seen, held.size = time.monotonic(), None
+            held.tabs[tab] = held.last_seen
             held.space.tabs.add(tab)
         if not held.is_loaded and self.keeping.folder:
             from rcbayes_ui.workspace.store import Store
@@ -71,9 +74,11 @@ class Registry:
         allowed, now = limits.current(), time.monotonic()
         with self._lock:
             for held in self._held.values():
-                held.space.tabs = {tab for tab in held.space.tabs if is_connected(tab)}
+                held.space.tabs = set(filter(is_connected, held.tabs))
+                held.tabs |= dict.fromkeys(held.space.tabs, now)
+                held.tabs = {tab: seen for tab, seen in held.tabs.items() if now - seen <= allowed.keep_seconds}
                 if held.space.tabs:
-                    held.last_seen = now
+                    held.last_seen, held.size = now, None
             idle = sorted((item for item in self._held.items() if not item[1].space.tabs), key=lambda i: i[1].last_seen)
         for _, held in idle:
             if held.size is None and now - held.last_seen > _SETTLING_SECONDS and not _is_busy(held.space):

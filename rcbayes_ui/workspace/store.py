@@ -23,6 +23,7 @@ from rcbayes_ui.workspace.parts import Part, file_of, parts_of, restore, salvage
 
 VERSION = 1
 INDEX = "index.sqlite"
+_SLOW_SECONDS = 2
 _SCHEMA = "CREATE TABLE IF NOT EXISTS parts (name TEXT PRIMARY KEY, record TEXT NOT NULL, checksum INTEGER NOT NULL)"
 _STILL_HERE = "It is all still here, until the app stops. To keep it, download it from the Workspace page."
 _DAMAGED = (
@@ -43,7 +44,7 @@ class Store:
         self._index, self._files = folder / INDEX, folder / "files"
         self._written: dict[str, str] = {}
         self._unread: list[str] = []
-        self._is_barred = False
+        self._is_barred, self._not_before = False, 0.0
 
     def load(self, space: Workspace) -> None:
         """Fill a new workspace. What cannot be opened goes among its ``problems``, and stays on the disk."""
@@ -73,7 +74,7 @@ class Store:
     def save(self, space: Workspace) -> None:
         """Write what has changed. A file that cannot be written holds up no other, and is tried again next time."""
         with space.lock:
-            if self._is_barred:
+            if self._is_barred or (start := time.monotonic()) < self._not_before:
                 return
             try:
                 self.problem = self._save(space)
@@ -83,6 +84,8 @@ class Store:
                     with suppress(OSError):
                         self._set_aside()
                         self.problem = self._save(space)
+            if self.problem and (spent := time.monotonic() - start) > _SLOW_SECONDS:
+                self._not_before = start + 10 * spent  # so that a full disk does not hold up every click
 
     def give_up(self) -> None:
         """Drop the records that could not be opened, at the next save. Their files stay until all is deleted."""
@@ -120,7 +123,7 @@ class Store:
         for name in list(changed):
             try:
                 self._write(parts[name])
-            except InputError as error:
+            except Exception as error:  # no page may fail because a result cannot be stored
                 problem = _unsaved(error.__cause__ or error)
                 del changed[name]
         with self._connected() as index:

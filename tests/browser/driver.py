@@ -22,6 +22,12 @@ ROOT = Path(__file__).resolve().parents[2]
 RCBAYES_APP = (sys.executable, "-m", "rcbayes_core", "app", "--no-browser", "--port")
 STREAMLIT_RUN = (sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port")
 
+EXPOSE_SOCKET = """window.WebSocket = class extends WebSocket {
+    constructor(...details) {
+        super(...details);
+        window.socket = this;
+    }
+}"""
 _IDLE = """quiet => {
     const app = document.querySelector('[data-testid="stApp"]');
     const idle = app?.dataset.testConnectionState === "CONNECTED" && app.dataset.testScriptState === "notRunning"

@@ -18,8 +18,10 @@ def drop(page, name, text, which="first"):
     driver.wait_idle(page)
 
 
-def test_a_fit_outlasts_a_reload_a_closed_tab_and_a_killed_server(page, tmp_path):
+def test_a_fit_outlasts_a_dropped_connection_a_reload_a_closed_tab_and_a_killed_server(page, tmp_path):
     environment = {"RCBAYES_DATA": str(tmp_path), "RCBAYES_WORKERS": "1"}
+    environment["STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL"] = "1"
+    page.add_init_script(driver.EXPOSE_SOCKET)
     with driver.serve(environment=environment) as server:
         student = Student(page, 5)
         student.upload(server.url)
@@ -28,6 +30,12 @@ def test_a_fit_outlasts_a_reload_a_closed_tab_and_a_killed_server(page, tmp_path
         for worker in (workers := server.workers()):
             worker.suspend()
         try:
+            page.context.set_offline(True)
+            page.evaluate("window.socket.close()")
+            page.wait_for_timeout(3000)
+            page.context.set_offline(False)
+            driver.wait_idle(page, 50)
+            page.get_by_text("Fitting: ").wait_for()
             page.reload()
             page.get_by_text("Fitting: ").wait_for()
             expect(page.get_by_text("homework.csv")).to_be_visible()

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import rcbayes_core as rc
 from rcbayes_core.export.sheets import zip_bytes
 from rcbayes_core.limits import Keeping
 from rcbayes_core.model.presets import PRESETS
@@ -73,6 +74,12 @@ def test_results_are_listed_renamed_reopened_and_deleted(restart):
     checked(go_to(at, "workspace").button(f"confirm_{fit.id}").click().run())
     restart()
     assert names(space(reload(at, "workspace")).results) == ["Regions, pooled", "Net", "Coast"]
+
+
+def test_going_back_to_data_that_were_fitted_brings_their_fit_back(florida_fit):
+    other = rc.open_fit(OTHERS / "v1-counts.rcfit")
+    at = open_page("fit", fits={"Florida": florida_fit}, fit=other, current_settings=florida_fit.settings)
+    assert space(checked(at.selectbox("fit_example").set_value("florida").run())).fit is florida_fit
 
 
 def test_one_upload_and_its_edits_serve_another_page(restart):

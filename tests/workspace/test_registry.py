@@ -25,6 +25,9 @@ def test_a_workspace_lasts_for_the_stated_time_after_its_last_tab(wait):
     space = spaces.enter(key, "tab")
     wait(10_000)
     assert not spaces.expire(lambda tab: True)
+    assert not spaces.expire(lambda tab: False)
+    wait(7100)
+    assert not spaces.expire(lambda tab: True)  # the same tab is back, and has run no page
     wait(7100)
     assert not spaces.expire(lambda tab: False) and spaces.enter(new_key(), "other") is not space
     wait(200)
