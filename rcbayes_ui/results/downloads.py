@@ -17,7 +17,7 @@ from rcbayes_core.export.saved import SUFFIX
 from rcbayes_core.export.sheets import csv_bytes, zip_bytes
 from rcbayes_core.export.tables import TABLES, marked
 from rcbayes_core.wording import headlines
-from rcbayes_ui import state, widgets
+from rcbayes_ui import state, widgets, workspace
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -31,14 +31,16 @@ def _button(fit: Fit, label: str, name: str, make: Callable[[], bytes | str] | N
 
 def titled(fit: Fit) -> Fit:
     """Boxes for the title and the source of the report and the other files. Gives the fit under them."""
-    kept = state.derived(fit, "title", lambda: {"title": "", "source": ""})
+    space = workspace.current()
+    own = result.id if (result := space.holding(fit)) else ""
+    kept = {name: space.choices.get(f"results_{name} {own}", "") for name in ("title", "source")}
     boxes = {
         "title": ("Title of the report and the other files", fit.schedule.name),
         "source": ("Where the data come from", headlines.origin(fit)),
     }
     with st.popover("Title and source", icon=":material/edit:"), st.container(width=400):
         for name, (label, usual) in boxes.items():
-            binding = widgets.bound(f"results_{name}", kept[name], partial(kept.__setitem__, name))
+            binding = widgets.bound(f"results_{name}", kept[name], partial(space.choose, f"results_{name} {own}"))
             st.text_input(label, max_chars=200, placeholder=usual, **binding)
     title, source = (text.strip() for text in kept.values())
     if not (title or source):
