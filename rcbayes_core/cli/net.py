@@ -38,7 +38,7 @@ def _column_options(function: Any) -> Any:
 
 
 @click.command("net")
-@click.argument("file", required=False)
+@click.argument("file", nargs=-1)
 @click.option(
     "--method",
     default="bayesian",
@@ -105,11 +105,12 @@ def _column_options(function: Any) -> Any:
 @_column_options
 @table_options
 @click.pass_context
-def command(context: click.Context, file: str | None, out: Path | None, as_json: bool, **flags: Any) -> None:
+def command(context: click.Context, file: tuple[str, ...], out: Path | None, as_json: bool, **flags: Any) -> None:
     """Estimate the age pattern of net migration for each area in FILE, and with --project spread future totals.
 
     FILE has the columns area, period, age, net_migrants and population; or is - for standard input; or is a saved
-    fit.rcnet, which is not fitted again. With no FILE, --project gives the model schedule.
+    fit.rcnet, which is not fitted again. A file for each sex may be given.
+    With no FILE, --project gives the model schedule.
 
     Exit status: 0 done; 2 bad input, with the results of any other areas still printed and written; 3 not converged.
     """
@@ -117,7 +118,7 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
 
     _check(file, out, flags)
     future = _future(flags)
-    fit = None if file is None else _open(file, context) if _is_saved(file) else _fit(file, flags)
+    fit = None if not file else _open(file[0], context) if _is_saved(file) else _fit(file, flags)
     projection = None
     try:
         if future:
@@ -136,11 +137,11 @@ def command(context: click.Context, file: str | None, out: Path | None, as_json:
     context.exit(0 if fit is None or fit.converged else NOT_CONVERGED)
 
 
-def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
+def _check(file: tuple[str, ...], out: Path | None, flags: dict[str, Any]) -> None:
     from rcbayes_core.export.net import FILES
 
     if flags["project"] is None:
-        if file is None:
+        if not file:
             raise InputError("Give a FILE of net migration by age; or, with no history, a total as --project TOTAL.")
         for name in ("future_population", "future_years", "trajectories"):
             if flags[name]:
@@ -148,7 +149,8 @@ def _check(file: str | None, out: Path | None, flags: dict[str, Any]) -> None:
     if flags["trajectories"] and not out:
         raise InputError("--trajectories are written to a file. Add --out DIR.")
     inputs = [
-        None if _is_saved(file) else file,
+        *(() if _is_saved(file) else file),
+        *flags["reading"].get("population_file", ()),
         *(flags[name] for name in ("coefficients", "project", "future_population")),
     ]
     spare_inputs(out, FILES, inputs)
@@ -187,10 +189,10 @@ def _share(text: str) -> float | str:
     return share
 
 
-def _is_saved(file: str | None) -> bool:
+def _is_saved(file: tuple[str, ...]) -> bool:
     from rcbayes_core.export.net_saved import SUFFIX
 
-    return file is not None and file.lower().endswith(SUFFIX)
+    return len(file) == 1 and file[0].lower().endswith(SUFFIX)
 
 
 def _open(file: str, context: click.Context) -> PanelFit:
@@ -205,14 +207,14 @@ def _open(file: str, context: click.Context) -> PanelFit:
     return read_saved_net(file)
 
 
-def _fit(file: str, flags: dict[str, Any]) -> PanelFit:
+def _fit(file: tuple[str, ...], flags: dict[str, Any]) -> PanelFit:
     from rcbayes_core.net.fit import plan_fit
     from rcbayes_core.net.panel import read_panel
     from rcbayes_core.net.settings import NetSettings
 
     settings = NetSettings(**{name: flags[name] for name in _SETTINGS})
     columns = {role: flags[role] for role in _COLUMNS if flags[role]}
-    source = sys.stdin.buffer if file == "-" else file
+    source = [sys.stdin.buffer if each == "-" else each for each in file]
     panel = read_panel(source, region=flags["region"], columns=columns, **flags["reading"])
     with progress_bar() as progress:
         plan = plan_fit(panel, settings, flags["coefficients"])

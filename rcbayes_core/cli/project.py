@@ -48,7 +48,10 @@ _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age"
     "--fertility", multiple=True, metavar="FILE|TFR", help="Birth rates or a total fertility rate. May be repeated."
 )
 @click.option(
-    "--net", metavar="PANEL", help="Past net migration by age, as rcbayes net takes it; or its saved fit.rcnet."
+    "--net",
+    multiple=True,
+    metavar="PANEL",
+    help="Past net migration by age, as rcbayes net takes it; or its saved fit.rcnet. May be repeated.",
 )
 @click.option("--net-ages", metavar="end|move", help="Whether its ages are at the period's end or at the move.")
 @click.option(
@@ -111,7 +114,8 @@ def _project(given: dict[str, list[str]], flags: dict[str, Any]) -> Projections:
         flags["age_groups"] = int(flags["age_groups"])
     settings = ProjectionSettings(**{field.name: flags[field.name] for field in fields(ProjectionSettings)})
     tables: dict[str, Any] = {name: [_number_or_path(text) for text in texts] or None for name, texts in given.items()}
-    tables["net"] = read_saved_net(net) if (net := flags["net"]) and net.lower().endswith(SUFFIX) else net
+    net = given["net"]
+    tables["net"] = read_saved_net(net[0]) if len(net) == 1 and net[0].lower().endswith(SUFFIX) else net or None
     try:
         with progress_bar() as progress:
             where = {name: flags[name] for name in ("scheduler", "workers")}

@@ -15,7 +15,8 @@ from rcbayes_core.cli.terminal import notify
 def command(file: str, reading: dict[str, Any]) -> None:
     """Print the table in FILE as it is understood, as CSV. What was assumed goes to stderr.
 
-    FILE is CSV, TSV, text, .xlsx, .xls or .ods; or - for standard input.
+    FILE is CSV or other text, a workbook, PC-Axis, JSON-stat, an R, Stata, SPSS or Parquet file, or a ZIP of
+    those; or - for standard input.
     """
     from rcbayes_core.reading import read_schedule
 

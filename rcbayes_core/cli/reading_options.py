@@ -9,7 +9,7 @@ from rcbayes_core.cli.decorating import Command
 
 # Each flag's value and its help. The flag is the keyword argument of `read_schedule`, with hyphens.
 _TABLE = {
-    "sheet": ("NAME", "The workbook's sheet."),
+    "sheet": ("NAME", "The workbook's sheet, the archive's file, or the R file's object."),
     "range": ("B6:F24", "The cells that hold the table, with its header."),
     "age": ("COLUMN", "The ages. A column is given by its heading or its letter."),
     "where": ("COLUMN=VALUE", "Keep these rows. Repeatable. Several values of one column, or *, are added up."),
@@ -20,6 +20,9 @@ _TABLE = {
     "age_style": ("single|lower|midpoint|upper", "What an age given as one number stands for."),
     "last_age": ("open|closed", "Whether the last such age means 'and over'."),
     "dash": ("missing|zero", "What a dash in place of a number means."),
+    "relabel": ("LABEL=AGES", "Read an age's label as these ages wherever it occurs, or LABEL=skip. Repeatable."),
+    "ages": ("0-4,5-9,...,85+", "The ages that a run of coded columns stands for."),
+    "suppressed": ("add-rest|missing", "What becomes of a sum when one of its parts has no value."),
 }
 _SCHEDULE = {
     "migrants": ("COLUMN", "The counts of migrants. A+B adds two columns."),
@@ -27,6 +30,10 @@ _SCHEDULE = {
     "rate": ("COLUMN", "The migration rates, in place of counts."),
     "per": ("1000", "The rates' base, or 'count' if the values are not rates."),
     "repeated": ("first|last|sum", "What to do with an age that is repeated."),
+    "stayers": ("drop|keep", "The rows of an origin-destination table that stay within one area."),
+    "moved": ("COLUMN", "In person records, the column that shows who moved; * if all did; 'none' for a table."),
+    "moved_value": ("VALUE", "A value of that column that means moved. Repeatable."),
+    "weight": ("COLUMN", "The records' weights, or 'none'."),
     "missing_ages": ("0-4", "Ages to treat as missing, such as zeros by design."),
     "sample_size": ("N|COLUMN", "A survey's sample: its people, or its migrants if there is no population."),
     "margin": ("COLUMN", "A survey's margins of error or standard errors, or 'none'."),
@@ -41,10 +48,11 @@ _SCHEDULE = {
 
 def _filters(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any] | None:
     chosen: dict[str, list[str]] = {}
+    example = "0-5=0-4" if parameter.name == "relabel" else "sex=Female"
     for pair in pairs:
-        column, equals, value = pair.partition("=")
+        column, equals, value = pair.rpartition("=") if parameter.name == "relabel" else pair.partition("=")
         if not (equals and column.strip()):
-            raise click.BadParameter(f"{pair!r} is not COLUMN=VALUE, as in sex=Female.")
+            raise click.BadParameter(f"{pair!r} is not {parameter.metavar}, as in {example}.")
         chosen.setdefault(column.strip(), []).append(value)
     return {column: values[0] if len(values) == 1 else values for column, values in chosen.items()} or None
 
@@ -52,11 +60,12 @@ def _filters(context: click.Context, parameter: click.Parameter, pairs: tuple[st
 def _with_flags(function: Command, flags: dict[str, tuple[str, str]]) -> Command:
     @functools.wraps(function)
     def gathered(*positional: Any, **arguments: Any) -> Any:
-        reading = {name: value for name in flags if (value := arguments.pop(name)) is not None}
+        reading = {name: value for name in flags if (value := arguments.pop(name)) not in (None, ())}
         return function(*positional, reading=reading, **arguments)
 
     for name, (value, text) in reversed(flags.items()):
-        extra: dict[str, Any] = {"multiple": True, "callback": _filters} if name.endswith("where") else {}
+        extra: dict[str, Any] = {"multiple": True, "callback": _filters} if "=" in value else {}
+        extra |= {"multiple": True} if "Repeatable" in text else {}
         click.option(f"--{name.replace('_', '-')}", metavar=value, help=text, **extra)(gathered)
     return gathered
 
@@ -70,4 +79,11 @@ def reading_options(function: Command) -> Command:
 
 def table_options(function: Command) -> Command:
     """The same, with only the flags that `read_long` takes."""
-    return _with_flags(function, _TABLE | {"population": ("COLUMN", "The population.")})
+    own = {
+        "population": ("COLUMN", "The population."),
+        "rate": ("COLUMN", "Net rates, which with the net migrants give the population, or the reverse."),
+        "per": ("1000", "The rates' base."),
+        "population_file": ("FILE", "A second file with the population by age. Repeatable, as for each sex."),
+    }
+    within = ("population_sheet", "population_range", "population_where")
+    return _with_flags(function, _TABLE | own | {name: _SCHEDULE[name] for name in within})

@@ -14,12 +14,15 @@ from rcbayes_core.net.periods import gaps, in_order
 from rcbayes_core.net.rows import WHOLE, History, history_of, with_plain_keys
 from rcbayes_core.net.sexes import rows_by_sex, sexes_together
 from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.reading.joining import joined, with_population
+from rcbayes_core.reading.long import read_population
+from rcbayes_core.reading.options import Options
 from rcbayes_core.text import listed
 
 LAYOUT: dict[str, Any] = {
     "keys": ("area", "period", "sex"),
     "values": ("net_migrants", "population", "in_migrants", "out_migrants"),
-    "optional": ("area", "period", "sex", "net_migrants", "in_migrants", "out_migrants"),
+    "optional": ("area", "period", "sex", "net_migrants", "population", "in_migrants", "out_migrants"),
 }
 """A panel's columns, as `read_long` takes them."""
 
@@ -66,15 +69,40 @@ def read_panel(source: Any, *, region: str | None = None, **options: Any) -> Pan
     Parameters
     ----------
     source
-        A path, a buffer or a DataFrame. It may also have ``in_migrants`` and ``out_migrants``.
+        A path, a buffer or a DataFrame; or a list, such as a file for each sex. It may also have ``in_migrants``
+        and ``out_migrants``, and its years may run across the columns.
     region
         The area that is the wider region. By default that is an area which is plainly the total, or else the sum of
         the areas.
     options
-        ``sheet``, ``range`` and ``where`` as in `read_schedule`, and ``columns``, which maps any of the names above
-        to the table's own heading.
+        ``sheet``, ``range``, ``where`` and ``population_file`` (one or a list) as in `read_schedule`, and
+        ``columns``, which maps any of the names above to the table's own heading.
     """
-    return panel_of(read_long(source, **LAYOUT, **options), region)
+    return panel_of(read_net_table(source, region, **options), region)
+
+
+def read_net_table(source: Any, region: str | None = None, **options: Any) -> LongTable:
+    """The table that `read_panel` checks. It may still lack a population."""
+    columns = dict(options.pop("columns", None) or {})
+    if options.get("population_file") is None and any(map(options.get, ("population_sheet", "population_range"))):
+        options["population_file"] = source
+    if options.get("population_file") is not None and "population" in columns:
+        options["population"] = columns.pop("population")
+    table = joined([read_long(each, **LAYOUT, columns=columns, **options) for each in _listed(source)])
+    if (given := Options.of(options)).population_file is None:
+        return table
+    people = read_population(_listed(given.population_file), given, columns)
+    return populated(table, people, region)
+
+
+def populated(table: LongTable, people: LongTable, region: str | None = None) -> LongTable:
+    """With the population from a table of its own."""
+    table, people = (replace(each, frame=with_plain_keys(each.frame)) for each in (table, people))
+    return with_population(table, people, region)
+
+
+def _listed(source: Any) -> list[Any]:
+    return list(source) if isinstance(source, list | tuple) and source else [source]
 
 
 def example_panel() -> Panel:
@@ -158,6 +186,11 @@ def _completed(table: LongTable) -> pd.DataFrame:
     frame = with_plain_keys(table.frame)
     if frame.empty:
         raise InputError("The table has no rows. Give one for each area, period and age.")
+    if "population" not in frame:
+        raise InputError(
+            "The table has no population, which every method needs. Add a column of it, or of net rates; or give it "
+            "by age in a second table, with --population-file."
+        )
     if "net_migrants" not in frame:
         if not {"in_migrants", "out_migrants"} <= set(frame):
             raise InputError(

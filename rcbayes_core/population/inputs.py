@@ -1,17 +1,18 @@
 """`Inputs`: every table of a projection, read."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.panel import Panel, read_panel
+from rcbayes_core.net.panel import Panel, panel_of, populated, read_net_table
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.population import tables
 from rcbayes_core.population.censuses import census_years, with_single_ages
 from rcbayes_core.population.migration import ending_by, periods_ending_by, renamed
 from rcbayes_core.population.settings import MOST_AREAS
 from rcbayes_core.population.tables import Layout, Table, read_tables
+from rcbayes_core.reading.joining import LongTable, named_areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ def read_inputs(
         )
     if net is not None and not isinstance(net, Panel | PanelFit):
         try:
-            net = read_panel(net)
+            net = _panel(net if isinstance(net, LongTable) else read_net_table(net), people)
         except InputError as error:
             raise InputError(f"In the net migration: {error}") from None
     found = Inputs(
@@ -105,6 +106,9 @@ def read_inputs(
         _one(net_by_age, tables.NET_BY_AGE),
         (held := _one(quarters, tables.QUARTERS)) and with_single_ages(held),
     )
+    if names_of_codes := {code: name for table in found for code, name in table.names.items()}:
+        found = _with_names(found, names_of_codes)
+        people = found.population
     if not people.areas:  # it is the one area that the other tables name, if they do
         names = {*(name for table in found for name in table.areas), *(net.areas if net else ())}
         name = names.pop() if len(names) == 1 else people.name or "Your area"
@@ -115,6 +119,25 @@ def read_inputs(
         if table and not table.areas and len(people.areas) > 1:
             raise InputError(f"The {table.what} name no area, and the population has several. Add a column of areas.")
     return found
+
+
+def _panel(table: LongTable, people: Table) -> Panel:
+    """Net migration that has no population of its own takes the projection's."""
+    if "population" not in table.frame:
+        frame = people.frame.assign(period=people.frame["year"].astype(str), population=people.frame["value"])
+        table = populated(table, LongTable(frame, names=people.names))
+    return panel_of(table)
+
+
+def _with_names(inputs: Inputs, names: Mapping[str, str]) -> Inputs:
+    """Some of bayesPop's files name their areas, and some give only the codes."""
+
+    def named(table: Any) -> Any:
+        if isinstance(table, Mapping):
+            return {kind: named(each) for kind, each in table.items()}
+        return replace(table, frame=named_areas(table.frame, names)) if isinstance(table, Table) else table
+
+    return Inputs(*(named(getattr(inputs, each.name)) for each in fields(inputs)))
 
 
 def _one(source: Any, layout: Layout) -> Table | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -17,8 +17,8 @@ from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.net.periods import span_of
 from rcbayes_core.net.rows import numbers, with_plain_keys
 from rcbayes_core.net.sexes import SEX_LABELS, SEXES
-from rcbayes_core.population import bayespop
 from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.reading.joining import plain_sex, with_sex_from_name
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
@@ -62,6 +62,8 @@ class Table:
     frame: pd.DataFrame
     name: str = ""
     notices: tuple[str, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The name that stands for each area's code."""
 
     @cached_property
     def areas(self) -> dict[str, Array]:
@@ -92,7 +94,7 @@ class Table:
         return replace(self, notices=(*self.notices, notice))
 
 
-def read_tables(source: Any, layout: Layout) -> dict[str, Table]:
+def read_tables(source: Any, layout: Layout, is_one_of_several: bool = False) -> dict[str, Table]:
     """By kind, the tables in a source or a list of them, such as a file for each sex. A number is the whole's."""
     if isinstance(source, Real) and layout.whole:
         kind = next(iter(layout.whole.values()))
@@ -102,12 +104,16 @@ def read_tables(source: Any, layout: Layout) -> dict[str, Table]:
         return {"level": Table(layout.what, "level", frame)}
     if not isinstance(source, list | tuple):
         try:
-            table = _table(source, layout)
+            table = _table(source, layout, is_one_of_several)
         except InputError as error:
             raise InputError(f"In the {layout.what}: {error}") from None
         return {table.kind: table}
     found: dict[str, Table] = {}
-    for table in (table for each in source for table in read_tables(each, layout).values()):
+    for table in (
+        table
+        for each in source
+        for table in read_tables(each, layout, len(source) > 1 and layout is not FERTILITY).values()
+    ):
         if earlier := found.get(table.kind):
             if set(earlier.frame) != set(table.frame):
                 raise InputError(f"The files of the {layout.what} have different columns. Give each the same ones.")
@@ -123,11 +129,11 @@ def shape_of(layout: Layout, by_age: bool) -> dict[str, Any]:
     return {"keys": KEYS, "values": values, "optional": (*KEYS, *values), "by_age": by_age}
 
 
-def _table(source: Any, layout: Layout) -> Table:
+def _table(source: Any, layout: Layout, is_one_of_several: bool) -> Table:
     notices: list[str] = []
-    if converted := bayespop.long_form(source):
-        source, notices = converted
     long = source if isinstance(source, LongTable) else _read(source, layout)
+    if is_one_of_several and {"female", "male"}.isdisjoint(_BY_SEX.get(name) for name in long.frame):
+        long = with_sex_from_name(long)
     frame = with_plain_keys(long.frame)
     kinds = layout.by_age if "age_from" in frame else layout.whole
     if not kinds:
@@ -141,11 +147,11 @@ def _table(source: Any, layout: Layout) -> Table:
     if heading is None or frame.empty:
         raise InputError(f"No column holds the numbers. Head it {next(iter(kinds))}.")
     kind = kinds.get(heading, next(iter(kinds.values())))
-    if converted and kind == "count" and "age_from" not in frame and frame[heading].abs().max() < 1:
+    if long.names is not None and kind == "count" and "age_from" not in frame and frame[heading].abs().max() < 1:
         kind, notices = "rate", [*notices, "Its net migration is below 1 throughout, and is read as rates."]
     frame = frame.filter([*KEYS, "age_from", "age_to", "row"]).assign(value=frame[heading], column=heading)
     notices += [f"In the {layout.what}: {text}" for text in long.notices]
-    return Table(layout.what, kind, _with_years(_with_sexes(frame)), long.name, tuple(notices))
+    return Table(layout.what, kind, _with_years(_with_sexes(frame)), long.name, tuple(notices), long.names or {})
 
 
 def _read(source: Any, layout: Layout) -> LongTable:
@@ -179,7 +185,9 @@ def _with_sexes(frame: pd.DataFrame) -> pd.DataFrame:
     """With each sex's own name, and without the rows for both together if there are others."""
     if "sex" not in frame:
         return frame
-    sexes = frame["sex"].str.casefold().map(SEX_LABELS)
+    sexes = frame["sex"].map(
+        {label: SEX_LABELS.get(label.casefold()) or SEX_LABELS.get(plain_sex(label)) for label in frame["sex"].unique()}
+    )
     if len(odd := frame[sexes.isna()]):
         raise InputError(
             f"Row {odd['row'].iloc[0]}, column sex: {odd['sex'].iloc[0]!r} is unknown. Write female or male."

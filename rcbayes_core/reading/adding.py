@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
+from rcbayes_core.reading.ages.groups import name
 from rcbayes_core.reading.layout.age_rows import AgeRows
-from rcbayes_core.reading.layout.selection import combined
-from rcbayes_core.reading.layout.table import Column, Table
+from rcbayes_core.reading.layout.table import Column, Table, combined
 from rcbayes_core.reading.measures.values import Values
-from rcbayes_core.reading.options import Dialogue, listing, shorten
+from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
 from rcbayes_core.reading.vocabulary import says_dash_is_zero
 from rcbayes_core.types import Array
 
 _LEAST_TOTAL = 200
 """Smaller counts add up to one another by chance."""
+_SMALL_SHARE = 0.02
 _MANY_PARTS = 8
 """Among so many, one that makes up a third of the sum may be the whole that the others belong to."""
 
@@ -39,6 +41,42 @@ def by_group(table: Table, columns: Sequence[Values], ages: AgeRows, are_counts:
     outcome = "those ages were taken as missing" if ages.overlapped else "the absent rows were counted as zero"
     dialogue.say(f"Not everything that was added has a row for every age: {outcome}.")
     return np.where(ages.overlapped & (sizes < sizes.max()), np.nan, total)
+
+
+def with_the_rest(
+    sums: Array, columns: Sequence[Values], ages: AgeRows, added: Sequence[Column], dialogue: Dialogue
+) -> Array:
+    """Where only some parts of a sum are suppressed, the sum of the others: unasked if little can be left out."""
+    rows, places = np.array(ages.rows), ages.places
+    counts = np.array([values.numbers[rows] for values in columns])
+    rest = np.bincount(places, np.nansum(counts, axis=0))
+    is_partial = np.isnan(sums) & (np.bincount(places, (~np.isnan(counts)).sum(axis=0)) > 0)
+    hidden = np.isnan(counts) & is_partial[places]
+    if not hidden.any():
+        return sums
+    parts = combined([key.factor[0][rows] for key in added], len(rows))
+    shares, names = np.zeros(len(sums)), []
+    for values, its_counts, its_hidden in zip(columns, counts, hidden, strict=True):
+        known = ~np.isnan(its_counts)
+        own, whole = (np.bincount(parts, np.where(known, each, 0)) for each in (its_counts, rest[places]))
+        share = np.divide(own, whole, out=np.ones(len(own)), where=whole > 0)  # at the ages where the part is known
+        shares += np.bincount(places, its_hidden * share[parts])
+        for row in rows[its_hidden]:
+            labels = [key.factor[1][key.factor[0][row]] for key in added if len(key.factor[1]) > 1]
+            names.append(" / ".join(labels + [values.column.name] * (len(columns) > 1 or not labels)))
+    at_ages = listing(map(name, compress(ages.groups, np.bincount(places, hidden.sum(axis=0)))))
+    what = f"{listing(dict.fromkeys(names))} at age {at_ages}"
+    if not dialogue.options.suppressed and shares.max() > _SMALL_SHARE:
+        question = f"There is no value for {what}. Add the rest without it, or take the whole sum as missing there?"
+        raise dialogue.ask(question, "suppressed", CHOICES["suppressed"])
+    if dialogue.settle("suppressed", "add-rest") == "missing":
+        return sums
+    size = f" At the other ages, that is at most {shares.max():.1%} of the sum." if shares.max() < 1 else ""
+    dialogue.say(
+        f"Left out of the sum, for want of a value: {what}. The rest was added, so the sum is too low there.{size} "
+        "To have those ages estimated instead, set suppressed to missing."
+    )
+    return np.where(np.bincount(places, hidden.sum(axis=0)) > 0, rest, sums)
 
 
 def dash_value(table: Table, values: Values, adds_up: bool, dialogue: Dialogue) -> float:

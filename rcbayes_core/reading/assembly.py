@@ -10,7 +10,7 @@ from rcbayes_core.data.groups import group_ages
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
-from rcbayes_core.reading.adding import by_group, check_double_count, counted_once
+from rcbayes_core.reading.adding import by_group, check_double_count, counted_once, with_the_rest
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
@@ -43,9 +43,9 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     flows, given = _flows(plan, ages, dialogue), None
     if outside:
         ages, flows, given = in_common_groups(ages, flows, not measures.per, outside(dialogue), dialogue)
-    groups, population = list(ages.groups), _population(plan, ages, flows, given, dialogue)
-    flows[checks.chosen_missing(groups, dialogue)] = np.nan
+    flows[checks.chosen_missing(groups := list(ages.groups), dialogue)] = np.nan
     _refuse_empty(flow, flows)
+    population = _population(plan, ages, flows, given, dialogue)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)
     if flow.column.role == "net":
         dialogue.say(f"Column {flow.column.name} seems to be net migration, which belongs on the Net migration page.")
@@ -70,7 +70,10 @@ def _flows(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
         if not (measures.per or dialogue.options.decimal or table.is_own_format):
             checks.refuse_lost_thousands(values, ages.rows)
     flows = by_group(table, measures.flows, ages, not measures.per, dialogue) / (measures.per or 1)
+    if not measures.per:
+        flows = with_the_rest(flows, measures.flows, ages, plan.added, dialogue)
     _refuse_empty(flow, flows)
+    checks.refuse_flat(flow, ages, flows, dialogue)
     check_double_count(measures.flows, ages, plan.added, dialogue)
     if (gaps := np.isnan(flows)).any():
         rows = np.array(ages.rows)[gaps[ages.places]]
@@ -120,7 +123,7 @@ def _match(groups: list[Group], flows: Array, population: Array, places: list[st
     if (impossible := (population == 0) & (flows > 0)).any():
         raise InputError(
             f"{places[int(np.argmax(impossible))]}: the population is zero, but there are migrants. "
-            "Correct it, or leave the cell empty to have this age estimated."
+            "Correct it, or set this age as missing to have it estimated."
         )
     population[population == 0] = np.nan
     if np.isnan(population).all():

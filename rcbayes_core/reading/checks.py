@@ -52,16 +52,22 @@ def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue)
     if not len(stated):
         return False
     unknown = float(np.nansum(flow.numbers[ages.unknown]))
-    options = [(given, extra) for given in (*stated, stated.sum()) for extra in (0.0, unknown)]
+    aside = unknown + float(np.nansum(flow.numbers[list(ages.others)]))
+    options = [(given, extra) for given in (*stated, stated.sum()) for extra in (0.0, unknown, aside)]
     given, extra = min(options, key=lambda option: abs(option[0] - total - option[1]))
     gap = given - total - extra
     start = f"In column {flow.column.name}, the ages add up to {_count(total)}"
-    start += f" and those of unknown age to {_count(extra)}" if extra else ""
+    if extra:
+        start += f" and {'those of unknown age' if extra == unknown else 'the rows set aside'} to {_count(extra)}"
     total_name = "the table's total" if given in stated else "the sum of the total rows"
     if abs(gap) < 1e-6 * max(given, 1):
         dialogue.say(f"{start}, which matches {total_name}.")
         return True
-    cause = _ROUNDING if abs(gap) <= 0.005 * given else "Check for missing or mistyped ages."
+    counts = flow.numbers[ages.rows]
+    step = next((step for step in (1000, 100, 10, 5, 3) if not np.nansum(counts % step)), 1)
+    cause = _ROUNDING if abs(gap) <= step * (len(counts) + 1) / 2 else "Check for missing or mistyped ages."
+    if np.isnan(counts).any() and gap > 0:
+        cause = "The cells with no value can explain that."
     dialogue.say(f"{start}, but {total_name} is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")
     return False
 
@@ -129,6 +135,20 @@ def refuse_lost_thousands(values: Values, rows: list[int]) -> None:
             f"should be {restored.min():.0f}, a spreadsheet took thousands marks for decimal marks: use the original "
             "file, or correct the cells. If it is right, set the decimal mark."
         )
+
+
+def refuse_flat(flow: Values, ages: AgeRows, flows: Array, dialogue: Dialogue) -> None:
+    """The same value at every age is a total or a code, more likely than a schedule."""
+    seen = flows[~np.isnan(flows)]
+    if len(seen) < 5 or np.ptp(seen):
+        return
+    problem = f"Column {flow.column.name} has the same value at every age, as a total or a code would."
+    if len(np.unique(flow.column.at[ages.rows])) <= len(ages.rows) / 5:
+        raise InputError(f"{problem} It is one cell for all ages. Choose a column that is split by age.")
+    if dialogue.options.per is None:
+        question = f"{problem} Choose another column; or, if it is right, say what the values are."
+        raise dialogue.ask(question, "per", dialogue.menus["per", ""].choices)
+    dialogue.say(problem)
 
 
 def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:

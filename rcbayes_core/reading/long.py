@@ -1,56 +1,37 @@
 """Long tables with key columns and named numeric columns, such as panels of net migration."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.reading import bayespop
 from rcbayes_core.reading.adding import dash_value
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
+from rcbayes_core.reading.joining import LongTable, joined, named_areas, with_population, with_sex_from_name
 from rcbayes_core.reading.layout.age_rows import GAPS, sort_rows
+from rcbayes_core.reading.layout.lengthening import lengthened
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each, split_rows, spread_measures
-from rcbayes_core.reading.layout.table import Column, Table, gather
-from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
+from rcbayes_core.reading.layout.table import Column, Table, combined, matching
+from rcbayes_core.reading.long_columns import Shape, find_columns
 from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
-from rcbayes_core.reading.options import Dialogue
+from rcbayes_core.reading.narrowing import is_in_headings
+from rcbayes_core.reading.net_rates import without_rates
+from rcbayes_core.reading.options import CHOICES, Dialogue, Options, Question, listing
 from rcbayes_core.reading.schedules import start
-from rcbayes_core.reading.vocabulary import fold, role_of, row_meaning
+from rcbayes_core.reading.vocabulary import row_meaning
 from rcbayes_core.types import Array
 
-_SYNONYMS = {
-    "in_migrants": r"in|ins|in ?(migra\w+|flows?)|immigra\w+|arrivals",
-    "out_migrants": r"out|outs|out ?(migra\w+|flows?)|emigra\w+|departures",
-    "sex": r"sex|gender|geschlecht|sexe|sexo|sesso|kon|kjonn|kyn",
-    "trajectory": r"trajector\w+|sim|simulation|draw|scenario|path",
-}
-_ROLES = {"area": "area", "period": "period", "net_migrants": "net", "population": "population"}
 _MOST_NOTICES = 12
-
-
-@dataclass(frozen=True, eq=False)
-class LongTable:
-    """``frame`` holds the keys (text), age_from, age_to, the values (floats) and each row's ``row`` in the file."""
-
-    frame: pd.DataFrame
-    name: str = ""
-    notices: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Shape:
-    """The columns that a caller of `read_long` wants."""
-
-    keys: tuple[str, ...]
-    values: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    by_age: bool = True
+PEOPLE = Shape(("area", "period", "sex"), ("population",), ("area", "period", "sex"))
+_PREFIX = "In the population's table: "
+_COUNTS = ("net_migrants", "population", "in_migrants", "out_migrants")
 
 
 def read_long(
@@ -72,98 +53,134 @@ def read_long(
     return understand_long(*start(source, options), shape, columns or {})
 
 
+def read_population(sources: Sequence[Any], given: Options, named: Mapping[str, str]) -> LongTable:
+    """A panel's population from tables of its own. The first table's filters and names apply where they fit."""
+    tables = []
+    for source in sources:
+        try:
+            own = {name: getattr(given, name) for name in ("encoding", "decimal", "scale", "relabel", "population")}
+            document, dialogue = start(source, own | {"sheet": given.population_sheet, "range": given.population_range})
+            columns = find_table(document, Dialogue(dialogue.options)).columns if given.where or named else ()
+            where = {name: value for name, value in given.where.items() if matching(columns, name)}
+            dialogue.options = replace(dialogue.options, where={**where, **given.population_where})
+            keys = {role: named[role] for role in PEOPLE.keys if role in named and matching(columns, named[role])}
+            tables.append(understand_long(document, dialogue, PEOPLE, keys))
+        except Question as error:
+            option = f"population_{error.option}" if error.option in ("sheet", "range", "where") else error.option
+            raise Question.of(_PREFIX + error.question, option, error.choices, error.column, error.preview) from None
+        except InputError as error:
+            raise InputError(f"{_PREFIX}{error}") from None
+    return joined(tables)
+
+
 def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named: Mapping[str, str]) -> LongTable:
     """`read_long`, with every decision left in the ``dialogue``."""
-    if isinstance(dialogue.options.population, str):
-        named = {"population": dialogue.options.population, **named}
-    named = {role: name for role, name in named.items() if name}
+    options = dialogue.options
+    own = {"population": options.population if options.population_file is None else None, "rate": options.rate}
+    named = {role: name for role, name in {**own, **named}.items() if isinstance(name, str) and name}
     whole = find_table(document, dialogue, shape.by_age)
-    table, filtered = apply_where(whole, dialogue)
+    if codes := bayespop.code_column(whole):
+        whole, named = bayespop.with_usual_headings(whole), {"area": codes.name, **named}
+    in_headings = [name for name in options.where if is_in_headings(whole, name)]
+    table, filtered = apply_where(whole, dialogue, in_headings)
+    table = lengthened(table, shape.keys, shape.values, named, filtered, shape.by_age)
+    table, more = apply_where(table, dialogue, options.where.keys() - in_headings)
+    filtered += more
     if shape.by_age:
-        if "period" in shape.keys and "period" not in named:
-            table = _gather_periods(table)
         table = spread_measures(table, filtered, list(named.values()))
-    elif "period" in shape.keys and named.keys().isdisjoint(("period", shape.values[0])):
-        table = _gather_periods(table, shape.values[0], least=1)
-    found = _find_columns(table, shape, named, dialogue)
-    keys = [found[role] for role in shape.keys if role in found]
-    numbers = {role: read_values(found[role], whole, dialogue) for role in shape.values if role in found}
-    numbers = dict(zip(numbers, in_persons(table, list(numbers.values()), dialogue), strict=True))
+    found = find_columns(table, shape, named, filtered, dialogue)
+    frame = _frame(table, whole, shape, found, filtered, dialogue)
+    if shape.is_panel and "rate" in found:
+        frame = without_rates(frame, found["rate"], table, dialogue)
+    long = LongTable(frame, document.name, tuple(dialogue.notices))
+    if shape.is_panel and "period" in frame and {"net_migrants", "population"} <= set(frame):
+        long = _with_periods_matched(long)
+    if codes and found.get("area") and found["area"].name == codes.name:
+        long = _as_bayespop(long, bayespop.area_names(whole, document.folder), shape.values[0] == "population")
+    for notice in long.notices:
+        dialogue.say(notice)
+    return replace(long, notices=tuple(dialogue.notices))
+
+
+def _frame(
+    table: Table, whole: Table, shape: Shape, found: Mapping[str, Column], filtered: Sequence[str], dialogue: Dialogue
+) -> pd.DataFrame:
+    keys = {role: found[role] for role in shape.keys if role in found}
+    numbers = {role: read_values(column, whole, dialogue) for role, column in found.items() if role not in keys}
+    counts = [role for role in numbers if not (shape.is_panel and role == "rate")]
+    numbers |= dict(zip(counts, in_persons(table, [numbers[role] for role in counts], dialogue), strict=True))
     dialogue.rows = np.unique(table.age.sheet_rows()).tolist()
+    added = [key for key in table.keys if key.name in filtered and key not in keys.values() and len(key.factor[1]) > 1]
     rows = np.arange(len(table))
     ages: dict[str, Array] = {}
     if shape.by_age:
-        require_one_each(table, keys, dialogue)
-        lead = next(iter(numbers.values())).numbers if numbers else np.zeros(len(table))
-        rows, ages = _age_rows(table, keys, lead, dialogue)
-    frame = {
-        role: np.array(found[role].factor[1], dtype=object)[found[role].factor[0][rows]]
-        for role in shape.keys
-        if role in found
-    }
-    frame |= ages
-    for role, column in numbers.items():
+        require_one_each(table, [*keys.values(), *added], dialogue)
+        lead = next((numbers[role].numbers for role in shape.values if role in numbers), np.zeros(len(table)))
+        rows, ages = _age_rows(table, list(keys.values()), lead, dialogue)
+    frame = {role: key.labels[rows] for role, key in keys.items()} | ages
+    for role in (role for role in dict.fromkeys([*shape.values, "rate"]) if role in numbers):
+        column = numbers[role]
         column.check(rows[column.bad[rows]])
         frame[role] = column.numbers[rows]
         if column.dashes[rows].any():
             frame[role][column.dashes[rows]] = dash_value(table, column, False, dialogue)
-    frame["row"] = np.maximum.reduce([each.sheet_rows()[rows] for each in (table.age, *[*found.values()][-1:])]) + 1
-    return LongTable(pd.DataFrame(frame), document.name, tuple(dialogue.notices[:_MOST_NOTICES]))
+    places = (table.age, *(each.column for each in numbers.values()))
+    frame["row"] = np.maximum.reduce([each.sheet_rows()[rows] for each in places]) + 1
+    long = pd.DataFrame(frame)
+    return _added(long, [*keys, *ages], [key.take(rows) for key in added], dialogue) if added and ages else long
 
 
-def _gather_periods(table: Table, name: str = "Value", least: int = 2) -> Table:
-    """Years as columns become a key, and their values a column of this ``name``."""
-    years = [column for column in numeric_columns(table) if re.match(r"(?:19|20)\d\d\b", column.name)]
-    if (
-        len(years) < least
-        or len(years) < len(numeric_columns(table))
-        or any(key.role == "period" for key in table.keys)
-    ):
-        return table
-    return gather(table, "period", {name: years})
+def _added(frame: pd.DataFrame, cell: list[str], added: Sequence[Column], dialogue: Dialogue) -> pd.DataFrame:
+    """One row for each ``cell``. A population that is the same in all its rows counts once."""
+    names = " and ".join(key.name for key in added)
+    if uncounted := [name for name in frame if name not in (*cell, *_COUNTS, "row")]:
+        raise InputError(f"The values ({uncounted[0]}) may not be counts, so they cannot be added. Choose one {names}.")
+    identity = frame.groupby(cell, sort=False, dropna=False).ngroup().to_numpy()
+    if (twice := pd.Series(combined([identity, *(key.factor[0] for key in added)], len(frame))).duplicated()).any():
+        raise InputError(f"Row {frame['row'][twice].iloc[0]}: its age is repeated. Keep one of the rows.")
+    dialogue.say(
+        f"The rows for {listing(label for key in added for label in key.factor[1])} in column {names} were added."
+    )
+    cells, result = frame.groupby(identity), frame[~pd.Series(identity).duplicated()].reset_index(drop=True)
+    for name in (name for name in _COUNTS if name in frame):
+        own = cells[name]
+        result[name], is_partial = own.sum(min_count=1), own.count().between(1, own.size() - 1)
+        if name == "population" and own.nunique().max() == 1 and own.count().max() > 1:
+            result[name] = own.first()
+            dialogue.say(
+                f"The rows that were added in column {names} have the same population, so it was counted once."
+            )
+        elif is_partial.any():
+            gap = f"row {frame['row'][frame[name].isna() & is_partial.to_numpy()[identity]].iloc[0]}"
+            what = f"{is_partial.sum():,} sums of {name.replace('_', ' ')} lack a part, as in {gap}."
+            if not dialogue.options.suppressed:
+                raise dialogue.ask(
+                    f"{what} Add the rest, or take them as missing?", "suppressed", CHOICES["suppressed"]
+                )
+            if dialogue.settle("suppressed", "") == "missing":
+                result[name] = result[name].mask(is_partial)
+            else:
+                dialogue.say(f"{what} The rest was added.")
+    return result
 
 
-def _find_columns(table: Table, shape: Shape, named: Mapping[str, str], dialogue: Dialogue) -> dict[str, Column]:
-    roles = [*shape.keys, *shape.values]
-    found = {role: named_columns(table, role, named[role], dialogue)[0] for role in roles if role in named}
-    for role in roles:
-        exact = [
-            column for column in table.columns if fold(column.name).replace(" ", "") == fold(role).replace(" ", "")
-        ]
-        if role not in found and exact and exact[0] not in found.values():
-            found[role] = exact[0]
-    for role in roles:
-        free = [
-            column for column in (table.keys if role in shape.keys else table.values) if column not in found.values()
-        ]
-        if role not in found:
-            likely = [column for column in free if _means(column, role)]
-            if len(likely) == 1:
-                found[role] = likely[0]
-                if fold(likely[0].name) != "year":
-                    dialogue.say(f"Column {likely[0].name} was read as the {role.replace('_', ' ')}.")
-            elif role not in shape.optional or len(likely) > 1:
-                if not (choices := [column.name for column in likely or free]):
-                    raise InputError(
-                        f"The table has no column for the {role.replace('_', ' ')}. Add one headed {role}."
-                    )
-                raise dialogue.ask(f"Which column holds the {role.replace('_', ' ')}?", role, choices)
-        dialogue.offer(role, [column.name for column in table.columns], found[role].name if role in found else None)
-    return found
+def _with_periods_matched(long: LongTable) -> LongTable:
+    """Net migrants for periods such as 2010-2020 may stand beside populations for single years."""
+    frame = long.frame
+    has_net, has_people = (frame[name].notna().groupby(frame["period"]).transform("any") for name in _COUNTS[:2])
+    if (has_net & has_people).any() or not (has_net.any() and has_people.any()):
+        return long
+    return with_population(replace(long, frame=frame[has_net].reset_index(drop=True)), LongTable(frame[has_people]))
 
 
-def _means(column: Column, role: str) -> bool:
-    if role in _SYNONYMS:
-        return bool(re.fullmatch(_SYNONYMS[role], fold(column.name)))
-    if role == "area" and fold(column.name) == "name":
-        return True
-    if role == "period" and not column.role:
-        return all(re.match(r"(?:19|20)\d\d\b", label) for label in column.factor[1])
-    return role in _ROLES and column.role == _ROLES[role] and not (role == "net_migrants" and _is_rate(column))
-
-
-def _is_rate(column: Column) -> bool:
-    return "rate" in map(role_of, fold(column.name).split())
+def _as_bayespop(long: LongTable, names: Mapping[str, str], is_census: bool) -> LongTable:
+    frame, notices = named_areas(long.frame, names), long.notices
+    if "period" in frame and not is_census and not (steps := bayespop.steps(frame["period"])).equals(frame["period"]):
+        notice = (
+            f"{long.name or 'The table'} is in bayesPop's layout, where a year stands for the step that ends in it."
+        )
+        frame, notices = frame.assign(period=steps), (*notices, notice)
+    return with_sex_from_name(LongTable(frame, long.name, notices, names))
 
 
 def _age_rows(table: Table, keys: list[Column], lead: Array, dialogue: Dialogue) -> tuple[Array, dict[str, Array]]:

@@ -12,6 +12,7 @@ NONE = "none"
 COUNT = "count"
 EVERY = "*"
 EACH_COLUMN = "columns"
+SKIP = "skip"
 CHOICES = {
     "decimal": ("point", "comma"),
     "age_style": ("single", "lower", "midpoint", "upper"),
@@ -19,8 +20,12 @@ CHOICES = {
     "dash": ("missing", "zero"),
     "repeated": ("first", "last", "sum"),
     "population_ages": ("exact", "merge"),
+    "suppressed": ("add-rest", "missing"),
+    "stayers": ("drop", "keep"),
 }
-_LISTED = 40
+_LISTED = 500
+_LONGEST_CHOICE = 400
+_PREVIEWED = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,13 @@ class Options:
     population_sheet: str | None = None
     population_range: str | None = None
     population_where: Mapping[str, Any] = field(default_factory=dict)
+    relabel: Mapping[Any, Any] = field(default_factory=dict)
+    ages: str | Sequence[str] | None = None
+    suppressed: str | None = None
+    stayers: str | None = None
+    moved: str | None = None
+    moved_value: Any = None
+    weight: str | None = None
     population_ages: str | None = None
 
     @classmethod
@@ -67,6 +79,8 @@ class Options:
                 raise unknown(name.replace("_", " "), value, CHOICES[name])
             if name.endswith("where") and not isinstance(value, Mapping):
                 raise InputError(f"Give {name} as a dictionary of columns and values, such as {{'sex': 'Female'}}.")
+            if name == "relabel" and not isinstance(value, Mapping):
+                raise InputError("Give relabel as a dictionary of labels and ages, such as {'0-5': '0-4'}.")
         return cls(**given)
 
 
@@ -100,23 +114,47 @@ def shorten(text: object, most: int = 100) -> str:
     return whole if len(whole) <= most else whole[: most - 1] + "…"
 
 
+def is_cut_from(text: str, whole: str) -> bool:
+    """Whether ``text`` is the ``whole`` with an ellipsis in place of a part."""
+    start, ellipsis, end = text.partition("…")
+    return bool(ellipsis and start) and whole.startswith(start) and whole.endswith(end)
+
+
+def nearest_first(choices: Iterable[str], text: str) -> list[str]:
+    """Those that hold the ``text`` come first, so that a part of a name finds it in any list."""
+    part = text.partition("…")[0].casefold()
+    return sorted(choices, key=lambda choice: part not in choice.casefold())
+
+
 class Question(AmbiguousInputError):
-    """``question`` is the message without the flag, for the app. ``column`` is the one that a ``where`` is about."""
+    """``question`` is the message without the flag, for the app. ``column`` is the column or label that it is about.
+
+    ``preview`` has the first values of each choice.
+    """
 
     question = ""
     column = ""
+    preview: Mapping[str, str] = {}
 
     @classmethod
-    def of(cls, question: str, option: str, choices: Iterable[str], column: str = "") -> Question:
+    def of(
+        cls, question: str, option: str, choices: Iterable[str], column: str = "", preview: Mapping[str, str] = {}
+    ) -> Question:
         """The message names the flag, which is also the keyword argument, and the choices."""
-        choices = tuple(choices)
-        flag = "--" + option.replace("_", "-")
-        if column:
-            flag += f' "{column}=VALUE"'
-        quoted = listing((f'"{shorten(choice, 90)}"' for choice in choices), _LISTED)
-        quoted += f'; or "{EVERY}" to add them all' if column else ""
-        error = cls(f"{question} Choose with {flag}: {quoted}.", option, choices)
-        error.question, error.column = question, column
+        choices, half = tuple(choices), _LONGEST_CHOICE // 2
+        flag = "--" + option.replace("_", "-") + (f' "{column}=VALUE"' if column else "")
+        texts = (
+            text if len(text) <= _LONGEST_CHOICE else f"{text[:half]}…{text[-half:]}" for text in choices[:_LISTED]
+        )
+        quoted = ", ".join(f'"{text}"' for text in texts)
+        if len(choices) > _LISTED:
+            quoted += f" and {len(choices) - _LISTED:,} more (give a part of a name to have it listed first)"
+        if option.endswith("where"):
+            quoted += f'; or "{EVERY}" to add them all'
+        starts = "; ".join(f"{shorten(choice, 60)} has {preview[choice]}" for choice in list(preview)[:_PREVIEWED])
+        remedy = f"Choose with {flag}: {quoted}."
+        error = cls(" ".join(filter(None, [question, starts and f"({starts}.)", remedy])), option, choices)
+        error.question, error.column, error.preview = question, column, preview
         return error
 
 
@@ -128,6 +166,8 @@ class Menu:
     choices: tuple[str, ...]
     chosen: tuple[str, ...]
     column: str = ""
+    title: str = ""
+    """What the choices are, where the option's own name would not say."""
 
 
 @dataclass
@@ -139,6 +179,8 @@ class Dialogue:
     menus: dict[tuple[str, str], Menu] = field(default_factory=dict)
     rows: Sequence[int] = ()
     """The rows of the sheet that are in use, counted from 0."""
+    labels: Sequence[str] = ()
+    """Those in the table's line of ages, any of which the user may relabel."""
     suspect_zeros: str = ""
     """The ages that seem to be zero by design."""
     followed: set[str] | None = None
@@ -149,14 +191,23 @@ class Dialogue:
         if notice not in self.notices:
             self.notices.append(notice)
 
-    def offer(self, option: str, choices: Iterable[str], chosen: object, column: str = "") -> None:
+    def offer(self, option: str, choices: Iterable[str], chosen: object, column: str = "", title: str = "") -> None:
         """Record a decision."""
-        self.menus[option, column] = Menu(option, tuple(choices), tuple(map(str, several(chosen))), column)
+        self.menus[option, column] = Menu(option, tuple(choices), tuple(map(str, several(chosen))), column, title)
 
-    def ask(self, question: str, option: str, choices: Iterable[str], column: str = "") -> Question:
+    def ask(
+        self,
+        question: str,
+        option: str,
+        choices: Iterable[str],
+        column: str = "",
+        *,
+        title: str = "",
+        preview: Mapping[str, str] = {},
+    ) -> Question:
         """Record an open decision, and return the error to raise."""
-        error = Question.of(question, option, choices, column)
-        self.offer(option, error.choices, None, column)
+        error = Question.of(question, option, choices, column, preview)
+        self.offer(option, error.choices, None, column, title)
         return error
 
     def settle(self, option: str, guess: str) -> str:

@@ -11,21 +11,22 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.assembly import Plan, assemble
 from rcbayes_core.reading.cells.sources import Document, open_source
-from rcbayes_core.reading.layout.locate import find_table
+from rcbayes_core.reading.layout.locate import find_sheet, find_table
+from rcbayes_core.reading.layout.origins import without_stayers
 from rcbayes_core.reading.layout.selection import (
-    apply_where,
     dimensions,
     key_column,
     require_one_each,
     split_rows,
-    spread_measures,
 )
 from rcbayes_core.reading.layout.table import Column, Table, gather, matching
 from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.survey import find_survey
 from rcbayes_core.reading.measures.units import counts_in_persons
-from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Options, listing, several
+from rcbayes_core.reading.narrowing import narrow
+from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Options, Question, listing, several
 from rcbayes_core.reading.population import SecondTable
+from rcbayes_core.reading.records import find_records, plan_records
 
 NamedSchedules = dict[str, Schedule | InputError]
 _WITHIN = ("population_sheet", "population_range", "population_where")
@@ -39,7 +40,7 @@ def read_schedule(source: Any, **options: Any) -> Schedule:
     Parameters
     ----------
     source
-        A path or an open file (CSV, TSV, text, .xlsx, .xls or .ods), the table as text, or a DataFrame.
+        A path or an open file in any of the formats that the manual lists, the table as text, or a DataFrame.
     sheet, range
         Where the table is, such as ``sheet="2020", range="B6:F24"``.
     age, migrants, population, rate
@@ -58,7 +59,12 @@ def read_schedule(source: Any, **options: Any) -> Schedule:
         error with their confidence in per cent.
     missing_ages
         Ages to treat as missing, such as ``"0-4"``.
-    encoding, separator, decimal, scale, age_style, last_age, dash, repeated
+    relabel, ages
+        Other ages for some labels, such as ``{"0-5": "0-4", "-1": "skip"}``; or the ages of a run of coded columns,
+        such as ``"0-4, 5-9, ..., 85+"``.
+    moved, moved_value, weight
+        For person records: the column that shows who moved, its values that mean so, and the column of weights.
+    encoding, separator, decimal, scale, age_style, last_age, dash, repeated, suppressed, stayers
         Corrections to the other guesses; see the manual's page on data formats.
 
     Raises
@@ -106,7 +112,7 @@ def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     plan, _, second = _plan(document, dialogue, None)
     filters = [menu for menu in dialogue.menus.values() if menu.option == "where"]
     chosen = [f"every {menu.column}" if menu.chosen == (EVERY,) else " + ".join(menu.chosen) for menu in filters]
-    if dialogue.options.migrants or dialogue.options.rate:
+    if (dialogue.options.migrants or dialogue.options.rate) and ("migrants", "") in dialogue.menus:
         chosen += [flow.column.name for flow in plan.measures.flows if flow.column.name not in ("migrants", "rate")]
     title = ": ".join(filter(None, [document.name, ", ".join(chosen)]))
     return assemble(
@@ -129,7 +135,8 @@ def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str])
             groups[title] = error
         dialogue.suspect_zeros = dialogue.suspect_zeros or own.suspect_zeros
     errors = [group for group in groups.values() if isinstance(group, InputError)]
-    if len(errors) == len(groups) and len({str(error) for error in errors}) == 1:
+    faults = {(error.option, error.column) if isinstance(error, Question) else str(error) for error in errors}
+    if len(errors) == len(groups) and len(faults) == 1:
         raise errors[0]
     return groups
 
@@ -137,17 +144,25 @@ def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str])
 def _plan(
     document: Document, dialogue: Dialogue, by: Sequence[str] | None
 ) -> tuple[Plan, list[Column], SecondTable | None]:
+    if records := find_records(*find_sheet(document, dialogue), dialogue):
+        plan, keys = plan_records(records, by, dialogue)
+    else:
+        plan, keys = _plan_table(document, dialogue, by)
+    flows = [flow.column for flow in plan.measures.flows]
+    return plan, keys, None if dialogue.options.population_file is None else SecondTable.open(flows, dialogue)
+
+
+def _plan_table(document: Document, dialogue: Dialogue, by: Sequence[str] | None) -> tuple[Plan, list[Column]]:
     options = dialogue.options
     whole = find_table(document, dialogue)
-    table, filtered = apply_where(whole, dialogue)
-    fixed = filtered + [column.name for name in by or () for column in matching(table.keys, name)]
-    named = [*several(options.migrants), *several(options.population), *several(options.rate)]
-    table = spread_measures(table, fixed, named)
+    table, filtered = narrow(whole, by, dialogue)
     keys: list[Column] = []
     if by is not None:
         table, keys = _grouping(table, by, dialogue)
     parts = [column for column in table.columns if column.name in filtered and column not in keys]
     require_one_each(table, keys + parts, dialogue)
+    table = without_stayers(whole, table, parts, dialogue)
+    keys, parts = ([key_column(table, key.name) for key in each] for each in (keys, parts))
     dialogue.rows = np.unique(
         np.r_[table.age.sheet_rows(), *(value.sheet_rows() for value in table.values[:1])]
     ).tolist()
@@ -155,14 +170,13 @@ def _plan(
         if len(labels := part.factor[1]) > 1:
             dialogue.say(f"The rows for {listing(labels)} in column {part.name} were added together.")
     measures = choose_measures(table, whole, dialogue)
+    if dialogue.options.migrants != options.migrants or dialogue.options.rate != options.rate:
+        del dialogue.menus["migrants", ""]  # the filters chose the column
     survey = find_survey(table, whole, measures, dialogue)
     if not measures.per:
         survey = survey and survey.in_unit_of(measures.flows[0].column, table, options)
         measures = Measures(*counts_in_persons(table, measures.flows, measures.population, dialogue), None)
-    second = None
-    if options.population_file is not None:
-        second = SecondTable.open([flow.column for flow in measures.flows], dialogue)
-    return Plan(table, measures, parts, survey), keys, second
+    return Plan(table, measures, parts, survey), keys
 
 
 def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Table, list[Column]]:

@@ -34,10 +34,10 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\w)(?:{options})(?!\w)")
 
 
-_AGE = _words("""age ages aged agegroup* agegrp ageband agecat* ageclass* alter alters* lebensalter edad edades idade
-    idades etari[oa]s? eta ålder ålders* alder alders* aldur aldurs* ikä ikäryhmä ikäluokka leeftijd* wiek wieku věk
-    věkov* vek kor korcsoport életkor vârst* amžius vecums vanus* starost* dob yaş umur usia возраст* вік ηλικί*
-    *年齢* *年龄* *年齡* 연령* 나이""")
+_AGE = _words("""age ages aged agep agegroup* agegrp ageband agecat* ageclass* alter alters* lebensalter edad edades
+    idade idades etari[oa]s? eta ålder ålders* alder alders* aldur aldurs* ikä ikäryhmä ikäluokka leeftijd*
+    wiek wieku věk věkov* vek kor korcsoport életkor vârst* amžius vecums vanus* starost* dob yaş umur usia
+    возраст* вік ηλικί* *年齢* *年龄* *年齡* 연령* 나이""")
 _STATISTIC = _words("""median* mean average avg moyen* medi[oa] promedio durchschnitt* medel* gjennomsnitt* gennemsnit*
     keski* gemiddeld* ratio""")
 _TOTAL = _words("""total* all sum sums subtotal overall insgesamt gesamt* zusammen summe alle ensemble tous toutes
@@ -75,7 +75,9 @@ _ROLES = {
     "flow": _words("^in out ^ins$ ^outs$ in$"),
     "period": _words("""^years?$ ^time period* ^date ref_date ^decade ^quarter ^month ^jahr$ ^zeit$ ^année$ ^año$ ^ano$
         ^anno$ ^år$ ^ár$ ^vuosi$ ^jaar$ ^rok$ ^tid$ ^yr$ ^год$"""),
-    "code": _words("code codes id fips geoid código kod kode ^index$ ^unnamed ^decimals$ ^unit_mult ^coordinate$"),
+    "code": _words(
+        "code codes id ^serial* fips geoid código kod kode ^index$ ^unnamed ^decimals$ ^unit_mult ^coordinate$"
+    ),
     "area": _words("""area* region* county counties state province* provincia district borough municip* geo geography
         country place location city kommun* gemeinde kreis land bundesland département comunidad län fylke alue"""),
 }
@@ -115,6 +117,16 @@ _ZEROS = {
 _NO_UNIT = _words("nearest round* *rund* arrondi* redonde* arrotonda* than$ under$ below$ over$ least$")
 """Words that make the number after them an amount, as in "rounded to thousands" and "under 1,000 persons"."""
 _SURVEY = _words("survey* sample enquête encuesta mikrozensus stichprobe* indagine inquérito margins?_of_error")
+_COUNT = _words("""*migrants* movers moves counts? numbers? persons people arrivals departures *flows? anzahl *züge
+    nombre número antal ^in$ ^out$ ^mig$""")
+_ENDS = {
+    "origin": _words("""origin* orig from ^out_?la* previous prior former last_residence years?_ago herkunft* von
+        procedencia origen origem provenance antérieur* départ från fra fraflyt* lähtö* ^o$"""),
+    "destination": _words("""destin* dest ^to to$ ^in_?la* current usual_residence next partner ziel* nach arrivée till
+        til tilflyt* tulo* ^d$"""),
+    "trait": _words("birth* born citizen* nationalit* geburt* staatsang* nacimiento nacionalidad naissance"),
+}
+_WEIGHT = _words("weight* *wgt* *wt wt* pw peso* poids pond* *gewicht* hochrechn* fexp factor* vikt vekt paino ipondi")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
 
 
@@ -183,6 +195,26 @@ def count_unit(text: str) -> int | None:
 def is_known(word: str) -> bool:
     """Whether this is one of the words that headings are recognised by."""
     return bool(_AGE.search(fold(word)) or role_of(word) or row_meaning(word) or sex_of(word))
+
+
+def names_a_count(heading: str) -> bool:
+    """Whether a heading says that people or moves are counted. ``Moved`` and ``Migration`` may as well head rates."""
+    return bool(_COUNT.search(fold(heading)))
+
+
+def names_sex(heading: str) -> bool:
+    """Whether this heads a column of sexes."""
+    return bool(re.fullmatch("sex|gender|geschlecht|sexe|sexo|sesso|kon|kjonn|kyn|sukupuoli|geslacht", fold(heading)))
+
+
+def names_a_weight(heading: str) -> bool:
+    """Whether this may head a survey's weights."""
+    return bool(_WEIGHT.search(fold(heading)))
+
+
+def end_of_move(heading: str) -> str:
+    """``origin`` or ``destination``; ``trait`` for a place of birth or a citizenship, which is neither; or empty."""
+    return next((end for end in reversed(_ENDS) if _ENDS[end].search(fold(heading))), "")
 
 
 def mentions_survey(text: str) -> bool:

@@ -1,6 +1,6 @@
 """The panel, the settings, and the button that starts the Bayesian method."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
@@ -13,11 +13,12 @@ from rcbayes_core.net import split
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.reading import LongTable
+from rcbayes_core.reading.long import PEOPLE
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, widgets
 from rcbayes_ui.net import session
 
-_TABLE = "net"
+_TABLE, _PEOPLE = "net", "net_people"
 _MOST_ERRORS = 5
 _SPLITS = {"auto": "Automatic", "heuristic": "Heuristic", "mixed-effects": "Mixed effects"}
 _HUMPS = {"": "Automatic", "auto": "Always from the data", "in": "Inflow", "out": "Outflow", "none": "Neither"}
@@ -38,7 +39,7 @@ def has_own_table() -> bool:
 def choose(upload: DeltaGenerator, tools: DeltaGenerator) -> session.Study | None:
     """The table in ``upload`` and the settings in ``tools``. None while the user's tables cannot be used."""
     with upload:
-        table = reading.long_input(_TABLE, **panels.LAYOUT, label="Net migrants and population by area, period and age")
+        table = _table()
     if table is None and has_own_table():
         return None
     with tools, st.popover("Settings", icon=":material/settings:"), st.container(width=620):
@@ -49,6 +50,23 @@ def choose(upload: DeltaGenerator, tools: DeltaGenerator) -> session.Study | Non
         if coefficients is None and reading.has_table("net_coefficients"):
             raise InputError("The coefficients cannot be read. Open Settings to see why, or to remove them.")
         return _study(table, region, NetSettings(**settings), coefficients)
+    return None
+
+
+def _table() -> LongTable | None:
+    """The panel's table, with its population from a second one if it has none."""
+    table = reading.long_input(_TABLE, **panels.LAYOUT, label="Net migrants and population by area, period and age")
+    if table is None or "population" in table.frame:
+        return table
+    if not reading.has_table(_PEOPLE):
+        st.warning("This table has no population, which every method needs. Add it here.", icon=":material/groups:")
+    people = reading.long_input(_PEOPLE, **asdict(PEOPLE), label="Population by area, year and age")
+    if people is not None:
+        with widgets.friendly_errors():
+            key = session.fingerprint(table), session.fingerprint(people)
+            both: LongTable = session.kept("panel's table", key, lambda: panels.populated(table, people))
+            widgets.notices(both.notices[len(table.notices) + len(people.notices) :])
+            return both
     return None
 
 

@@ -146,8 +146,6 @@ def _read(population: LongTable | None, given: dict[str, Any]) -> Inputs:
     if population is None:
         return read_inputs(**example_population())
     given = {name: each or None for name, each in given.items()}
-    if given["net"]:
-        given["net"] = panels.panel_of(given["net"])
     return read_inputs(population, **given)
 
 

@@ -7,8 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.reading.long import LongTable, Shape, understand_long
+from rcbayes_core.reading.cells.sources import Document
+from rcbayes_core.reading.joining import LongTable, joined, other_sex
+from rcbayes_core.reading.long import understand_long
+from rcbayes_core.reading.long_columns import Shape
+from rcbayes_core.reading.options import Dialogue
 from rcbayes_core.reading.schedules import NamedSchedules, understand_groups, understand_schedule
+from rcbayes_ui import widgets
 from rcbayes_ui.reading import intake, population, review
 from rcbayes_ui.reading.upload import Understand
 
@@ -46,11 +51,20 @@ def long_input(
     by_age: bool = True,
     label: str = _LABEL,
 ) -> LongTable | None:
-    """A long table, as from `read_long`."""
+    """A long table, as from `read_long`. If it is one sex's, a second uploader takes the other's."""
     shape = Shape(tuple(keys), tuple(values), tuple(optional), by_age)
-    return _input(
-        key, label, lambda document, dialogue, named: understand_long(document, dialogue, shape, named), False
-    )
+
+    def understand(document: Document, dialogue: Dialogue, named: dict[str, Any]) -> LongTable:
+        return understand_long(document, dialogue, shape, named)
+
+    table: LongTable | None = _input(key, label, understand, False)
+    if table is None or "sex" not in keys or not (sex := other_sex(table)):
+        return table
+    if not (other := _input(f"{key}_other_sex", f"The same for {sex}s, if you have it", understand, False)):
+        return None if has_table(f"{key}_other_sex") else table
+    with widgets.friendly_errors():
+        return joined([table, other])
+    return None
 
 
 def _input(key: str, label: str, understand: Understand, for_schedules: bool = True) -> Any:

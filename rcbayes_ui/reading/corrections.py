@@ -7,7 +7,7 @@ import streamlit as st
 
 from rcbayes_core.reading.cells.decoding import CODE_PAGES
 from rcbayes_core.reading.cells.delimited import SEPARATORS
-from rcbayes_core.reading.options import NONE, Menu
+from rcbayes_core.reading.options import NONE, SKIP, Menu
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import menus
 from rcbayes_ui.reading.upload import Outcome, Upload
@@ -28,7 +28,7 @@ def other_guesses(upload: Upload, outcome: Outcome, for_schedules: bool) -> None
         upload.adding = adding
         if not adding:
             for menu in outcome.dialogue.menus.values():
-                if len(menu.chosen) > 1 and menu.option != "by":
+                if len(menu.chosen) > 1 and menu.option not in ("by", "moved_value"):
                     upload.answer(menu.option, menu.chosen[0], menu.column)
 
     with st.container(horizontal=True):
@@ -44,6 +44,30 @@ def other_guesses(upload: Upload, outcome: Outcome, for_schedules: bool) -> None
             binding = widgets.bound(f"{upload.key}.adding", upload.adding, set_adding)
             st.toggle("Add several together", help="Lets a menu take several choices, such as both sexes.", **binding)
         st.button("Guess again", f"{upload.key}.again", on_click=upload.start_again, icon=":material/restart_alt:")
+
+
+def coded_ages(upload: Upload) -> None:
+    """The ages that a run of coded columns stands for."""
+    st.text_input(
+        "The ages of the columns", placeholder="Such as 0-4, 5-9, ..., 85+", width=360, **_bind(upload, "ages", "")
+    )
+
+
+def relabel(upload: Upload, outcome: Outcome) -> None:
+    """Other ages for one label, or none, wherever it occurs. It then gets a menu of its own."""
+    if not outcome.dialogue.labels:
+        return
+    key = f"{upload.key}.relabel"
+
+    def apply(ages: str | None = None) -> None:
+        if (label := st.session_state[f"{key}.label"]) is not None:
+            upload.answer("relabel", ages or st.session_state[f"{key}.ages"].strip(), label)
+
+    with st.form(key, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox("An age's label", outcome.dialogue.labels, None, key=f"{key}.label", width=220)
+        st.text_input("Stands for", placeholder="Such as 0-4", key=f"{key}.ages", width=220)
+        st.form_submit_button("Relabel it", on_click=apply)
+        st.form_submit_button("Skip it", on_click=apply, args=(SKIP,))
 
 
 def survey(upload: Upload, margins: list[Menu]) -> None:

@@ -5,7 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, Menu
+from rcbayes_core.reading.long_columns import NET_RATES
+from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, SKIP, Menu
 from rcbayes_core.reading.vocabulary import MULTIPLES
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
@@ -25,6 +26,11 @@ _LABELS = {
     "margin": "Margins of error",
     "confidence": "Confidence of the margins",
     "by": "One curve for each",
+    "suppressed": "A sum that lacks a part",
+    "stayers": "Moves within one area",
+    "moved": "Who moved is shown by",
+    "moved_value": "Values that mean moved",
+    "weight": "Weights",
 }
 _WORDING = {
     "per": {COUNT: "Counts of migrants", "1": "Rates per person", "100": "Rates in per cent"}
@@ -42,8 +48,10 @@ _WORDING = {
     "repeated": {"first": "Keep the first row", "last": "Keep the last row", "sum": "Add the rows"},
     "where": {EVERY: "All, added together"},
     "population_where": {EVERY: "All, added together"},
-    "population": {NONE: "None"},
-    "margin": {NONE: "None"},
+    "relabel": {SKIP: "Skip it"},
+    "suppressed": {"add-rest": "Add the rest", "missing": "Take as missing"},
+    "stayers": {"drop": "Leave them out", "keep": "Count them"},
+    "moved": {EVERY: "They all moved", NONE: "The rows are not persons"},
     "confidence": {level: f"{level}%" for level in ("90", "95", "99")},
     "by": {EACH_COLUMN: "Column of numbers"},
 }
@@ -52,8 +60,10 @@ _ADDABLE = ("where", "population_where", "migrants", "population")
 
 def label(menu: Menu) -> str:
     """A filter is named by its column."""
+    if menu.option == "relabel":
+        return f"The ages of “{escape_markdown(menu.column)}”"
     if not menu.column:
-        return _LABELS.get(menu.option, menu.option.replace("_", " ").capitalize())
+        return menu.title or _LABELS.get(menu.option, menu.option.replace("_", " ").capitalize())
     name = f"Column {menu.column}" if len(menu.column) == 1 else escape_markdown(menu.column)
     return name if menu.option == "where" else f"{name}, for the population"
 
@@ -62,7 +72,7 @@ def show(upload: Upload, menus: Sequence[Menu]) -> None:
     """The menus side by side, as many as fit."""
     with st.container(horizontal=True):
         for menu in menus:
-            option = "migrants" if menu.option == "rate" else menu.option
+            option = "migrants" if menu.option == "rate" and menu.title != NET_RATES else menu.option
             change = partial(upload.answer, option, column=menu.column)
             key, wording = f"{upload.key}.{option}.{menu.column}", _WORDING.get(option, {})
             chosen = [choice for choice in menu.chosen if choice in menu.choices]
@@ -73,11 +83,13 @@ def show(upload: Upload, menus: Sequence[Menu]) -> None:
                 "placeholder": "Choose",
                 "width": min(max(7 * max(map(len, menu.choices), default=0) + 70, 220), 520),
             }
-            if option == "by" or (upload.adding and option in _ADDABLE):
+            if option == "relabel":
+                shared |= {"accept_new_options": True, "placeholder": "Choose, or type them"}
+            if option in ("by", "moved_value") or (upload.adding and option in _ADDABLE):
                 st.multiselect(**shared, **widgets.bound(f"{key}.several", [c for c in chosen if c != NONE], change))  # type: ignore[call-overload]
             else:
                 st.selectbox(**shared, **widgets.bound(key, chosen[0] if chosen else None, change))  # type: ignore[call-overload]
 
 
 def _worded(wording: dict[str, str], choice: str) -> str:
-    return wording.get(choice, choice)
+    return wording.get(choice, "None" if choice == NONE else choice)

@@ -4,11 +4,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
+from rcbayes_core.reading.layout.locate import NoAgesError
 from rcbayes_core.reading.options import NONE, Dialogue, Question, listing
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_ages
@@ -32,7 +34,11 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
     with st.container():
         if isinstance(error, Question):
             st.warning(escape_markdown(error.question), icon=":material/help:")
+        elif isinstance(error, NoAgesError):
+            st.warning(escape_markdown(error.problem), icon=":material/help:")
         population.remedies(upload, outcome)
+        if isinstance(error, NoAgesError) or upload.answers.get("ages"):
+            corrections.coded_ages(upload)
     menus.show(upload, in_view)
     with st.container():
         if error:
@@ -53,6 +59,7 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
         with guesses:
             menus.show(upload, [menu for menu in folded if menu.option not in _SURVEY and menu not in people])
             corrections.other_guesses(upload, outcome, for_schedules)
+            corrections.relabel(upload, outcome)
         with understood:
             sheet.as_understood(outcome.value)
         if extra:
@@ -86,8 +93,11 @@ def _summary(schedule: Schedule, dialogue: Dialogue) -> str:
 
 
 def _problem(upload: Upload, error: InputError) -> None:
-    if not isinstance(error, Question):
+    if not isinstance(error, Question | NoAgesError):
         widgets.show_error(error)
+    if isinstance(error, Question) and error.preview:
+        preview = pd.DataFrame({"Choice": list(error.preview), "Its first values": list(error.preview.values())})
+        st.dataframe(preview, hide_index=True, width="content", height=min(len(preview), 5) * 35 + 38)
     if isinstance(error, NetMigrationError):
         widgets.page_link("net", "Go to Net migration")
     if isinstance(error, SwappedError) and error.population:

@@ -7,6 +7,7 @@ from typing import Any
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.sources import Document, open_source
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
+from rcbayes_core.reading.layout.locate import NoAgesError
 from rcbayes_core.reading.options import Dialogue, Options, Question
 from rcbayes_core.reading.schedules import start
 
@@ -17,6 +18,8 @@ _OF_THE_FILE = ("encoding", "separator", "sheet")
 _FOLLOWS = {
     "migrants": ("per", "margin"),
     "by": ("where",),
+    "moved": ("moved_value",),
+    "ages": ("migrants", "population", "margin"),
     "margin": ("sample_size",),
     "population_sheet": ("population", "population_where"),
 }
@@ -97,7 +100,7 @@ class Upload:
                 self._outcome = Outcome(value, None, dialogue, document)
             except InputError as error:
                 self._outcome = Outcome(None, error.with_traceback(None), dialogue, self._edited)
-                has_own_remedy = isinstance(error, Question | NetMigrationError | SwappedError)
+                has_own_remedy = isinstance(error, Question | NetMigrationError | SwappedError | NoAgesError)
                 self.unfolded |= not has_own_remedy or getattr(error, "option", "") == "repeated"
         return self._outcome
 

@@ -27,7 +27,7 @@ FILES = {
         "91 ages from 0 to 90+, with 69,887 migrants",
     ),
     "migr_emi2.tsv": (
-        {"agedef": "COMPLET", "sex": "T", "geo": "SE", "Migrants or rates": "2015"},
+        {"agedef": "COMPLET", "sex": "T", "geo": "SE", "Year": "2015"},
         "101 ages from 0 to 100+, with 55,830 migrants",
     ),
 }

@@ -49,7 +49,7 @@ def table(ages=LABELS, migrants=MEN, population=PEOPLE):
         ),
         ("age\n" + lines(LABELS), r"no numbers beside the ages"),
         ("age,population\n" + lines(LABELS, PEOPLE), r"No column is headed as migrants"),
-        ("migrants,population\n" + lines(MEN, PEOPLE), r"Which column holds the ages"),
+        ("migrants,population\n" + lines(MEN, PEOPLE), r"No column or row of ages.* Add a column of ages"),
         ("age,migrants\n", r"no rows of numbers"),
         (
             workbook(S=[["Age", "Moves"], *rows(LABELS, [m / 1000 if m > 999 else m for m in MEN])]),

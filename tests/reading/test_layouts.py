@@ -403,7 +403,7 @@ ASKED = {
         + across("Code", "Name", "All ages", LABELS)
         + across("E1", "North", sum(WOMEN), WOMEN)
         + across("E2", "South", sum(MEN), MEN),
-        [("where", "E2")],
+        [("where", "South")],
         ALONE,
     ),
     "sex above ages across": (

@@ -69,7 +69,7 @@ def test_margins_do_not_discount_the_high_estimates():
 def test_ages_with_many_moves_keep_their_own_weights():
     weights = np.linspace(1.0, 1.5, 18)
     text = "age,migrants,se\n" + lines(LABELS, [9000] * 18, np.sqrt(9000 * weights).tolist())
-    np.testing.assert_allclose(read_schedule(text).weight, weights)
+    np.testing.assert_allclose(read_schedule(text, per="count").weight, weights)
 
 
 def test_a_survey_is_noticed():

@@ -88,8 +88,9 @@ def round_trip(seed):
     try:
         return schedule, read_schedule(data)
     except AmbiguousInputError as question:
-        assert question.option == "decimal", (seed, question)
-        return schedule, read_schedule(data, decimal=point)
+        are_small_decimals = np.nanmax(np.r_[schedule.migrants, 0]) <= 100 and np.nansum(schedule.migrants % 1) > 0
+        assert question.option == "decimal" or (question.option == "per" and are_small_decimals), (seed, question)
+        return schedule, read_schedule(data, decimal=point, per="count" if are_small_decimals else None)
 
 
 def test_random_dialects_read_back_equal():
@@ -147,7 +148,7 @@ def answer_everything(read, text, chance):
         except AmbiguousInputError as question:
             choice = chance.choice(question.choices)
             options |= (
-                {"where": options["where"] | {question.column: choice}}
+                {question.option: options.get(question.option, {}) | {question.column: choice}}
                 if question.column
                 else {question.option: choice}
             )

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise, takewhile
 
 from rcbayes_core.data.schedule import MAX_AGE, age_label
-from rcbayes_core.reading.cells.age_labels import Age, ages_in_date, parse_age, split_label
+from rcbayes_core.reading.cells.age_labels import Age, age_spans, ages_in_date, parse_age
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import Dialogue, listing
@@ -203,8 +203,8 @@ def _add_outer(labels: Sequence[Cell], groups: dict[Cell, Group], dialogue: Dial
 
 def _names_open_group(label: str) -> bool:
     """As ``85+ and unknown`` and ``All 85 and over`` do."""
-    parts = split_label(label)
-    return bool(parts and (age := parse_age(parts[0])) and age.high is None and row_meaning(label) != "statistic")
+    ages = [parse_age(label[start:end]) for start, end in age_spans(label)[:1]]
+    return any(age and age.high is None for age in ages) and row_meaning(label) != "statistic"
 
 
 def finest(groups: Mapping[Group, bool]) -> list[Group]:

@@ -2,11 +2,13 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
 from rcbayes_core.data.schedule import MAX_AGE
+from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.numbers import DASHES, Cell
 from rcbayes_core.reading.vocabulary import unaccented
 
@@ -48,6 +50,8 @@ _NOT_YEARS = re.compile(r"mon|mois|mes|week|day|tag|jour|total|table|tab|note|%|
 _NOTE = re.compile(r"\((?:[a-z]|\d|years?|jahre|ans)\)$|\[[a-z][^\]]*\]$|(?<=[a-z+]) ?\d\)$|[*†‡:]+$|^'|^\.{2,}")
 _SIGNS = str.maketrans(dict.fromkeys(DASHES + "~〜～", "-") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", ""))
 _INTERVAL = re.compile(r"([\[(]) ?(\d+)(?:\.0)? ?[,;-] ?(\d+|inf)(?:\.0)? ?([\])\[])")
+_PIECE = re.compile(r"[0-9]+|[A-Z]{2,}(?![a-z])|[歳才岁歲세]|[^\W\d_][^\W\d_A-Z]*|[<>+≥≤]")
+_TIME = re.compile(r"([0-9]{1,3}):([0-9]{2})(?::00)?(?: ?([ap])m)?")
 _MONTHS = """jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai maj mei mag|jun giu|jul lug|aug aou ago|sep set
     |oct okt out ott|nov|dec dez dic des"""
 
@@ -68,7 +72,10 @@ def parse_age(cell: Cell) -> Age | None:
     if re.fullmatch(r"[0-9](?:[.,][0-9]+)?[eE][-+][0-9]{1,2}", cell):
         return parse_age(float(cell.replace(",", ".")))
     text = _NOTE.sub("", unaccented(cell.translate(_SIGNS)).strip()).strip()
-    age = _parse(text)
+    if time := _TIME.fullmatch(text):  # a spreadsheet's idea of a code and its label, as in "7: 7"
+        hours = int(time[1]) % 12 + 12 * (time[3] == "p") if time[3] else int(time[1])
+        return parse_age(float(time[2])) if int(time[2]) in (hours, hours + 24, hours + 48) else None
+    age = _parse(re.sub(r"^([0-9]+) \(\1\+ .*\)$", r"\1", text))  # as in "90 (90+ in 1980)"
     if age is None and ":" in text:  # a code with its label
         code, _, label = text.partition(":")
         age = _parse(label.strip()) or (_parse(code) if code.startswith("y") else None)
@@ -123,20 +130,44 @@ def _one_number(number: float, before: set[str], after: list[str]) -> Age | None
     return Age(number, number, "number") if not (before | set(after)) - _FILLER - {"-"} else None
 
 
-def split_label(text: str) -> tuple[str, str] | None:
-    """The age in a label such as ``Males 0-4`` or ``pop_85_plus``, and the rest of it."""
-    if len(text) > 120 or not re.search("[0-9]", text) or parse_age(text):
-        return None
-    pieces = list(re.finditer(r"[0-9]+|[^\W\d_]+|[<>+≥]", text))[-12:]
-    for length in range(len(pieces) - 1, 0, -1):
-        for part in (pieces[-length:], pieces[:length]):
-            start, end = part[0].start(), part[-1].end()
-            rest = (text[:start] + text[end:]).strip(" _.,;:!-/()")
-            if len(part[-1][0]) == 1 and part[-1][0].isalpha():
-                continue
-            if re.search(r"[^\W\d_]", rest) and parse_age(text[start:end]):
-                return text[start:end], rest
-    return None
+def age_spans(text: str) -> list[tuple[int, int]]:
+    """The start and end of each part of a label that is an age, as in ``Males 0-4``. The longest come first."""
+    if len(text) > 400 or not re.search("[0-9]", text):
+        return []
+    pieces, spans = list(_PIECE.finditer(text)), []
+    usable = [piece[0].isdigit() or unaccented(piece[0]) in _KNOWN for piece in pieces]
+    for first, opening in enumerate(pieces):
+        has_number = False
+        for last in range(first, min(first + 9, len(pieces))):
+            if not usable[last]:
+                break
+            closing, has_number = pieces[last], has_number or pieces[last][0].isdigit()
+            is_initial = re.fullmatch("[a-xzA-XZ]", opening[0]) or re.fullmatch("[a-zA-Z]", closing[0])
+            if has_number and not is_initial and parse_age(text[opening.start() : closing.end()]):
+                spans.append((opening.start(), closing.end()))
+    return sorted(spans, key=lambda span: span[0] - span[1])
+
+
+def list_ages(given: str | Sequence[object]) -> list[str]:
+    """The labels in a list such as ``0-4, 5-9, ..., 85+``, with the dots filled in."""
+    parts = re.split("[,;]", given) if isinstance(given, str) else list(map(str, given))
+    labels: list[str] = []
+    ages: list[Age] = []
+    has_dots = False
+    for part in filter(None, map(str.strip, parts)):
+        if part in ("...", "…", "..") and len(ages) >= 2 and ages[-1].low > ages[-2].low:
+            has_dots = True
+            continue
+        if not (age := parse_age(part)):
+            raise InputError(f"{part[:60]!r} is not an age. List the ages in order, as in 0-4, 5-9, ..., 85+.")
+        if has_dots:
+            step = max(int(ages[-1].low - ages[-2].low), 1)
+            for low in range(int(ages[-1].low) + step, int(age.low), step):
+                labels.append(str(low) if ages[-1].form == "number" else f"{low}-{low + step - 1}")
+        labels, ages, has_dots = [*labels, part], [*ages, age], False
+    if has_dots or len(labels) < 2:
+        raise InputError("List the ages from the first to the last, as in 0-4, 5-9, ..., 85+.")
+    return labels
 
 
 def ages_in_date(cell: Cell) -> list[Age]:

@@ -37,7 +37,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         if high_bytes.count(0) > 0.3 * len(start):
             return data.decode(name, errors="replace"), ""
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0"))) > 0.02 * len(start):
-        raise InputError("This file is neither text nor a workbook. Save the table as CSV or .xlsx.")
+        raise InputError(
+            "This file is neither text nor a workbook, nor in any other format that is read. "
+            "Save the table as CSV or .xlsx."
+        )
     try:
         return data.decode("utf-8-sig"), ""
     except UnicodeDecodeError:

@@ -16,9 +16,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 _SAMPLE = 300
 _AGE_IN_TWO_WORDS = re.compile(r"age (?:groups?|band|class|range|\(years\))", re.I)
 _START_OF_UNIT = re.compile(r"(?:\bper |/ ?)10{0,2}$", re.I)
-_NOT_A_TABLE = re.compile(
-    r"""\s*(?:<(?:[?!]|html|head|body|table|meta|div)|[{\[\s]+"[^"]*"\s*:|%PDF|CHARSET=|AXIS-VERSION=)""", re.I
-)
+_NOT_A_TABLE = re.compile(r"""\s*(?:<(?:[?!]|html|head|body|table|meta|div)|[{\[\s]+"[^"]*"\s*:|%PDF)""", re.I)
 
 
 def read_text(text: str, separator: str | None = None) -> Grid:
@@ -26,7 +24,7 @@ def read_text(text: str, separator: str | None = None) -> Grid:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if _NOT_A_TABLE.match(text[:2000]):
         raise InputError(
-            "This is a web page, XML, JSON, PC-Axis or PDF, not a plain table. Get or save it as CSV or .xlsx, "
+            "This is a web page, XML, JSON or PDF, not a plain table. Get or save it as CSV or .xlsx, "
             "or copy the table and paste it."
         )
     check_size(text.count("\n"), 1)
@@ -98,8 +96,14 @@ def _whole(cell: str, parts: list[str]) -> list[str]:
 def _sniff(sample: list[str]) -> str:
     """The separator that yields the most numbers and ages. Spaces occur within cells too, so they count for less."""
 
+    def cells_of(line: str, separator: str) -> list[str]:
+        """None if the quotes show that another character parts the cells."""
+        if f'"{separator}' not in line and re.search(r'"[,;\t|]"', line):
+            return []
+        return _split_spaces(line, False) if separator == " " else _split(line, separator)
+
     def score(separator: str) -> float:
-        rows = (_split_spaces(line, False) if separator == " " else _split(line, separator) for line in sample)
+        rows = (cells_of(line, separator) for line in sample)
         cells = (cell.strip() for row in rows if len(row) > 1 for cell in row[:40])
         found = sum(bool(_has_digit(cell) and (decimal_marks(cell) or parse_age(cell))) for cell in cells)
         return found * {" ": 0.3, ",": 0.55}.get(separator, 1)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.cells import numbers
@@ -28,6 +29,9 @@ BLANK, NUMBER, MARK, TEXT = range(4)
 """What a cell holds. A mark is a sign for a missing value."""
 NO_AGE, HEADING, PLAIN, LABEL, DATE = range(5)
 """What a cell could be in a line of ages: its heading, a plain number, a label such as 5-9, or one made a date."""
+
+Aliases = frozenset[tuple[str, str]]
+"""The codes that a file has for its labels, each with its label."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\x00\x1a"))
 
@@ -64,6 +68,8 @@ def as_text(cell: Cell) -> str:
 def _clean(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return float(cell)
+    if cell.isascii() and cell.replace(".", "").isalnum():
+        return cell
     text = " ".join((cell if cell.isascii() and cell.isprintable() else cell.translate(_INVISIBLE)).split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
@@ -104,6 +110,7 @@ class Grid:
     """A DataFrame's own names for the rows."""
     lengths: Array | None = None
     """How many cells each row was written with, empty ones too."""
+    aliases: Aliases = frozenset()
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Cell]], separator: str = "", row_names: Sequence[object] = ()) -> Grid:
@@ -120,6 +127,18 @@ class Grid:
         codes[np.arange(width) < np.asarray(lengths)[:, None]] = np.asarray(flat)
         return cls(codes, list(known.distinct), separator, row_names, np.asarray(lengths))
 
+    @classmethod
+    def of_columns(
+        cls, header: Sequence[Sequence[Cell]], columns: Iterable[tuple[Array, Sequence[Cell]]], shape: tuple[int, int]
+    ) -> Grid:
+        """Under the ``header``'s rows, each column as places among its distinct cells; -1 is blank."""
+        known, codes = _Codes(), np.zeros((len(header) + shape[0], max(shape[1], 1)), dtype=np.int32)
+        for number, row in enumerate(header):
+            codes[number, : len(row)] = [known[cell] for cell in row]
+        for number, (places, cells) in enumerate(columns):
+            codes[len(header) :, number] = np.array([*map(known.__getitem__, cells), 0])[places]
+        return cls(codes, list(known.distinct))
+
     def edited(self, edits: Mapping[tuple[int, int], str]) -> Grid:
         """With other text in some cells, which are given by row and column."""
         codes, known = self.codes.copy(), {cell: code for code, cell in enumerate(self.cells)}
@@ -132,7 +151,7 @@ class Grid:
         lengths = None if self.lengths is None else self.lengths.copy()
         if lengths is not None:  # a row that the user has been through is as they mean it
             lengths[[row for row, _ in edits if row < len(lengths)]] = codes.shape[1]
-        return Grid(codes, list(known), self.separator, self.row_names, lengths)
+        return replace(self, codes=codes, cells=list(known), lengths=lengths)
 
     @cached_property
     def _classes(self) -> Array:
@@ -182,9 +201,13 @@ class Grid:
 
 def _classify(cell: Cell) -> tuple[int, int]:
     if not isinstance(cell, str) or (cell.isascii() and cell.isdigit() and len(cell) < 20):
-        return NUMBER, PLAIN if parse_age(float(cell)) else NO_AGE
+        return NUMBER, PLAIN if 0 <= float(cell) <= MAX_AGE else NO_AGE
+    if cell[-1:] not in "05" and numbers.PLAIN_DECIMAL.fullmatch(cell):
+        return NUMBER, NO_AGE
     if not cell:
         return BLANK, NO_AGE
+    if cell == numbers.UNCALCULATED:
+        return NUMBER, NO_AGE
     kind = NUMBER if numbers.decimal_marks(cell) else MARK if numbers.is_missing(cell) else TEXT
     if kind == NUMBER and (
         cell[0] == "-" or not re.fullmatch(r"[0-9]{1,3}(?:[.,][05]0*)?(?:[^0-9.,][^0-9]*)?|.*[eE][-+]0*[0-2]", cell)

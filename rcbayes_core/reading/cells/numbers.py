@@ -7,7 +7,14 @@ from collections.abc import Iterable
 
 Cell = str | float
 
+UNCALCULATED = "=?"
+"""Stands for a formula that was saved without its value."""
+UNCALCULATED_REMEDY = (
+    "formulas with no saved value. Open the workbook in a spreadsheet, have it recalculate, and save it again."
+)
 DASHES = "-‐‑‒–—―−－"
+PLAIN_DECIMAL = re.compile(r"[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,30})")
+"""Most of the cells of a large file are like this, and need none of the rules below."""
 _TIDY = str.maketrans(dict.fromkeys(DASHES, "-") | dict.fromkeys("’‘`´", "'") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", "*"))
 _FLAG = r"[*†‡#^]+|\([a-z]{1,3}\)|\(\d\)|\[[^\]]{1,12}\]| \d\)|[bdeprsu]{1,3}| (?!k|m|bn|tsd|ths)[a-z]{1,3}"
 _NUMBER = re.compile(
@@ -43,6 +50,8 @@ def _match(text: str) -> re.Match[str] | None:
 
 def decimal_marks(text: str) -> tuple[str, ...]:
     """The decimal marks with which the text is a number: both for ``12`` and ``1,234``, none for a word."""
+    if PLAIN_DECIMAL.fullmatch(text):
+        return ("point",)
     match = _match(text)
     return tuple(name for name, shape in _SHAPES.items() if shape.fullmatch(match["digits"])) if match else ()
 
@@ -67,9 +76,11 @@ def to_number(cell: Cell, decimal: str) -> float | None:
     """The cell's value; NaN if it is empty or marked as missing; None if it is not a finite number."""
     if not isinstance(cell, str):
         return cell if math.isfinite(cell) else None
+    if decimal == "point" and PLAIN_DECIMAL.fullmatch(cell):
+        return float(cell)
     match = _match(cell)
     if not match or not _SHAPES[decimal].fullmatch(match["digits"]):
-        return math.nan if not cell or is_missing(cell) else None
+        return math.nan if cell in ("", UNCALCULATED) or is_missing(cell) else None
     digits = re.sub("[, ']" if decimal == "point" else "[. ']", "", match["digits"]).replace(",", ".")
     value = float(match["sign"] + digits + (match["power"] or ""))
     return value if math.isfinite(value) else None

@@ -2,27 +2,39 @@
 
 from __future__ import annotations
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import re
+import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.cells import workbooks
+from rcbayes_core.reading.cells import cubes, frames, r_data, workbooks
 from rcbayes_core.reading.cells.decoding import decode
 from rcbayes_core.reading.cells.delimited import read_text, split_single_column
-from rcbayes_core.reading.cells.grid import MAX_BYTES, Grid, check_size, too_large
-from rcbayes_core.reading.cells.numbers import Cell
+from rcbayes_core.reading.cells.grid import MAX_BYTES, MAX_UNPACKED_BYTES, Grid, too_large
 from rcbayes_core.reading.options import shorten
 
+FORMATS = "CSV or other text, Excel, OpenDocument, PC-Axis, JSON-stat, R, Stata, SPSS, Parquet, or a ZIP of those"
+"""What can be read, in words."""
+Sheets = dict[str, Callable[[], Grid]]
+
+_ENDING = re.compile(
+    r"(?i)(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods|px|json(-?stat)?|rda|rdata|rds|dta|z?sav|parquet|zip))?(\.(gz|bz2|xz))?$"
+)
+_PACKED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh[1-9]1AY": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_MOST_OPENED = 10
 _GUESSED_ENCODING = "The file does not state its encoding, and was read as {}. If letters look wrong, set the encoding."
 _INDEX_AS_AGES = "The index was read as the ages. If it only numbers the rows, add a column of ages."
 
@@ -36,6 +48,7 @@ class Document:
     load: Callable[[str], Grid]
     notice: str = ""
     """What was assumed in opening it."""
+    folder: Path | None = None
     _grids: dict[str, Grid] = field(default_factory=dict)
 
     def grid(self, sheet: str) -> Grid:
@@ -50,7 +63,7 @@ class Document:
         def load(sheet: str) -> Grid:
             return self.grid(sheet).edited(edits[sheet]) if edits.get(sheet) else self.grid(sheet)
 
-        return Document(self.name, self.sheets, load, self.notice)
+        return Document(self.name, self.sheets, load, self.notice, self.folder)
 
 
 def open_source(source: Any, encoding: str | None = None, separator: str | None = None, name: str = "") -> Document:
@@ -59,25 +72,101 @@ def open_source(source: Any, encoding: str | None = None, separator: str | None 
         return source
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = pd.DataFrame(source)
-        notice = _INDEX_AS_AGES if frame.shape[1] == 1 and _is_only_numbered(frame) else ""
-        return Document(name, ("",), lambda _: _frame_grid(frame), notice)
+        notice = _INDEX_AS_AGES if frame.shape[1] == 1 and frames.is_only_numbered(frame) else ""
+        return Document(name, ("",), lambda _: frames.frame_grid(frame, own_row_names=True), notice)
     content, found_name = _content(source)
-    name = re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods))?(\.gz)?$", "", name or found_name, count=1)
-    if isinstance(content, bytes) and content.startswith(b"\x1f\x8b"):
-        try:
-            content = _within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1))
-        except (OSError, EOFError, zlib.error):
-            raise InputError("The compressed file is damaged. Download it again.") from None
-    if isinstance(content, bytes) and workbooks.is_workbook(content):
-        data = content
-        sheets = tuple(workbooks.sheet_names(data))
-        return Document(name, sheets, lambda sheet: split_single_column(workbooks.read_sheet(data, sheet)))
-    text, guessed = decode(content, encoding) if isinstance(content, bytes) else (content, "")
+    name = _ENDING.sub("", name or found_name, count=1)
+    if isinstance(content, bytes) and content.startswith(b"PK\3\4") and not workbooks.is_workbook(content):
+        sheets, notice = _archive(content, encoding, separator), ""
+    else:
+        sheets, notice = _sheets(content, encoding, separator)
+    folder = Path(source).expanduser().parent if found_name and isinstance(source, str | os.PathLike) else None
+    return Document(name, tuple(sheets), lambda sheet: sheets[sheet](), notice, folder)
+
+
+def _sheets(content: bytes | str, encoding: str | None, separator: str | None) -> tuple[Sheets, str]:
+    """By the content, since the name may be wrong or absent; and what was assumed."""
+    text, guessed = content, ""
+    if isinstance(content, bytes):
+        data = _unpacked(content)
+        if workbooks.is_workbook(data):
+            return {name: partial(_worksheet, data, name) for name in workbooks.sheet_names(data)}, ""
+        if r_data.is_r_data(data):
+            return r_data.r_tables(data), ""
+        for is_its_format, read in (
+            (frames.is_stata(data), frames.stata_grid),
+            (data.startswith((b"$FL2", b"$FL3")), frames.spss_grid),
+            (data.startswith(b"PAR1") and not data[:200].isascii(), frames.parquet_grid),
+        ):
+            if is_its_format:
+                return {"": partial(read, data)}, ""
+        text, guessed = decode(data, encoding)
+        if guessed and cubes.is_pc_axis(text) and (named := cubes.in_named_code_page(data)):
+            text, guessed = named, ""
+    text, notice = str(text).lstrip("\ufeff"), _GUESSED_ENCODING.format(guessed) if guessed else ""
     if not text.strip():
         raise InputError("The file is empty. Give a table with a column of ages and a column of migrants or rates.")
-    grid = read_text(text.lstrip("\ufeff"), separator)
+    if cubes.is_json(text):
+        return cubes.json_stat_tables(text), notice
+    if cubes.is_pc_axis(text):
+        return {"": partial(cubes.pc_axis_grid, text)}, notice
+    grid = read_text(text, separator)
     grid = grid if separator else split_single_column(grid)
-    return Document(name, ("",), lambda _: grid, _GUESSED_ENCODING.format(guessed) if guessed else "")
+    return {"": lambda: grid}, notice
+
+
+def _worksheet(data: bytes, name: str) -> Grid:
+    return split_single_column(workbooks.read_sheet(data, name))
+
+
+def _unpacked(data: bytes) -> bytes:
+    for start, opener in _PACKED.items():
+        if re.match(start, data):
+            try:
+                return bytes(_within_limit(opener(io.BytesIO(data)).read(MAX_BYTES + 1)))
+            except (OSError, EOFError, zlib.error, lzma.LZMAError, MemoryError):
+                raise InputError("The compressed file is damaged. Download it again.") from None
+    return data
+
+
+def _archive(data: bytes, encoding: str | None, separator: str | None) -> Sheets:
+    """Each table in a ZIP archive is a sheet. A file is unpacked when it is needed, or if it may hold several."""
+
+    def opened(member: zipfile.ZipInfo) -> Sheets:
+        if member.file_size > MAX_BYTES:
+            raise too_large(
+                f"{shorten(member.filename)} unpacks to {member.file_size / 2**20:,.0f} MB", f"{MAX_BYTES // 2**20} MB"
+            )
+        with frames.readable("ZIP"), archive.open(member) as stream:
+            content = _within_limit(stream.read(MAX_BYTES + 1))
+        return _sheets(content, encoding, separator)[0]
+
+    def sheet(member: zipfile.ZipInfo, name: str | None = None) -> Grid:
+        found = opened(member)
+        if name is None and len(found) > 1:
+            raise InputError(f"{shorten(member.filename)} holds several tables. Unpack it, and use it by itself.")
+        return found[next(iter(found)) if name is None else name]()
+
+    with frames.readable("ZIP"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
+        raise too_large(f"The archive unpacks to {size / 2**20:,.0f} MB", f"{MAX_UNPACKED_BYTES // 2**20} MB")
+    members = [
+        member
+        for member in archive.infolist()
+        if _ENDING.search(member.filename)[0] and not re.search(r"(?i)(^|/)(\.|__MACOSX)|\.zip$", member.filename)  # type: ignore[index]
+    ]
+    if not members:
+        raise InputError(f"This is a ZIP archive or a document with no table in it. Give one of these: {FORMATS}.")
+    sheets: Sheets = {}
+    for member in members:
+        names: list[str] = []
+        if len(members) <= _MOST_OPENED and re.search(r"(?i)\.(xls.?|ods|rda|rdata|json)$", member.filename):
+            with suppress(InputError):  # it is raised again if that file is chosen
+                names = list(opened(member))
+        several = {f"{member.filename}: {name}": partial(sheet, member, name) for name in names}
+        sheets |= several if len(names) > 1 else {member.filename: partial(sheet, member)}
+    return sheets
 
 
 def _within_limit(content: Any) -> Any:
@@ -109,27 +198,3 @@ def _content(source: Any) -> tuple[bytes | str, str]:
     except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot open {shorten(source, 300)}: {reason}. Check the file's name and folder.") from None
-
-
-def _frame_cell(value: Any) -> Cell:
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    return workbooks.as_cell(value.item() if isinstance(value, np.number) else value)
-
-
-def _is_only_numbered(frame: pd.DataFrame) -> bool:
-    return frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-
-
-def _frame_grid(frame: pd.DataFrame) -> Grid:
-    check_size(*frame.shape)
-    levels = frame.columns.nlevels
-    names = ["header"] * levels + list(frame.index if frame.index.nlevels == 1 else range(len(frame)))
-    nameless = isinstance(frame.columns, pd.RangeIndex) and frame.shape[1] < 10
-    if not _is_only_numbered(frame) or frame.shape[1] == 1:
-        frame = frame.rename_axis([name or " " for name in frame.index.names]).reset_index(allow_duplicates=True)
-    header = [[_frame_cell(name) for name in frame.columns.get_level_values(level)] for level in range(levels)]
-    if nameless:
-        header = [[]]
-    body = ([_frame_cell(value) for value in row] for row in frame.itertuples(index=False, name=None))
-    return Grid.of((row for part in (header, body) for row in part), row_names=names)

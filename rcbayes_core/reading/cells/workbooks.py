@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 from rcbayes_core.errors import InputError
@@ -19,19 +20,31 @@ from rcbayes_core.reading.cells.grid import (
     column_number,
     too_large,
 )
-from rcbayes_core.reading.cells.numbers import Cell
+from rcbayes_core.reading.cells.numbers import UNCALCULATED, Cell
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,4})([0-9]{1,10})["'][^<>/]{0,200}>""")
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3})([0-9]{1,7})"([^<>]{0,200})>'
+    rb"<f(?:[^<>]{0,200}/>|[^<]{0,9000}</f>)(?:<v ?/>|<v>([^<]{0,99})</v>)?</c>"
+)
+_BOOK_PARTS = ("workbook.xml", "_rels/workbook.xml.rels")
 
 
 def is_workbook(data: bytes) -> bool:
     """By the content, since the name may be wrong or absent."""
-    return data.startswith((_ZIP, _OLD_EXCEL))
+    if not data.startswith(_ZIP):
+        return data.startswith(_OLD_EXCEL)
+    with _readable(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return any(re.search(r"workbook\.(xml|bin)$|^content\.xml$", name) for name in archive.namelist())
 
 
 def as_cell(value: Any) -> Cell:
     """A typed value as a number or as text."""
+    if isinstance(value, datetime.timedelta):
+        return "{}:{:02}:00".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, datetime.datetime) and value.year in (1899, 1900) and value.minute:  # a time past 24:00
+        return as_cell(value.time())
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return value if type(value) in (str, float, int) else str(value)
@@ -60,7 +73,36 @@ def read_sheet(data: bytes, name: str) -> Grid:
         last_row, last_column = sheet.end or (0, 0)
         check_size(last_row + 1, last_column + 1, MAX_WORKBOOK_CELLS)
         rows = sheet.to_python(skip_empty_area=False)
+        for row, column in _uncalculated(data, name) if data.startswith(_ZIP) else ():
+            check_size(max(row, last_row) + 1, max(column, last_column) + 1, MAX_WORKBOOK_CELLS)
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = UNCALCULATED
     return Grid.of([as_cell(value) for value in row] for row in rows)
+
+
+def _uncalculated(data: bytes, sheet: str) -> list[tuple[int, int]]:
+    """The formulas of an .xlsx that a program wrote and no spreadsheet has worked out: they hold nothing, or all 0."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        try:
+            book, links = (ElementTree.parse(archive.open(f"xl/{name}")) for name in _BOOK_PARTS)
+            entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
+            link = next(each for each in links.iter() if each.get("Id") in entry.attrib.values())
+            stream = archive.open("xl/" + link.attrib["Target"].removeprefix("/xl/"))
+        except (KeyError, StopIteration, ElementTree.ParseError):
+            return []
+        empty, zeros, tail = set(), set(), b""
+        may_be_zeros = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind(".//{*}calcPr"))
+        while chunk := stream.read(2**20):
+            for letters, number, more, value in _FORMULA.findall(tail + chunk) if b"<f" in tail + chunk else ():
+                place = int(number) - 1, column_number(letters.decode())
+                if not value and b'"str"' not in more:
+                    empty.add(place)
+                may_be_zeros &= value in (b"", b"0")
+                if may_be_zeros and value:
+                    zeros.add(place)
+            tail = chunk[-10_000:]
+    return sorted(place for place in empty | (zeros if may_be_zeros else set()) if place[0] >= 0)
 
 
 @contextmanager
@@ -87,10 +129,6 @@ def _check_archive(data: bytes) -> None:
         members = archive.infolist()
         if (size := sum(member.file_size for member in members)) > MAX_UNPACKED_BYTES:
             raise too_large(f"The workbook unpacks to {size / 2**20:,.0f} MB", f"{MAX_UNPACKED_BYTES // 2**20} MB")
-        if not any(re.search(r"workbook\.(xml|bin)$|^content\.xml$", member.filename) for member in members):
-            raise InputError(
-                "This is a ZIP archive or a document, not a workbook. Unpack it, and use the table inside."
-            )
         for member in members:
             with archive.open(member) as stream:
                 (_check_repeats if member.filename == "content.xml" else _check_extent)(stream)

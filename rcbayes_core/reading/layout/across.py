@@ -40,7 +40,7 @@ def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
     levels += fill_down([Column(f"Row {row + 1}", (), grid, row * width + places) for row in lower])
     shared = tuple(level.factor[1][0] for level in levels if len(level.factor[1]) == 1)
     keys = [key.take(by_row) for key in _row_keys(grid, box, [age_row, *lower, *upper[::-1]], first, rows)]
-    keys += [level.take(by_place) for level in levels if len(level.factor[1]) > 1]
+    keys += [level.take(by_place) for level in levels if 1 < len(level.factor[1]) < len(places)]
     top = upper[0] if upper else age_row
     return Table(
         replace(age.take(by_place), name="age"),

@@ -5,14 +5,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, finest, name, resolve
+from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import as_text
-from rcbayes_core.reading.layout.table import EMPTY, Column, Table
-from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
+from rcbayes_core.reading.cells.numbers import Cell
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label
+from rcbayes_core.reading.options import CHOICES, SKIP, Dialogue, Question, listing, shorten
 from rcbayes_core.reading.vocabulary import row_meaning
 from rcbayes_core.types import Array
 
@@ -28,6 +32,8 @@ class AgeRows:
     unknown: list[int]
     overlapped: bool = False
     """Whether any groups were set aside for overlapping these."""
+    others: Sequence[int] = ()
+    """The rows that were set aside as no ages."""
 
     @property
     def rows(self) -> list[int]:
@@ -43,12 +49,15 @@ class AgeRows:
 def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> AgeRows:
     """``values`` holds a number or NaN for each of the table's rows. Repeated ages are left for the caller."""
     cells = {int(row): table.age.cell(row) for row in rows}
+    skipped = _relabel(cells, dialogue) if dialogue.options.relabel else set()
     bounds = {cell: table.bound.cell(row) for row, cell in cells.items()} if table.bound else {}
-    known = resolve(list(dict.fromkeys(cells.values())), bounds, dialogue)
+    known = resolve(list(dict.fromkeys(cell for row, cell in cells.items() if row not in skipped)), bounds, dialogue)
     found: dict[Group, list[int]] = {}
-    aside: dict[str, list[int]] = {"total": [], "unknown": [], "statistic": [], "": []}
+    aside: dict[str, list[int]] = {"total": [], "unknown": [], "statistic": [], "": [], SKIP: [], "other": []}
     for row, cell in cells.items():
-        if cell in known:
+        if row in skipped:
+            aside[SKIP].append(row)
+        elif cell in known:
             found.setdefault(known[cell], []).append(row)
         else:
             aside[row_meaning(as_text(cell))].append(row)
@@ -69,9 +78,10 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
         if whole > 0 and abs(values[row] - whole) <= 0.02 * whole:
             aside["total"].append(row)
         else:
-            _check_harmless(table, row, rows, kept, bool(gaps), not np.isnan(values[row]))
-            aside.setdefault("other", []).append(row)
+            _check_harmless(table, row, rows, kept, gaps, not np.isnan(values[row]), dialogue)
+            aside["other"].append(row)
     reasons = {"total": "a total", "unknown": "unknown age", "statistic": "not an age", "other": "not an age"}
+    reasons[SKIP] = "as asked"
     lines = {
         f"{shorten(as_text(cells[row]) or EMPTY, 40)!r} ({reasons[kind]})": None
         for kind, its_rows in aside.items()
@@ -81,20 +91,49 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
         dialogue.say(f"Set aside: {listing(lines)}.")
     if gaps:
         dialogue.say(f"{GAPS}: {listing(map(name, gaps))}.")
-    return AgeRows(groups, aside["total"], aside["unknown"], len(kept) < len(found))
+    return AgeRows(groups, aside["total"], aside["unknown"], len(kept) < len(found), aside["other"] + aside[SKIP])
 
 
-def _check_harmless(table: Table, row: int, rows: Array, kept: list[Group], has_gaps: bool, has_value: bool) -> None:
+def _relabel(cells: dict[int, Cell], dialogue: Dialogue) -> set[int]:
+    """Put the user's ages in place of their labels. Returns the rows to skip."""
+    skipped, labels = set(), {row: as_text(cell) or EMPTY for row, cell in cells.items()}
+    for old, new in ((as_label(old), as_label(new)) for old, new in dialogue.options.relabel.items()):
+        rows = [row for row, label in labels.items() if label == old]
+        if new == SKIP:
+            skipped.update(rows)
+        elif not parse_age(new):
+            question = f"{shorten(new)!r} is not an age such as 7, 5-9 or 85+. What does {shorten(old)!r} stand for?"
+            raise dialogue.ask(question, "relabel", [SKIP], old)
+        elif rows:
+            cells.update(dict.fromkeys(rows, new))
+            dialogue.say(f"As asked, the age {shorten(old)!r} was read as {new}.")
+        dialogue.offer("relabel", dict.fromkeys([new, SKIP]), new, old)
+    return skipped
+
+
+def _ask_label(problem: str, table: Table, row: int, likely: Sequence[Group], dialogue: Dialogue) -> Question:
+    label = as_text(table.age.cell(row)) or EMPTY
+    question = (
+        f"{table.age.place(row)}: {problem} Say which ages {shorten(label)!r} means wherever it occurs, or skip it."
+    )
+    return dialogue.ask(question, "relabel", [*map(name, likely), SKIP], label)
+
+
+def _check_harmless(
+    table: Table, row: int, rows: Array, kept: list[Group], gaps: list[Any], has_value: bool, dialogue: Dialogue
+) -> None:
     """A label that is not understood is an error, unless it cannot be one of the ages."""
     label = as_text(table.age.cell(row))
     beyond = any(kept[-1][0] < int(number) < 888 for number in re.findall("[0-9]{1,9}", label))  # 999 is a code
-    complete = kept[0][0] == 0 and kept[-1][1] == math.inf and not has_gaps and not beyond
+    complete = kept[0][0] == 0 and kept[-1][1] == math.inf and not gaps and not beyond
     at_edge = row in (*rows[:2], *rows[-3:])
-    if complete or not has_value or (label and not any(map(str.isdigit, label)) and (at_edge or not has_gaps)):
+    if complete or not has_value or (label and not any(map(str.isdigit, label)) and (at_edge or not gaps)):
         return
     problem = f"{shorten(label)!r} is not an age" if label else "the age is empty"
-    raise InputError(
-        f"{table.age.place(row)}: {problem}. Write whole years from 0 to 130, such as 7, 5-9 or 85+, or remove the row."
+    likely = [(0, kept[0][0] - 1)] * (kept[0][0] > 0) + gaps
+    likely += [(int(kept[-1][1]) + 1, math.inf)] if kept[-1][1] < MAX_AGE else []
+    raise _ask_label(
+        f"{problem}. Write whole years from 0 to 130, such as 7, 5-9 or 85+.", table, row, likely, dialogue
     )
 
 
@@ -107,10 +146,16 @@ def _explain_overlaps(
         inside = [group for group in met if low <= group[0] and group[1] <= high]
         covered = met[0][0] <= low and high <= met[-1][1] and all(b[0] == a[1] + 1 for a, b in pairwise(met))
         if has_data[low, high] and not covered and len(inside) < 2:
-            raise InputError(
-                f"{table.age.place(found[low, high][0])}: the ages {name((low, high))} overlap {name(met[-1])}, "
-                "and neither adds up the other. Correct the ages, or remove one of the rows."
-            )
+            first, second = sorted([(low, high), met[-1]])
+            # Of the two, the one that is wider than most groups is the likelier slip.
+            usual = np.median([group[1] - group[0] for group in found])
+            if first[0] < second[0] and (first[1] - first[0] != usual or second[1] - second[0] == usual):
+                odd, other, likely = first, second, (first[0], second[0] - 1.0)
+            else:
+                odd, other, likely = second, first, (int(min(first[1], MAX_AGE)) + 1, second[1])
+            problem = f"the ages {name(odd)} overlap {name(other)}, and neither adds up the other."
+            is_new = likely[0] <= min(likely[1], MAX_AGE) and likely not in found
+            raise _ask_label(problem, table, found[odd][0], [likely] * is_new, dialogue)
     if dropped:
         dialogue.say(f"Set aside, because they overlap the groups that were kept: {listing(map(name, dropped))}.")
         for key in table.keys:

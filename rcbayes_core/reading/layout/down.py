@@ -10,6 +10,7 @@ import numpy as np
 from rcbayes_core.reading.cells.grid import BLANK, DATE, HEADING, MARK, NUMBER, PLAIN, TEXT, Box, Grid, letter
 from rcbayes_core.reading.layout.alignment import check_alignment
 from rcbayes_core.reading.layout.columns import sort_columns
+from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.sections import section_key
 from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
 from rcbayes_core.reading.vocabulary import role_of, row_meaning
@@ -57,6 +58,8 @@ def tables_down(grid: Grid, box: Box, age: int, skipped: frozenset[int] = frozen
     if not len(rows):
         return []
     kinds = grid.kinds[rows][:, others]
+    if not (kinds == NUMBER).any():
+        kinds = grid.kinds[rows[0] : rows[-1] + 1][:, others]
     numeric = others[(kinds == NUMBER).sum(axis=0) >= np.maximum(1, (kinds == TEXT).sum(axis=0) / 4)]
     sheet = _Sheet(grid, box, age, skipped, numeric if len(numeric) else others[others > age])
     breaks = [gap + 1 for gap in np.flatnonzero(np.diff(rows) > 1) if _has_header(sheet, rows[gap], rows[gap + 1])]
@@ -78,7 +81,7 @@ def _age_rows(grid: Grid, box: Box, age: int, others: Array) -> Array:
 
     first = next((place for place, run in enumerate(runs) if is_data(run)), None)
     if first is None:
-        return max(runs, key=len)
+        return rows if len(runs) >= 4 else max(runs, key=len)  # each age may head its own rows
     last = next(place for place in reversed(range(len(runs))) if is_data(runs[place]))
     rows = np.concatenate(runs[first : last + 1])
     is_dateline = grid.ages[rows[0], age] == DATE and not grid.codes[rows[0], others].any()
@@ -122,7 +125,13 @@ def _header_rows(sheet: _Sheet, run: Array, ceiling: int) -> list[int]:
     rows = heads[:1]
     while rows and rows[0] > ceiling and len(rows) < _HEADER_ROWS:
         row = rows[0] - 1
-        if not (grid.codes[row, sheet.age + 1 : sheet.box.right].any() or grid.ages[row, sheet.age] == HEADING):
+        further = range(max(ceiling, rows[-1] - _HEADER_ROWS + 1), row + 1)
+        is_inside = not grid.codes[rows, sheet.age].any() and any(
+            grid.ages[each, sheet.age] == HEADING and sheet.filled(each) > 1 for each in further
+        )
+        if not (
+            is_inside or grid.codes[row, sheet.age + 1 : sheet.box.right].any() or grid.ages[row, sheet.age] == HEADING
+        ):
             break
         rows.insert(0, row)
     return rows
@@ -161,9 +170,14 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     columns = _columns(sheet, header, places, span)
     age = columns.pop(places.index(sheet.age))
     labels_beside = any(not column.is_numeric or column.role == "period" for column in columns)
-    if np.mean(age.kinds[is_data] == BLANK) > 0.4 and labels_beside:
-        age = fill_down([age])[0]
+    under = _labels_under_ages(age, has_values)
+    inner = [replace(age.take(np.where(under, np.arange(len(span)), -1)), name=SERIES)] if under.any() else []
+    if inner or (np.mean(age.kinds[is_data] == BLANK) > 0.4 and labels_beside):
+        if not has_values[age.ages >= PLAIN].any():
+            is_data = has_values
+        age = fill_down([age.take(np.where(under, -1, np.arange(len(span))))])[0]
     keys, values, bound = sort_columns(age, columns, is_data)
+    keys += inner
     rows, top = np.flatnonzero(is_data), header[0] if header else start
     if sections := section_key(grid, box, span, is_data, age, has_keys=bool(keys)):
         keys.append(sections)
@@ -172,6 +186,14 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     extent = Box(top, places[0], last + 1, places[-1] + 1)
     table = Table(age, tuple(keys), tuple(values), extent, titles, notes, bound, bool(header)).take(rows)
     return table if sections else replace(table, titles=titles + grid.lines(span[: rows[0]], box))
+
+
+def _labels_under_ages(age: Column, has_values: Array) -> Array:
+    """The rows, such as Men and Women, that stand in the column of ages and recur under nearly every age."""
+    is_age = age.ages >= PLAIN
+    worded = has_values & (age.kinds == TEXT) & ~is_age
+    codes, counts = np.unique(age.codes[worded], return_counts=True)
+    return np.asarray(worded & np.isin(age.codes, codes[counts >= max(4, 0.8 * is_age.sum())]))
 
 
 def _columns(sheet: _Sheet, header: list[int], places: list[int], rows: Array) -> list[Column]:

@@ -1,6 +1,5 @@
 """Find the table: its sheet, its place on the sheet, and which way its ages run."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -8,42 +7,59 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.cells.age_labels import split_label
 from rcbayes_core.reading.cells.grid import (
     HEADING,
-    LABEL,
     NUMBER,
     PLAIN,
     TEXT,
     Box,
     Grid,
-    as_text,
     column_number,
     letter,
 )
+from rcbayes_core.reading.cells.numbers import UNCALCULATED, UNCALCULATED_REMEDY
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.layout.across import table_across
 from rcbayes_core.reading.layout.axes import SURE, Axis, age_columns, age_rows
 from rcbayes_core.reading.layout.down import tables_down
-from rcbayes_core.reading.layout.table import Column, Table, stack, with_distinct_names
-from rcbayes_core.reading.options import Dialogue, listing, shorten
-from rcbayes_core.reading.vocabulary import fold, role_of
+from rcbayes_core.reading.layout.flat import coded_table, flat_table
+from rcbayes_core.reading.layout.packed import unpack
+from rcbayes_core.reading.layout.sections import with_repeated_blocks
+from rcbayes_core.reading.layout.table import Table, as_label, stack
+from rcbayes_core.reading.options import SKIP, Dialogue, listing, shorten
+from rcbayes_core.reading.vocabulary import fold
 
 _TOP_ROWS = 60
+_MOST_LABELS = 500
+_CELLS_SEARCHED = 2_000_000
 
 
-def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> Table:
-    """The one table that the options point to. Tables with the same columns count as one."""
+class NoAgesError(InputError):
+    """The columns may be codes for ages, which only the user can list."""
+
+    problem = ""
+
+
+def find_sheet(document: Document, dialogue: Dialogue, by_age: bool = True) -> tuple[Grid, Box]:
+    """The cells that the options point to."""
     if document.notice:
         dialogue.say(document.notice)
     grid = document.grid(_choose_sheet(document, dialogue, by_age))
     box = grid.box(dialogue.options.range)
     if not grid.codes[box.top : box.bottom, box.left : box.right].any():
         raise InputError("There are no cells to read. Give a table with a column of ages, or correct the range.")
+    return grid, box
+
+
+def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> Table:
+    """The one table that the options point to. Tables with the same columns count as one."""
+    grid, box = find_sheet(document, dialogue, by_age)
     if not by_age:
-        return _plain_table(grid, box)
+        return flat_table(grid, box)
+    if dialogue.options.ages:
+        return coded_table(grid, box, dialogue)
     alike: dict[object, list[Table]] = {}
-    tables = _qualified_tables(grid, box, dialogue) or _tables(grid, box, dialogue)
+    tables = _tables(_relabelled(grid, box, dialogue), box, dialogue)
     for table in [table for table in tables if table.values and len(table) > 2] or tables:
         alike.setdefault(tuple((column.name, column in table.keys) for column in table.columns), []).append(table)
     if len(alike) > 1:
@@ -53,11 +69,50 @@ def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> T
         raise dialogue.ask(question, "range", [str(table.box) for table in parts])
     if not alike:
         raise InputError("The ages have no numbers beside them. Add a column of migrants or rates, or widen the range.")
-    table = stack(next(iter(alike.values())))
+    parts = next(iter(alike.values()))
+    if short := [str(table.box) for table in tables if table not in parts and table.values]:
+        dialogue.say(f"Not read, because they hold fewer than three ages: {listing(short)}.")
+    table = stack(parts) if dialogue.options.repeated else with_repeated_blocks(stack(parts))
+    dialogue.labels = table.age.factor[1][:_MOST_LABELS]
+    for old in map(as_label, dialogue.options.relabel):
+        if old not in table.age.factor[1] and (old not in grid.cells or table.age.grid is grid):
+            dialogue.say(f"No age has the label {shorten(old)!r}, so that was not relabelled.")
     if dialogue.options.range and not table.titles:
         above = grid.lines(range(max(box.top - 2, 0), box.top), box)
         table = replace(table, titles=above)
     return table
+
+
+def _relabelled(grid: Grid, box: Box, dialogue: Dialogue) -> Grid:
+    """Where the sheet has no ages of its own, with those that the user gave for its labels."""
+    ages = {as_label(old): as_label(new) for old, new in dialogue.options.relabel.items() if new != SKIP}
+    if not ages or any(axis.strength >= SURE for axis in age_columns(grid, box) + age_rows(grid, box)):
+        return grid
+    places = np.argwhere(np.isin(grid.codes, [code for code, cell in enumerate(grid.cells) if cell in ages]))
+    return grid.edited({(r, c): ages[grid.text(r, c)] for r, c in places.tolist() if grid.kinds[r, c] == TEXT})
+
+
+def _account_for_numbers(grid: Grid, box: Box, tables: list[Table], dialogue: Dialogue) -> list[Table]:
+    """Whatever the layout, name the numbers that lie among or just beside the tables' values, and are in no table."""
+    unread = np.zeros(grid.codes.shape, dtype=bool)
+    has_number = grid.kinds == NUMBER
+    for table in (table for table in tables if table.values):
+        rows, columns = np.divmod(np.concatenate([each.at[[0, -1]] for each in table.values]), grid.codes.shape[1])
+        top, bottom, left, right = rows.min(), rows.max() + 1, columns.min(), columns.max() + 1
+        while bottom < box.bottom and grid.codes[bottom, box.left : box.right].any():
+            if any(other.box.top == bottom for other in tables):
+                break
+            bottom += 1
+        unread[top:bottom, left:right] = has_number[top:bottom, left:right]
+    for table in tables:
+        for column in filter(None, (table.age, table.bound, *table.columns)):
+            if column.grid.codes.shape == unread.shape:
+                unread.ravel()[column.at[column.at >= 0]] = False
+    if unread.any():
+        cells = [f"{letter(c)}{grid.row_name(r)} ({grid.text(r, c)})" for r, c in np.argwhere(unread)[:4].tolist()]
+        more = f" and {unread.sum() - 4:,} more" if unread.sum() > 4 else ""
+        dialogue.say(f"Not read, because they stand under or beside no age: {', '.join(cells)}{more}.")
+    return tables
 
 
 def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool) -> str:
@@ -67,58 +122,75 @@ def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool) -> str:
     if wanted is not None:
         found = [name for name in sheets if name == str(wanted)] or [s for s in sheets if fold(s) == fold(str(wanted))]
         if not found:
-            raise dialogue.ask(f"The workbook has no sheet {shorten(wanted)!r}. Which sheet is it?", "sheet", sheets)
+            raise dialogue.ask(f"The file has no sheet {shorten(wanted)!r}. Which sheet is it?", "sheet", sheets)
     else:
-        found = [name for name in sheets if len(sheets) == 1 or _has_table(document.grid(name), by_age)]
+        found = list(sheets) if len(sheets) == 1 else _with_tables(document, by_age)
         if len(found) != 1:
-            raise dialogue.ask("The workbook has several sheets. Which one holds the table?", "sheet", found or sheets)
+            raise dialogue.ask("The file has several sheets or tables. Which one is it?", "sheet", found or sheets)
         if len(sheets) > 1:
             dialogue.say(f"The sheet {found[0]!r} was read: no other seems to hold such a table.")
     dialogue.offer("sheet", sheets, found[0])
     return found[0]
 
 
+def _with_tables(document: Document, by_age: bool) -> list[str]:
+    """The sheets that may hold the table. Past a number of cells, the rest are not opened to find out."""
+    found, cells = [], 0
+    for name in document.sheets:
+        try:
+            grid = document.grid(name) if cells < _CELLS_SEARCHED else None
+        except InputError:
+            grid = None
+        cells += grid.codes.size + 1000 if grid else _CELLS_SEARCHED // 10
+        if grid is None or _has_table(grid, by_age):
+            found.append(name)
+    return found
+
+
 def _has_table(grid: Grid, by_age: bool) -> bool:
     if not by_age or not grid.codes.size:
         return bool((grid.kinds == NUMBER).any())
     figures = (grid.kinds == NUMBER) | (grid.ages >= PLAIN)
-    if np.count_nonzero(figures.sum(axis=1) >= 2) < 2:  # a numbered list of contents has one figure on a line
+    if (
+        np.count_nonzero(figures.sum(axis=1) >= 2) < 2 and figures.sum(axis=1).max() < 8
+    ):  # a numbered list of contents has one figure on a line
         return False
     axes = age_columns(grid, grid.box()) + age_rows(grid, grid.box())
+    if not axes and unpack(grid, grid.box(), None, None):
+        return True
     return any(3 <= axis.distinct <= 1.1 * np.count_nonzero(grid.kinds == NUMBER) for axis in axes)
 
 
-def _qualified_tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
-    """If the only ages are within labels such as ``Males 0-4``, the rest of each label becomes a key."""
-    if np.count_nonzero(np.isin(grid.ages[box.top : box.bottom, box.left : box.right][:2000], (LABEL, HEADING))) > 8:
-        return []
-    split = {code: parts for code, cell in enumerate(grid.cells[:5000]) if (parts := split_label(as_text(cell)))}
-    if len({age for age, _ in split.values()}) < 8:
-        return []
-    if (before := _strength(grid, box)) >= SURE:
-        return []
-    ages = replace(grid, cells=[split[code][0] if code in split else cell for code, cell in enumerate(grid.cells)])
-    rests = replace(grid, cells=[split[code][1] if code in split else "" for code in range(len(grid.cells))])
-    if _strength(ages, box) <= max(before, 1):
-        return []
-    return [
-        replace(table, keys=(*table.keys, Column("Label", ("Label",), rests, table.age.at)))
-        for table in _tables(ages, box, dialogue)
-    ]
-
-
-def _strength(grid: Grid, box: Box) -> float:
-    return max((axis.strength for axis in age_columns(grid, box) + age_rows(grid, box)), default=0)
-
-
 def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
+    """With any packed labels split. Where a line is surely the ages, no other line's labels are."""
     columns, rows = age_columns(grid, box), age_rows(grid, box)
+    before = max((axis.strength for axis in columns + rows), default=0)
+    is_heading = grid.ages[box.top : box.bottom, box.left : box.right] == HEADING
+    sure = [  # in a line of many labels such as "Men aged 0-4", each passes for a heading of ages
+        [*(axis.index for axis in axes if axis.strength >= SURE), *(start + np.flatnonzero(is_heading.sum(along) > 4))]
+        if before >= SURE
+        else None
+        for axes, start, along in ((rows, box.top, 1), (columns, box.left, 0))
+    ]
+    if packed := unpack(grid, box, *sure):
+        axes = age_columns(packed.ages, box), age_rows(packed.ages, box)
+        if before >= SURE or max((axis.strength for axis in axes[0] + axes[1]), default=0) > max(before, 0.9):
+            tables = _account_for_numbers(packed.ages, box, _along(packed.ages, box, *axes, dialogue), dialogue)
+            return [packed.with_series(table, dialogue) for table in tables]
+    return _account_for_numbers(grid, box, _along(grid, box, columns, rows, dialogue), dialogue)
+
+
+def _along(grid: Grid, box: Box, columns: list[Axis], rows: list[Axis], dialogue: Dialogue) -> list[Table]:
     names = _column_names(grid, box)
     if dialogue.options.age is not None:
         chosen = _named_column(grid, box, names, dialogue)
         others = frozenset(axis.index for axis in columns if axis.strength >= SURE) - {chosen}
         if not (tables := tables_down(grid, box, chosen, others)):
-            raise dialogue.ask(f"Column {names[chosen]} holds no ages such as 7, 5-9 or 85+.", "age", names.values())
+            problem, choices = (
+                f"Column {names[chosen]} holds no ages such as 7, 5-9 or 85+.",
+                _with_ages(grid, box, names),
+            )
+            raise dialogue.ask(problem, "age", choices) if choices else _no_ages(grid, box, names, dialogue)
         dialogue.offer("age", names.values(), names[chosen])
         return tables
     down, along = (max((axis.strength for axis in axes), default=0) for axes in (columns, rows))
@@ -131,10 +203,7 @@ def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
             found += filter(None, [table_across(grid, part, line)])
         return found
     if not columns:
-        if not (grid.kinds[box.top : box.bottom, box.left : box.right] == NUMBER).any():
-            raise InputError("There are no rows of numbers. Give a row for each age, with its migrants or its rate.")
-        question = "No column or row of ages, such as 0, 1, 2 or 0-4, 5-9, was found. Which column holds the ages?"
-        raise dialogue.ask(question, "age", names.values())
+        raise _no_ages(grid, box, names, dialogue)
     columns = [axis for axis in columns if axis.strength >= min(down, SURE)]
     if down < SURE and len(columns) > 1:
         ends = len(columns) == 2 and tables_down(grid, box, columns[0].index)[0].bound is not None
@@ -197,35 +266,31 @@ def _named_column(grid: Grid, box: Box, names: dict[int, str], dialogue: Dialogu
     if wanted.isascii() and wanted.isalpha() and wanted.isupper() and column_number(wanted) in names:
         found.append(column_number(wanted))
     if not found:
-        raise dialogue.ask(f"There is no column {shorten(wanted)!r}. Which holds the ages?", "age", names.values())
+        choices = _with_ages(grid, box, names) or names.values()
+        raise dialogue.ask(f"There is no column {shorten(wanted)!r}. Which holds the ages?", "age", choices)
     return found[0]
 
 
-def _heads_years(grid: Grid, box: Box, row: int) -> bool:
-    """Whether a row with numbers is a header, as in ``County, 2030, 2040``: distinct years, with no headings above."""
-    places = box.left + np.flatnonzero(grid.kinds[row, box.left : box.right] == NUMBER)
-    years = [grid.text(row, place) for place in places.tolist()]
-    is_headed = (np.count_nonzero(grid.kinds[box.top : row, box.left : box.right], axis=1) > 1).any()
-    return (
-        not is_headed and len(set(years)) == len(years) and all(re.fullmatch(r"(?:19|20)\d\d", year) for year in years)
-    )
+def _with_ages(grid: Grid, box: Box, names: dict[int, str]) -> list[str]:
+    """The names of the columns that could be read as ages."""
+    inside = slice(box.top, box.bottom)
+    is_age, is_filled = grid.ages[inside] >= PLAIN, (grid.kinds[inside] == NUMBER) | (grid.ages[inside] >= PLAIN)
+    enough = is_age.sum(axis=0) >= np.maximum(3, 0.8 * is_filled.sum(axis=0))
+    return [name for column, name in names.items() if enough[column]]
 
 
-def _plain_table(grid: Grid, box: Box) -> Table:
-    """A table without ages: a header, then rows with numbers. Its ``age`` is only a stand-in."""
-    kinds = grid.kinds[box.top : box.bottom, box.left : box.right]
-    rows = box.top + np.flatnonzero((kinds == NUMBER).any(axis=1) & (np.count_nonzero(kinds, axis=1) > 1))
-    if len(rows) > 1 and _heads_years(grid, box, rows[0]):
-        rows = rows[1:]
-    heads = [row for row in range(box.top, rows[0] if len(rows) else 0) if np.count_nonzero(kinds[row - box.top]) > 1]
-    if not heads:
-        raise InputError("No table was found. Give a row of column names, and rows of numbers under it.")
-    columns = with_distinct_names(
-        [
-            Column(name or letter(place), (name,), grid, rows * grid.codes.shape[1] + place, letter(place))
-            for place in range(box.left, box.right)
-            if (name := grid.text(heads[-1], place)) or grid.codes[rows, place].any()
-        ]
-    )
-    keys = tuple(column for column in columns if not column.is_numeric or role_of(column.name) in ("period", "code"))
-    return Table(columns[0], keys, tuple(column for column in columns if column not in keys), box)
+def _no_ages(grid: Grid, box: Box, names: dict[int, str], dialogue: Dialogue) -> InputError:
+    is_number = grid.kinds[box.top : box.bottom, box.left : box.right] == NUMBER
+    if not is_number.any():
+        return InputError("There are no rows of numbers. Give a row for each age, with its migrants or its rate.")
+    problem = "No column or row of ages, such as 0, 1, 2 or 0-4, 5-9, was found."
+    if UNCALCULATED in grid.cells:
+        return InputError(f"{problem} The sheet has {UNCALCULATED_REMEDY}")
+    if (choices := _with_ages(grid, box, names)) and is_number.any(axis=0).sum() < 8:
+        return dialogue.ask(f"{problem} Which column holds the ages?", "age", choices)
+    if is_number.any(axis=0).sum() < 4:
+        return InputError(f"{problem} Add a column of ages.")
+    problem += " If a run of columns stands for the ages, list those in order"
+    error = NoAgesError(f'{problem}, as in --ages "0-4,5-9,...,85+".')
+    error.problem = f"{problem}."
+    return error

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
+import pandas as pd
 
 from rcbayes_core.reading.cells.grid import PLAIN, TEXT, Box, Grid
-from rcbayes_core.reading.layout.table import Column
+from rcbayes_core.reading.layout.table import Column, Table, combined
 from rcbayes_core.reading.vocabulary import row_meaning
 from rcbayes_core.types import Array
 
@@ -57,6 +59,20 @@ def section_key(grid: Grid, box: Box, span: Array, is_data: Array, age: Column, 
         for name, extent in zip(names, extents, strict=True)
     ]
     return Column.of_labels(SECTION, names, np.searchsorted(starts, np.arange(len(span)), side="right") - 1)
+
+
+def with_repeated_blocks(table: Table) -> Table:
+    """A second table under the same header has the first one's labels and ages again. Each becomes a section."""
+    rows = np.flatnonzero(table.age.ages >= PLAIN)
+    identity = combined([column.factor[0][rows] for column in (table.age, *table.keys)], len(rows))
+    occurrence = pd.Series(identity).groupby(identity).cumcount().to_numpy()
+    if (np.diff(occurrence) < 0).any() or not len(rows) or np.bincount(occurrence, minlength=2).min() < 4:
+        return table
+    starts = np.r_[0, rows[np.flatnonzero(np.diff(occurrence)) + 1]]
+    lines, name = table.values[0].sheet_rows() if table.values else table.age.sheet_rows(), table.age.grid.row_name
+    labels = [f"rows {name(lines[a])} to {name(lines[b - 1])}" for a, b in pairwise([*starts, len(table)])]
+    key = Column.of_labels("Table", labels, np.searchsorted(starts, np.arange(len(table)), side="right") - 1)
+    return replace(table, keys=(*(other for other in table.keys if other.name != key.name), key))
 
 
 def _title(headings: dict[int, str], is_data: Array, before: int, place: int, leads: bool) -> list[int]:

@@ -1,7 +1,7 @@
 """From a long table to the rows that are wanted: filters, and measures that are given as labels."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,22 +9,17 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.age_labels import parse_age
-from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, matching, with_distinct_names
-from rcbayes_core.reading.options import EVERY, Dialogue, listing, several, shorten
-from rcbayes_core.reading.vocabulary import fold, role_of, row_meaning
+from rcbayes_core.reading.cells.grid import PLAIN, Aliases, check_size
+from rcbayes_core.reading.layout.packed import SERIES
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, combined, matching, with_distinct_names
+from rcbayes_core.reading.options import EVERY, Dialogue, is_cut_from, listing, nearest_first, several, shorten
+from rcbayes_core.reading.vocabulary import end_of_move, fold, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _MOST_MEASURES = 30
+_MOST_SERIES = 2000
 _CODE_OF_WHOLE = re.compile(r"00+(?:$|[ :])")
 """Offices give the whole state or country a code of zeros."""
-
-
-def combined(codes: Sequence[Array], size: int) -> Array:
-    """One number for each different combination, in order of appearance."""
-    identity = np.zeros(size, dtype=np.int64)
-    for each in codes:
-        identity = pd.factorize(identity * (int(each.max(initial=0)) + 1) + each)[0]
-    return identity
 
 
 def dimensions(table: Table, given: Sequence[Column] = ()) -> list[Column]:
@@ -55,36 +50,64 @@ def key_column(table: Table, name: object) -> Column:
     return found[0]
 
 
-def apply_where(table: Table, dialogue: Dialogue) -> tuple[Table, list[str]]:
-    """The rows that pass the filters, and the names of the columns that were filtered."""
+def apply_where(table: Table, dialogue: Dialogue, later: Collection[str] = ()) -> tuple[Table, list[str]]:
+    """The rows that pass the filters, and the names of the columns that were filtered. The ``later`` ones wait."""
     names = []
     for name, wanted in dialogue.options.where.items():
+        if name in later:
+            continue
         if matching([table.age], name) and not matching(table.columns, name):
             raise InputError(f"The ages cannot be filtered. To leave some out, set them as missing ages, not {name}.")
+        if joined := [key.name for key in table.keys if key.name.startswith(f"{name}=") and name != key.name]:
+            name, wanted = joined[0], [f"{name}={each}"[len(joined[0]) + 1 :] for each in several(wanted)]
         column = key_column(table, name)
-        codes, labels = column.factor
-        chosen, places = [], {label: number for number, label in enumerate(labels)}
-        if every := several(wanted) == [EVERY] and EVERY not in labels:
-            wanted = _without_totals(column, dialogue)
-        for value in several(wanted):
-            text = as_label(value)
-            if (number := places.get(text) or _label_number(labels, text)) is None:
-                question = f"No row that is left has {shorten(text)!r} in column {column.name}. Which is it?"
-                raise dialogue.ask(question, "where", labels, column.name)
-            chosen.append(number)
-        if chosen:
-            dialogue.offer("where", _with_every(labels), EVERY if every else [labels[n] for n in chosen], column.name)
-            table = table.take(np.flatnonzero(np.isin(codes, chosen)))
+        if chosen := choose_labels(column.name, column.factor[1], wanted, dialogue, column.grid.aliases):
+            is_kept = np.isin(column.factor[0], chosen)
+            _mention_strays(table, column, is_kept, dialogue)
+            table = table.take(np.flatnonzero(is_kept))
             names.append(column.name)
     return table, names
 
 
-def _without_totals(key: Column, dialogue: Dialogue) -> list[str]:
-    labels = key.factor[1]
+def choose_labels(
+    name: str, labels: list[str], wanted: object, dialogue: Dialogue, aliases: Aliases = frozenset()
+) -> list[int]:
+    """The places among a dimension's ``labels`` of those that a filter names."""
+    chosen, places = [], {label: number for number, label in enumerate(labels)}
+    if every := several(wanted) == [EVERY] and EVERY not in labels:
+        wanted = _without_totals(name, labels, dialogue)
+    for text in map(as_label, several(wanted)):
+        if (number := places[text] if text in places else label_number(labels, text, aliases)) is None:
+            problem = "Several labels start with" if text.endswith("…") else "No row that is left has"
+            question = f"{problem} {shorten(text)!r} in column {name}. Which is it?"
+            raise dialogue.ask(question, "where", nearest_first(labels, text), name)
+        chosen.append(number)
+    if chosen:
+        dialogue.offer("where", _with_every(labels), EVERY if every else [labels[n] for n in chosen], name)
+    return chosen
+
+
+def _mention_strays(table: Table, key: Column, is_kept: Array, dialogue: Dialogue) -> None:
+    """A label that has only an age or two, and just those that the chosen rows lack, may be theirs misspelt."""
+    ages, is_age = table.age.factor[0], table.age.ages >= PLAIN
+    lacking = is_age & ~np.isin(ages, ages[is_kept])
+    if lacking.any() and len(np.unique(ages[is_kept])) > 4:
+        codes, labels = key.factor
+        own, all_rows = (np.bincount(codes[rows], minlength=len(labels)) for rows in (lacking, is_age))
+        stray = np.flatnonzero(lacking & ((own == all_rows) & (own > 0))[codes])
+        if 0 < len(np.unique(ages[stray])) <= 3:
+            dialogue.say(
+                f"Not read: age {listing(dict.fromkeys(table.age.labels[stray]))}, which column "
+                f"{key.name} labels {listing(dict.fromkeys(repr(labels[code]) for code in codes[stray]))}. If that is "
+                "the same series, choose that label too."
+            )
+
+
+def _without_totals(name: str, labels: list[str], dialogue: Dialogue) -> list[str]:
     totals = [label for label in labels if row_meaning(label) == "total" or _CODE_OF_WHOLE.match(label)]
     if not 0 < len(totals) < len(labels):
         return labels
-    dialogue.say(f"Not added, because they are named as totals in column {key.name}: {listing(totals)}.")
+    dialogue.say(f"Not added, because they are named as totals in column {name}: {listing(totals)}.")
     return [label for label in labels if label not in totals]
 
 
@@ -92,11 +115,13 @@ def _with_every(labels: list[str]) -> list[str]:
     return [*labels, EVERY] if len(labels) > 1 and EVERY not in labels else labels
 
 
-def _label_number(labels: list[str], text: str) -> int | None:
+def label_number(labels: list[str], text: str, aliases: Aliases = frozenset()) -> int | None:
     """As written; else apart from accents and punctuation, by the code or name in ``SE: Sweden``, or as a number."""
     tests = (
         lambda label: label.casefold() == (text or EMPTY).casefold(),
-        lambda label: fold(label) == fold(text) != "",
+        lambda label: (text, label) in aliases,
+        lambda label: is_cut_from(text, label),
+        lambda label: fold(label) == fold(text) != "" and "…" not in text,
         lambda label: text.casefold() in [part.strip() for part in label.casefold().split(":", 1)],
         lambda label: label.isdecimal() and text.isdecimal() and label.lstrip("0") == text.lstrip("0"),
     )
@@ -110,16 +135,46 @@ def require_one_each(table: Table, given: Sequence[Column], dialogue: Dialogue) 
     """Ask for a filter if keys other than the ``given`` ones make the ages repeat."""
     if not (open_keys := dimensions(table, given)):
         return
-    key, *later = open_keys
+    key, *later = open_keys = [_named_twin(table, key) for key in open_keys]
     then = "".join(f" Then choose in column {each.name} ({listing(each.factor[1], 2)})." for each in later[:3])
     question = (
         f"The ages repeat, once for each value in column {key.name} ({listing(key.factor[1], 2)}). "
         f"Which one do you want?{then}"
     )
-    error = dialogue.ask(question, "where", key.factor[1], key.name)
+    if key.name in ("Table", "Section") and key.factor[1][0].startswith("rows "):
+        question = f"There are several tables under one header ({listing(key.factor[1], 2)}). Which one do you want?"
+    if {"origin", "destination"} <= {end_of_move(each.name) for each in table.keys} and end_of_move(key.name):
+        question += " For the moves out of an area, choose it as the origin and add up all destinations."
+        question += " For the moves into it, do the reverse."
+    preview = _previews(table, key)
+    error = dialogue.ask(question, "where", preview, key.name, preview=preview if table.values else {})
     for each in open_keys:
-        dialogue.offer("where", _with_every(each.factor[1]), None, each.name)
+        dialogue.offer("where", _with_every(list(preview) if each is key else each.factor[1]), None, each.name)
     raise error
+
+
+def _named_twin(table: Table, key: Column) -> Column:
+    """In place of a column of codes, the one that names them."""
+
+    def is_coded(column: Column) -> bool:
+        return column.role == "code" or all(re.fullmatch(r"\S*\d\S*", label) for label in column.factor[1][:20])
+
+    if key.role == "period" or not is_coded(key):
+        return key
+    twins = (other for other in table.keys if len(other.factor[1]) == len(key.factor[1]) and not is_coded(other))
+    return next((other for other in twins if np.array_equal(other.factor[0], key.factor[0])), key)
+
+
+def _previews(table: Table, key: Column) -> dict[str, str]:
+    """The labels that have rows with ages, and the first values of each."""
+    rows = np.flatnonzero(table.age.ages >= PLAIN)
+    firsts = pd.DataFrame({"label": key.factor[0][rows], "age": table.age.codes[rows], "row": rows})
+    firsts = firsts.drop_duplicates(["label", "age"]).groupby("label").head(3)
+    found: dict[str, list[int]] = {}
+    for label, row in zip(firsts["label"], firsts["row"], strict=True):
+        found.setdefault(key.factor[1][label], []).append(row)
+    value = next((each for each in table.values if each.role == "migrants"), (table.values or [key])[0])
+    return {label: value.preview(table.age, found[label]) for label in key.factor[1] if label in found}
 
 
 def spread_measures(table: Table, fixed: Sequence[str], named: Sequence[object]) -> Table:
@@ -129,32 +184,37 @@ def spread_measures(table: Table, fixed: Sequence[str], named: Sequence[object])
     """
     for key in table.keys:
         labels = key.factor[1]
-        if key.name in fixed or not 2 <= len(labels) <= _MOST_MEASURES or key not in dimensions(table):
+        most = _MOST_SERIES if key.name == SERIES else _MOST_MEASURES
+        if key.name in fixed or not 2 <= len(labels) <= most or key not in dimensions(table):
             continue
         roles = {role_of(label) for label in labels}
-        asked = any(fold(str(name)) in map(fold, labels) and not matching(table.values, name) for name in named)
         has_own = any(value.role == "population" for value in table.values)
-        if asked or (
-            "population" in roles
-            and len(roles) > 1
-            and not has_own
-            and (len(labels) == 2 or roles != {"", "population"})
-        ):
-            return _spread(table, key)
+        has_people = "population" in roles and not has_own and (len(labels) == 2 or roles != {"", "population"})
+        if names_label(table, key, named) or (len(roles) > 1 and (has_people or "margin" in roles)):
+            return spread(table, key)
     only = [key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1]
     measures = [label for label in only if role_of(label) in ("migrants", "rate", "net")]
     return replace(table, values=tuple(replace(value, headings=(*measures, *value.headings)) for value in table.values))
 
 
-def _spread(table: Table, key: Column) -> Table:
+def names_label(table: Table, key: Column, named: Sequence[object]) -> bool:
+    """Whether any of the columns that the user asked for is one of the key's labels."""
+    names = [part for name in named if not matching(table.values, name) for part in (name, *str(name).split("+"))]
+    return bool(names) and not {fold(str(name)) for name in names}.isdisjoint(map(fold, key.factor[1]))
+
+
+def spread(table: Table, key: Column) -> Table:
+    """A column for each of the key's labels."""
     codes, labels = key.factor
     identity = combined([each.factor[0] for each in (table.age, *dimensions(table, [key]))], len(table))
     occurrence = pd.Series(identity).groupby([identity, codes]).cumcount().to_numpy()
     identity = combined([identity, occurrence], len(table))
     firsts = np.unique(identity, return_index=True)[1]
     values = []
-    for number, label in enumerate(labels):
-        rows = np.flatnonzero(codes == number)
+    check_size(len(firsts), len(labels))
+    for label, rows in zip(
+        labels, np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()), strict=False
+    ):
         source = np.full(len(firsts), -1)
         source[identity[rows]] = rows
         units = tuple(

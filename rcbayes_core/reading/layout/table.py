@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.reading.cells.grid import BLANK, NUMBER, TEXT, Box, Grid, as_text, letter
+from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, Box, Grid, as_text, letter
 from rcbayes_core.reading.cells.numbers import Cell
+from rcbayes_core.reading.options import is_cut_from
 from rcbayes_core.reading.vocabulary import MULTIPLES, count_unit, fold, role_of
 from rcbayes_core.types import Array
 
@@ -29,7 +31,7 @@ class Column:
     """Empty if the cells do not lie in one column of the sheet."""
 
     @classmethod
-    def of_labels(cls, name: str, labels: Sequence[str], chosen: Array) -> Column:
+    def of_labels(cls, name: str, labels: Sequence[Cell], chosen: Array) -> Column:
         """A column that is not on the sheet."""
         return cls(name, (name,), Grid.of([label] for label in labels), chosen)
 
@@ -69,9 +71,19 @@ class Column:
         merged = pd.factorize(np.array([text.casefold() for text in texts], dtype=object))[0]
         return merged[numbered], [texts[first] for first in np.unique(merged, return_index=True)[1]]
 
+    @property
+    def labels(self) -> Array:
+        """Each row's label."""
+        return np.array(self.factor[1], dtype=object)[self.factor[0]]
+
     def cell(self, row: int) -> Cell:
         """One row's content."""
         return self.grid.cells[self.codes[row]]
+
+    def preview(self, ages: Column, rows: Iterable[int]) -> str:
+        """The first few values in these rows, with their ages."""
+        shown = islice((row for row in rows if ages.ages[row] >= PLAIN), 3)
+        return ", ".join(f"{as_text(self.cell(row))[:20] or 'nothing'} at {as_text(ages.cell(row))}" for row in shown)
 
     def distinct(self) -> list[Cell]:
         """The different contents."""
@@ -132,6 +144,14 @@ class Table:
         )
 
 
+def combined(codes: Sequence[Array], size: int) -> Array:
+    """One number for each different combination, in order of appearance."""
+    identity = np.zeros(size, dtype=np.int64)
+    for each in codes:
+        identity = pd.factorize(identity * (int(each.max(initial=0)) + 1) + each)[0]
+    return identity
+
+
 def as_label(wanted: object) -> str:
     """A user's name for a column or a label, as its cell would read: 2020.0 is ``2020``."""
     return as_text(wanted) if isinstance(wanted, float) else " ".join(str(wanted).split())
@@ -145,6 +165,7 @@ def matching(columns: Iterable[Column], wanted: object) -> list[Column]:
         lambda column: fold(column.name) == fold(name) != "",
         lambda column: fold(name) in [*filter(None, map(fold, column.headings))],
         lambda column: column.letter == name != "",
+        lambda column: is_cut_from(name, column.name),
     )
     return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
 

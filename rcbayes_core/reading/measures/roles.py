@@ -9,10 +9,11 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.cells.grid import NUMBER
+from rcbayes_core.reading.layout.headings import SEX, YEAR, split_names
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.units import choose_unit
 from rcbayes_core.reading.measures.values import Values, read_values
-from rcbayes_core.reading.options import NONE, Dialogue, listing, several, shorten
+from rcbayes_core.reading.options import NONE, Dialogue, listing, nearest_first, several, shorten
 
 FLOWS = ("migrants", "rate", "net")
 _NOT_FLOWS = ("population", "margin", "sample", "other")
@@ -37,15 +38,40 @@ def named_columns(table: Table, option: str, wanted: object, dialogue: Dialogue)
     found = []
     for name in several(wanted):
         hits = matching(table.values, name) or matching(table.keys, name)
-        if not hits and "+" in str(name).strip("+"):
-            found += named_columns(table, option, [part.strip() for part in str(name).split("+")], dialogue)
+        if not any(hit.name == name for hit in hits) and (parts := _summands(table, str(name))):
+            found += parts
             continue
         if len(hits) != 1:
             problem = "Several columns are headed" if hits else "There is no column"
-            choices = [column.name for column in hits or numeric_columns(table)]
+            choices = nearest_first((column.name for column in hits or numeric_columns(table)), str(name))
             raise dialogue.ask(f"{problem} {shorten(name)!r}. Which column do you mean?", option, choices)
         found.append(hits[0])
     return list(dict.fromkeys(found))
+
+
+def _summands(table: Table, text: str) -> list[Column]:
+    """The columns in ``A+B``, whose names may hold a plus sign too; none unless each part names one."""
+    pieces = text.split("+")
+    if not 2 <= len(pieces) <= 500 or (len(pieces) == 2 and "" in pieces):
+        return []
+    ways: dict[int, list[Column]] = {0: []}
+    for end in range(1, len(pieces) + 1):
+        for start in (start for start in range(max(end - 4, 0), end) if start in ways):
+            if len(hits := matching(table.values, "+".join(pieces[start:end]))) == 1 and end - start < len(pieces):
+                ways.setdefault(end, ways[start] + hits)
+    return ways.get(len(pieces), [])
+
+
+def flow_columns(table: Table) -> list[Column]:
+    """Those that could be the migrants or their rates."""
+    columns = [column for column in numeric_columns(table) if column.role not in _NOT_FLOWS]
+    return [column for column in columns if column.role != "net"] or columns
+
+
+def _dimension(table: Table) -> str:
+    """The one thing, a year or a sex, that all the columns of migrants differ in."""
+    found = split_names([column.name for column in flow_columns(table)])
+    return next((name for name in (YEAR, SEX) if list(found) == [name] and all(found[name])), "")
 
 
 def companion(of: Column, candidates: Sequence[Column]) -> Column | None:
@@ -75,12 +101,15 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     wanted = options.migrants if options.rate is None else options.rate
     columns = named_columns(table, "migrants" if options.rate is None else "rate", wanted, dialogue)
     columns = columns or [_guess_flow(table, whole, dialogue)]
-    dialogue.offer("migrants", names, [column.name for column in columns])
+    dialogue.offer("migrants", names, [column.name for column in columns], title=_dimension(table))
     flows = [read_values(column, whole, dialogue) for column in columns]
     typical = float(np.nanmedian(np.append(flows[0].numbers, 0)))
     people = _population(table, whole, flows, dialogue)
     dialogue.offer("population", [NONE, *names], [column.name for column in people] or NONE)
-    per = choose_unit(table, flows[0], bool(people) or options.population_file is not None, dialogue)
+    size = np.nan if people or options.population_file is not None else 0.0
+    with suppress(InputError):  # its own faults are raised below
+        size = sum(np.nansum(read_values(each, whole, Dialogue(options)).numbers) for each in people) or size
+    per = choose_unit(table, flows[0], size, dialogue)
     is_scaled = any(vocabulary.count_unit(text) for column in people for text in (*column.headings, *table.titles))
     population = [read_values(column, whole, dialogue, 0 if per or is_scaled else typical) for column in people]
     if len(flows) > 1 and (per or any(column.role == "rate" for column in columns)):
@@ -134,7 +163,12 @@ def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
                 return flow.column
     are_rates = all(column.role == "rate" for column in candidates)
     question = "Several columns could be the migrants or their rates. Which one do you want?"
-    raise dialogue.ask(question, "rate" if are_rates else "migrants", [column.name for column in candidates])
+    if dimension := _dimension(table):
+        question = f"There is a column for each {dimension.lower()}. Which {dimension.lower()} do you want?"
+    if options.ages:
+        question = "Which column holds the migrants of the first age? The other ages follow it."
+    preview = {column.name: column.preview(table.age, range(len(table))) for column in candidates}
+    raise dialogue.ask(question, "rate" if are_rates else "migrants", preview, title=dimension, preview=preview)
 
 
 def _could_be_population(people: Values, flow: Values) -> bool:

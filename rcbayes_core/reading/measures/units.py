@@ -14,6 +14,7 @@ from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import COUNT, Dialogue, positive, shorten
 
 UNITS = (COUNT, "1", "100", "1000", "10000", "100000")
+_LEAST_RATE = 0.001
 _NOTES_READ = 5
 _LABELS_READ = 30
 
@@ -42,8 +43,8 @@ def _units_named(key: Column) -> set[tuple[str, int] | None]:
     return set(map(_unit_named, key.factor[1][:_LABELS_READ]))
 
 
-def choose_unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | None:
-    """The base of the rates, or None if the values are counts."""
+def choose_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -> float | None:
+    """The base of the rates, or None if the values are counts. ``people`` is 0 with no population, NaN if unread."""
     for key in table.keys:
         if key.role != "area" and len(_units_named(key)) > 1:
             dialogue.say(
@@ -51,14 +52,14 @@ def choose_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
                 "If they differ, read them one at a time."
             )
     given = dialogue.options.per
-    given = _guess_unit(table, flow, has_population, dialogue) if given is None else given
+    given = _guess_unit(table, flow, people, dialogue) if given is None else given
     per = None if given == COUNT else positive(given, "rates' base (per)")
     unit = f"{per:.15g}" if per else COUNT
     dialogue.offer("per", dict.fromkeys([*UNITS, unit]), unit)
     return per
 
 
-def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dialogue) -> float | str:
+def _guess_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -> float | str:
     column, options = flow.column, dialogue.options
     if table.is_own_format:
         return 1 if column.name == "rate" else COUNT
@@ -69,7 +70,7 @@ def _guess_unit(table: Table, flow: Values, has_population: bool, dialogue: Dial
     stated = next(filter(None, map(vocabulary.rate_unit, reversed(column.headings))), None)
     around = {per for text in _surroundings(table) if (per := vocabulary.rate_unit(text))}
     is_rate = options.rate is not None or column.role == "rate" or bool(stated)
-    if not is_rate and _are_counts(table, flow, has_population, bool(around), options.migrants is not None):
+    if not is_rate and _are_counts(table, flow, people, bool(around), options.migrants is not None):
         return COUNT
     like_counts = not is_rate and (whole or column.role == "migrants")
     if not stated and not like_counts and len(around) == 1 and 1 <= largest <= max(around):
@@ -118,10 +119,10 @@ def _only_rates_promised(table: Table, largest: float) -> bool:
     return fits and not any(column.role == "rate" for column in table.values)
 
 
-def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: bool, chosen: bool) -> bool:
+def _are_counts(table: Table, flow: Values, people: float, unit_nearby: bool, chosen: bool) -> bool:
     """For a column whose own heading does not speak of rates."""
     column, seen = flow.column, flow.numbers[~np.isnan(flow.numbers)]
-    headed = column.role in ("migrants", "net")
+    headed, has_population = column.role in ("migrants", "net"), people != 0
     rate_title = any(vocabulary.role_of(text) == "rate" for text in context(table))
     if (seen < 0).any():
         return True
@@ -133,6 +134,12 @@ def _are_counts(table: Table, flow: Values, has_population: bool, unit_nearby: b
         return headed or has_population or not rate_title
     if any(map(vocabulary.count_unit, [*column.headings, *_surroundings(table)])) and not rate_title:
         return True
+    if np.mean(seen[seen > 0] % 1 > 0) > 0.5:  # small decimals are rates, unless all else says that they are counts
+        fits = has_population and not seen.sum() < _LEAST_RATE * people
+        is_named = any(map(vocabulary.names_a_count, column.headings))
+        is_large = seen.max() > 100
+        if not (fits and (is_named or is_large)) and (has_population or not is_large):
+            return False
     if has_population and headed:
         return seen.max() >= 1 or not rate_title
     return seen.max() >= 1 and (headed or chosen or has_population) and not (rate_title or unit_nearby)

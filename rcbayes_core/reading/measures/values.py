@@ -49,6 +49,16 @@ def read_values(column: Column, whole: Table, dialogue: Dialogue, at_least: floa
     decimal = _decimal_mark(column, whole, dialogue, at_least)
     places, codes = pd.factorize(column.codes)
     cells = [column.grid.cells[code] for code in codes]
+    if numbers.UNCALCULATED in cells:
+        rows = np.flatnonzero(places == cells.index(numbers.UNCALCULATED))
+        if len(rows) > len(places) / 2:
+            raise InputError(
+                f"{column.place(rows[0])}: this and most cells of the column are {numbers.UNCALCULATED_REMEDY}"
+            )
+        dialogue.say(
+            f"{column.place(rows[0])}: here and in {len(rows) - 1} more, a blank or a placeholder zero was taken as "
+            f"missing (marked {numbers.UNCALCULATED!r}). These are {numbers.UNCALCULATED_REMEDY}"
+        )
     parsed = [numbers.to_number(cell, decimal) for cell in cells]
     return Values(
         column,

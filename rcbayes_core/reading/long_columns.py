@@ -1,0 +1,170 @@
+"""Which column of a long table has each role: by the user's word, by its name, or by its meaning."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rcbayes_core.errors import InputError
+from rcbayes_core.reading.layout.headings import HEADING
+from rcbayes_core.reading.layout.lengthening import VALUE
+from rcbayes_core.reading.layout.selection import dimensions
+from rcbayes_core.reading.layout.table import Column, Table
+from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
+from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Question
+from rcbayes_core.reading.vocabulary import fold, names_sex, role_of, sex_of
+
+NET_RATES = "Net rates"
+_SYNONYMS = {
+    "in_migrants": r"in|ins|in ?(migra\w+|flows?)|immigra\w+|arrivals",
+    "out_migrants": r"out|outs|out ?(migra\w+|flows?)|emigra\w+|departures",
+    "trajectory": r"trajector\w+|sim|simulation|draw|scenario|path",
+}
+_ROLES = {"area": "area", "period": "period", "net_migrants": "net", "population": "population"}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The columns that a caller of `read_long` wants."""
+
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    by_age: bool = True
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether it is net migration and its population by age."""
+        return self.by_age and {"net_migrants", "population"} <= set(self.values)
+
+
+def find_columns(
+    table: Table, shape: Shape, named: Mapping[str, str], filtered: Sequence[str], dialogue: Dialogue
+) -> dict[str, Column]:
+    """A panel may get a ``rate`` too, in place of its net migrants or its population."""
+    roles = [role for role in (*shape.keys, *shape.values) if named.get(role) != NONE]
+    given = [role for role in (*roles, *["rate"] * shape.is_panel) if named.get(role, EACH_COLUMN) != EACH_COLUMN]
+    found = {role: named_columns(table, role, named[role], dialogue)[0] for role in given}
+    if shape.is_panel and "population" in found and is_rate(found["population"]):
+        found["rate"] = found.pop("population")
+        roles.remove("population")
+
+    def free(role: str) -> list[Column]:
+        return [each for each in (table.keys if role in shape.keys else table.values) if each not in found.values()]
+
+    for role in roles:
+        exact = [each for each in table.columns if fold(each.name).replace(" ", "") == fold(role).replace(" ", "")]
+        if role not in found and exact and exact[0] not in found.values():
+            found[role] = exact[0]
+    for role in (role for role in roles if role not in found):
+        likely = [column for column in free(role) if _means(column, role)]
+        if (
+            not likely
+            and role == shape.values[0]
+            and "value" not in found
+            and (shape.is_panel or role not in shape.optional)
+        ):
+            likely = [column for column in free(role) if column.name == VALUE]
+        if len(likely) == 1:
+            found[role] = likely[0]
+            what = "The values were" if likely[0].name == VALUE else f"Column {likely[0].name} was"
+            if fold(likely[0].name) != "year":
+                dialogue.say(f"{what} read as the {role.replace('_', ' ')}.")
+        elif likely or (role not in shape.optional and not (shape.is_panel and role == "population")):
+            raise _ask(table, role, likely or free(role), dialogue)
+    if shape.is_panel:
+        _complete_panel(table, found, NONE not in (named.get("population"), named.get("rate")), dialogue)
+    for role in ("period", "area") if shape.by_age else ():
+        known = [key for key in table.keys if key in found.values() or key.name in filtered]
+        if role in roles and role not in found and (unknown := dimensions(table, known)):
+            likely = [key for key in unknown if _may_be(key, role)]
+            if len(likely) == 1:
+                found[role] = likely[0]
+                dialogue.say(f"Column {likely[0].name} was read as the {role}.")
+    if shape.is_panel and "area" in roles and "area" not in found:
+        known = [key for key in table.keys if key in found.values() or key.name in filtered]
+        if unknown := dimensions(table, known):
+            raise _ask(table, "area", unknown, dialogue, NONE)
+    for role in (*shape.keys, *shape.values):
+        names = [column.name for column in (table.columns if role in shape.keys else table.values)]
+        names += [found[role].name] if role in found else []
+        dialogue.offer(role, dict.fromkeys([*names, NONE]), found[role].name if role in found else named.get(role))
+    if shape.is_panel and "rate" in found:
+        dialogue.offer("rate", [each.name for each in table.values], found["rate"].name, title=NET_RATES)
+    return found
+
+
+def _complete_panel(table: Table, found: dict[str, Column], seek_people: bool, dialogue: Dialogue) -> None:
+    """Ask for what is lacking, among the columns that could be it."""
+    free = [column for column in numeric_columns(table) if column not in found.values()]
+    rates, counts = [each for each in free if is_rate(each)], [each for each in free if not is_rate(each)]
+    has_net = "net_migrants" in found or {"in_migrants", "out_migrants"} <= set(found)
+    if (
+        "population" in found
+        and (found["population"].name == VALUE or _is_signed(found["population"]))
+        and not has_net
+        and not free
+    ):
+        found["net_migrants"] = found.pop("population")
+        dialogue.say("There is only one set of values, which was read as the net migrants.")
+        return
+    if not has_net and "rate" not in found and counts:
+        raise _ask(table, "net_migrants", sorted(counts, key=lambda each: not _is_signed(each)), dialogue)
+    lacks_people = "population" not in found and seek_people and dialogue.options.population_file is None
+    if "rate" not in found and rates and (lacks_people or not has_net):
+        rates = [each for each in rates if each.role == "net" or _is_signed(each)] or rates
+        if len(rates) > 1:
+            raise _ask(table, "rate", rates, dialogue)
+        found["rate"] = rates[0]
+    unsigned = [each for each in counts if each.role in ("", "area") and not _is_signed(each)]
+    if lacks_people and unsigned and not dialogue.options.rate and not dialogue.options.population:
+        raise _ask(table, "population", [*unsigned, *filter(None, [found.get("rate")])], dialogue, NONE)
+
+
+def _ask(table: Table, role: str, columns: Sequence[Column], dialogue: Dialogue, *more: str) -> InputError | Question:
+    what = role.replace("_", " ")
+    if not columns:
+        return InputError(f"The table has no column for the {what}. Add one headed {role}.")
+    preview = {
+        each.name: ", ".join(each.factor[1][:3])
+        if each in table.keys
+        else each.preview(table.age, range(min(len(table), 500)))
+        for each in columns
+    }
+    question = f"Which column{', if any,' * bool(more)} holds the {what}?"
+    return dialogue.ask(
+        question,
+        role,
+        [*preview, *more],
+        title=NET_RATES if role == "rate" else "",
+        preview={name: text for name, text in preview.items() if text},
+    )
+
+
+def _means(column: Column, role: str) -> bool:
+    if role in _SYNONYMS:
+        return bool(re.fullmatch(_SYNONYMS[role], fold(column.name)))
+    if role == "sex":
+        return names_sex(column.name) or (
+            len(column.factor[1]) <= 4 and {"male", "female"} <= set(map(sex_of, column.factor[1]))
+        )
+    if role == "area" and fold(column.name) == "name":
+        return True
+    if role == "period" and not column.role:
+        return all(re.match(r"(?:19|20)\d\d\b", label) for label in column.factor[1])
+    return role in _ROLES and column.role == _ROLES[role] and not (role != "area" and is_rate(column))
+
+
+def _may_be(key: Column, role: str) -> bool:
+    """For a key that tells rows apart, when no column is headed as the ``role``."""
+    if role == "period":
+        return key.name.startswith(HEADING) and not key.letter and all(map(str.isdigit, key.factor[1]))
+    return key.role == "code"
+
+
+def is_rate(column: Column) -> bool:
+    """Whether any part of its name says so, as in ``Net migration rate``."""
+    return column.role == "rate" or "rate" in map(role_of, fold(column.name).split())
+
+
+def _is_signed(column: Column) -> bool:
+    return any(re.match(r"[-−–(]\.?\d", str(cell)) for cell in column.distinct())
