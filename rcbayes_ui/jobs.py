@@ -90,14 +90,14 @@ def begin_run() -> None:
 
 def collect(space: Workspace) -> bool:
     """Give each job that has ended to its ``keep``, with what had finished if it was cancelled. True if any had."""
-    ended = [(key, entry) for key, entry in list(space.jobs.items()) if entry.keep and entry.job.over]
-    found = [(key, entry, done) for key, entry in ended if (done := entry.outcome(keep_partial=True))]
-    for key, entry, done in found:
+    kept = [(key, entry, entry.keep) for key, entry in list(space.jobs.items()) if entry.keep]
+    found = [(key, entry, keep, done) for key, entry, keep in kept if (done := entry.outcome(keep_partial=True))]
+    for key, entry, keep, done in found:
         with space.lock:
             if space.jobs.get(key) is not entry:  # another thread has taken it
                 continue
             try:
-                entry.keep(space, done)
+                keep(space, done)
             except (InputError, EngineError) as error:
                 space.refusals[key] = str(error)
             except Exception:
