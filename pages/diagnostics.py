@@ -20,6 +20,8 @@ with body:
     with st.spinner("Checking the fit"):
         diagnosis = state.derived(fit, "diagnosis", partial(diagnose, fit))
     verdict.show(fit, diagnosis, example.start if in_example else partial(state.start_fit, fit.schedule))
+    if in_example:
+        example.before_and_after()
 
     names = ["Convergence", "Fit to the data", *([] if in_example else ["Compare models"])]
     tabs = st.tabs(names, key=f"diagnostics_tab_{len(names)}", on_change="rerun")

@@ -2,16 +2,15 @@
 
 import streamlit as st
 
-from rcbayes_core.figures.curves import curve_figure
 from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
-from rcbayes_ui.explore import controls, session
+from rcbayes_ui.explore import controls, live, session
 
 widgets.header(
     "Explore the curve",
     f"Migration follows much the same {widgets.term('age schedule', 'pattern by age')} everywhere. "
-    "Move a slider to see what each part of the Rogers-Castro curve does.",
+    "Drag a slider, or the peak itself, to see what each part of the Rogers-Castro curve does.",
 )
 bench = session.follow_address()
 sketch = bench.sketch
@@ -23,12 +22,8 @@ with st.container(key="workbench"):
         if bench.problem:
             st.warning(escape_markdown(bench.problem), icon=":material/warning:")
         controls.caption(bench)
-        top = bench.settle_axis()
-        figure = curve_figure(
-            sketch.values, sketch.max_age, top=top, indices=indices, pinned=bench.pinned, data=bench.data, height=400
-        )
-        widgets.chart(figure, "explore_chart", "The migration rate by age, above the components that it is the sum of")
-    controls.sliders(bench)
+        live.chart(bench)
+    live.sliders(bench)
     with st.container():
         st.markdown(f"${sketch.equation()}$", text_alignment="center")
         controls.headline_indices(indices, sketch.max_age)

@@ -37,7 +37,8 @@ def _limits(controller: str, *names: str) -> Iterator[list[int]]:
         for line in OWN_CGROUPS.read_text(encoding="utf-8").splitlines():
             _, controllers, path = line.split(":", 2)
             if controller in controllers.split(","):
-                places |= {own := Path(path.lstrip("/")), *own.parents}
+                own = Path(path.lstrip("/"))
+                places |= {own, *own.parents}
     for place in places:
         with suppress(OSError, ValueError):  # no limit is written as "max", or as -1
             numbers = [

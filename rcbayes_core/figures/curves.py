@@ -15,19 +15,21 @@ from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
 
 _POINTS_PER_YEAR = 4
-_MARKED = {
-    "low_age": ("Low<br>", -10, -52),
-    "peak_age": ("Peak ", 0, -24),
-    "retirement_age": ("Retirement peak ", 0, -24),
-}
+
+
+def group_spans(schedule: Schedule) -> tuple[Array, Array, Array]:
+    """Where each group's bar starts, where its marker stands, and where the bar ends."""
+    middle = grouping_of(schedule).midpoints
+    half = (
+        np.where(np.isnan(schedule.age_to), 2 * middle - schedule.age_from, schedule.age_to) - schedule.age_from
+    ) / 2
+    return middle - half, middle, middle + half
 
 
 def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, marker: dict[str, object]) -> go.Scatter:
     """A marker for each of the schedule's ``rows``, with a bar across the ages of a group."""
-    grouping = grouping_of(schedule)
-    middle = grouping.midpoints
-    last = np.where(np.isnan(schedule.age_to), 2 * middle - schedule.age_from, schedule.age_to)
-    bars = {"array": ((last - schedule.age_from) / 2)[rows], "width": 0, "thickness": 1.2, "color": marker["color"]}
+    _, middle, last = group_spans(schedule)
+    bars = {"array": (last - middle)[rows], "width": 0, "thickness": 1.2, "color": marker["color"]}
     return go.Scatter(
         x=middle[rows],
         y=rates[rows],
@@ -35,7 +37,7 @@ def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, mar
         mode="markers",
         marker=marker,
         cliponaxis=False,
-        error_x=bars if (last > schedule.age_from).any() else None,
+        error_x=bars if (last > middle).any() else None,
         text=np.array(schedule.labels)[rows].tolist(),
         hovertemplate="Age %{text}: %{y:.3~r}",
     )
@@ -87,34 +89,18 @@ def smooth_ages(first: float, last: float) -> Array:
 
 
 def curve_figure(
-    values: Mapping[str, float],
-    max_age: int,
-    *,
-    top: float | None = None,
-    indices: Mapping[str, Array] | None = None,
-    pinned: Mapping[str, float] | None = None,
-    data: Schedule | None = None,
-    height: int = 420,
+    values: Mapping[str, float], max_age: int, pinned: Mapping[str, float] | None = None, data: Schedule | None = None
 ) -> go.Figure:
-    """One curve above its components. ``top`` fixes the rate axis; ``indices`` marks the turning points."""
+    """One curve above its components."""
     ages = smooth_ages(0, max_age)
-    figure = style.new_figure(y_title="Migration rate" if data is None else rate_label(data), height=height)
+    figure = style.new_figure(y_title="Migration rate" if data is None else rate_label(data))
     traces = component_traces(ages, component_curves(ages, values))
     if data is not None:
         traces.append(data_trace(data))
     if pinned is not None:
         traces.append(style.line(ages, curve(ages, pinned), "Pinned", style.REFERENCE, 2.5, "dash"))
     traces.append(style.line(ages, curve(ages, values), "Total", width=3.5).update(legendrank=1))
-    turns = [(float(indices[name]), *mark) for name, mark in _MARKED.items()] if indices else []
-    notes = [
-        {"x": age, "y": curve(age, values)[0], "text": f"{label}{age:.1f}", "ax": right, "ay": down}
-        | {"arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 3, "font": {"size": 13}}
-        for age, label, right, down in turns
-        if np.isfinite(age)
-    ]
-    return figure.add_traces(traces).update_layout(
-        annotations=notes, xaxis_range=[0, max_age], yaxis_range=None if top is None else [0, top]
-    )
+    return figure.add_traces(traces).update_layout(xaxis_range=[0, max_age], yaxis_rangemode="tozero")
 
 
 def _estimated_traces(fit: ScheduleFit, yearly: pd.DataFrame) -> list[go.Scatter]:

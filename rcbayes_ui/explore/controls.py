@@ -1,22 +1,21 @@
-"""Explore's widgets. Each shows the workbench's value, and writes a change back to it."""
+"""What stands around Explore's chart and sliders."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from urllib.parse import urlencode
 
 import numpy as np
 import streamlit as st
 
-from rcbayes_core.errors import InputError
-from rcbayes_core.model.components import BASELINE, COMPONENTS, Component
+from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.export.images import image_bytes
+from rcbayes_core.figures.curves import curve_figure
 from rcbayes_core.model.indices import INDICES
-from rcbayes_core.model.parameters import PARAMETERS, names_of
 from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_core.types import Array
 from rcbayes_ui import widgets
 from rcbayes_ui.explore.session import Workbench
-from rcbayes_ui.explore.sketch import MAX_AGES
+from rcbayes_ui.explore.sketch import Sketch, is_local
 
 
 def toolbar(bench: Workbench) -> None:
@@ -38,13 +37,26 @@ def toolbar(bench: Workbench) -> None:
             on_click=partial(setattr, bench, "pinned", None if bench.pinned else sketch.values),
         )
         with st.popover("Share", icon=":material/share:"):
-            st.markdown("This link opens the curve as it is now.")
-            st.code(f"{st.context.url or ''}?{urlencode(sketch.to_query())}", language=None, wrap_lines=True, width=420)
+            url = st.context.url or ""
+            st.markdown(f"This link opens the curve as it is now{', with the pinned one' if bench.pinned else ''}.")
+            st.code(f"{url}?{urlencode(bench.query)}", language=None, wrap_lines=True, width=420)
+            if is_local(url):
+                st.info(
+                    "**This link works only on this computer**, while the app is running. To show the curve to "
+                    "someone else, send the chart or the parameters under **Download**.",
+                    width=420,
+                )
         with st.popover("Download", icon=":material/download:"):
             widgets.csv_button("Rates by age (CSV)", sketch.rates, "rates.csv")
             widgets.csv_button("Parameters (CSV)", sketch.parameters, "parameters.csv")
+            picture = partial(_picture, sketch, bench.pinned, bench.data)
+            st.download_button("Chart (PNG)", picture, "curve.png", icon=":material/download:", on_click="ignore")
         st.space("stretch")
         widgets.page_link("fit", "Fit your own data")
+
+
+def _picture(sketch: Sketch, pinned: Mapping[str, float] | None, data: Schedule | None) -> bytes:
+    return image_bytes(curve_figure(sketch.values, sketch.max_age, pinned, data))
 
 
 def caption(bench: Workbench) -> None:
@@ -55,55 +67,6 @@ def caption(bench: Workbench) -> None:
         text += f"&ensp;:gray[:small[begun from the fit of {name}, with {bench.fitted_note}]]"
         text += "" if bench.fit.converged else f" {widgets.badge(False)}"
     st.markdown(text)
-
-
-def sliders(bench: Workbench) -> None:
-    """A switch for each component and a slider for each parameter, in a box that scrolls beside the chart."""
-
-    def switch(component: str, on: bool) -> None:
-        bench.sketch = bench.sketch.with_component(component, on)
-
-    def set_max_age(age: int) -> None:
-        bench.sketch = replace(bench.sketch, max_age=age)
-
-    with st.container(key="controls", height=560, gap="xsmall"):
-        for name, component in COMPONENTS.items():
-            on = name in bench.sketch.components
-            st.toggle(_swatch(component), **widgets.bound(f"explore_{name}", on, partial(switch, name)))
-            if on:
-                names = names_of(name)
-                for pair in zip(names[::2], names[1::2], strict=True):
-                    for column, parameter in zip(st.columns(2, wrap=False), pair, strict=True):
-                        with column:
-                            _parameter(bench, parameter)
-        left, right = st.columns(2, wrap=False)
-        with left:
-            _parameter(bench, "c")
-        right.slider("Maximum age", *MAX_AGES, **widgets.bound("explore_max_age", bench.sketch.max_age, set_max_age))
-        st.toggle("Type exact values", key="explore_typing", persist_state="session")
-
-
-def _swatch(component: Component) -> str:
-    return f':color[●]{{foreground="{component.colour}"}} **{component.label}**'
-
-
-def _parameter(bench: Workbench, name: str) -> None:
-    def change(value: float | None) -> None:
-        try:
-            bench.sketch, bench.problem = bench.sketch if value is None else bench.sketch.with_value(name, value), ""
-        except InputError as error:
-            bench.problem = str(error)
-
-    parameter, value = PARAMETERS[name], bench.sketch.settings[name]
-    label = f"{parameter.label} {parameter.symbol}" if name != "c" else f"{_swatch(BASELINE)} c"
-    low, high, step = bench.sketch.ranges[name]
-    meaning = f"{parameter.meaning} In files and code it is `{name}`."
-    if st.session_state.get("explore_typing"):
-        binding = widgets.bound(f"explore_typed_{name}", value, change)
-        st.number_input(label, step=step, format="%g", help=meaning, **binding)
-    else:
-        binding = widgets.bound(f"explore_{name}", value, change, slider=True)
-        st.slider(label, low, high, step=step, format="%.4g", help=meaning, **binding)
 
 
 def headline_indices(indices: Mapping[str, Array], max_age: int) -> None:

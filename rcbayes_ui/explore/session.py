@@ -1,8 +1,8 @@
-"""Explore's part of the session."""
+"""Explore's part of the workspace."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,8 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.figures.curves import smooth_ages
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
-from rcbayes_ui.explore.sketch import MAX_AGES, Sketch, axis_top
+from rcbayes_ui import workspace
+from rcbayes_ui.explore.sketch import MAX_AGES, Sketch, axis_top, pinned_in
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 FIRST = "Fundamental"
 FITTED = "Your fitted curve"
 LINKED = "The curve in the link"
-_KEY = "explore"
+_KEY, _SEEN = "explore", "explore_address_seen"
 _REPLACE_HISTORY = """<script>
 if (!history.pushNewPage) {
   history.pushNewPage = history.pushState;
@@ -64,6 +65,18 @@ class Workbench:
         if sketch is not None or self.pinned is None:
             self.top = None
 
+    def change(self, settings: Mapping[str, float], components: Collection[str]) -> None:
+        """Take what the sliders hold, or say why not."""
+        try:
+            self.sketch, self.problem = self.sketch.changed(settings, components), ""
+        except InputError as error:
+            self.problem = str(error)
+
+    @property
+    def query(self) -> dict[str, str]:
+        """The curve and the pinned one, for an address."""
+        return self.sketch.to_query(self.pinned)
+
     def load_fit(self, fit: Fit) -> None:
         """Begin from a fitted curve, with its data behind it."""
         values, self.fitted_note = representative_values(fit)
@@ -81,26 +94,28 @@ class Workbench:
 
 
 def workbench() -> Workbench:
-    """This session's workbench."""
-    if _KEY not in st.session_state:
-        st.session_state[_KEY] = Workbench()
-    bench: Workbench = st.session_state[_KEY]
+    """The workspace's workbench."""
+    memory = workspace.current().memory
+    if _KEY not in memory:
+        memory[_KEY] = Workbench()
+    bench: Workbench = memory[_KEY]
     return bench
 
 
 def follow_address() -> Workbench:
-    """The workbench, opened on the address's curve at first sight. After that the address follows the sketch."""
-    first_sight = _KEY not in st.session_state
-    bench = workbench()
-    if first_sight:
+    """The workbench, opened on the address's curve when a tab first sees it. After that the address follows it."""
+    bench, query = workbench(), st.query_params.to_dict()
+    if not st.session_state.get(_SEEN) and query != bench.query:
         try:
-            if linked := Sketch.from_query(st.query_params.to_dict()):
+            if linked := Sketch.from_query(query):
+                bench.pinned = pinned_in(query)
                 bench.load(LINKED, linked)
         except InputError as error:
-            bench.problem = f"The curve in this link could not be read, so the fundamental schedule is shown. {error}"
-    untouched = not st.query_params and bench.sketch == bench.starts[FIRST]
-    if not untouched and st.query_params.to_dict() != (query := bench.sketch.to_query()):
-        st.query_params.from_dict(query)
+            bench.problem = f"The curve in this link could not be read, so another is shown. {error}"
+    st.session_state[_SEEN] = True
+    untouched = not query and bench.sketch == bench.starts[FIRST] and not bench.pinned
+    if not untouched and query != bench.query:
+        st.query_params.from_dict(bench.query)
     return bench
 
 

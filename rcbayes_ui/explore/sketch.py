@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from ipaddress import ip_address
+from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ Range = tuple[float, float, float]
 _LEVELS = {names_of(component)[0] for component in (*COMPONENTS, BASELINE.name)}
 _USUAL_PEAK = 0.04
 _LARGEST = 1e12
+_PINNED = "pin_"
 _TRACKING = ("utm_", "fbclid", "gclid", "mc_", "igsh")  # what mail and social sites add to a link
 
 
@@ -62,15 +65,21 @@ class Sketch:
         span = self.ranges[name] if low <= value <= high else _reaching(self.ranges[name], value, False)
         return replace(self, settings=settings, ranges={**self.ranges, name: span})
 
-    def with_component(self, component: str, on: bool) -> Sketch:
-        """The sketch with one component switched on or off."""
-        wanted = {*self.components, component} if on else set(self.components) - {component}
-        return replace(self, components=tuple(name for name in COMPONENTS if name in wanted))
+    def changed(self, settings: Mapping[str, float], components: Collection[str]) -> Sketch:
+        """The sketch with these parameters and ``max_age``, and with just these components on."""
+        sketch = replace(self, components=tuple(name for name in COMPONENTS if name in components))
+        for name, value in settings.items():
+            if name == "max_age":
+                sketch = replace(sketch, max_age=_max_age(str(value)))
+            elif value != self.settings.get(name):
+                sketch = sketch.with_value(name, value)
+        return sketch
 
-    def to_query(self) -> dict[str, str]:
-        """The sketch as the query of an address, to full precision."""
+    def to_query(self, pinned: Mapping[str, float] | None = None) -> dict[str, str]:
+        """The sketch, after any ``pinned`` curve, as the query of an address, to full precision."""
         query = {"max_age": str(self.max_age)} if self.max_age != USUAL_MAX_AGE else {}
-        return query | {name: repr(value).removesuffix(".0") for name, value in self.values.items()}
+        values = {_PINNED + name: value for name, value in (pinned or {}).items()} | self.values
+        return query | {name: repr(value).removesuffix(".0") for name, value in values.items()}
 
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> Sketch | None:
@@ -78,13 +87,11 @@ class Sketch:
         given: dict[str, str] = {name: text for name, text in query.items() if not name.startswith(_TRACKING)}
         if not given:
             return None
-        max_age = given.pop("max_age", str(USUAL_MAX_AGE))
-        if max_age not in map(str, range(MAX_AGES[0], MAX_AGES[1] + 1)):
-            raise InputError(f"The maximum age is {max_age!r}. Give a whole age from {MAX_AGES[0]} to {MAX_AGES[1]}.")
-        values = check_values(given)  # type: ignore[arg-type]
+        max_age = _max_age(given.pop("max_age", str(USUAL_MAX_AGE)))
+        values = check_values({name: x for name, x in given.items() if not name.startswith(_PINNED)})  # type: ignore[misc]
         if "c" not in values:  # it comes last in a link, so this one has lost its end
             raise InputError("It stops before its last parameter, c. Copy the whole address.")
-        return cls.of(values, int(max_age))
+        return cls.of(values, max_age)
 
     def equation(self) -> str:
         """The formula in LaTeX, with only the active terms, each in its component's colour."""
@@ -103,11 +110,32 @@ class Sketch:
         return pd.DataFrame(rows, columns=["name", "value", "label"])
 
 
+def pinned_in(query: Mapping[str, str]) -> dict[str, float] | None:
+    """The pinned curve in an address, if any."""
+    pinned = Sketch.from_query({name.removeprefix(_PINNED): x for name, x in query.items() if name.startswith(_PINNED)})
+    return pinned.values if pinned else None
+
+
+def is_local(url: str) -> bool:
+    """Whether an address leads each reader to their own computer."""
+    host = urlsplit(url).hostname or ""
+    try:
+        return ip_address(host).is_loopback or ip_address(host).is_unspecified
+    except ValueError:
+        return host.rpartition(".")[2] == "localhost"
+
+
 def axis_top(highest: float, previous: float | None = None) -> float:
     """The top of the rate axis. It stays as it was until the curve outgrows it or shrinks to a sliver of it."""
     if previous is not None and (previous / 6 <= highest <= previous * 0.97 or highest <= 0):
         return previous
     return _round_up(highest * (1.2 if previous is None else 1.5)) if highest > 1e-300 else _USUAL_PEAK
+
+
+def _max_age(text: str) -> int:
+    if text not in map(str, range(MAX_AGES[0], MAX_AGES[1] + 1)):
+        raise InputError(f"The maximum age is {text!r}. Give a whole age from {MAX_AGES[0]} to {MAX_AGES[1]}.")
+    return int(text)
 
 
 def _checked_peak(values: Mapping[str, float]) -> float:

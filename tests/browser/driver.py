@@ -35,7 +35,6 @@ _IDLE = """quiet => {
     window.idleSince = idle ? window.idleSince ?? performance.now() : null;
     return idle && performance.now() - window.idleSince >= quiet;
 }"""
-_TOTAL = "JSON.stringify(document.querySelector('.js-plotly-plot')?.data?.at(-1).y)"
 
 
 class NoBrowserError(RuntimeError):
@@ -156,11 +155,11 @@ def go_to(page: Page, address: str) -> None:
 
 
 def nudge(page: Page, key: str = "ArrowRight") -> float:
-    """Move a slider in Explore by one step, and give the seconds until the chart holds the new curve."""
+    """Move a slider in Explore by one step, and give the seconds until the server has put it in the address."""
     page.get_by_role("slider", name="Working-age position").focus()
-    old, start = page.evaluate(_TOTAL), time.perf_counter()
+    old, start = page.url, time.perf_counter()
     page.keyboard.press(key)
-    page.wait_for_function(f"old => ({_TOTAL} ?? old) !== old", arg=old, polling=10)
+    page.wait_for_function("old => location.href !== old", arg=old, polling=10)
     waited = time.perf_counter() - start
     wait_idle(page, 50)
     return waited

@@ -12,6 +12,8 @@ def test_a_class_sees_a_fit_fail_and_mends_it(page, app_url):
     expect(page.locator(".js-plotly-plot")).to_have_count(5)
     steps.press(page, "Use the standard sampler settings")
     expect(page.get_by_text("The 4 chains agree")).to_be_visible()
+    expect(page.get_by_role("heading", name="The chains, before and after")).to_be_visible()
+    expect(page.locator('[class*="st-key-example_"] .js-plotly-plot')).to_have_count(4)
     page.get_by_role("tab", name="Fit to the data").click()
     expect(page.get_by_role("heading", name="Residuals by age")).to_be_visible()
 

@@ -113,7 +113,7 @@ def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, 
     expect(page).to_have_url(re.compile("mu2=21&"))
     assert page.evaluate("history.length") == history
     steps.tab_to(page, page.get_by_role("slider", name="Maximum age"))
-    expect(page.get_by_test_id("stPlotlyChart")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".rc-chart")).to_be_in_viewport(ratio=1)
     link = page.url
 
     page.get_by_test_id("stSidebarNavLink").filter(has_text="Teaching").press("Enter")
@@ -132,12 +132,12 @@ def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, 
     student = new_page(viewport={"width": 390, "height": 844}, color_scheme="dark", has_touch=True, is_mobile=True)
     driver.visit(student, link)
     expect(student.get_by_text("Peak 24.3")).to_be_in_viewport()
-    expect(student.get_by_test_id("stSlider").first).to_be_in_viewport()
+    expect(student.get_by_role("slider").first).to_be_in_viewport()
     expect(steps.button(student, "Download")).to_be_in_viewport(ratio=1)
     main = student.get_by_test_id("stMain")
     assert main.evaluate("main => main.scrollWidth <= main.clientWidth")
     assert student.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).colorScheme") == "dark"
-    steps.swipe_up(student, student.get_by_test_id("stPlotlyChart"))
+    steps.swipe_up(student, student.locator(".rc-chart"))
     student.wait_for_function("main => main.scrollTop > 50", arg=main.element_handle())
 
 

@@ -73,3 +73,15 @@ def figure(at, index=0):
 
 def traces(at, index=0):
     return {trace["name"]: trace for trace in figure(at, index)["data"]}
+
+
+def explorer(at):
+    """What Explore's chart and sliders are sent."""
+    return {key: value for each in at.get("bidi_component") for key, value in json.loads(each.proto.json).items()}
+
+
+def slide(at, components=None, **settings):
+    """What Explore's sliders do when they are let go."""
+    bench = space(at).memory["explore"]
+    bench.change({**bench.sketch.settings, **settings}, components or bench.sketch.components)
+    return checked(at.run())

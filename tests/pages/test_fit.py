@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import streamlit as st
 
+import rcbayes_core as rc
 from rcbayes_core.api.fit import fit
 from rcbayes_core.examples.schedules import example
 from rcbayes_core.figures import style
@@ -12,7 +13,7 @@ from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.reading import read_schedule
 from rcbayes_ui.explore import controls
 from rcbayes_ui.fit import data
-from tests.pages.harness import checked, go_to, open_page, press, space, traces, words
+from tests.pages.harness import checked, explorer, go_to, open_page, press, space, traces, words
 
 
 def upload(at, name, table):
@@ -59,8 +60,8 @@ def test_the_result_shows_the_fit_and_what_was_chosen(florida_fit):
     )
 
     press(at, "Open in Explore")
-    np.testing.assert_allclose(traces(at)["Data"]["y"], florida_fit.schedule.rate)
-    np.testing.assert_allclose(traces(at)["Total"]["y"][::4], band["median"], rtol=0.1)
+    np.testing.assert_allclose(np.array(explorer(at)["points"])[:, 3], florida_fit.schedule.rate)
+    np.testing.assert_allclose(rc.mig_calculate_rc(range(81), explorer(at)["values"]), band["median"], rtol=0.1)
 
 
 def test_a_result_is_out_of_date_while_its_settings_or_data_differ(florida_fit):
@@ -141,7 +142,7 @@ def test_the_template_is_read_once_filled_in():
 
 def test_a_fault_in_the_app_gives_words_and_no_traceback(florida_fit, monkeypatch):
     at = open_page("explore", fit=florida_fit)
-    monkeypatch.setattr(controls, "sliders", lambda bench: 1 / 0)
+    monkeypatch.setattr(controls, "caption", lambda bench: 1 / 0)
     st.set_option("client.showErrorDetails", "none")
     assert "fault in rcbayes itself" in words(checked(at.run()).error)
     assert space(at).fit is florida_fit

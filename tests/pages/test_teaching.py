@@ -8,7 +8,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_ui import glossary
-from tests.pages.harness import APP, go_to, open_page, press, traces, words
+from tests.pages.harness import APP, go_to, open_page, press, slide, traces, words
 
 
 def test_more_people_narrow_the_band_and_free_the_estimate_from_its_prior(finish_jobs):
@@ -32,8 +32,7 @@ def test_more_people_narrow_the_band_and_free_the_estimate_from_its_prior(finish
 
 
 def test_the_truth_is_the_curve_in_explore():
-    at = open_page("explore")
-    at.slider("explore_mu2").set_value(30.0).run()
+    at = slide(open_page("explore"), mu2=30.0)
     truth = traces(go_to(at, "teaching"))["The truth"]
     np.testing.assert_allclose(truth["y"], curve(truth["x"], STANDARD_SCHEDULES["Fundamental"] | {"mu2": 30}))
 

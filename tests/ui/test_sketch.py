@@ -8,7 +8,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
-from rcbayes_ui.explore.sketch import Sketch, axis_top
+from rcbayes_ui.explore.sketch import Sketch, axis_top, is_local
 
 FUNDAMENTAL = STANDARD_SCHEDULES["Fundamental"]
 LINK = Sketch.of(FUNDAMENTAL).to_query()
@@ -44,9 +44,9 @@ def test_a_cut_link_is_refused_and_a_tracked_one_is_not():
 
 
 def test_a_component_keeps_its_values_while_it_is_off():
-    sketch = Sketch.of(FUNDAMENTAL).with_value("mu2", 30).with_component("working", False)
+    sketch = Sketch.of(FUNDAMENTAL).changed({"mu2": 30}, ["pre_working"])
     assert "mu2" not in sketch.values
-    assert sketch.with_component("working", True).values["mu2"] == 30
+    assert sketch.changed({}, ["working"]).values["mu2"] == 30
 
 
 def test_the_downloaded_rates_sum_to_the_published_gmr():
@@ -72,3 +72,9 @@ def test_a_fit_becomes_a_curve_inside_its_band(florida_fit):
         band = fit.predict()
         rates = curve(band["age"], representative_values(fit)[0])
         assert ((band["lower"] <= rates) & (rates <= band["upper"])).mean() > 0.95
+
+
+def test_only_an_address_of_ones_own_computer_is_local():
+    local = ["http://localhost:8501", "http://127.0.0.1:8501/", "http://[::1]:8501", "http://0.0.0.0:8501"]
+    assert all(map(is_local, local))
+    assert not any(map(is_local, ["https://example.org/", "http://192.0.2.7:8501", "https://localhost.example.org"]))
