@@ -17,8 +17,11 @@ from rcbayes_core.summaries.pairing import paired_draws
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
 
-LEVEL_TAIL = 0.01
-"""The level takes this much of the 5% on either side, and the ages take the rest. It is the commonest difference."""
+LEVEL_TAIL = 0.005
+"""The level takes this much of the 5% on either side, and the ages take the rest.
+
+It is no larger because a fit with departures has seen its data twice, which leaves its level about 5% too sure.
+"""
 _SMALLEST = 1e-100
 _ENDS = ("", "_lower", "_upper")
 

@@ -186,11 +186,18 @@ def cautions(pair: Contrast) -> list[str]:
 
 
 def _ranges(table: pd.DataFrame, stem: str, signed: bool = False) -> list[str]:
-    def text(value: float) -> str:
-        return ("+" if signed and value > 0 else "") + format_number(value)
+    """Indices in years take one decimal, and all else three figures."""
 
-    rows = table[[stem, f"{stem}_lower", f"{stem}_upper"]].to_numpy()
-    return ["–" if np.isnan(mid) else f"{text(mid)} ({text(low)} to {text(high)})" for mid, low, high in rows]
+    def text(value: float, name: str) -> str:
+        in_years = name in INDICES and INDICES[name].unit in ("age", "years")
+        return ("+" if signed and value > 0 else "") + (f"{value:.1f}" if in_years else format_number(value))
+
+    rows = zip(
+        table[[stem + end for end in ("", "_lower", "_upper")]].to_numpy(),
+        table.get("name", [""] * len(table)),
+        strict=True,
+    )
+    return ["–" if np.isnan(row[0]) else "{} ({} to {})".format(*(text(x, name) for x in row)) for row, name in rows]
 
 
 def _headed(columns: list[tuple[str, object]]) -> pd.DataFrame:

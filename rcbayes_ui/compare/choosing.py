@@ -88,7 +88,7 @@ def two_fits() -> FitComparison | None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for place, label in enumerate(("First", "Second")):
             binding = widgets.bound(f"compare_{label}", pair[place].id, partial(pick, place))
-            st.selectbox(label, list(names), format_func=lambda key: _ending(names.get(key, "")), **binding)
+            st.selectbox(label, list(names), format_func=lambda key: _ending(names.get(key, "")), width=340, **binding)
         st.button("Swap", icon=":material/swap_horiz:", on_click=session.choose, args=(space, *pair[::-1]))
         periods = _periods(pair, labels)
         _open_saved()

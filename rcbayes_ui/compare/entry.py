@@ -11,6 +11,7 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, widgets, workspace
 from rcbayes_ui.compare import choosing, session
 from rcbayes_ui.reading import intake
+from rcbayes_ui.reading.upload import Upload
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -25,7 +26,7 @@ def from_fit(fit: Fit) -> None:
         return
     space = workspace.current()
     session.choose(space, space.keep("fit", fit, fit.schedule.name or "Your data"), None)
-    if len(space.of_kind("fit")) < 2 and (upload := intake.share("schedule", session.SLOT)):
+    if len(space.of_kind("fit")) < 2 and (upload := _share("schedule")):
         has_parts = any(map(alternatives, session.read(upload).dialogue.menus.values()))
         space.choose(session.SOURCE, session.TABLE if has_parts else session.FITS)
     st.switch_page(navigation.page("compare"))
@@ -50,9 +51,16 @@ def from_table(slot: str) -> None:
             _open_table(slot, None)
 
 
+def _share(slot: str) -> Upload | None:
+    """The page's own copy of a reading, with each menu that leads to another schedule in view."""
+    if upload := intake.share(slot, session.SLOT):
+        upload.asked = [place for place, menu in session.read(upload).dialogue.menus.items() if alternatives(menu)]
+    return upload
+
+
 def _open_table(slot: str, pair: SexPair | None) -> None:
     """Where the table leaves a question open, the page asks it before anything is fitted."""
-    space, upload = workspace.current(), intake.share(slot, session.SLOT)
+    space, upload = workspace.current(), _share(slot)
     space.choose(session.SOURCE, session.TABLE)
     if upload and pair:
         schedules = [session.read_with(upload, pair.menu, choice).value for choice in pair.choices]
