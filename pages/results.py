@@ -15,6 +15,7 @@ if state.current_fit() is None:
         opening.uploader("Or open a fit that you saved earlier", "results_first")
 with summary:
     fit = state.require_fit()
+    shape.answer(fit)
     if not fit.converged or fit.warnings:
         widgets.verdict(fit)
     with st.container(horizontal=True):

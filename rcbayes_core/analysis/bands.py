@@ -52,6 +52,6 @@ def simultaneous(draws: Mapping[str, Array], spared: Array | None = None) -> dic
     bands = {name: Band.of(values) for name, values in draws.items()}
     reach = np.max([bands[name].reach(values) for name, values in draws.items()], axis=0)
     if spared is not None:
-        reach[spared] = np.inf
+        reach[spared] = reach.max()
     factor = max(float(np.quantile(reach, PROBABILITY, method="higher")), 1.0)
     return {name: band.stretched(factor) for name, band in bands.items()}

@@ -22,6 +22,7 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _SHEET_NAME = re.compile(r"(?!history$)\w[\w ,()-]{0,30}", re.IGNORECASE)
 _EXCEL_ROWS = 1_048_575
 _WIDEST, _WIDEST_HEADING = 90, 20
+_TALLEST = 409
 _MIXED = 100
 _HEADINGS = {
     "age_from": "First age",
@@ -81,7 +82,8 @@ class Chart:
 
 
 def readable(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """A table for programs, with headings for people. ``headings`` adds to the usual ones."""
+    """A table for programs, with headings and answers for people. ``headings`` adds to the usual ones."""
+    table = table.assign(**{name: np.where(table[name], "Yes", "No") for name in table.select_dtypes(bool)})
     known = {**_HEADINGS, **(headings or {})}
     return table.rename(columns=lambda name: known.get(name, name.replace("_", " ").capitalize()))
 
@@ -109,23 +111,23 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame], chart: Chart | None = Non
 
 def _write_table(sheet: Any, table: pd.DataFrame, look: Callable[..., Any]) -> None:
     sheet.freeze_panes(1, 0)
-    lines = 1
+    lines = np.ones(len(table) + 1, dtype=int)
     for column, (title, values) in enumerate(table.items()):
         cells, is_number = values.tolist(), values.dtype.kind in "iuf"
         texts = (len(cell) for cell in cells if isinstance(cell, str))
         width = max([11, min(len(str(title)), _WIDEST_HEADING), *texts])
-        lines = max(lines, len(textwrap.wrap(str(title), width)))
-        wrapped = {"text_wrap": True, "align": "left"} if width > _WIDEST else {}
-        sheet.set_column(column, column, min(width, _WIDEST) + 2, look(valign="top", **wrapped))
-        side = "right" if is_number else "left"
-        _write_cell(
-            sheet, 0, column, str(title), look(bold=True, bottom=1, bg_color="#E8F0FA", text_wrap=True, align=side)
-        )
+        lines[0] = max(lines[0], len(textwrap.wrap(str(title), width)))
+        if width > _WIDEST:  # not every spreadsheet program makes room for wrapped text
+            lines[1:] = np.maximum(lines[1:], [len(textwrap.wrap(str(cell), _WIDEST)) for cell in cells])
+        side = {"align": "right"} if values.dtype.kind in "iufb" else {"align": "left", "indent": int(column > 0)}
+        sheet.set_column(column, column, min(width, _WIDEST) + 3, look(valign="top", text_wrap=width > _WIDEST, **side))
+        _write_cell(sheet, 0, column, str(title), look(bold=True, bottom=1, bg_color="#E8F0FA", text_wrap=True, **side))
         formats = _number_formats(values) if is_number else [""] * len(cells)
         for row, (cell, shown) in enumerate(zip(cells, formats, strict=True), start=1):
             value = cell.item() if isinstance(cell, np.generic) else cell
             _write_cell(sheet, row, column, value, look(num_format=shown, valign="top") if shown else None)
-    sheet.set_row(0, 15 * lines + 2)
+    for row in np.flatnonzero(lines > 1).tolist():
+        sheet.set_row(row, min(15 * int(lines[row]) + 2, _TALLEST))
 
 
 def _number_formats(column: pd.Series) -> list[str]:

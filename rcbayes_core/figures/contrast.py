@@ -17,6 +17,8 @@ VIEWS: dict[View, str] = {"difference": "Difference", "ratio": "Ratio", "shape_r
 
 _LOOKS = ((style.SERIES[0], "solid", "circle"), (style.SERIES[1], "dash", "diamond"))
 _HOVER = "Age %{text}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})"
+_LARGEST = 1000
+"""A ratio is drawn no further from 1 than this. A curve near zero would take its band off any scale."""
 _RATIO_TICKS = (
     (0.9, 0.95, 1, 1.05, 1.1),
     (0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5),
@@ -82,7 +84,7 @@ def gap_figure(pair: Contrast, view: View, height: int = 400) -> go.Figure:
     }
     figure, ages = _figure(pair, titles[view], height), pair.groups.grouping.midpoints
     values = table[[view, f"{view}_lower", f"{view}_upper"]].to_numpy()
-    values = values / pair.widths[:, None] if view == "difference" else values
+    values = values / pair.widths[:, None] if view == "difference" else values.clip(1 / _LARGEST, _LARGEST)
     same = 0 if view == "difference" else 1
     line = style.line(ages, values[:, 0], "Difference" if view == "difference" else "Ratio", style.REFERENCE, 2.5)
     line.update(text=pair.groups.labels, customdata=values[:, 1:], hovertemplate=_HOVER, legendrank=1)
@@ -100,6 +102,6 @@ def gap_figure(pair: Contrast, view: View, height: int = 400) -> go.Figure:
             )
     if view != "difference":
         widest = max(values.max(), 1 / values.min())
-        ticks = next((ticks for ticks in _RATIO_TICKS if widest < 1.2 * ticks[-1]), 10.0 ** np.arange(-9, 10))
+        ticks = next((ticks for ticks in _RATIO_TICKS if widest < 1.2 * ticks[-1]), 10.0 ** np.arange(-3, 4))
         figure.update_yaxes(type="log", tickvals=list(ticks), ticktext=[f"{tick:g}" for tick in ticks])
     return figure

@@ -31,7 +31,7 @@ def summary_figure(fit: ScheduleFit) -> go.Figure:
             style.line(table["age"], table["median"] * scale, "Estimate", width=2.5).update(legendrank=2),
         ]
     )
-    places = {"peak_age": ("Peak", 70, 0), "low_age": ("Low point", -6, -62), "retirement_age": ("Later peak", 0, -45)}
+    places = {"peak_age": ("Peak", 70, 0), "low_age": ("Low point", -20, -66), "retirement_age": ("Later peak", 0, -45)}
     for name, row in headlines.turning_points(fit).items():
         label, right, down = places[name]
         age, arrow = row["median"], {"ax": right, "ay": down, "arrowcolor": style.DATA}

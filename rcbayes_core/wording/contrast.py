@@ -39,6 +39,11 @@ def with_period(pair: Contrast, text: str) -> str:
     return f"{text} ({join_words(list(dict.fromkeys(pair.periods)))})" if all(pair.periods) else text
 
 
+def _dated(pair: Contrast, clause: str) -> str:
+    """Periods that differ are in the names already."""
+    return with_period(pair, clause) if pair.periods[0] == pair.periods[1] else clause
+
+
 def unit(pair: Contrast, by_group: bool = False) -> str:
     """What the values measure, for each year of age as in a chart, or ``by_group`` as in a table."""
     return with_period(pair, (_BY_GROUP if by_group else _BY_AGE)[pair.measure])
@@ -60,7 +65,7 @@ def judge(pair: Contrast) -> Finding:
 
 
 def _no_difference(pair: Contrast) -> str:
-    return with_period(pair, f"{title(pair)} show no clear difference in the {NOUNS[pair.measure]} at any age") + "."
+    return _dated(pair, f"{title(pair)} show no clear difference in the {NOUNS[pair.measure]} at any age") + "."
 
 
 def _unseen(pair: Contrast) -> Iterator[str]:
@@ -79,9 +84,9 @@ def _answer(pair: Contrast) -> str:
         pattern = "Their age patterns differ too." if has_shape else "Their age patterns do not clearly differ."
         return f"{_level(pair)} {pattern}"
     if pair.measure == "share":
-        return with_period(pair, f"{title(pair)} differ in each age's share of the migrants") + "."
+        return _dated(pair, f"{title(pair)} differ in each age's share of the migrants") + "."
     how = "in their age pattern" if has_shape else "at some ages"
-    return with_period(pair, f"{title(pair)} differ {how}, but not clearly in the overall {NOUNS[pair.measure]}") + "."
+    return _dated(pair, f"{title(pair)} differ {how}, but not clearly in the overall {NOUNS[pair.measure]}") + "."
 
 
 def _level(pair: Contrast) -> str:
@@ -90,13 +95,13 @@ def _level(pair: Contrast) -> str:
     middle, *ends = (pair.level[name] ** pair.level_side for name in ("ratio", "ratio_lower", "ratio_upper"))
     if middle >= 2:
         least, most = map(format_number, sorted(ends))
-        amount, span = f"{format_number(middle, 2)} times", f"{least} and {most} times"
+        amount, span = f"{format_number(middle)} times", f"{least} and {most} times"
         claim = f"has {amount} as many migrants as" if pair.measure == "count" else f"has {amount} the overall rate of"
     else:
         amount, span = _per_cent(middle), " and ".join(map(_per_cent, sorted(ends)))
         claim = f"has {amount} more migrants than"
         claim = claim if pair.measure == "count" else f"has an overall migration rate {amount} higher than"
-    return f"{with_period(pair, f'{high} {claim} {low}')}; the true gap is probably between {span}."
+    return f"{_dated(pair, f'{high} {claim} {low}')}; the true gap is probably between {span}."
 
 
 def _per_cent(ratio: float) -> str:
@@ -122,7 +127,7 @@ def _details(pair: Contrast) -> Iterator[str]:
     shapes = pair.sides("shape")
     if not shapes.any():
         return
-    if pair.measure != "share" and (pair.level_side or (shapes != sides).any()):
+    if pair.measure != "share" and (pair.level_side or not sides.any()):
         opening, verb = _RELATIVE[pair.measure]
         leaning = [
             f"{name} {verb} at {ages(pair, shapes == side)}"
@@ -177,6 +182,8 @@ def cautions(pair: Contrast) -> list[str]:
     if pair.measure != "rate":
         what = "counts" if pair.measure == "count" else "shares"
         found.append(f"These are {what}, not rates: a group may have more migrants only because it has more people.")
+    if pair.measure != "share" and not pair.subject and not all(pair.periods):
+        found.append("The comparison assumes that both tables count moves over the same length of time.")
     span = pair.groups.grouping.ages[[0, -1]].tolist()
     if any(list(fit.age_range) != span for fit in pair.fits):
         found.append(f"Only {ages(pair)} are compared, where both tables have data.")

@@ -97,10 +97,10 @@ def _fitted(space: Workspace, done: jobs.Finished) -> None:
 
 
 def example() -> list[Schedule]:
-    """Simulated counts around the Western standard schedules of men and of women."""
+    """Simulated counts around the Western standard schedules, with men's peak made two years later."""
+    men, women = (STANDARD_SCHEDULES[f"Western standard, {sex}"] for sex in ("male", "female"))
+    curves = {"Men (simulated)": {**men, "mu2": men["mu2"] + 2}, "Women (simulated)": women}
     return [
-        simulate_schedule(
-            STANDARD_SCHEDULES[f"Western standard, {sex}"], 500_000, seed=seed, last_age=79, name=f"{name} (simulated)"
-        )
-        for seed, (sex, name) in enumerate({"male": "Men", "female": "Women"}.items(), start=1)
+        simulate_schedule(values, 800_000, seed=seed, last_age=79, name=name)
+        for seed, (name, values) in enumerate(curves.items(), start=1)
     ]

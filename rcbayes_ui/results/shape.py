@@ -8,11 +8,21 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from rcbayes_core.figures.results import components_figure, indices_figure
+from rcbayes_core.text import escape_markdown
+from rcbayes_core.wording import headlines
 from rcbayes_core.wording import tables as display
 from rcbayes_ui import state, widgets
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
+
+
+def answer(fit: Fit) -> None:
+    """The report's findings, in short."""
+    if found := state.derived(fit, "findings", partial(headlines.findings, fit)):
+        first, *rest = (escape_markdown(claim) for claim, _ in found)
+        caveat = " With no population, these are not rates." if fit.schedule.kind == "profile" else ""
+        st.markdown(f"**{first}** {' '.join(rest)} :gray[In brackets are 95% intervals.{caveat}]")
 
 
 def indices(fit: Fit) -> None:
