@@ -49,7 +49,7 @@ def sample(case: int, later: bool, number: int, patterns: Path) -> rc.Fit:
 
 def judge(pairs: list[tuple[rc.Fit, rc.Fit]]) -> list[str]:
     """How often the pairs are called different, and how often their shapes are."""
-    found = [(one.differs, one.sides("shape").any()) for one in (rc.compare_fits(*pair) for pair in pairs)]
+    found = [(one.differs, bool(one.sides("shape").any())) for one in (rc.compare_fits(*pair) for pair in pairs)]
     return [f"{share:.1%}" for share in np.mean(found, axis=0)]
 
 

@@ -197,7 +197,7 @@ class Contrast:
     def _estimated(self) -> Array:
         grouping = self.groups.grouping
         seen = [age_grid(None, f.schedule).holds(grouping.ages)[f.schedule.observed].any(axis=0) for f in self.fits]
-        return (grouping.weights[:, ~(seen[0] & seen[1])] > 0).any(axis=1)
+        return np.asarray((grouping.weights[:, ~(seen[0] & seen[1])] > 0).any(axis=1))
 
 
 def _exp(band: Band) -> Band:
