@@ -7,6 +7,8 @@ Each reading runs in a fresh process. Time is processor time, without the import
 from __future__ import annotations
 
 import argparse
+import gzip
+import json
 import multiprocessing
 import random
 import tempfile
@@ -14,9 +16,12 @@ import threading
 import time
 import zipfile
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import psutil
 import xlsxwriter
 
@@ -24,6 +29,7 @@ AGES = ["TOTAL", "UNK", "Y_LT1", *(f"Y{age}" for age in range(1, 100)), "Y_GE100
 YEARS = [str(year) for year in range(2015, 1989, -1)]
 AREAS_AT_SIZE_1 = 48
 OPTIONS = {"migrants": "2015", "where": {"sex": "T", "geo": "G7"}}
+OF_RECORDS = {"moved": "MOVED", "moved_value": "Moved", "weight": "WEIGHT"}
 
 
 def simulated_rows(size: float) -> Iterator[list[str]]:
@@ -49,6 +55,63 @@ def write_workbook(path: Path, size: float) -> None:
             sheet.write_row(number, 0, [*key.partition("\\")[0].split(","), *cells])
 
 
+def simulated_records(size: int) -> pd.DataFrame:
+    """Each person has an identifier and a weight of their own, which is the slowest case."""
+    chance = np.random.default_rng(1)
+    return pd.DataFrame(
+        {
+            "SERIAL": np.arange(size, dtype=np.int32),
+            "AGE": chance.integers(0, 95, size, dtype=np.int32),
+            "SEX": pd.Categorical(chance.choice(["Male", "Female"], size)),
+            "STATE": chance.integers(1, 52, size, dtype=np.int32),
+            "MOVED": pd.Categorical(chance.choice(["Stayed", "Moved"], size, p=[0.9, 0.1])),
+            "WEIGHT": chance.lognormal(4, 0.6, size).round(4),
+        }
+    )
+
+
+def record_files(folder: Path, size: int) -> Iterator[tuple[str, Path]]:
+    import pyreadstat
+    import rdata
+
+    people, path = simulated_records(size), folder / "records"
+    for name, write in {
+        "CSV": lambda: people.to_csv(path, index=False),
+        "Stata": lambda: people.to_stata(path, write_index=False),
+        "SPSS": lambda: pyreadstat.write_sav(people, path),
+        "Parquet": lambda: people.to_parquet(path),
+        "R": lambda: rdata.write_rds(path, people),
+    }.items():
+        write()
+        yield f"{size:,} person records, {name}", path
+
+
+def past_the_limits(folder: Path) -> Iterator[tuple[str, Path]]:
+    import pyreadstat
+    import rdata
+
+    long, path = pd.DataFrame({"age": np.zeros(6_000_000, np.int32)}), folder / "long"
+    names, labels = list("abcdef"), [str(label) for label in range(99)]
+    cube = {"id": names, "value": {}, "dimension": {name: {"category": {"index": labels}} for name in names}}
+    values = "".join(f'VALUES("{name}")={json.dumps(labels)[1:-1]};' for name in names)
+    for name, write in {
+        "Stata, 6 million rows": lambda: long.to_stata(path, write_index=False),
+        "SPSS, 6 million rows": lambda: pyreadstat.write_sav(long, path, compress=True),
+        "Parquet, 6 million rows": lambda: long.to_parquet(path),
+        "R, 6 million rows": lambda: rdata.write_rds(path, long),
+        "JSON-stat, 10¹² cells": lambda: path.write_text(json.dumps(cube)),
+        "PC-Axis, 10¹² cells": lambda: path.write_text(
+            f'CHARSET="ANSI";STUB={json.dumps(names)[1:-1]};{values}DATA=1;'
+        ),
+        "Gzip, 600 MB unpacked": lambda: path.write_bytes(gzip.compress(bytes(600 * 2**20), 1)),
+    }.items():
+        write()
+        yield name, path
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("table.csv", bytes(600 * 2**20))
+    yield "ZIP, 600 MB unpacked", path
+
+
 def measure(path: Path) -> tuple[str, float, float]:
     """The outcome, the seconds, and the most megabytes that were added to the process."""
     from rcbayes_core.errors import InputError
@@ -64,7 +127,7 @@ def measure(path: Path) -> tuple[str, float, float]:
     threading.Thread(target=watch, daemon=True).start()
     start = time.thread_time()
     try:
-        outcome = f"{len(read_schedule(path, **OPTIONS))} ages"
+        outcome = f"{len(read_schedule(path, **(OF_RECORDS if path.name == 'records' else OPTIONS)))} ages"
     except InputError as error:
         outcome = "refused" if "the limit is" in str(error) else str(error)
     seconds = time.thread_time() - start
@@ -89,11 +152,16 @@ def files(folder: Path, sizes: list[float]) -> Iterator[tuple[str, Path]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=float, nargs="+", default=[1, 10, 30])
+    parser.add_argument("--records", type=int, default=1_000_000)
     arguments: Any = parser.parse_args()
     print("| File | MB | Outcome | Seconds | Seconds per MB | Memory, MB |\n|---|--:|---|--:|--:|--:|")
     context = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
-        for name, path in files(Path(folder), arguments.sizes):
+        for name, path in chain(
+            files(Path(folder), arguments.sizes),
+            record_files(Path(folder), arguments.records),
+            past_the_limits(Path(folder)),
+        ):
             megabytes = path.stat().st_size / 10**6
             outcome, seconds, memory = pool.apply(measure, (path,))
             each = f"{seconds / megabytes:.2f}" if outcome != "refused" else ""

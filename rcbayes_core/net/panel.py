@@ -12,9 +12,9 @@ import pandas as pd
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.net.periods import gaps, in_order
 from rcbayes_core.net.rows import WHOLE, History, history_of, with_plain_keys
-from rcbayes_core.net.sexes import rows_by_sex, sexes_together
+from rcbayes_core.net.sexes import SEX_LABELS, rows_by_sex, sexes_together
 from rcbayes_core.reading import LongTable, read_long
-from rcbayes_core.reading.joining import joined, with_population
+from rcbayes_core.reading.joining import joined, plain_sex, with_population
 from rcbayes_core.reading.long import read_population
 from rcbayes_core.reading.options import Options
 from rcbayes_core.text import listed
@@ -184,6 +184,9 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
 def _completed(table: LongTable) -> pd.DataFrame:
     """With the area, the period and the net migrants, which a table may leave implicit."""
     frame = with_plain_keys(table.frame)
+    if "sex" in frame and not (labels := frame["sex"]).str.casefold().isin(SEX_LABELS).any():
+        plain = {label: plain_sex(label) for label in labels.unique()}
+        frame = frame.assign(sex=labels.map(plain) if len(set(plain.values())) == len(plain) else labels)
     if frame.empty:
         raise InputError("The table has no rows. Give one for each area, period and age.")
     if "population" not in frame:

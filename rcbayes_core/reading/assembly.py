@@ -46,6 +46,7 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     flows[checks.chosen_missing(groups := list(ages.groups), dialogue)] = np.nan
     _refuse_empty(flow, flows)
     population = _population(plan, ages, flows, given, dialogue)
+    _refuse_empty(flow, flows)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)
     if flow.column.role == "net":
         dialogue.say(f"Column {flow.column.name} seems to be net migration, which belongs on the Net migration page.")

@@ -28,10 +28,15 @@ class LongTable:
     """The name that was put in place of each area's code; None unless the table is in bayesPop's layout."""
 
 
+def sex_in_name(name: str) -> str:
+    """As in ``migF.txt`` or ``women.csv``; empty if there is none."""
+    letter = _SEX_IN_NAME.search(name)
+    return sex_of(letter[1] if letter else name)
+
+
 def with_sex_from_name(table: LongTable) -> LongTable:
-    """For a file such as ``migF.txt`` or ``women.csv`` that has no column of sexes."""
-    letter = _SEX_IN_NAME.search(table.name)
-    if "sex" in table.frame or not (sex := sex_of(letter[1] if letter else table.name)):
+    """For a file that has no column of sexes."""
+    if "sex" in table.frame or not (sex := sex_in_name(table.name)):
         return table
     notice = f"Going by its name, {table.name} was read as {sex}."
     return replace(table, frame=table.frame.assign(sex=sex), notices=(*table.notices, notice))
@@ -123,6 +128,11 @@ def with_population(table: LongTable, people: LongTable, region: str | None = No
         if lacking.all():
             raise InputError(f"{problem} Spell the areas and sexes the same way in both tables.")
         notices.append(problem)
+    if "net_migrants" in frame and np.mean(frame["net_migrants"].abs() > found) > 0.5:
+        raise InputError(
+            "In most rows the net migrants outnumber the population. If that is in thousands, add (thousands) to its "
+            "heading. If the tables are swapped, exchange them."
+        )
     return replace(table, frame=counted(frame.assign(population=found)), notices=tuple(notices))
 
 

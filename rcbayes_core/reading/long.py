@@ -12,18 +12,25 @@ from rcbayes_core.reading import bayespop
 from rcbayes_core.reading.adding import dash_value
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
-from rcbayes_core.reading.joining import LongTable, joined, named_areas, with_population, with_sex_from_name
+from rcbayes_core.reading.joining import (
+    LongTable,
+    joined,
+    named_areas,
+    sex_in_name,
+    with_population,
+    with_sex_from_name,
+)
 from rcbayes_core.reading.layout.age_rows import GAPS, sort_rows
 from rcbayes_core.reading.layout.lengthening import lengthened
 from rcbayes_core.reading.layout.locate import find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each, split_rows, spread_measures
 from rcbayes_core.reading.layout.table import Column, Table, combined, matching
-from rcbayes_core.reading.long_columns import Shape, find_columns
+from rcbayes_core.reading.long_columns import Shape, find_columns, measure_labels
 from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.narrowing import is_in_headings
 from rcbayes_core.reading.net_rates import without_rates
-from rcbayes_core.reading.options import CHOICES, Dialogue, Options, Question, listing
+from rcbayes_core.reading.options import CHOICES, EACH_COLUMN, Dialogue, Options, Question, listing
 from rcbayes_core.reading.schedules import start
 from rcbayes_core.reading.vocabulary import row_meaning
 from rcbayes_core.types import Array
@@ -63,9 +70,15 @@ def read_population(sources: Sequence[Any], given: Options, named: Mapping[str, 
             columns = find_table(document, Dialogue(dialogue.options)).columns if given.where or named else ()
             where = {name: value for name, value in given.where.items() if matching(columns, name)}
             dialogue.options = replace(dialogue.options, where={**where, **given.population_where})
-            keys = {role: named[role] for role in PEOPLE.keys if role in named and matching(columns, named[role])}
+            keys = {
+                role: named[role]
+                for role in PEOPLE.keys
+                if role in named and (named[role] == EACH_COLUMN or matching(columns, named[role]))
+            }
             tables.append(understand_long(document, dialogue, PEOPLE, keys))
         except Question as error:
+            if error.option in (*PEOPLE.keys, "age"):  # its flag would name a column of the first table too
+                raise InputError(f"{_PREFIX}{error.question} Head it {error.option}.") from None
             option = f"population_{error.option}" if error.option in ("sheet", "range", "where") else error.option
             raise Question.of(_PREFIX + error.question, option, error.choices, error.column, error.preview) from None
         except InputError as error:
@@ -76,6 +89,9 @@ def read_population(sources: Sequence[Any], given: Options, named: Mapping[str, 
 def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named: Mapping[str, str]) -> LongTable:
     """`read_long`, with every decision left in the ``dialogue``."""
     options = dialogue.options
+    by_sex = [sheet for sheet in document.sheets if sex_in_name(sheet)]
+    if options.sheet is None and "sex" in shape.keys and sorted(map(sex_in_name, by_sex)) == ["female", "male"]:
+        return _of_both_sexes(document, by_sex, dialogue, shape, named)
     own = {"population": options.population if options.population_file is None else None, "rate": options.rate}
     named = {role: name for role, name in {**own, **named}.items() if isinstance(name, str) and name}
     whole = find_table(document, dialogue, shape.by_age)
@@ -87,7 +103,7 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     table, more = apply_where(table, dialogue, options.where.keys() - in_headings)
     filtered += more
     if shape.by_age:
-        table = spread_measures(table, filtered, list(named.values()))
+        table = spread_measures(table, filtered, [*named.values(), *measure_labels(table, shape)])
     found = find_columns(table, shape, named, filtered, dialogue)
     frame = _frame(table, whole, shape, found, filtered, dialogue)
     if shape.is_panel and "rate" in found:
@@ -100,6 +116,20 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     for notice in long.notices:
         dialogue.say(notice)
     return replace(long, notices=tuple(dialogue.notices))
+
+
+def _of_both_sexes(
+    document: Document, sheets: Sequence[str], dialogue: Dialogue, shape: Shape, named: Mapping[str, str]
+) -> LongTable:
+    """From a sheet, or an archive's file, for each."""
+    options, tables = dialogue.options, []
+    for sheet in sheets:
+        dialogue.options = replace(options, sheet=sheet)
+        tables.append(understand_long(replace(document, name=sheet), dialogue, shape, named))
+    long, dialogue.options = joined(tables), options
+    dialogue.offer("sheet", document.sheets, None)
+    dialogue.say(f"Both {sheets[0]} and {sheets[1]} were read, one for each sex.")
+    return replace(long, name=document.name, notices=tuple(dialogue.notices))
 
 
 def _frame(

@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.layout.headings import HEADING
-from rcbayes_core.reading.layout.lengthening import VALUE
+from rcbayes_core.reading.layout.lengthening import AREA, VALUE
 from rcbayes_core.reading.layout.selection import dimensions
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
@@ -55,6 +57,8 @@ def find_columns(
         exact = [each for each in table.columns if fold(each.name).replace(" ", "") == fold(role).replace(" ", "")]
         if role not in found and exact and exact[0] not in found.values():
             found[role] = exact[0]
+            if exact[0].name == AREA and not exact[0].letter:
+                dialogue.say("Each column of numbers was read as an area.")
     for role in (role for role in roles if role not in found):
         likely = [column for column in free(role) if _means(column, role)]
         if (
@@ -63,14 +67,20 @@ def find_columns(
             and "value" not in found
             and (shape.is_panel or role not in shape.optional)
         ):
-            likely = [column for column in free(role) if column.name == VALUE]
+            likely = [column for column in free(role) if _is_value(column)]
+        if role in shape.keys and (varied := [column for column in likely if len(column.factor[1]) > 1]):
+            likely = (
+                varied[:1] if all(np.array_equal(each.factor[0], varied[0].factor[0]) for each in varied) else varied
+            )
         if len(likely) == 1:
             found[role] = likely[0]
-            what = "The values were" if likely[0].name == VALUE else f"Column {likely[0].name} was"
+            what = "The values were" if _is_value(likely[0]) else f"Column {likely[0].name} was"
             if fold(likely[0].name) != "year":
                 dialogue.say(f"{what} read as the {role.replace('_', ' ')}.")
         elif likely or (role not in shape.optional and not (shape.is_panel and role == "population")):
-            raise _ask(table, role, likely or free(role), dialogue)
+            raise _ask(
+                table, role, likely or [each for each in free(role) if role in shape.keys or each.codes.any()], dialogue
+            )
     if shape.is_panel:
         _complete_panel(table, found, NONE not in (named.get("population"), named.get("rate")), dialogue)
     for role in ("period", "area") if shape.by_age else ():
@@ -100,7 +110,7 @@ def _complete_panel(table: Table, found: dict[str, Column], seek_people: bool, d
     has_net = "net_migrants" in found or {"in_migrants", "out_migrants"} <= set(found)
     if (
         "population" in found
-        and (found["population"].name == VALUE or _is_signed(found["population"]))
+        and (_is_value(found["population"]) or _is_signed(found["population"]))
         and not has_net
         and not free
     ):
@@ -159,6 +169,18 @@ def _may_be(key: Column, role: str) -> bool:
     if role == "period":
         return key.name.startswith(HEADING) and not key.letter and all(map(str.isdigit, key.factor[1]))
     return key.role == "code"
+
+
+def _is_value(column: Column) -> bool:
+    return fold(column.name) in (fold(VALUE), "obs value")
+
+
+def measure_labels(table: Table, shape: Shape) -> list[str]:
+    """The labels, such as ``Net migration``, that name a column which a panel wants and the table lacks."""
+    if not shape.is_panel or any(column.role == "net" for column in table.values):
+        return []
+    labels = (label for key in table.keys for label in key.factor[1][:30])
+    return [each for each in labels if role_of(each) == "net" or re.fullmatch(_SYNONYMS["out_migrants"], fold(each))]
 
 
 def is_rate(column: Column) -> bool:

@@ -29,17 +29,42 @@ def narrow(table: Table, by: Sequence[str] | None, dialogue: Dialogue) -> tuple[
     flows = [*several(options.migrants), *several(options.rate)]
     named = [*flows, *several(options.population), *several(options.margin), *several(options.sample_size)]
     if not flows and EACH_COLUMN not in (by or ()):
-        table = with_matrix_gathered(table)
+        table = with_matrix_gathered(table, table)
     grouped = [key.name for name in by or () for key in matching(table.keys, name)]
     in_headings = [name for name in options.where if is_in_headings(table, name)]
     series = next((name for name in options.where if _is_series(table, name, named, grouped, dialogue)), None)
+    whole = table
     table, filtered = apply_where(table, dialogue, [*in_headings, *filter(None, [series])])
     if series:
         return _one_series(table, key_column(table, series), options.where[series], dialogue), filtered
     table = spread_measures(table, filtered + grouped, named)
-    if in_headings or not (flows or options.ages or by is not None):
-        table = _by_headings(table, in_headings, filtered, not flows and by is None, dialogue)
+    for key in table.keys:
+        if (
+            key.name == SERIES
+            and key.name not in filtered + grouped
+            and (in_headings or _is_grid(key.factor[1]))
+            and by is None
+        ):
+            table = spread(table, key)
+    if not in_headings and (flows or options.ages or by is not None):
+        return table, filtered
+    table, added = _by_headings(table, in_headings, filtered, not flows and by is None, dialogue)
+    if len(added) > 1:  # they may be the destinations of one origin
+        people = (column for column in table.values if column.role == "population")
+        matrix = replace(table, values=(*(replace(column, name=name) for column, name in added.items()), *people))
+        if (long := with_matrix_gathered(matrix, whole)) is not matrix:
+            return long, [*filtered, long.keys[-1].name]
+    if added:
+        dialogue.options = replace(options, migrants=[column.name for column in added])
     return table, filtered
+
+
+def _is_grid(names: Sequence[str]) -> bool:
+    """Whether they are too many to offer whole, and are each a label of every one of several dimensions."""
+    found = headings.split_names(names) if len(names) > _FEW_COLUMNS else {}
+    return (
+        len(found) > 1 and all(map(all, found.values())) and len(set(zip(*found.values(), strict=True))) == len(names)
+    )
 
 
 def is_in_headings(table: Table, name: str) -> bool:
@@ -63,16 +88,20 @@ def _one_series(table: Table, key: Column, wanted: object, dialogue: Dialogue) -
     return spread(table, key)
 
 
-def _by_headings(table: Table, names: list[str], filtered: list[str], choose: bool, dialogue: Dialogue) -> Table:
-    """Without the columns of migrants that the filters rule out. Among many, ask about one dimension at a time."""
+def _by_headings(
+    table: Table, names: list[str], filtered: list[str], choose: bool, dialogue: Dialogue
+) -> tuple[Table, dict[Column, str]]:
+    """Without the columns of migrants that the filters rule out. Among many, ask about one dimension at a time.
+
+    If it is left to the filters to ``choose``, the columns come back too, each with what tells it from the others.
+    """
     columns = flow_columns(table)
     found = headings.split_names([column.name for column in columns], [key.name for key in table.columns])
     wanted = {name.casefold(): dialogue.options.where[name] for name in names}
     for name in names:
         if name.casefold() not in map(str.casefold, found):
             key_column(table, name)
-    is_grid = len(found) > 1 and len(set(zip(*found.values(), strict=True))) == len(columns)
-    choose = choose and (bool(names) or (is_grid and len(columns) > _FEW_COLUMNS and all(map(all, found.values()))))
+    choose = choose and (bool(names) or _is_grid([column.name for column in columns]))
     if choose:
         require_one_each(table, [key for key in table.keys if key.name in filtered], dialogue)
     left = list(range(len(columns)))
@@ -88,7 +117,7 @@ def _by_headings(table: Table, names: list[str], filtered: list[str], choose: bo
             error = dialogue.ask(question, "where", labels, name, preview=preview)
             dialogue.offer("where", [*labels, EVERY], None, name)
             raise error
-    kept = [columns[at] for at in left]
-    if choose:
-        dialogue.options = replace(dialogue.options, migrants=[column.name for column in kept])
-    return replace(table, values=tuple(column for column in table.values if column in kept or column not in columns))
+    telling = [labels for labels in found.values() if len({labels[at] for at in left}) > 1]
+    kept = {columns[at]: " ".join(labels[at] for labels in telling) for at in left}
+    values = tuple(column for column in table.values if column in kept or column not in columns)
+    return replace(table, values=values), kept if choose else {}

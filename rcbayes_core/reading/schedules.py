@@ -110,7 +110,11 @@ def start(source: Any, given: dict[str, Any]) -> tuple[Document, Dialogue]:
 def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     """`read_schedule`, with every decision left in the ``dialogue``."""
     plan, _, second = _plan(document, dialogue, None)
-    filters = [menu for menu in dialogue.menus.values() if menu.option == "where"]
+    filters = [
+        menu
+        for menu in dialogue.menus.values()
+        if menu.option == "where" and (dialogue.options.where or menu.chosen != (EVERY,))
+    ]
     chosen = [f"every {menu.column}" if menu.chosen == (EVERY,) else " + ".join(menu.chosen) for menu in filters]
     if (dialogue.options.migrants or dialogue.options.rate) and ("migrants", "") in dialogue.menus:
         chosen += [flow.column.name for flow in plan.measures.flows if flow.column.name not in ("migrants", "rate")]

@@ -11,16 +11,31 @@ import pytest
 import rcbayes_core as rc
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_groups, read_schedule
+from rcbayes_core.reading.cells import delimited
 from rcbayes_core.reading.cells.age_labels import parse_age
-from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, STARTS, WOMEN, changed, check, labels, lines, said
+from tests.reading.mocks import (
+    BOTH,
+    LABELS,
+    MEN,
+    PEOPLE,
+    STARTS,
+    WOMEN,
+    changed,
+    check,
+    labels,
+    lines,
+    rows,
+    said,
+    workbook,
+)
 
 WORDED = labels("{} to {} years", "{} years and over", "Under 5 years")
 NET = np.subtract(MEN, WOMEN).tolist()
 
 
-def wide(columns, rows=({"name": "North"},), above=None):
-    """One line for each of ``rows``; each later one has its values in reverse."""
-    table = pd.DataFrame([{**row, **columns} for row in rows])
+def wide(columns, areas=({"name": "North"},), above=None):
+    """The same values on a line for each of the ``areas``."""
+    table = pd.DataFrame([{**area, **columns} for area in areas])
     return (above + "\n" if above else "") + table.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
 
 
@@ -69,8 +84,8 @@ def test_a_survey_table_with_a_row_of_codes_and_other_topics():
             columns[f"Estimate!!{measure}!!Population 1 year and over{topic}"] = value
             columns[f"Margin of Error!!{measure}!!Population 1 year and over{topic}"] = 0.3
         columns[f"Estimate!!{measure}!!EDUCATION!!Population 25 years and over"] = 5
-    rows = [{"Geography": f"0400000US{n:02}", "Area Name": f"State {n}"} for n in range(1, 53)]
-    text = wide(columns, rows, "GEO_ID,NAME," + ",".join(f"S0701_C01_{n:03}E" for n in range(len(columns))))
+    areas = [{"Geography": f"0400000US{n:02}", "Area Name": f"State {n}"} for n in range(1, 53)]
+    text = wide(columns, areas, "GEO_ID,NAME," + ",".join(f"S0701_C01_{n:03}E" for n in range(len(columns))))
     options = {"where": {"Geography": "0400000US12"}}
     with pytest.raises(AmbiguousInputError) as asked:
         read_schedule(text, **options)
@@ -356,3 +371,32 @@ def test_many_columns_are_asked_about_one_dimension_at_a_time():
         assert (asked.value.column, answer in asked.value.preview) == (column, True)
         where[column] = answer
     check(read_schedule(frame, where=where), MEN)
+
+
+def test_a_sheet_for_each_sex_and_measures_as_labels():
+    def sheet(arrivals, departures):
+        flows = (("In-migrants", arrivals), ("Out-migrants", departures), ("Population", PEOPLE))
+        return [["Flow", "age", "VALUE"], *(row for flow, values in flows for row in rows(flow, LABELS, values))]
+
+    panel = rc.read_panel(workbook(Män=sheet(MEN, WOMEN), Kvinnor=sheet(BOTH, WOMEN)))
+    assert [next(iter(panel.sexes[sex].areas.values())).net[0].tolist() for sex in ("male", "female")] == [NET, MEN]
+
+
+def test_years_and_destinations_packed_with_the_ages():
+    places = {"North": PEOPLE, "South": MEN, "West": WOMEN}
+    columns = {}
+    for year, place in itertools.product(range(2015, 2020), places):
+        columns |= series(f"{{}} {year} To {place}", places[place], WORDED)
+    text = wide(columns, [{"Origin": place} for place in places])
+    check(read_schedule(text, where={"Origin": "North", "Heading": "*", "Year": 2016}), BOTH)
+
+
+def test_a_large_text_is_read_as_a_small_one_is(monkeypatch):
+    text = (
+        "area,age,moves\n"
+        + lines('"North, upper"', LABELS, changed(MEN, _2=" 811 p", _3='"1530"'))
+        + lines("South", LABELS, WOMEN)
+    )
+    monkeypatch.setattr(delimited, "_LARGE", 0)
+    check(read_schedule(text, where={"area": "North, upper"}), MEN)
+    check(read_schedule(text + "Source: simulated\n", where={"area": "South"}), WOMEN)

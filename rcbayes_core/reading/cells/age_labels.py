@@ -46,6 +46,7 @@ _OVER = _set("""+ ≥ over more older above up upwards plus ge gt > mehr älter 
 _UP_TO = _set("≤ le bis till til tot do до hasta jusqu até fino 以下")
 _THAN = _set("than als que dan än enn end και 及")
 _KNOWN = _FILLER | _JOIN | _UNDER | _OVER | _UP_TO | _THAN
+_LINKS = (_JOIN | _THAN | _set("from of de des du von im da di van från fra od от the")) - _OVER
 _NOT_YEARS = re.compile(r"mon|mois|mes|week|day|tag|jour|total|table|tab|note|%|km|hour|person|room")
 _NOTE = re.compile(r"\((?:[a-z]|\d|years?|jahre|ans)\)$|\[[a-z][^\]]*\]$|(?<=[a-z+]) ?\d\)$|[*†‡:]+$|^'|^\.{2,}")
 _SIGNS = str.maketrans(dict.fromkeys(DASHES + "~〜～", "-") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", ""))
@@ -119,12 +120,19 @@ def _parse(text: str) -> Age | None:
 def _one_number(number: float, before: set[str], after: list[str]) -> Age | None:
     if before & _UNDER or {"未満", "미만"} & set(after):
         return Age(0, number - 1, "range")
-    if before & _UP_TO or {"up", "to"} <= before or (_UNDER | {"以下"}) & set(after) or before == {"-"}:
+    if (
+        before & _UP_TO
+        or {"up", "to"} <= before
+        or (_UNDER | {"以下"}) & set(after)
+        or (before == {"-"} and number > 1)
+    ):
         return Age(0, number, "up to")
     if before & {"≥", "ge", "+"} or _OVER & set(after) or (after[:1] == ["-"] and len(after) == 1):
         return Age(number, None, "open")
     if before & _OVER:
         return Age(number, None, "above")
+    if before == {"-"}:  # those born during the year
+        return None
     if after[:1] == ["-"] and not {"year", "jahrige", "old"} & set(after):
         return Age(number, None, "open")
     return Age(number, number, "number") if not (before | set(after)) - _FILLER - {"-"} else None
@@ -143,7 +151,8 @@ def age_spans(text: str) -> list[tuple[int, int]]:
                 break
             closing, has_number = pieces[last], has_number or pieces[last][0].isdigit()
             is_initial = re.fullmatch("[a-xzA-XZ]", opening[0]) or re.fullmatch("[a-zA-Z]", closing[0])
-            if has_number and not is_initial and parse_age(text[opening.start() : closing.end()]):
+            runs_on = unaccented(closing[0]) in _LINKS
+            if has_number and not (is_initial or runs_on) and parse_age(text[opening.start() : closing.end()]):
                 spans.append((opening.start(), closing.end()))
     return sorted(spans, key=lambda span: span[0] - span[1])
 

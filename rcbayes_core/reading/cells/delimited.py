@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice, pairwise
 
 from rcbayes_core.errors import InputError
@@ -14,6 +15,7 @@ from rcbayes_core.reading.vocabulary import MEASURES, is_age_heading, role_of, s
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _SAMPLE = 300
+_LARGE = 2_000_000
 _AGE_IN_TWO_WORDS = re.compile(r"age (?:groups?|band|class|range|\(years\))", re.I)
 _START_OF_UNIT = re.compile(r"(?:\bper |/ ?)10{0,2}$", re.I)
 _NOT_A_TABLE = re.compile(r"""\s*(?:<(?:[?!]|html|head|body|table|meta|div)|[{\[\s]+"[^"]*"\s*:|%PDF)""", re.I)
@@ -39,12 +41,45 @@ def read_text(text: str, separator: str | None = None) -> Grid:
         wide = sum(bool(re.search(r"\S {2,}\S", line)) for line in sample) > 0.8 * sum(map(_has_digit, sample))
         return Grid.of(_align_header(_split_spaces(line, wide) for line in _lines(text, " ")), " ")
     packed = separator != "," and _packed_key(sample, separator)
+    if len(text) > _LARGE and not packed and (regular := _regular_grid(text, separator, sample)):
+        return regular
     try:
         rows = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
         grid = Grid.of(_align_header(_unpack(_with_units_whole(rows) if separator == "," else rows, packed)), separator)
     except csv.Error:  # an unmatched quote must not swallow the lines after it
         grid = Grid.of(_unpack((_split(line, separator) for line in _lines(text, separator)), packed), separator)
     return grid
+
+
+def _regular_grid(text: str, separator: str, sample: list[str]) -> Grid | None:
+    """The same grid, several times sooner, if each line is one row and all have as many cells."""
+    import pyarrow
+    from pyarrow import csv as arrow_csv
+
+    widths, lines = {len(_split(line, separator)) for line in sample}, text.count("\n") + (text[-1] != "\n")
+    if (
+        len(widths) > 1
+        or not separator.isascii()
+        or f'{separator} "' in text
+        or _START_OF_UNIT.search(sample[0].partition(",000")[0])
+    ):
+        return None
+    names = [str(number) for number in range(widths.pop())]
+    check_size(lines, len(names))
+    try:
+        table = arrow_csv.read_csv(
+            pyarrow.py_buffer(text.encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
+        )
+    except (pyarrow.ArrowException, UnicodeError):
+        return None
+    if table.num_rows != lines:
+        return None
+    coded = (column.combine_chunks().dictionary_encode() for column in table.columns)
+    columns = ((each.indices.to_numpy(), each.dictionary.to_numpy(zero_copy_only=False).tolist()) for each in coded)
+    return replace(Grid.of_columns([], columns, (lines, len(names))), separator=separator)
 
 
 def split_single_column(grid: Grid) -> Grid:

@@ -1,9 +1,13 @@
 """Typed tables as grids: a DataFrame, and files of Stata, SPSS and Parquet. Value labels replace their codes."""
 
 import io
+import json
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +26,7 @@ from rcbayes_core.reading.cells.grid import (
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.cells.workbooks import as_cell
 
+_LONGEST_SECONDS = 600
 Labels = Mapping[Any, Mapping[Any, Any]]
 """For each column's name, the label of each code."""
 
@@ -86,11 +91,10 @@ def frame_grid(frame: pd.DataFrame, labels: Labels | None = None, own_row_names:
                 places, values = pd.factorize(column)
             except TypeError:  # lists in the cells
                 places, values = pd.factorize(column.map(str))
-            cells = (
-                values.tolist()
-                if values.dtype in (np.float64, np.int64)
-                else list(map(_cell, np.asarray(values, object if values.dtype != np.float32 else None)))
-            )
+            if values.dtype.kind in "iuf" and values.dtype != np.float32:
+                cells = np.asarray(values, dtype=float).tolist()
+            else:
+                cells = list(map(_cell, np.asarray(values, None if values.dtype == np.float32 else object)))
             if own := distinct_labels((labels or {}).get(name, {})):
                 aliases.update((as_text(_cell(code)), label) for code, label in own.items())
                 cells = [own.get(cell, cell) for cell in cells]
@@ -119,20 +123,23 @@ def stata_grid(data: bytes) -> Grid:
 
 def spss_grid(data: bytes) -> Grid:
     """From a .sav or .zsav file. Its own codes for missing values are empty cells."""
-    import pyreadstat
-
+    limits = map(str, (MAX_ROWS, MAX_CELLS, MAX_UNPACKED_BYTES))
+    command = [sys.executable, "-P", str(Path(__file__).with_name("spss_process.py")), *limits]
     with readable("SPSS"):
-        _, about = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True)
-        rows, width = about.number_rows or 0, about.number_columns or 1
-        check_size(rows, width)
-        if rows * sum(about.variable_storage_width.values()) > MAX_UNPACKED_BYTES:
-            raise too_large("The file unpacks to too much", f"{MAX_UNPACKED_BYTES // 2**20} MB")
-        most = min(MAX_ROWS, MAX_CELLS // width) + 1  # the header need not say how many rows there are
-        frame, about = pyreadstat.read_sav(io.BytesIO(data), row_limit=0 if rows > 0 else most)
-        return frame_grid(frame, about.variable_value_labels)
+        done = subprocess.run(command, input=data, capture_output=True, timeout=_LONGEST_SECONDS, check=True)
+        line, _, table = done.stdout.partition(b"\n")
+        about = json.loads(line)
+        check_size(about["rows"], about["columns"])
+        _check_unpacked(about["bytes"])
+        return parquet_grid(table, {name: dict(pairs) for name, pairs in about["labels"].items()})
 
 
-def parquet_grid(data: bytes) -> Grid:
+def _check_unpacked(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise too_large(f"The file unpacks to {size / 2**20:,.0f} MB", f"{MAX_UNPACKED_BYTES // 2**20} MB")
+
+
+def parquet_grid(data: bytes, labels: Labels | None = None) -> Grid:
     """From a .parquet file. Columns of lists or structures are left out."""
     from pyarrow import parquet, types
 
@@ -140,8 +147,7 @@ def parquet_grid(data: bytes) -> Grid:
         about = parquet.read_metadata(io.BytesIO(data))
         groups = [about.row_group(number) for number in range(about.num_row_groups)]
         check_size(max(about.num_rows, sum(group.num_rows for group in groups)), about.num_columns)
-        if (size := sum(group.total_byte_size for group in groups)) > MAX_UNPACKED_BYTES:
-            raise too_large(f"The file unpacks to {size / 2**20:,.0f} MB", f"{MAX_UNPACKED_BYTES // 2**20} MB")
+        _check_unpacked(sum(group.total_byte_size for group in groups))
         flat = [field.name for field in about.schema.to_arrow_schema() if not types.is_nested(field.type)]
         table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=flat).read(flat, use_threads=False)
-        return frame_grid(table.to_pandas(use_threads=False))
+        return frame_grid(table.to_pandas(use_threads=False), labels)

@@ -68,8 +68,6 @@ def as_text(cell: Cell) -> str:
 def _clean(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return float(cell)
-    if cell.isascii() and cell.replace(".", "").isalnum():
-        return cell
     text = " ".join((cell if cell.isascii() and cell.isprintable() else cell.translate(_INVISIBLE)).split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
@@ -96,6 +94,16 @@ class _Codes(dict[Cell, int]):
     def __missing__(self, cell: Cell) -> int:
         code = self[cell] = self.distinct.setdefault(_clean(cell), len(self.distinct))
         return code
+
+    def of_all(self, cells: Sequence[Cell]) -> list[int]:
+        """Sooner for a column of bare numbers, such as a million weights."""
+        distinct = self.distinct
+        return [
+            distinct.setdefault(cell, len(distinct))
+            if type(cell) is float or str(cell).replace(".", "").isdigit()
+            else self[cell]
+            for cell in cells
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +144,7 @@ class Grid:
         for number, row in enumerate(header):
             codes[number, : len(row)] = [known[cell] for cell in row]
         for number, (places, cells) in enumerate(columns):
-            codes[len(header) :, number] = np.array([*map(known.__getitem__, cells), 0])[places]
+            codes[len(header) :, number] = np.array([*known.of_all(cells), 0])[places]
         return cls(codes, list(known.distinct))
 
     def edited(self, edits: Mapping[tuple[int, int], str]) -> Grid:
@@ -154,8 +162,19 @@ class Grid:
         return replace(self, codes=codes, cells=list(known), lengths=lengths)
 
     @cached_property
+    def plain(self) -> Array:
+        """The value of each of the ``cells`` that is a plain number, and NaN for the others."""
+        return np.array(numbers.plain_values(self.cells))
+
+    @cached_property
     def _classes(self) -> Array:
-        return np.array([_classify(cell) for cell in self.cells], dtype=np.uint8)
+        classes = np.full((len(self.cells), 2), (NUMBER, NO_AGE), dtype=np.uint8)
+        doubtful = np.flatnonzero(~(self.plain > MAX_AGE))
+        classes[doubtful] = [
+            _classify(self.cells[code], value)
+            for code, value in zip(doubtful.tolist(), self.plain[doubtful].tolist(), strict=True)
+        ]
+        return classes
 
     @cached_property
     def kinds(self) -> Array:
@@ -199,10 +218,10 @@ class Grid:
         return Box(top - 1, left, min(bottom, height), min(right + 1, width))
 
 
-def _classify(cell: Cell) -> tuple[int, int]:
-    if not isinstance(cell, str) or (cell.isascii() and cell.isdigit() and len(cell) < 20):
-        return NUMBER, PLAIN if 0 <= float(cell) <= MAX_AGE else NO_AGE
-    if cell[-1:] not in "05" and numbers.PLAIN_DECIMAL.fullmatch(cell):
+def _classify(cell: Cell, plain: float) -> tuple[int, int]:
+    if not isinstance(cell, str) or (plain >= 0 and cell.isdigit()):
+        return NUMBER, PLAIN if 0 <= plain <= MAX_AGE else NO_AGE
+    if plain % 0.5 > 0:
         return NUMBER, NO_AGE
     if not cell:
         return BLANK, NO_AGE

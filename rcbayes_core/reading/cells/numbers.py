@@ -13,8 +13,6 @@ UNCALCULATED_REMEDY = (
     "formulas with no saved value. Open the workbook in a spreadsheet, have it recalculate, and save it again."
 )
 DASHES = "-‐‑‒–—―−－"
-PLAIN_DECIMAL = re.compile(r"[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,30})")
-"""Most of the cells of a large file are like this, and need none of the rules below."""
 _TIDY = str.maketrans(dict.fromkeys(DASHES, "-") | dict.fromkeys("’‘`´", "'") | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾", "*"))
 _FLAG = r"[*†‡#^]+|\([a-z]{1,3}\)|\(\d\)|\[[^\]]{1,12}\]| \d\)|[bdeprsu]{1,3}| (?!k|m|bn|tsd|ths)[a-z]{1,3}"
 _NUMBER = re.compile(
@@ -50,10 +48,18 @@ def _match(text: str) -> re.Match[str] | None:
 
 def decimal_marks(text: str) -> tuple[str, ...]:
     """The decimal marks with which the text is a number: both for ``12`` and ``1,234``, none for a word."""
-    if PLAIN_DECIMAL.fullmatch(text):
-        return ("point",)
     match = _match(text)
     return tuple(name for name, shape in _SHAPES.items() if shape.fullmatch(match["digits"])) if match else ()
+
+
+def plain_values(cells: Iterable[Cell]) -> list[float]:
+    """Most cells of a large file are bare digits. Their values, if the decimal mark is a point; NaN for the others."""
+    return [
+        float(cell)
+        if not isinstance(cell, str) or (cell.replace(".", "", 1).isdigit() and cell.isascii() and len(cell) < 30)
+        else math.nan
+        for cell in cells
+    ]
 
 
 def is_missing(text: str) -> bool:
@@ -76,8 +82,6 @@ def to_number(cell: Cell, decimal: str) -> float | None:
     """The cell's value; NaN if it is empty or marked as missing; None if it is not a finite number."""
     if not isinstance(cell, str):
         return cell if math.isfinite(cell) else None
-    if decimal == "point" and PLAIN_DECIMAL.fullmatch(cell):
-        return float(cell)
     match = _match(cell)
     if not match or not _SHAPES[decimal].fullmatch(match["digits"]):
         return math.nan if cell in ("", UNCALCULATED) or is_missing(cell) else None

@@ -123,17 +123,16 @@ def _header_rows(sheet: _Sheet, run: Array, ceiling: int) -> list[int]:
         coded = [row for row in above[:2] if sheet.count(row, NUMBER) > 1 and not sheet.is_sum(row)]
         heads = [row for row in coded if not re.search(r"\d", grid.text(row, sheet.age))][-1:] or heads
     rows = heads[:1]
-    while rows and rows[0] > ceiling and len(rows) < _HEADER_ROWS:
-        row = rows[0] - 1
+    for row in range(rows[0] - 1, max(ceiling, rows[0] - _HEADER_ROWS + 1) - 1, -1) if rows else ():
         further = range(max(ceiling, rows[-1] - _HEADER_ROWS + 1), row + 1)
         is_inside = not grid.codes[rows, sheet.age].any() and any(
             grid.ages[each, sheet.age] == HEADING and sheet.filled(each) > 1 for each in further
         )
-        if not (
-            is_inside or grid.codes[row, sheet.age + 1 : sheet.box.right].any() or grid.ages[row, sheet.age] == HEADING
-        ):
+        is_heading = grid.ages[row, sheet.age] == HEADING
+        if not (is_inside or is_heading or grid.codes[row, sheet.age + 1 : sheet.box.right].any()):
             break
-        rows.insert(0, row)
+        if sheet.filled(rows[-1]) > 1 or sheet.is_header(row) or not sheet.count(row, NUMBER):  # else it is a total
+            rows.insert(0, row)
     return rows
 
 

@@ -14,7 +14,7 @@ from rcbayes_core.reading.layout.table import EMPTY, Column, Table, gather
 from rcbayes_core.reading.options import EACH_COLUMN
 from rcbayes_core.reading.vocabulary import fold, role_of
 
-VALUE = "Value"
+VALUE, AREA = "Value", "Area"
 
 
 def lengthened(
@@ -54,7 +54,7 @@ def lengthened(
         measures += [name for name, labels in others.items() if not labels[0].isdigit()]
         taken |= {name: labels for name, labels in others.items() if name not in measures[:1]}
     elif others and "area" in keys and _are_areas(table, names, named):
-        taken["Area"] = others.popitem()[1]
+        taken[AREA] = others.popitem()[1]
         found = {name: labels for name, labels in found.items() if not name.startswith(HEADING)}
     if not taken:
         return table

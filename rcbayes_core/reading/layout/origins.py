@@ -32,13 +32,13 @@ def _shared(first: Sequence[str], second: Sequence[str]) -> int:
     return len(one & other) if 2 * len(one & other) >= min(len(one), len(other)) else 0
 
 
-def with_matrix_gathered(table: Table) -> Table:
-    """Where the columns are the same areas as a key's labels, they become the other end of the moves."""
-    for key in table.keys if len(table.values) > 1 else ():
-        if key.role != "period" and _shared(key.factor[1][:_MOST_AREAS], [each.name for each in table.values]) > 1:
-            areas = [each for each in table.values if each.role != "population"]
-            name = "origin" if _end(key) == "destination" else "destination" if _end(key) == "origin" else "Heading"
-            people = {each.name: [each] * len(areas) for each in table.values if each not in areas}
+def with_matrix_gathered(table: Table, whole: Table) -> Table:
+    """Where the columns are the same areas as a key's labels in the ``whole`` table, they become the other end."""
+    areas = [each for each in table.values if each.role not in ("population", "margin")]
+    for key in whole.keys if len(areas) > 1 else ():
+        if key.role != "period" and _shared(key.factor[1][:_MOST_AREAS], [each.name for each in areas]) > 1:
+            name = {"origin": "destination", "destination": "origin"}.get(_end(key), "Area")
+            people = {each.name: [each] * len(areas) for each in table.values if each.role == "population"}
             return gather(table, name, {"Value": areas, **people})
     return table
 

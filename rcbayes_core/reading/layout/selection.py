@@ -9,7 +9,7 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.age_labels import parse_age
-from rcbayes_core.reading.cells.grid import PLAIN, Aliases, check_size
+from rcbayes_core.reading.cells.grid import NUMBER, PLAIN, Aliases, check_size
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, combined, matching, with_distinct_names
 from rcbayes_core.reading.options import EVERY, Dialogue, is_cut_from, listing, nearest_first, several, shorten
@@ -210,7 +210,7 @@ def spread(table: Table, key: Column) -> Table:
     occurrence = pd.Series(identity).groupby([identity, codes]).cumcount().to_numpy()
     identity = combined([identity, occurrence], len(table))
     firsts = np.unique(identity, return_index=True)[1]
-    values = []
+    values, filled = [], [value for value in table.values if (value.kinds == NUMBER).any()] or table.values
     check_size(len(firsts), len(labels))
     for label, rows in zip(
         labels, np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()), strict=False
@@ -222,8 +222,8 @@ def spread(table: Table, key: Column) -> Table:
             for other in table.keys
             if other is not key and len(other.factor[1]) > 1 and np.ptp(other.factor[0][rows]) == 0
         )
-        for value in table.values:
-            name = label if len(table.values) == 1 else f"{label} / {value.name}"
+        for value in filled:
+            name = label if len(filled) == 1 else f"{label} / {value.name}"
             values.append(replace(value.take(source), name=name, headings=(*units, *value.headings, label)))
     wide = replace(table, keys=tuple(other for other in table.keys if other is not key)).take(firsts)
     return replace(wide, values=tuple(with_distinct_names(values)))

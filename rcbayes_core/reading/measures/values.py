@@ -14,6 +14,9 @@ from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
 from rcbayes_core.reading.vocabulary import count_unit
 from rcbayes_core.types import Array
 
+_CELLS_JUDGED = 20_000
+"""Of a column's plain numbers, in settling its decimal mark."""
+
 
 @dataclass(frozen=True, eq=False)
 class Values:
@@ -46,11 +49,15 @@ class Values:
 
 def read_values(column: Column, whole: Table, dialogue: Dialogue, at_least: float = 0) -> Values:
     """``whole`` is the table before any filter. A population is known to be ``at_least`` its migrants."""
-    decimal = _decimal_mark(column, whole, dialogue, at_least)
     places, codes = pd.factorize(column.codes)
-    cells = [column.grid.cells[code] for code in codes]
+    parsed, every = column.grid.plain[codes], column.grid.cells
+    odd = np.flatnonzero(~np.isfinite(parsed))
+    telling = np.unique(np.r_[odd, np.argsort(~(np.nan_to_num(parsed) % 1 > 0), kind="stable")[:_CELLS_JUDGED]])
+    decimal = _decimal_mark(column, [every[code] for code in codes[telling] if code], whole, dialogue, at_least)
+    odd = odd if decimal == "point" else np.arange(len(codes))
+    cells = [every[code] for code in codes[odd]]
     if numbers.UNCALCULATED in cells:
-        rows = np.flatnonzero(places == cells.index(numbers.UNCALCULATED))
+        rows = np.flatnonzero(places == odd[cells.index(numbers.UNCALCULATED)])
         if len(rows) > len(places) / 2:
             raise InputError(
                 f"{column.place(rows[0])}: this and most cells of the column are {numbers.UNCALCULATED_REMEDY}"
@@ -59,22 +66,17 @@ def read_values(column: Column, whole: Table, dialogue: Dialogue, at_least: floa
             f"{column.place(rows[0])}: here and in {len(rows) - 1} more, a blank or a placeholder zero was taken as "
             f"missing (marked {numbers.UNCALCULATED!r}). These are {numbers.UNCALCULATED_REMEDY}"
         )
-    parsed = [numbers.to_number(cell, decimal) for cell in cells]
-    return Values(
-        column,
-        np.array(parsed, dtype=float)[places] + 0.0,
-        np.array([value is None for value in parsed])[places],
-        np.array([numbers.is_dash(cell) for cell in cells])[places],
-        decimal,
-    )
+    values, (bad, dashes) = [numbers.to_number(cell, decimal) for cell in cells], np.zeros((2, len(codes)), dtype=bool)
+    parsed[odd], bad[odd] = np.array(values, dtype=float), [value is None for value in values]
+    dashes[odd] = [numbers.is_dash(cell) for cell in cells]
+    return Values(column, parsed[places] + 0.0, bad[places], dashes[places], decimal)
 
 
-def _decimal_mark(column: Column, whole: Table, dialogue: Dialogue, at_least: float) -> str:
+def _decimal_mark(column: Column, cells: list[numbers.Cell], whole: Table, dialogue: Dialogue, at_least: float) -> str:
     if dialogue.options.decimal:
         return dialogue.settle("decimal", "")
     if whole.is_own_format and column.grid.separator == ",":
         return "point"
-    cells = column.distinct()
     own, doubtful = numbers.proven_mark(cells), numbers.two_faced(cells)
     if not doubtful:
         return dialogue.settle("decimal", own) if own else "point"
