@@ -7,7 +7,7 @@ RUN apt-get update \
     && useradd --create-home --uid 1000 rcbayes
 
 COPY . /tmp/source
-RUN pip install --no-cache-dir /tmp/source && rm -rf /tmp/source
+RUN pip install --no-cache-dir --constraint /tmp/source/requirements.lock /tmp/source && rm -rf /tmp/source
 
 USER 1000
 ENV HOME=/home/rcbayes

@@ -7,7 +7,7 @@ from typing import IO, Any
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import example
 from rcbayes_core.export.code import fit_code
-from rcbayes_core.export.files import PathLike, write_file, write_files
+from rcbayes_core.export.files import PathLike, write_file
 from rcbayes_core.export.saved import fit_to_bytes, read_saved
 from rcbayes_core.fitting.estimate import estimate
 from rcbayes_core.fitting.settings import FitSettings, Sampler
@@ -41,9 +41,9 @@ class Fit(ScheduleFit):
 
     def export(self, folder: str | os.PathLike[str]) -> None:
         """Write the report, workbook, tables, charts, draws, code and saved fit into a folder: all of them, or none."""
-        from rcbayes_core.export.bundle import result_files
+        from rcbayes_core.export.bundle import write_results
 
-        write_files(folder, result_files(self))
+        write_results(self, folder)
 
 
 def fit(

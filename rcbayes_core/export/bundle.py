@@ -1,13 +1,16 @@
 """Every file that a fit leaves behind. ``--out``, `Fit.export` and the Results page all take them from here."""
 
 import json
+import logging
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from rcbayes_core.export.charts import CHARTS, chart_image
 from rcbayes_core.export.code import fit_code
+from rcbayes_core.export.files import PathLike, write_files
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.report import report_html
 from rcbayes_core.export.saved import SUFFIX, fit_to_bytes
@@ -39,9 +42,31 @@ FILES: dict[str, Callable[[ScheduleFit], bytes | str]] = {
 """The names are the same for every fit, so a new result leaves no file of an earlier one beside it."""
 
 
+_NEEDS = {"draws.nc": ("h5py", "h5netcdf")}
+"""Libraries that some Pythons have no build of."""
+
+
+def why_missing(name: str) -> str:
+    """Why this installation cannot make one of `FILES`; empty if it can."""
+    for library in _NEEDS.get(name, ()):
+        try:
+            import_module(library)
+        except ImportError:
+            return f"{name} is left out, because {library} is missing or broken. Install it to get that file."
+    return ""
+
+
 def result_files(fit: ScheduleFit) -> dict[str, bytes | str]:
-    """The contents of each of `FILES`."""
-    return {name: make(fit) for name, make in FILES.items()}
+    """The contents of each of `FILES` that can be made."""
+    return {name: make(fit) for name, make in FILES.items() if not why_missing(name)}
+
+
+def write_results(fit: ScheduleFit, folder: PathLike) -> None:
+    """Write `result_files`. An earlier fit's copy of a file that cannot be made is removed."""
+    write_files(folder, files := result_files(fit))
+    for name in FILES.keys() - files.keys():
+        Path(folder, name).expanduser().unlink(missing_ok=True)
+        logging.getLogger(__name__).warning(why_missing(name))
 
 
 def download_name(fit: ScheduleFit, name: str) -> str:

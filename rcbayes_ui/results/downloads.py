@@ -11,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.data.groups import worded
-from rcbayes_core.export.bundle import FILES, download_name, result_files
+from rcbayes_core.export.bundle import FILES, download_name, result_files, why_missing
 from rcbayes_core.export.charts import CHARTS
 from rcbayes_core.export.saved import SUFFIX
 from rcbayes_core.export.sheets import csv_bytes, zip_bytes
@@ -78,8 +78,8 @@ def everything(fit: Fit) -> None:
     with draws, st.container(gap="xxsmall"):
         st.markdown("**For further analysis**")
         _button(fit, "Summary (JSON)", "fit.json", type="tertiary")
-        _button(fit, "Draws (NetCDF)", "draws.nc", type="tertiary")
-        st.caption(f"Every {widgets.term('draw')}, in the form that ArviZ opens with `from_netcdf`.")
+        _button(fit, "Draws (NetCDF)", "draws.nc", type="tertiary", disabled=bool(missing := why_missing("draws.nc")))
+        st.caption(missing or f"Every {widgets.term('draw')}, in the form that ArviZ opens with `from_netcdf`.")
 
 
 def code(fit: Fit) -> None:

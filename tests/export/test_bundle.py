@@ -3,6 +3,7 @@ import datetime
 import io
 import json
 import re
+import sys
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -192,3 +193,12 @@ def test_the_charts_components_add_up_to_its_total(florida_fit):
     traces = {trace.name: trace.y for trace in components_figure(florida_fit).data}
     parts = ["Childhood", "Working age", "Retirement", "Baseline"]
     assert sum(traces[name] for name in parts) == pytest.approx(traces["Total: the Rogers-Castro curve"])
+
+
+def test_a_missing_exporter_costs_only_its_own_file(florida_fit, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(bundle, "FILES", {name: bundle.FILES[name] for name in ("curve.csv", "draws.nc")})
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    (tmp_path / "draws.nc").write_text("an earlier fit's")
+    florida_fit.export(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["curve.csv"]
+    assert "draws.nc is left out, because h5py is missing" in caplog.text
