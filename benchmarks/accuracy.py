@@ -90,9 +90,10 @@ def draw(form: str, source: str, moves: int, sample: int, truth: Array, number: 
     return Case(form, source, moves, sample, truth, rng.poisson(expected).astype(float), population)
 
 
-def cases(shared: Path, samples: int) -> Iterator[tuple[Case, pd.DataFrame | None]]:
+def cases(data: Path, samples: int) -> Iterator[tuple[Case, pd.DataFrame | None]]:
     """Each case, with mgcv's fit where there is one: the first sample of each real pattern is the one that it saw."""
-    patterns, mgcv = pd.read_csv(shared / "data" / "patterns.csv"), pd.read_csv(shared / "reference" / "mgcv.csv")
+    patterns, reference = pd.read_csv(data / "patterns.csv"), data.parent / "reference" / "mgcv.csv"
+    mgcv = pd.read_csv(reference) if reference.is_file() else pd.DataFrame(columns=["pattern", "moves"])
     for number, (name, pattern) in enumerate(patterns.groupby("pattern")):
         real = pattern["rate"].to_numpy()
         exact = CurveDraws(true_curve(MIXES[number % len(MIXES)], np.random.default_rng(number))).at(np.arange(91))
@@ -100,7 +101,7 @@ def cases(shared: Path, samples: int) -> Iterator[tuple[Case, pd.DataFrame | Non
         for moves, sample in product(MOVES, range(samples)):
             theirs = mgcv[(mgcv["pattern"] == name) & (mgcv["moves"] == moves)]
             for form in ("single", "five-year", "rates"):
-                if sample:
+                if sample or theirs.empty:
                     yield draw(form, "real", moves, sample, real, number), None
                 else:
                     counts, people = theirs["migrants"].to_numpy(float), theirs["population"].iloc[0]
@@ -114,10 +115,11 @@ def cases(shared: Path, samples: int) -> Iterator[tuple[Case, pd.DataFrame | Non
 def main() -> None:
     """Print the tables."""
     given = options(__doc__, samples=3)
-    plan = list(cases(given.data.parents[1], given.samples))
+    plan = list(cases(given.data.parent, given.samples))
     runs = pd.DataFrame(in_parallel(one, [(case,) for case, _ in plan], given.workers))
     runs = runs.join(pd.DataFrame([{} if table is None else case.score("mgcv", table) for case, table in plan]))
     print(f"{runs['converged'].sum()} of {len(runs)} converged\n")
+    runs = runs.reindex(columns=runs.columns.union(["mgcv error", "mgcv held"], sort=False))
     runs = runs.drop(columns=["sample", "converged"])
     paired = runs.dropna(subset="mgcv error").assign(form="single, mgcv's samples")
     means = pd.concat([runs.drop(columns=["mgcv error", "mgcv held"]), paired])

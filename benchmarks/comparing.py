@@ -65,7 +65,8 @@ def main() -> None:
     given = options(__doc__, samples=30)
     patterns, count = given.data.parent / "patterns.csv", given.samples
     rows = []
-    for case in range(len(CASES)):
+    known = {EXACT, *pd.read_csv(patterns)["pattern"]}
+    for case in (number for number, (name, *_) in enumerate(CASES) if name in known):
         plan = [(case, later, number, patterns) for later in (False, True) for number in range(count)]
         fits = in_parallel(sample, plan, given.workers)
         rows.append(row(case, fits[:count], fits[count:]))

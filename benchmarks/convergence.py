@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import pandas as pd
 
 import rcbayes_core as rc
@@ -10,9 +12,11 @@ from benchmarks.harness import in_parallel, options, print_table, read_schedules
 
 def one(schedule: rc.Schedule, components: int | str, seed: int, priors: str) -> dict[str, object]:
     """The outcome of one fit."""
+    started = time.process_time()
     fit = rc.fit(schedule, components=components, seed=seed, priors=priors)
     return {
         "case": f"{schedule.name}, {components}, seed {seed}",
+        "seconds": time.process_time() - started,
         "converged": fit.converged,
         "attempts": fit.diagnostics.attempts,
         "rivals": any(remark.topic == "rival" for remark in fit.remarks),
@@ -22,10 +26,10 @@ def one(schedule: rc.Schedule, components: int | str, seed: int, priors: str) ->
 
 def main() -> None:
     """Print the table, and each fit that failed."""
-    given = options(__doc__, more_seeds=5, published=0)
+    given = options(__doc__, default_seed=1, more_seeds=5, published=0)
     schedules = read_schedules(given.data)
     sets = [
-        ("Default seed", "default", (11, 13, "auto"), [1]),
+        ("Default seed", "default", (11, 13, "auto"), range(1, given.default_seed + 1)),
         (f"{given.more_seeds} more seeds", "default", (11, 13, "auto"), range(2, given.more_seeds + 2)),
         ("Published priors", "rcbayes", (11, 13), range(1, given.published + 1)),
     ]
@@ -35,10 +39,19 @@ def main() -> None:
             runs = pd.DataFrame(in_parallel(one, cases, given.workers))
             at_once = (runs.converged & (runs.attempts == 1)).sum()
             rows.append(
-                [name, f"{runs.converged.sum()} of {len(runs)}", at_once, runs.attempts.max(), runs.rivals.sum()]
+                [
+                    name,
+                    f"{runs.converged.sum()} of {len(runs)}",
+                    at_once,
+                    runs.attempts.max(),
+                    runs.rivals.sum(),
+                    f"{runs.seconds.mean():.1f}, {runs.seconds.max():.1f}",
+                ]
             )
             failed += [f"{name}: {run.case}: {run.failures}" for run in runs[~runs.converged].itertuples()]
-    print_table(["Fits", "Converged", "At the first attempt", "Most attempts", "With rival answers"], rows)
+    print_table(
+        ["Fits", "Converged", "At the first attempt", "Most attempts", "With rival answers", "CPU-s: mean, most"], rows
+    )
     print(*failed, sep="\n")
 
 

@@ -13,17 +13,30 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 import rcbayes_core as rc
+from benchmarks import simulated
 from rcbayes_core import cores
 
 T = TypeVar("T")
 
-SCHEDULES = Path(__file__).resolve().parents[2] / "shared" / "data" / "schedules"
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def data_folder() -> Path:
+    """The public data if they lie beside the checkout, and otherwise the simulated set, which says so."""
+    if (public := ROOT.parent / "shared" / "data").is_dir():
+        return public
+    if not (folder := ROOT / "build" / "simulated-data").is_dir():
+        simulated.write(folder)
+    print(f"There are no public data in {public}. Unless --data names others, the data are simulated.\n")
+    return folder
 
 
 def options(description: str | None, **counts: int) -> argparse.Namespace:
     """``--data`` and ``--workers``, and a whole-number option for each of ``counts``, with that default."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--data", type=Path, default=SCHEDULES, help="a folder of schedules, one CSV file each")
+    parser.add_argument(
+        "--data", type=Path, default=data_folder() / "schedules", help="a folder of schedules, one CSV file each"
+    )
     for name, default in {"workers": cores.available(), **counts}.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=int, default=default)
     return parser.parse_args()

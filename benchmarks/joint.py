@@ -58,7 +58,7 @@ def one(case: Case) -> dict[str, float]:
 def main() -> None:
     """Print the means at each size."""
     given = options(__doc__, every=5)
-    real = [case for case, mgcv in cases(given.data.parents[1], 1) if mgcv is not None]
+    real = [case for case, _ in cases(given.data.parent, 1) if (case.form, case.source) == ("single", "real")]
     chosen = [(case,) for moves in (1_000, 10_000) for case in [c for c in real if c.moves == moves][:: given.every]]
     means = pd.DataFrame(in_parallel(one, chosen, given.workers)).groupby("moves").mean().T
     print_table(["Moves", *map(str, means.columns)], ([name, *row.round(3)] for name, row in means.iterrows()))

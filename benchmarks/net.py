@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import SCHEDULES, print_table
+from benchmarks.harness import data_folder, print_table
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.fit import plan_fit
 from rcbayes_core.net.panel import Panel, read_panel
@@ -38,6 +38,7 @@ PANELS = {
     "alaska": "panels/alaska-boroughs.csv",
     "iceland": "panels/iceland-regions.csv",
     "new-zealand": "projections/new-zealand/net-migration.csv",
+    "simulated": "panels/simulated.csv",
 }
 STUDIES = ("held-out", "earlier", "paper", "speed")
 HEADER = ("Method", "MAE", "RMSE", "80% / 95% coverage")
@@ -100,27 +101,28 @@ def paper(data: Path, seed: int, workers: int | None) -> None:
 
 
 def single_ages(panel: Panel) -> Panel:
-    """Four periods of King County, with net migrants simulated at 101 single ages from its five-year rates."""
-    king, single, rng = panel.areas["King"].select(slice(-4, None)), AgeGroups.regular(1), np.random.default_rng(1)
-    people, region = (single.gather(king.groups.spread(counts)) for counts in (king.population, king.region))
-    rates = np.array([np.interp(single.middles, king.groups.middles, each) for each in king.net / king.population])
+    """Four periods of the largest area, with net migrants simulated at 101 single ages from its five-year rates."""
+    largest = max(panel.areas.values(), key=lambda area: area.population.sum())
+    last, single, rng = largest.select(slice(-4, None)), AgeGroups.regular(1), np.random.default_rng(1)
+    people, region = (single.gather(last.groups.spread(counts)) for counts in (last.population, last.region))
+    rates = np.array([np.interp(single.middles, last.groups.middles, each) for each in last.net / last.population])
     net = rng.poisson((0.5 + np.maximum(rates, 0)) * people) - rng.poisson((0.5 - np.minimum(rates, 0)) * people)
     arrays = {"net": net.astype(float), "population": people, "region": region}
-    area = replace(king, groups=single, **arrays, inflow=np.nan * net, outflow=np.nan * net)
-    return Panel({"King": area}, {}, area.periods)
+    area = replace(last, groups=single, **arrays, inflow=np.nan * net, outflow=np.nan * net)
+    return Panel({area.name: area}, {}, area.periods)
 
 
 def speed(panel: Panel, seed: int, workers: int | None) -> None:
     """With the default settings, and so with the check on the last period."""
     with timed("One area, 101 single ages, four periods"):
         print(plan_fit(single_ages(panel), NetSettings(seed=seed)).run())
-    with timed("Washington's 39 counties"):
+    with timed(f"All {len(panel.areas)} areas"):
         fit = plan_fit(panel, NetSettings(seed=seed)).run(workers=workers)
     assert fit.comparison is not None
     print(fit)
     print_table(HEADER, [row(f"{each['method']}, in its own check", each) for _, each in fit.comparison.iterrows()])
     single, rng = AgeGroups.regular(1), np.random.default_rng(seed)
-    with timed("Spreading 39 areas, 30 annual steps, 1,000 trajectories, 2 sexes and 101 ages"):
+    with timed(f"Spreading {len(fit.areas)} areas, 30 annual steps, 1,000 trajectories, 2 sexes and 101 ages"):
         for name, area in fit.areas.items():
             spreader = Spreader(fit, name, single, 1000)
             people = np.tile(
@@ -134,23 +136,25 @@ def main() -> None:
     """Print a table for each study and panel."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("studies", nargs="*", default=STUDIES)
-    parser.add_argument("--data", type=Path, default=SCHEDULES.parent, help="the folder that holds panels/")
+    parser.add_argument("--data", type=Path, default=data_folder(), help="the folder that holds panels/")
     parser.add_argument("--panels", nargs="+", default=PANELS, choices=PANELS)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if unknown := set(options.studies) - set(STUDIES):
         parser.error(f"{', '.join(unknown)}: choose from {', '.join(STUDIES)}")
-    if not (options.data / PANELS["washington"]).is_file():
-        parser.error(f"{PANELS['washington']} is not in {options.data}. Give its folder with --data.")
+    if not (present := [name for name in options.panels if (options.data / PANELS[name]).is_file()]):
+        parser.error(f"None of the panels is in {options.data}. Give their folder with --data.")
     common = options.seed, options.workers
     for study in options.studies:
-        if study == "paper":
+        if study == "paper" and "washington" not in present:
+            print("The paper's model is left out: it needs the Washington panel.\n")
+        elif study == "paper":
             paper(options.data, *common)
         elif study == "speed":
-            speed(read_panel(options.data / PANELS["washington"]), *common)
+            speed(read_panel(options.data / PANELS[present[0]]), *common)
         else:
-            for name in options.panels:
+            for name in present:
                 with timed(f"That was {name}, {study}"):
                     held_out(read_panel(options.data / PANELS[name]), *common, earlier=study == "earlier")
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import SCHEDULES, print_table
+from benchmarks.harness import data_folder, print_table
 from rcbayes_core.api.groups import GroupFits, NamedSchedules, fit_groups
 from rcbayes_core.areas.hierarchy import Hierarchy
 from rcbayes_core.areas.pooling import usable_models
@@ -280,7 +280,7 @@ PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--data", type=Path, default=SCHEDULES.parent / "panels", help="the folder of panels")
+    parser.add_argument("--data", type=Path, default=data_folder() / "panels", help="the folder of panels")
     parser.add_argument(
         "--iceland", type=int, nargs="*", metavar="YEAR", help="by default all for halves, and else 2016"
     )

@@ -17,6 +17,13 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def florida_in_r():
+    import pandas as pd
+
+    return pd.read_csv(ROOT / "tests" / "reference" / "florida-in-r.csv")
+
+
+@pytest.fixture(scope="session")
 def cmdstan_folder():
     from rcbayes_core.engines.cmdstan_cache import find_cmdstan
     from rcbayes_core.errors import EngineError

@@ -141,7 +141,7 @@ def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, 
     student.wait_for_function("main => main.scrollTop > 50", arg=main.element_handle())
 
 
-def test_an_r_user_finds_the_explorer_and_gets_the_vignettes_estimates(page, app_url, shared):
+def test_an_r_user_finds_the_explorer_and_gets_the_vignettes_estimates(page, app_url, florida_in_r):
     driver.visit(page, app_url)
     steps.choose(page, "Start from", "Opening curve of R's explorer")
     expect(page.get_by_text("13-parameter curve")).to_be_visible()
@@ -154,7 +154,7 @@ def test_an_r_user_finds_the_explorer_and_gets_the_vignettes_estimates(page, app
     expect(page.get_by_text("priors rcbayes.")).to_be_visible()
     steps.fit(page)
     ours = pd.read_csv(steps.download(page, "Parameters (CSV)"), index_col="name")
-    from_r = pd.read_csv(shared / "reference" / "posteriors.csv", index_col="parameter").query(
+    from_r = florida_in_r.set_index("parameter").query(
         "schedule == 'rcbayes-florida' and components == 11 and likelihood == 'poisson'"
     )
     gaps = (ours["median"] - from_r["median"]).abs() / (from_r["upper"] - from_r["lower"])

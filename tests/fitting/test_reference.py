@@ -17,16 +17,21 @@ CASES = [
 
 
 @pytest.mark.parametrize(("name", "components", "likelihood"), CASES)
-def test_every_parameter_matches(shared, name, components, likelihood):
-    table = pd.read_csv(shared / "reference" / "posteriors.csv")
-    assert set(table.groupby(["schedule", "components", "likelihood"]).groups) == set(CASES)
+def test_every_parameter_matches(request, florida_in_r, name, components, likelihood):
+    table, schedule = florida_in_r, rc.example("florida")
+    if name != "rcbayes-florida":
+        shared = request.getfixturevalue("shared")
+        table, schedule = (
+            pd.read_csv(shared / "reference" / "posteriors.csv"),
+            shared / "data/schedules" / f"{name}.csv",
+        )
+        assert set(table.groupby(["schedule", "components", "likelihood"]).groups) == set(CASES)
     expected = table[(table.schedule == name) & (table.components == components) & (table.likelihood == likelihood)]
     long_run = rc.Sampler(draws=4000, adapt_delta=0.97, ladder=False)
     if (name, components, likelihood) == CASES[0]:
         # The lower tail of `c` is a funnel that chains enter seldom and leave slowly, so it needs a far longer run.
         long_run = rc.Sampler(draws=25_000, adapt_delta=0.995, ladder=False)
-    path = shared / "data" / "schedules" / f"{name}.csv"
-    fit = rc.fit(path, components=components, likelihood=likelihood, priors="rcbayes", sampler=long_run)
+    fit = rc.fit(schedule, components=components, likelihood=likelihood, priors="rcbayes", sampler=long_run)
     ours = fit.parameters.set_index("name")
     assert set(ours.index) == set(expected.parameter)
     for row in expected.itertuples():
