@@ -13,7 +13,7 @@ Measure = Literal["rate", "count", "share"]
 
 _HOLDS = {"rate": "rates", "count": "counts of migrants with no population", "share": "shares of the migrants"}
 _SUM_TOLERANCE = 0.002
-_SEPARATOR = re.compile(r": |, | / ")
+_SEPARATOR = re.compile(r"(?:: |, | / )(?![^()]*\))")
 _YEAR = r"(?:1[89]|20)\d\d"
 _DATES = re.compile(rf"({_YEAR})(?: ?(?:[-–/]|to) ?({_YEAR}|\d\d))?")
 _NUMBERS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "ten": 10, "a": 1, "per": 1, "each": 1}
