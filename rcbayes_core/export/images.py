@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 0.75  # in a CSS pixel
+_LABEL, _PLOT = 20, 340  # half the height of a label, and about that of the plot, in pixels
 _INK = "#262B33"
 _DASHES = {"dash": "--", "dot": ":", "dashdot": "-.", "longdash": "--"}
 _MARKERS = {"diamond": "D", "x": "X", "square": "s"}
@@ -137,6 +138,8 @@ def _frame(axes: Axes, layout: go.Layout) -> None:
         if note.xref == "paper":
             axes.text(note.x, note.y, text, transform=axes.transAxes, va="top", fontweight="bold", **look)
             continue
+        if note.ay < 0 and layout.yaxis.rangemode == "tozero":  # room for a label above its point
+            axes.set_ylim(top=max(axes.get_ylim()[1], note.y / (1 - (_LABEL - note.ay) / _PLOT)))
         arrow = {"arrowstyle": "-", "color": _colour(note.arrowcolor), "linewidth": 0.75, "shrinkB": 5}
         offset: dict[str, Any] = {"xytext": (note.ax * _POINTS, -note.ay * _POINTS), "textcoords": "offset points"}
         axes.annotate(text, (note.x, note.y), arrowprops=arrow, va="center", fontsize=9.5, **offset, **look)

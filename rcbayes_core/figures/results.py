@@ -17,8 +17,8 @@ _MARK = style.REFERENCE
 # Each turning point's label, where that stands from the point in pixels (right, down), and the side it is set from.
 _TURNS = {
     "low_age": ("Low point", 12, 24, "left"),
-    "peak_age": ("Peak", 60, 0, "left"),
-    "retirement_age": ("Retirement peak", 0, -52, "center"),
+    "peak_age": ("Peak", 0, -48, "center"),
+    "retirement_age": ("Retirement peak", 0, -44, "center"),
 }
 
 
