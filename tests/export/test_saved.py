@@ -181,3 +181,10 @@ def test_a_wrong_value_in_any_entry_is_refused_and_never_a_crash():
             if path[0] != "software":
                 with pytest.raises(rc.InputError):
                     fit_from_bytes(edited(path, value))
+
+
+def test_a_pooled_area_of_version_2_keeps_its_rates_and_the_prior_of_its_pool():
+    fit = open_fit(SAVED / "v2-pooled.rcfit")
+    assert fit.pooled and fit.schedule.name == "Capital (simulated)"
+    assert fit.predict([10, 25, 60])["median"].tolist() == pytest.approx([0.01479628224, 0.05055770554, 0.00541938089])
+    assert float(fit.to_arviz()["log_prior"].to_dataset().to_array().sum()) == pytest.approx(280.2238808)
