@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.schedule import age_label
-from rcbayes_core.errors import AmbiguousInputError, InputError
+from rcbayes_core.errors import InputError
 from rcbayes_core.net.periods import span_of
 from rcbayes_core.net.rows import numbers, with_plain_keys
 from rcbayes_core.net.sexes import SEX_LABELS, SEXES
 from rcbayes_core.reading import LongTable, read_long
 from rcbayes_core.reading.joining import plain_sex, with_sex_from_name
+from rcbayes_core.reading.options import Question
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
@@ -171,11 +172,9 @@ def _read(source: Any, layout: Layout) -> LongTable:
     shape = {**shapes[0], "values": shapes[0]["values"][:1], "optional": KEYS}
     try:
         return read(**shape)
-    except AmbiguousInputError as question:
+    except Question as question:
         if question.option != shape["values"][0]:
-            raise InputError(
-                f"{str(question).partition(' Choose with')[0]} Keep one table, with a heading on each column."
-            ) from None
+            raise InputError(f"{question.question} Keep one table, with a heading on each column.") from None
         if len(question.choices) > 1:
             raise InputError(f"Which of {listed(question.choices)} is meant? Head it {question.option}.") from None
         return read(**shape, columns={question.option: question.choices[0]})

@@ -218,7 +218,8 @@ def _age_rows(table: Table, keys: list[Column], lead: Array, dialogue: Dialogue)
     rows, groups = [], []
     for labels, its_rows in split_rows(table, keys):
         texts = (as_text(table.age.cell(row)) for row in its_rows)
-        if all(not text or row_meaning(text) for text in texts):
+        is_sum = len(its_rows) == 1 and "total" in map(row_meaning, labels) and not table.age.ages[its_rows[0]]
+        if is_sum or all(not text or row_meaning(text) for text in texts):
             dialogue.say(f"Set aside: {' / '.join(labels)}, which is not split by age.")
             continue
         own = replace(dialogue, notices=[])

@@ -4,9 +4,10 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser import driver
+from tests.browser import driver, steps
 from tests.reading.mocks import LABELS, MEN, PEOPLE, changed, lines
 
+CASES = driver.ROOT / "tests" / "reading" / "cases"
 JUNEAU = "Input data to adjust (Juneau, Alaska*, 2010 to 2015) / In"
 FILES = {
     "CAN_mig_age.csv": ({}, "21 age groups from 0-4 to 100+, with 302,396 migrants"),
@@ -58,6 +59,20 @@ def test_the_files_as_saved(page, app_url, shared):
         for label, choice in answers.items():
             choose(page, label, choice)
         expect(summary(page)).to_contain_text(understood)
+
+
+def test_person_records_and_a_label_that_is_typed(page, app_url):
+    driver.visit(page, f"{app_url}/fit")
+    upload(page, CASES / "person-records-with-weights.csv")
+    choose(page, "Who moved is shown by", "MOVED")
+    steps.choose(page, "Values that mean moved", "3")
+    expect(summary(page)).to_contain_text("with 2,858 migrants")
+    page.keyboard.press("Escape")
+    upload(page, CASES / "first-group-mislabelled.csv")
+    menu = page.get_by_role("combobox", name="The ages of")
+    menu.fill("1-4")
+    menu.press("Enter")
+    expect(summary(page)).to_contain_text("from 1-4 to 55+, with 733 migrants")
 
 
 def test_a_cell_is_mended_without_a_new_upload(page, app_url):

@@ -400,3 +400,15 @@ def test_a_large_text_is_read_as_a_small_one_is(monkeypatch):
     monkeypatch.setattr(delimited, "_LARGE", 0)
     check(read_schedule(text, where={"area": "North, upper"}), MEN)
     check(read_schedule(text + "Source: simulated\n", where={"area": "South"}), WOMEN)
+
+
+def test_labels_after_the_ages_and_labels_typed_in_two_ways():
+    text = (
+        ",".join(LABELS)
+        + ",NAME,state\n"
+        + "".join(f"{','.join(map(str, own))},{name}\n" for own, name in ((MEN, "North,1.0"), (WOMEN, "South,2.0")))
+    )
+    check(read_schedule(text, where={"state": 2}), WOMEN)
+    text = "area,age,net,population\n" + lines(changed(["Åre"] * 18, _0="A\u030are", _1="Åre."), STARTS, NET, PEOPLE)
+    (area,) = rc.read_panel(text + "Total,765,393,9\n").areas.values()
+    assert area.net.tolist() == [NET]

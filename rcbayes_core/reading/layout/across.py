@@ -23,14 +23,16 @@ def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
     first = int(ages[0])
     while first > box.left and _is_value_column(grid, box, age_row, first - 1):
         first -= 1
+    beyond = [c for c in range(int(ages[-1]) + 1, box.right) if _is_label_column(grid, box, age_row, c)]
+    within = np.setdiff1d(np.arange(first, box.right), beyond)
     below = np.arange(age_row + 1, box.bottom)
-    kinds = grid.kinds[age_row + 1 : box.bottom, first : box.right]
+    kinds = grid.kinds[age_row + 1 : box.bottom, within]
     numbers, texts = ((kinds == NUMBER) | (kinds == MARK)).sum(axis=1), (kinds == TEXT).sum(axis=1)
     lower = list(below[: np.argmin(np.append(texts >= np.maximum(numbers, len(ages) / 2), False))])
     rows = below[(numbers > texts) & (numbers >= 2)]
     if not len(rows):
         return None
-    places = np.array([c for c in range(first, box.right) if grid.codes[[age_row, *lower], c].any()])
+    places = np.array([c for c in within if grid.codes[[age_row, *lower], c].any()])
     upper: list[int] = []
     while (row := age_row - len(upper) - 1) >= box.top and len(upper) < _LEVELS and grid.codes[row, places].any():
         upper.insert(0, row)
@@ -39,7 +41,10 @@ def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
     *levels, age = fill_down([Column(f"Row {r + 1}", (), grid, r * width + places) for r in [*upper, age_row]])
     levels += fill_down([Column(f"Row {row + 1}", (), grid, row * width + places) for row in lower])
     shared = tuple(level.factor[1][0] for level in levels if len(level.factor[1]) == 1)
-    keys = [key.take(by_row) for key in _row_keys(grid, box, [age_row, *lower, *upper[::-1]], first, rows)]
+    keys = [
+        key.take(by_row)
+        for key in _row_keys(grid, box, [age_row, *lower, *upper[::-1]], [*range(box.left, first), *beyond], rows)
+    ]
     keys += [level.take(by_place) for level in levels if 1 < len(level.factor[1]) < len(places)]
     top = upper[0] if upper else age_row
     return Table(
@@ -59,11 +64,22 @@ def _is_value_column(grid: Grid, box: Box, age_row: int, column: int) -> bool:
     return bool(is_numeric and (row_meaning(text) or (any(map(str.isdigit, text)) and not role_of(text))))
 
 
-def _row_keys(grid: Grid, box: Box, header: list[int], first: int, rows: Array) -> list[Column]:
-    """The labels to the left of the numbers, and the headings between the rows."""
+def _is_label_column(grid: Grid, box: Box, age_row: int, column: int) -> bool:
+    """An area's name or code, or a year, after the last age."""
+    text, kinds = grid.text(age_row, column), grid.kinds[age_row + 1 : box.bottom, column]
+    is_worded = np.count_nonzero(kinds == TEXT) > np.count_nonzero(kinds == NUMBER)
+    return (
+        bool(text)
+        and not row_meaning(text)
+        and (is_worded or (text.isalpha() and role_of(text) in ("area", "code", "period")))
+    )
+
+
+def _row_keys(grid: Grid, box: Box, header: list[int], places: list[int], rows: Array) -> list[Column]:
+    """The labels beside the numbers, and the headings between the rows."""
     span = np.arange(max(header) + 1, rows[-1] + 1)
     columns = []
-    for place in range(box.left, first):
+    for place in places:
         names = (grid.text(row, place) for row in header if grid.ages[row, place] != HEADING)
         name = next(filter(None, names), letter(place))
         columns.append(Column(name, (name,), grid, span * grid.codes.shape[1] + place, letter(place)))

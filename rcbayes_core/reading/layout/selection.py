@@ -123,12 +123,18 @@ def label_number(labels: list[str], text: str, aliases: Aliases = frozenset()) -
         lambda label: is_cut_from(text, label),
         lambda label: fold(label) == fold(text) != "" and "…" not in text,
         lambda label: text.casefold() in [part.strip() for part in label.casefold().split(":", 1)],
-        lambda label: label.isdecimal() and text.isdecimal() and label.lstrip("0") == text.lstrip("0"),
+        lambda label: _digits(label) == _digits(text) is not None,
     )
     for test in tests:
         if len(found := [number for number, label in enumerate(labels) if test(label)]) == 1:
             return found[0]
     return None
+
+
+def _digits(text: str) -> str | None:
+    """The same for 3, 03 and 3.0."""
+    match = re.fullmatch(r"0*([0-9]+?)(?:\.0+)?", text)
+    return match and match[1]
 
 
 def require_one_each(table: Table, given: Sequence[Column], dialogue: Dialogue) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,10 +66,14 @@ class Column:
 
     @cached_property
     def factor(self) -> tuple[Array, list[str]]:
-        """Each row's label as a number, and the labels in order of appearance. Case makes no difference."""
+        """Each row's label as a number, and the labels in order of appearance. Case makes no difference.
+
+        Nor does a final full stop, or how a letter is encoded.
+        """
         numbered, distinct = pd.factorize(self.codes)
         texts = [as_text(self.grid.cells[code]) or EMPTY for code in distinct]
-        merged = pd.factorize(np.array([text.casefold() for text in texts], dtype=object))[0]
+        forms = [unicodedata.normalize("NFKC", text).casefold().removesuffix(".") for text in texts]
+        merged = pd.factorize(np.array(forms, dtype=object))[0]
         return merged[numbered], [texts[first] for first in np.unique(merged, return_index=True)[1]]
 
     @property
