@@ -114,6 +114,8 @@ def with_population(table: LongTable, people: LongTable, region: str | None = No
             if key != "period":
                 raise InputError(f"The net migrants are by {key}, and the population is not. Give it for each {key}.")
             notices.append("The population has no year, and is used for every period.")
+    if "sex" in wanted and "sex" not in given and plain_sex(sex := wanted["sex"].iloc[0]) != "both":
+        notices.append(f"The population is not by sex, so check that it is these migrants' alone ({sex}).")
     keys = [key for key in _KEYS if key in wanted and key in given]
     if "period" in keys:
         years = {period: _year_for(period, list(given["period"].unique())) for period in wanted["period"].unique()}

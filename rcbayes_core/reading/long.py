@@ -22,7 +22,7 @@ from rcbayes_core.reading.joining import (
 )
 from rcbayes_core.reading.layout.age_rows import GAPS, sort_rows
 from rcbayes_core.reading.layout.lengthening import lengthened
-from rcbayes_core.reading.layout.locate import find_table
+from rcbayes_core.reading.layout.locate import NoAgesError, find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each, split_rows, spread_measures
 from rcbayes_core.reading.layout.table import Column, Table, combined, matching
 from rcbayes_core.reading.long_columns import Shape, find_columns, measure_labels
@@ -65,7 +65,10 @@ def read_population(sources: Sequence[Any], given: Options, named: Mapping[str, 
     tables = []
     for source in sources:
         try:
-            own = {name: getattr(given, name) for name in ("encoding", "decimal", "scale", "relabel", "population")}
+            own = {
+                name: getattr(given, name)
+                for name in ("encoding", "decimal", "scale", "relabel", "population", "suppressed")
+            }
             document, dialogue = start(source, own | {"sheet": given.population_sheet, "range": given.population_range})
             columns = find_table(document, Dialogue(dialogue.options)).columns if given.where or named else ()
             where = {name: value for name, value in given.where.items() if matching(columns, name)}
@@ -81,6 +84,8 @@ def read_population(sources: Sequence[Any], given: Options, named: Mapping[str, 
                 raise InputError(f"{_PREFIX}{error.question} Head it {error.option}.") from None
             option = f"population_{error.option}" if error.option in ("sheet", "range", "where") else error.option
             raise Question.of(_PREFIX + error.question, option, error.choices, error.column, error.preview) from None
+        except NoAgesError:
+            raise InputError(f"{_PREFIX}no ages were found. Head their column with the word age.") from None
         except InputError as error:
             raise InputError(f"{_PREFIX}{error}") from None
     return joined(tables)

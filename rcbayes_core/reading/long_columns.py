@@ -12,7 +12,7 @@ from rcbayes_core.reading.layout.lengthening import AREA, VALUE
 from rcbayes_core.reading.layout.selection import dimensions
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
-from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Question
+from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Question, listing
 from rcbayes_core.reading.vocabulary import fold, names_sex, role_of, sex_of
 
 NET_RATES = "Net rates"
@@ -89,7 +89,9 @@ def find_columns(
             likely = [key for key in unknown if _may_be(key, role)]
             if len(likely) == 1:
                 found[role] = likely[0]
-                dialogue.say(f"Column {likely[0].name} was read as the {role}.")
+                labels = listing(sorted(likely[0].factor[1], key=lambda label: (len(label), label)))
+                order = ", in that order" * (role == "period")
+                dialogue.say(f"Column {likely[0].name} was read as the {role}: {labels}{order}.")
     if shape.is_panel and "area" in roles and "area" not in found:
         known = [key for key in table.keys if key in found.values() or key.name in filtered]
         if unknown := dimensions(table, known):

@@ -15,7 +15,7 @@ from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.cells.sources import open_source
 from rcbayes_core.reading.checks import chosen_missing, refuse_negative
 from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
-from rcbayes_core.reading.layout.locate import find_table
+from rcbayes_core.reading.layout.locate import NoAgesError, find_table
 from rcbayes_core.reading.layout.selection import apply_where, require_one_each
 from rcbayes_core.reading.layout.table import Column, Table, as_label, matching
 from rcbayes_core.reading.measures.roles import companion, named_columns, numeric_columns
@@ -39,8 +39,8 @@ def _aside(dialogue: Dialogue, options: Options) -> Iterator[Dialogue]:
     inner = Dialogue(options)
     try:
         yield inner
-    except Question as error:
-        if error.option == "age":
+    except (Question, NoAgesError) as error:
+        if isinstance(error, NoAgesError) or error.option == "age":
             raise InputError(f"{_PREFIX}no ages were found. Head their column with the word age.") from None
         raise dialogue.ask(_PREFIX + error.question, renamed(error.option), error.choices, error.column) from None
     except InputError as error:
@@ -74,6 +74,7 @@ class SecondTable:
             decimal=given.decimal,
             repeated=given.repeated,
             scale=given.scale,
+            relabel=given.relabel,
         )
         with _aside(dialogue, options) as inner:
             table = find_table(open_source(given.population_file, given.encoding), inner)

@@ -19,12 +19,22 @@ from rcbayes_core.reading.layout.selection import (
     require_one_each,
     split_rows,
 )
-from rcbayes_core.reading.layout.table import Column, Table, gather, matching
+from rcbayes_core.reading.layout.table import Column, Table, as_label, gather, matching
 from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.survey import find_survey
 from rcbayes_core.reading.measures.units import counts_in_persons
 from rcbayes_core.reading.narrowing import narrow
-from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Options, Question, listing, several
+from rcbayes_core.reading.options import (
+    EACH_COLUMN,
+    EVERY,
+    NONE,
+    Dialogue,
+    Options,
+    Question,
+    listing,
+    several,
+    shorten,
+)
 from rcbayes_core.reading.population import SecondTable
 from rcbayes_core.reading.records import find_records, plan_records
 
@@ -159,6 +169,9 @@ def _plan(
 def _plan_table(document: Document, dialogue: Dialogue, by: Sequence[str] | None) -> tuple[Plan, list[Column]]:
     options = dialogue.options
     whole = find_table(document, dialogue)
+    for old in map(as_label, options.relabel if options.population_file is None else ()):
+        if old not in whole.age.factor[1] and as_label(options.relabel.get(old)) not in whole.age.factor[1]:
+            dialogue.say(f"No age has the label {shorten(old)!r}, so that was not relabelled.")
     table, filtered = narrow(whole, by, dialogue)
     keys: list[Column] = []
     if by is not None:

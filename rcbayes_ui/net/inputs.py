@@ -18,7 +18,7 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, widgets
 from rcbayes_ui.net import session
 
-_TABLE, _PEOPLE = "net", "net_people"
+_TABLE, _PEOPLE = "net", "net_past_people"
 _MOST_ERRORS = 5
 _SPLITS = {"auto": "Automatic", "heuristic": "Heuristic", "mixed-effects": "Mixed effects"}
 _HUMPS = {"": "Automatic", "auto": "Always from the data", "in": "Inflow", "out": "Outflow", "none": "Neither"}

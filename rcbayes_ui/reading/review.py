@@ -97,7 +97,7 @@ def _problem(upload: Upload, error: InputError) -> None:
         widgets.show_error(error)
     if isinstance(error, Question) and error.preview:
         preview = pd.DataFrame({"Choice": list(error.preview), "Its first values": list(error.preview.values())})
-        st.dataframe(preview, hide_index=True, width="content", height=min(len(preview), 5) * 35 + 38)
+        st.dataframe(preview, hide_index=True, height=min(len(preview), 5) * 35 + 38)
     if isinstance(error, NetMigrationError):
         widgets.page_link("net", "Go to Net migration")
     if isinstance(error, SwappedError) and error.population:

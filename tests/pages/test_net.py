@@ -45,6 +45,16 @@ def test_it_opens_on_stevens_county_then_adds_the_bayesian_method(finish_jobs):
     assert not at.warning and len(at.table[0].value) == 4
 
 
+def test_the_population_may_come_from_a_second_table():
+    rows = net_only()
+    at = upload(open_page("net"), rows.drop(columns="population"))
+    assert "no population" in words(at.warning)
+    people = rows.drop(columns="net_migrants").to_csv(index=False).encode()
+    checked(named(at.file_uploader, "Population by area, year").set_value(("people.csv", people, "text/csv")).run())
+    last = rows[(rows["area"] == rows["area"].iloc[0]) & (rows["period"] == rows["period"].iloc[-1])]
+    assert traces(at)["Data"]["y"].tolist() == last["net_migrants"].tolist()
+
+
 def test_an_upload_shows_its_sound_areas_and_names_stay_text():
     periods = ["<b>1</b>", "<b>2</b>"]
     rows = net_only(names=["[a](b)", "$x$", "East"], periods=periods).drop(index=20)

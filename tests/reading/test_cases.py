@@ -166,10 +166,12 @@ def page(is_net):
     from rcbayes_ui import reading
     from rcbayes_ui.net import inputs
 
-    found = inputs.choose(st.container(), st.container()) if is_net and inputs.has_own_table() else None
-    if is_net and not inputs.has_own_table():
+    if not is_net:
+        st.session_state["result"] = reading.schedule_input("table")
+    elif inputs.has_own_table():
+        st.session_state["result"] = inputs.choose(st.container(), st.container())
+    else:  # the uploader alone, so that the example's fit does not start
         reading.long_input("net", keys=[], values=[])
-    st.session_state["result"] = found if is_net else reading.schedule_input("table")
 
 
 def give(at, path, label=""):

@@ -412,3 +412,9 @@ def test_labels_after_the_ages_and_labels_typed_in_two_ways():
     text = "area,age,net,population\n" + lines(changed(["Åre"] * 18, _0="A\u030are", _1="Åre."), STARTS, NET, PEOPLE)
     (area,) = rc.read_panel(text + "Total,765,393,9\n").areas.values()
     assert area.net.tolist() == [NET]
+
+
+def test_a_bad_label_in_the_population_is_relabelled_too():
+    people = "age,population\n" + lines(changed(LABELS, _9="405-49"), PEOPLE)
+    text = "age,migrants\n" + lines(LABELS, MEN)
+    check(read_schedule(text, population_file=people, relabel={"405-49": "45-49"}), MEN, PEOPLE)

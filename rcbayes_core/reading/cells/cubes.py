@@ -66,7 +66,7 @@ def _is_age(dimension: Dimension) -> bool:
 
 def _distinct(dimension: Dimension) -> list[str]:
     """Two places may share a name. Two ages that do are left for the user."""
-    texts = [" ".join(as_text(label or "").split()) for label in dimension.labels]
+    texts = [" ".join(as_text("" if label is None else label).split()) for label in dimension.labels]
     counts, codes = Counter(text.casefold() for text in texts), dimension.codes
     return [
         f"{text} ({codes[at] if at < len(codes) else at + 1})"

@@ -80,7 +80,7 @@ def frame_grid(frame: pd.DataFrame, labels: Labels | None = None, own_row_names:
         else []
     )
     nameless = isinstance(frame.columns, pd.RangeIndex) and frame.shape[1] < 10
-    if not is_only_numbered(frame) or frame.shape[1] == 1:
+    if not is_only_numbered(frame) or (frame.shape[1] == 1 and own_row_names):
         frame = frame.rename_axis([name or " " for name in frame.index.names]).reset_index(allow_duplicates=True)
     header = [[_cell(name) for name in frame.columns.get_level_values(level)] for level in range(levels)]
     aliases: set[tuple[str, str]] = set()

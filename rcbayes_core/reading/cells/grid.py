@@ -24,6 +24,8 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 50_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
+MAX_DISTINCT = 15_000_000
+"""More than text within `MAX_BYTES` can hold. A packed format could hold more, and each takes a hundred bytes."""
 
 BLANK, NUMBER, MARK, TEXT = range(4)
 """What a cell holds. A mark is a sign for a missing value."""
@@ -144,6 +146,8 @@ class Grid:
         for number, row in enumerate(header):
             codes[number, : len(row)] = [known[cell] for cell in row]
         for number, (places, cells) in enumerate(columns):
+            if len(known.distinct) + len(cells) > MAX_DISTINCT:
+                raise too_large("The table has too many different values", f"{MAX_DISTINCT:,}")
             codes[len(header) :, number] = np.array([*known.of_all(cells), 0])[places]
         return cls(codes, list(known.distinct))
 

@@ -74,9 +74,6 @@ def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> T
         dialogue.say(f"Not read, because they hold fewer than three ages: {listing(short)}.")
     table = stack(parts) if dialogue.options.repeated else with_repeated_blocks(stack(parts))
     dialogue.labels = table.age.factor[1][:_MOST_LABELS]
-    for old in map(as_label, dialogue.options.relabel):
-        if old not in table.age.factor[1] and (old not in grid.cells or table.age.grid is grid):
-            dialogue.say(f"No age has the label {shorten(old)!r}, so that was not relabelled.")
     if dialogue.options.range and not table.titles:
         above = grid.lines(range(max(box.top - 2, 0), box.top), box)
         table = replace(table, titles=above)
