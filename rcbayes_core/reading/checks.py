@@ -65,7 +65,10 @@ def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue)
         return True
     counts = flow.numbers[ages.rows]
     step = next((step for step in (1000, 100, 10, 5, 3) if not np.nansum(counts % step)), 1)
-    cause = _ROUNDING if abs(gap) <= step * (len(counts) + 1) / 2 else "Check for missing or mistyped ages."
+    own_step = next((own for own in (10_000, 1000, 100) if given % own == 0 and own < given / 50), 0)
+    cause = (
+        _ROUNDING if abs(gap) <= (step * (len(counts) + 1) + own_step) / 2 else "Check for missing or mistyped ages."
+    )
     if np.isnan(counts).any() and gap > 0:
         cause = "The cells with no value can explain that."
     dialogue.say(f"{start}, but {total_name} is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")

@@ -10,6 +10,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import bayespop
 from rcbayes_core.reading.adding import dash_value
+from rcbayes_core.reading.ages.groups import Group
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.joining import (
@@ -220,17 +221,24 @@ def _as_bayespop(long: LongTable, names: Mapping[str, str], is_census: bool) -> 
 
 def _age_rows(table: Table, keys: list[Column], lead: Array, dialogue: Dialogue) -> tuple[Array, dict[str, Array]]:
     """The rows that are age groups, group by group, and their ages."""
-    rows, groups = [], []
+    rows, groups = list[int](), list[Group]()
+    seen: dict[bytes, tuple[Array, list[Group]]] = {}
     for labels, its_rows in split_rows(table, keys):
+        if (pattern := table.age.codes[its_rows].tobytes() + np.isnan(lead[its_rows]).tobytes()) in seen:
+            rows += its_rows[seen[pattern][0]].tolist()
+            groups += seen[pattern][1]
+            continue
         texts = (as_text(table.age.cell(row)) for row in its_rows)
         is_sum = len(its_rows) == 1 and "total" in map(row_meaning, labels) and not table.age.ages[its_rows[0]]
         if is_sum or all(not text or row_meaning(text) for text in texts):
             dialogue.say(f"Set aside: {' / '.join(labels)}, which is not split by age.")
             continue
         own = replace(dialogue, notices=[])
-        for group, same in sort_rows(table, its_rows, lead, own).groups.items():
-            rows += same
-            groups += [group] * len(same)
+        ages = sort_rows(table, its_rows, lead, own)
+        rows += ages.rows
+        groups += (its_groups := [group for group, same in ages.groups.items() for _ in same])
+        if not table.bound and all(row_meaning(as_text(table.age.cell(row))) for row in ages.totals):
+            seen[pattern] = np.searchsorted(its_rows, ages.rows), its_groups  # most groups have the same labels
         for notice in own.notices[: max(_MOST_NOTICES - len(dialogue.notices), 0)]:
             if not notice.startswith(GAPS):  # the caller knows which ages it needs, and can name the area
                 dialogue.say(notice)

@@ -92,6 +92,8 @@ def find_columns(
                 labels = listing(sorted(likely[0].factor[1], key=lambda label: (len(label), label)))
                 order = ", in that order" * (role == "period")
                 dialogue.say(f"Column {likely[0].name} was read as the {role}: {labels}{order}.")
+    if "area" in found and shape.by_age:
+        found["area"] = _told_apart(found["area"], [key for key in table.keys if key not in found.values()])
     if shape.is_panel and "area" in roles and "area" not in found:
         known = [key for key in table.keys if key in found.values() or key.name in filtered]
         if unknown := dimensions(table, known):
@@ -103,6 +105,20 @@ def find_columns(
     if shape.is_panel and "rate" in found:
         dialogue.offer("rate", [each.name for each in table.values], found["rate"].name, title=NET_RATES)
     return found
+
+
+def _told_apart(area: Column, keys: Sequence[Column]) -> Column:
+    """Areas that share a name, as counties do, get their codes after it."""
+    for code in (key for key in keys if key.role == "code" and len(key.factor[1]) > len(area.factor[1])):
+        places, firsts = code.factor[0], np.unique(code.factor[0], return_index=True)[1]
+        own, counts = area.factor[0][firsts], np.bincount(area.factor[0][firsts])
+        if np.array_equal(own[places], area.factor[0]) and (counts == 1).any():
+            labels = [
+                f"{area.factor[1][at]} ({label})" if counts[at] > 1 else area.factor[1][at]
+                for at, label in zip(own, code.factor[1], strict=True)
+            ]
+            return Column.of_labels(area.name, labels, places)
+    return area
 
 
 def _complete_panel(table: Table, found: dict[str, Column], seek_people: bool, dialogue: Dialogue) -> None:

@@ -113,7 +113,8 @@ def _by_headings(
             left = [at for at in left if (found[name][at] or EMPTY) in chosen]
         elif choose and len(labels) > 1:
             preview = {label: firsts[label].preview(table.age, range(len(table))) for label in labels}
-            question = f"There are columns for each {name.lower()} ({listing(labels, 2)}). Which one do you want?"
+            kind = "one" if name.startswith(headings.HEADING) else name.split()[0].lower()
+            question = f"There are columns for {listing(labels, 3)}. Which {kind} do you want?"
             error = dialogue.ask(question, "where", labels, name, preview=preview)
             dialogue.offer("where", [*labels, EVERY], None, name)
             raise error

@@ -19,7 +19,7 @@ import rdata
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_schedule
 from rcbayes_core.reading.cells import grid, sources
-from tests.reading.mocks import LABELS, MEN, STARTS, WOMEN, changed, check, lines, rows, workbook
+from tests.reading.mocks import BOTH, LABELS, MEN, STARTS, WOMEN, changed, check, lines, rows, workbook
 
 CASES = Path(__file__).with_name("cases")
 CODED = pd.DataFrame({"sex": [1] * 18 + [2] * 18, "age": [*range(1, 19)] * 2, "moves": MEN + WOMEN})
@@ -215,3 +215,14 @@ def test_damaged_files_end_in_a_table_or_a_clear_error(files):
             with contextlib.suppress(InputError):
                 tables += len(read_schedule(damaged(data, random.Random(seed)), where={"sex": "Men"})) > 0
     assert tables > 50
+
+
+def test_a_dimension_is_a_label_whatever_its_name():
+    years = {"label": "Year of immigration", "category": {"index": ["1", "2"], "label": {"1": "2001", "2": "2002"}}}
+    check(
+        read_schedule(
+            json.dumps(DATASET | {"dimension": DATASET["dimension"] | {"s": years}}).encode(),
+            where={"Year of immigration": "*"},
+        ),
+        BOTH,
+    )

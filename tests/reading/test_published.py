@@ -326,6 +326,13 @@ PANELS = {
         ),
         {},
     ),
+    "sexes under each age's total": (
+        "age,Net 2010,Net 2020,Population\n"
+        + "".join(
+            f"{a},{n},{2 * n},{p}\nMale,{n - 1},{n},{p - 9}\nFemale,1,{n},9\n" for a, n, p in rows(LABELS, NET, PEOPLE)
+        ),
+        {},
+    ),
     "rates and population": (
         "year,age,Net rate per 1000,population\n"
         + "".join(
@@ -418,3 +425,9 @@ def test_a_bad_label_in_the_population_is_relabelled_too():
     people = "age,population\n" + lines(changed(LABELS, _9="405-49"), PEOPLE)
     text = "age,migrants\n" + lines(LABELS, MEN)
     check(read_schedule(text, population_file=people, relabel={"405-49": "45-49"}), MEN, PEOPLE)
+
+
+def test_areas_that_share_a_name_keep_their_codes():
+    areas = ((1, "Adams"), (2, "Bay"), (3, "Adams"))
+    text = "fips,name,age,net,population\n" + "".join(lines(*area, LABELS, NET, PEOPLE) for area in areas)
+    assert list(rc.read_panel(text).areas) == ["Adams (1)", "Bay", "Adams (3)"]

@@ -57,7 +57,9 @@ def cube_grid(titles: Sequence[str], dimensions: Sequence[Dimension], values: An
     aliases = (
         pair for each, own in zip(dimensions, labels, strict=True) for pair in zip(each.codes, own, strict=False)
     )
-    return replace(Grid.of_columns(header, columns(), (rows, len(sizes) + 1)), aliases=frozenset(aliases))
+    return replace(
+        Grid.of_columns(header, columns(), (rows, len(sizes) + 1)), aliases=frozenset(aliases), key_columns=len(sizes)
+    )
 
 
 def _is_age(dimension: Dimension) -> bool:

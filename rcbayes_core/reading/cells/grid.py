@@ -121,6 +121,8 @@ class Grid:
     lengths: Array | None = None
     """How many cells each row was written with, empty ones too."""
     aliases: Aliases = frozenset()
+    key_columns: int = 0
+    """How many of the first columns are labels, if the format says."""
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Cell]], separator: str = "", row_names: Sequence[object] = ()) -> Grid:

@@ -67,7 +67,7 @@ def _is_value_column(grid: Grid, box: Box, age_row: int, column: int) -> bool:
 def _is_label_column(grid: Grid, box: Box, age_row: int, column: int) -> bool:
     """An area's name or code, or a year, after the last age."""
     text, kinds = grid.text(age_row, column), grid.kinds[age_row + 1 : box.bottom, column]
-    is_worded = np.count_nonzero(kinds == TEXT) > np.count_nonzero(kinds == NUMBER)
+    is_worded = bool(np.count_nonzero(kinds == TEXT) > np.count_nonzero(kinds == NUMBER))
     return (
         bool(text)
         and not row_meaning(text)

@@ -51,9 +51,12 @@ def _at_top_of_blocks(key: Column, age: Column, rows: Array) -> Column:
 
 
 def _is_key(age: Column, column: Column) -> bool:
+    if column.grid.key_columns:
+        return column_number(column.letter) < column.grid.key_columns
+    ages, repeats = len(age.factor[1]), int(np.bincount(age.factor[0]).max())
     numbers, texts = (int(np.count_nonzero(column.kinds == kind)) for kind in (NUMBER, TEXT))
     to_the_left = column_number(column.letter) < column_number(age.letter)
-    if column.role in MEASURES and (numbers or not texts or len(column.factor[1]) > len(age.factor[1]) / 2):
+    if column.role in MEASURES and (numbers or not texts or len(column.factor[1]) > max(ages / 2, repeats)):
         return False
     if to_the_left and (column.role == "area" or texts > max(1, numbers / 10)):
         return True
@@ -65,7 +68,6 @@ def _is_key(age: Column, column: Column) -> bool:
     labels, distinct = pd.factorize(column.codes[filled])
     if len(distinct) == len(age.at):
         return to_the_left and _counts_rows(column)
-    ages, repeats = len(age.factor[1]), int(np.bincount(age.factor[0]).max())
     if repeats == 1:
         return len(distinct) == 1 and (to_the_left or 1900 <= _value(column, int(np.argmax(filled))) <= 2100)
     if filled.sum() <= repeats and not filled.all():

@@ -170,7 +170,7 @@ def _table(sheet: _Sheet, run: Array, ceiling: int, floor: int) -> Table:
     age = columns.pop(places.index(sheet.age))
     labels_beside = any(not column.is_numeric or column.role == "period" for column in columns)
     under = _labels_under_ages(age, has_values)
-    inner = [replace(age.take(np.where(under, np.arange(len(span)), -1)), name=SERIES)] if under.any() else []
+    inner = [Column.of_labels(SERIES, ["Total", *age.factor[1]], (age.factor[0] + 1) * under)] if under.any() else []
     if inner or (np.mean(age.kinds[is_data] == BLANK) > 0.4 and labels_beside):
         if not has_values[age.ages >= PLAIN].any():
             is_data = has_values

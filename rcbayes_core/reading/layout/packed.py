@@ -91,6 +91,8 @@ def split_labels(labels: Sequence[str]) -> Split:
             split[label] = its_ways[series][0], names.setdefault(series, its_ways[series][1])
     if not any(names) or (len(names) == 1 and all(map(parse_age, split))):
         return {}
+    if "" in names and "total" not in map(row_meaning, names):  # as age_0_4 is beside age_0_4_male
+        split = {label: (age, rest or "Total") for label, (age, rest) in split.items()}
     longest_first = {name: names[name] for name in sorted(filter(None, names), key=len, reverse=True)[:_MOST_SERIES]}
     others = {label: _in_series(label, longest_first) for label in labels if label not in split}
     return split | {label: parts for label, parts in others.items() if parts}
