@@ -1,7 +1,7 @@
 """Time and memory of reading as a file grows, and how soon a file past the limits is refused.
 
 The files are simulated. The text file has the layout and, at size 1, about the 1.7 MB of a Eurostat bulk download.
-Each reading runs in a fresh process. Time is processor time, without the imports.
+Each reading runs in a fresh process. Time is processor time, without the library's own imports.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import argparse
 import gzip
 import json
 import multiprocessing
+import os
 import random
 import tempfile
 import threading
@@ -112,6 +113,11 @@ def past_the_limits(folder: Path) -> Iterator[tuple[str, Path]]:
     yield "ZIP, 600 MB unpacked", path
 
 
+def _seconds() -> float:
+    """This thread's, and those of the process that parses SPSS."""
+    return time.thread_time() + os.times().children_user + os.times().children_system
+
+
 def measure(path: Path) -> tuple[str, float, float]:
     """The outcome, the seconds, and the most megabytes that were added to the process."""
     from rcbayes_core.errors import InputError
@@ -125,12 +131,12 @@ def measure(path: Path) -> tuple[str, float, float]:
             memory.append(process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    start = time.thread_time()
+    start = _seconds()
     try:
         outcome = f"{len(read_schedule(path, **(OF_RECORDS if path.name == 'records' else OPTIONS)))} ages"
     except InputError as error:
         outcome = "refused" if "the limit is" in str(error) else str(error)
-    seconds = time.thread_time() - start
+    seconds = _seconds() - start
     done.set()
     return outcome, seconds, (max(memory) - memory[0]) / 2**20
 

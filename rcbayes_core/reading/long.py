@@ -109,7 +109,8 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     table, more = apply_where(table, dialogue, options.where.keys() - in_headings)
     filtered += more
     if shape.by_age:
-        table = spread_measures(table, filtered, [*named.values(), *measure_labels(table, shape)])
+        measures = [name for role, name in named.items() if role not in shape.keys]
+        table = spread_measures(table, filtered, [*measures, *measure_labels(table, shape)])
     found = find_columns(table, shape, named, filtered, dialogue)
     frame = _frame(table, whole, shape, found, filtered, dialogue)
     if shape.is_panel and "rate" in found:
