@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+import tempfile
 import zipfile
 
 import pandas as pd
@@ -34,6 +35,7 @@ def wine(tmp_path_factory):
         pytest.skip("this needs Wine, and RCBAYES_WINDOWS_ZIP from `make windows`")
     variables = {
         "WINEPREFIX": str(tmp_path_factory.mktemp("wine")),
+        "TMPDIR": tempfile.gettempdir(),  # with another, a second Wine server would start, and be left running
         "WINEDEBUG": "-all",
         "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml=",
         "LC_ALL": "C.UTF-8",
