@@ -1,6 +1,8 @@
 """The ``rcbayes`` command. Loads a subcommand only when it is asked for, and turns errors into exit statuses."""
 
+import atexit
 import errno
+import gc
 import io
 import sys
 from importlib import import_module
@@ -56,6 +58,7 @@ class _Commands(click.Group):
 @click.version_option(package_name="rcbayes", prog_name="rcbayes")
 def main() -> None:
     """Build and fit Rogers-Castro migration age schedules with Stan."""
+    atexit.register(gc.freeze)  # or Python spends its last moments collecting the objects of every imported module
     # Redirected output would otherwise take the system's code page, which cannot spell every place name.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.isatty():

@@ -10,7 +10,6 @@ from rcbayes_core.engines.base import Target
 from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import EngineError
 from rcbayes_core.fitting.blas import one_blas_thread
-from rcbayes_core.fitting.climbing import climb
 from rcbayes_core.types import Array
 
 Candidate = TypeVar("Candidate")
@@ -19,6 +18,7 @@ RIVAL_SHARE = 0.003
 """Real mass. It is well under the 2.5% that would move an interval's end, since Laplace's estimate is rough."""
 _MOST_RIVALS = 4
 _SHALLOW = 3.0
+_WORST_COST = 1e30
 _NEWTON_STEPS = 60
 _TOLERANCE = 1e-4
 _SAME_MODE = 1.0
@@ -51,7 +51,7 @@ class Mode:
 def find_modes(target: Target, starts: Iterable[Array]) -> list[Mode]:
     """The distinct modes reached from ``starts``, the one with most mass first."""
     density = Density(target)
-    ends = [climb(density, z) for z in starts]
+    ends = [_climb(density, z) for z in starts]
     modes: list[Mode] = []
     for value, z in sorted(ends, key=lambda end: -end[0]):
         if np.isfinite(value) and _is_new(z, modes):
@@ -98,6 +98,21 @@ def are_joined(density: Density, modes: Sequence[Mode]) -> bool:
 
 def _is_new(z: Array, modes: Sequence[Mode]) -> bool:
     return all(mode.distance(z) > _SAME_MODE for mode in modes)
+
+
+def _climb(density: Density, z: Array) -> tuple[float, Array]:
+    """The log density and the point that L-BFGS gets to in a short run. Newton's method finishes the climb sooner.
+
+    It is SciPy's, because stanli's own crashes the process on any thread but the one that imported stanli.
+    """
+    from scipy.optimize import fmin_l_bfgs_b
+
+    def cost(point: Array) -> tuple[float, Array]:
+        value, gradient = density(point)
+        return min(-value, _WORST_COST), -gradient
+
+    end = fmin_l_bfgs_b(cost, z, m=20, maxiter=4 * len(z))[0]
+    return density(end)[0], end
 
 
 def _polish(density: Density, z: Array, known: Sequence[Mode]) -> Mode | None:

@@ -67,3 +67,9 @@ def test_a_mode_that_the_search_missed_is_taken_in_once_a_chain_shows_it():
     assert posterior.diagnostics.history[0].max_rhat > 1.1
     assert posterior.diagnostics.converged
     assert (program.sampled(posterior.z)["peak3"] > 66).mean() == pytest.approx(share_of_the_later_hump(), abs=0.03)
+
+
+def test_the_search_finds_a_minor_mode_in_real_data(shared):
+    fit = rc.fit(rc.read_schedule(shared / "data" / "schedules" / "iceland-southwest.csv"), components=13)
+    (rival,) = [remark.text for remark in fit.remarks if remark.topic == "rival"]
+    assert fit.converged and "Retirement: age of the peak" in rival
