@@ -27,7 +27,7 @@ from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_ui.explore.sketch import Sketch
 
 assert Path(rc.__file__).is_relative_to(Path.cwd())
-sketch = Sketch.of(STANDARD_SCHEDULES["Fundamental"]).with_component("midlife", True)
+sketch = Sketch.of(STANDARD_SCHEDULES["Fundamental"]).changed({}, ["pre_working", "working", "midlife"])
 assert sketch.rates()["midlife"].idxmax() == 46 and "#000000" in sketch.equation()
 fit = rc.fit(simulate_schedule(sketch.values, 2_000_000))
 assert fit.converged and fit.components == ["pre_working", "working", "midlife"], fit
