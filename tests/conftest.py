@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
+MAIN = sys.modules["__main__"]
 
 
 @pytest.fixture(scope="session")
@@ -53,6 +54,12 @@ def finish_jobs():
         return at.run()
 
     return finish
+
+
+@pytest.fixture(autouse=True)
+def _own_main():
+    """Streamlit leaves its last script as ``__main__``, which a later test's ``multiprocessing`` would run again."""
+    sys.modules["__main__"] = MAIN
 
 
 @pytest.fixture(autouse=True)
