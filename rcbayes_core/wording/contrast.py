@@ -123,7 +123,8 @@ def _details(pair: Contrast) -> Iterator[str]:
         yield f"At no single age is the difference in the {NOUNS[pair.measure]} clear by itself."
     for name, side in zip(pair.names, (1, -1), strict=True):
         if (sides == side).any():
-            yield f"{name} has {_HIGHER[pair.measure]} at {ages(pair, sides == side)}."
+            where = f"every age compared ({ages(pair).split(' ', 1)[1]})" if (sides == side).all() else None
+            yield f"{name} has {_HIGHER[pair.measure]} at {where or ages(pair, sides == side)}."
     shapes = pair.sides("shape")
     if not shapes.any():
         return

@@ -25,6 +25,7 @@ Headline = tuple[str, str]
 YOUNG_ADULTS = (15, 34)
 _SOURCE = "Source: "
 _ENDS = ("median", "lower", "upper")
+_SURE = 0.95
 _FEW_MOVES = 1000
 _MOST_WARNINGS = 3
 
@@ -100,7 +101,8 @@ def _age(row: Mapping[Any, Any]) -> str:
 
 
 def _likely(row: Mapping[Any, Any]) -> str:
-    return f" It is {row['share']:.0%} likely that there is such a point." if row["share"] < 0.95 else ""
+    """A doubt belongs in the claim, which a page may show without its figures."""
+    return f", if there is such a point ({row['share']:.0%} likely)" if row["share"] < _SURE else ""
 
 
 def findings(fit: ScheduleFit) -> list[Headline]:
@@ -111,9 +113,8 @@ def findings(fit: ScheduleFit) -> list[Headline]:
     found = []
     for name, claim in (("peak", "Migration in working life peaks"), ("low", "Among the young, migration is lowest")):
         if row := turns.get(f"{name}_age"):
-            found.append(
-                (f"{claim} at {_age(row)}.", f"That age has {_amount(fit, rows[f'{name}_rate'])}.{_likely(row)}")
-            )
+            amount = _amount(fit, rows[f"{name}_rate"])
+            found.append((f"{claim} at {_age(row)}{_likely(row)}.", f"That age has {amount}."))
     found[1:1] = _young_adults(fit)
     found += _retirement(fit, turns.get("retirement_age"))
     if "peak_age" not in turns:
@@ -159,7 +160,8 @@ def _retirement(fit: ScheduleFit, row: Mapping[Any, Any] | None) -> Iterator[Hea
     if row:
         caveat = f" {PROFILE_CAVEAT}" if fit.schedule.kind == "profile" else ""
         amount = _amount(fit, fit.predict(row["median"]).iloc[0].to_dict())
-        yield f"There is a later peak at {_age(row)}.", f"That age has {amount}.{_likely(row)}{caveat}"
+        chance = f"a chance of {row['share']:.0%} that there is " if row["share"] < _SURE else ""
+        yield f"There is {chance}a later peak at {_age(row)}.{caveat}", f"That age has {amount}."
     elif fit.schedule.age_from[fit.schedule.observed][-1] >= RETIREMENT_AGES[1]:
         yield (
             "The data show no clear peak around retirement.",

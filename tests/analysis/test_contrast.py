@@ -77,7 +77,7 @@ def test_counts_are_compared_as_counts_and_the_chosen_period_shows():
     assert result.level["ratio"] == pytest.approx(few.schedule.migrants.sum() / many.schedule.migrants.sum(), rel=0.005)
     assert result.level["ratio_lower"] < 2 / 3 < result.level["ratio_upper"]
     assert re.match(r"Out has \d\d% more migrants than In \(2015 to 2020\).*do not clearly differ", repr(result))
-    assert result.verdict.details == ("Out has clearly more migrants at ages 0-49.",)
+    assert result.verdict.details == ("Out has clearly more migrants at every age compared (0-49).",)
     figures = [curves_figure(result), *(gap_figure(result, view) for view in VIEWS)]
     titles = [figure.layout.yaxis.title.text for figure in figures]
     assert all("(2015 to 2020)" in title for title in titles)
