@@ -147,7 +147,7 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
     by_area = {str(name): rows for name, rows in frame.groupby("area", sort=False)}
     if region is not None and region not in by_area:
         raise unknown("wider region", region, by_area)
-    counts = Counter(period for rows in by_area.values() for period in rows["period"].unique())
+    counts = Counter(period for rows in by_area.values() for period in _periods_in(rows))
     periods = in_order(period for period, count in counts.items() if 2 * count >= len(by_area))
     if not periods:
         raise InputError("The areas have no periods in common. Give the same periods for every area.")
@@ -172,6 +172,11 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
         notices += notice
         for name in [name for name, area in areas.items() if np.isnan(area.net).any()]:
             errors[name] = f"{areas.pop(name).name}: column net_migrants has empty cells. Fill them in."
+    if len(periods) > 1 and not gaps(periods):
+        notices.append(
+            f"The periods are taken to run from {periods[0]}, the earliest, to {periods[-1]}, the latest. If they do "
+            "not, label each with its year in full."
+        )
     if len(set(steps := gaps(periods))) > 1:
         after = int(np.argmax(steps))
         notices.append(
@@ -179,6 +184,12 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
             f"{periods[after + 1]}. Add it if you have it. All periods are taken to be equally long."
         )
     return Panel(areas, errors, periods, title, tuple(notices))
+
+
+def _periods_in(rows: pd.DataFrame) -> list[str]:
+    """An area's periods. A label on one row alone is a slip, unless no label has more."""
+    sizes = Counter(rows["period"])
+    return [period for period, size in sizes.items() if size > 1] or list(sizes)
 
 
 def _completed(table: LongTable) -> pd.DataFrame:

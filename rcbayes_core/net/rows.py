@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from rcbayes_core.types import Array
 WHOLE = frozenset({"total", "all", "both", "both sexes", "persons", "all persons", "t"})
 """Labels of a row that adds up the others."""
 _LARGEST = 1e12
+_YEAR_AS_AMOUNT = r"^([12])(?:[,.\s]?([0-9]{3})(?:[.,]0+)?|[.,]?([0-9]{0,3})0*[Ee]\+?0*3)$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +60,17 @@ def read_table(source: Any, layout: Mapping[str, Any], what: str) -> LongTable:
 
 
 def with_plain_keys(frame: pd.DataFrame) -> pd.DataFrame:
-    """With one spelling for each accent in the areas, and with years that were formatted as amounts (1,990.0) bare."""
+    """With one spelling for each accent and digit, and with years formatted as amounts (1,990.0; 1.99E+03) bare."""
     changed = {}
     if "area" in frame:
         changed["area"] = frame["area"].str.normalize("NFC")
     if "period" in frame:
-        changed["period"] = frame["period"].str.replace(r"^([12])[,.\s]?(\d{3})(?:[.,]0+)?$", r"\1\2", regex=True)
+        changed["period"] = frame["period"].str.normalize("NFKC").str.replace(_YEAR_AS_AMOUNT, _bare_year, regex=True)
     return frame.assign(**changed)
+
+
+def _bare_year(match: re.Match[str]) -> str:
+    return match[1] + (match[2] or match[3].ljust(3, "0"))
 
 
 def history_of(name: str, rows: pd.DataFrame, periods: Sequence[str], *, population_only: bool = False) -> History:

@@ -51,7 +51,19 @@ def test_a_fault_names_the_area_and_spares_the_others(table, message):
     assert panel.errors["South"].startswith("South: ") and message in panel.errors["South"]
 
 
-@pytest.mark.parametrize("form", ["{}.0", "{:,}"])
+def test_one_mistyped_period_costs_its_own_area_even_among_two():
+    found = read_panel(changed("period", "2O05").query("area != 'East'"))
+    assert list(found.areas) == ["North"] and "no period 2O05 (row 57)" in found.errors["South"]
+
+
+def test_full_width_years_keep_their_place_and_a_guessed_order_is_stated(panel):
+    wide = read_panel(changed("period", "\uff12\uff10\uff10\uff10", ROWS["period"] == 2000))
+    assert wide.periods == panel.periods and not any("earliest" in notice for notice in wide.notices)
+    short = read_panel(ROWS.replace({"period": {2000: "90-95", 2005: "95-00", 2010: "00-05", 2015: "05-10"}}))
+    assert f"from {short.periods[0]}, the earliest, to {short.periods[-1]}, the latest" in " ".join(short.notices)
+
+
+@pytest.mark.parametrize("form", ["{}.0", "{:,}", "{:.3E}", "{:.5e}"])
 def test_years_formatted_as_amounts_and_split_accents_are_still_the_same_keys(panel, form):
     rows = changed("area", "Se\u0301d", CELL).replace({"South": "S\u00e9d"})
     found = read_panel(rows.assign(period=ROWS["period"].map(form.format)))
