@@ -4,7 +4,8 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -44,30 +45,46 @@ def read_archive(
         data = source.read() if hasattr(source, "read") else Path(source).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
-    if data[:2] != b"PK":
+    with opened(io.BytesIO(data), kind) as archive:
+        if (size := sum(member.file_size for member in archive.infolist())) > most_bytes:
+            raise InputError(
+                f"This {kind.noun} is too large: it unpacks to {size / 2**20:,.0f} MB, and the limit is "
+                f"{most_bytes / 2**20:,.0f} MB. Save fewer areas in one file."
+            )
+        contents = read_record(archive, kind, most_bytes)
+        try:
+            return rebuild(archive, contents)
+        except InputError as error:
+            raise record.DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
+
+
+@contextmanager
+def opened(file: IO[bytes], kind: Kind) -> Iterator[zipfile.ZipFile]:
+    """The archive. Damage that is met while it is open becomes an `InputError` that names the cause."""
+    if file.read(2) != b"PK":
         raise InputError(kind.refusal)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with zipfile.ZipFile(file) as archive:
             if kind.record not in archive.namelist():
                 raise InputError(kind.refusal)
-            if (size := sum(member.file_size for member in archive.infolist())) > most_bytes:
-                raise InputError(
-                    f"This {kind.noun} is too large: it unpacks to {size / 2**20:,.0f} MB, and the limit is "
-                    f"{most_bytes / 2**20:,.0f} MB. Save fewer areas in one file."
-                )
-            contents = json.loads(read_member(archive, kind.record, most_bytes))
-            check_version(contents, kind.format, kind.version, kind.refusal)
-            try:
-                return rebuild(archive, contents)
-            except InputError as error:
-                cause = f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})"
+            yield archive
+            return
     except InputError:
         raise
     except record.DamageError as error:
         cause = str(error)
     except (*UNREADABLE, ValueError):
         cause = "it is cut short, or its contents have changed"
-    raise InputError(f"This saved {kind.noun} is damaged: {cause}. Use another copy, or make it again from the data.")
+    raise InputError(
+        f"This saved {kind.noun} is damaged: {cause}. Use another copy, or make it again from the data."
+    ) from None
+
+
+def read_record(archive: zipfile.ZipFile, kind: Kind, most_bytes: int) -> Any:
+    """The archive's record, of a version that this release knows."""
+    contents = json.loads(read_member(archive, kind.record, most_bytes))
+    check_version(contents, kind.format, kind.version, kind.refusal)
+    return contents
 
 
 def check_version(contents: Any, format_name: str, latest: int, refusal: str) -> None:

@@ -16,7 +16,7 @@ import numpy as np
 from rcbayes_core.engines.base import STATISTICS
 from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
-from rcbayes_core.export.archives import UNREADABLE, check_version, read_member
+from rcbayes_core.export.archives import Kind, opened, read_member, read_record
 from rcbayes_core.export.files import PathLike
 from rcbayes_core.fitting.departures import Departures
 from rcbayes_core.fitting.pooled_area import PooledArea
@@ -87,38 +87,26 @@ def fit_from_bytes(data: bytes, most_draws: int = MOST_DRAWS) -> ScheduleFit:
 
 
 def _open(file: IO[bytes], most_draws: int) -> ScheduleFit:
-    if file.read(2) != b"PK":
-        raise InputError(_NOT_A_FIT)
-    try:
-        with zipfile.ZipFile(file) as archive:
-            if _RECORD not in archive.namelist():
-                raise InputError(_NOT_A_FIT)
-            contents = json.loads(read_member(archive, _RECORD, _LARGEST_RECORD))
-            check_version(contents, FORMAT, VERSION, _NOT_A_FIT)
-            shape = record.entry(contents, "chains", int), record.entry(contents, "draws", int)
-            if min(shape) < 1:
-                raise record.DamageError("it has no draws")
-            _check_size(shape[0] * shape[1], most_draws, "Open it with the library, or fit with fewer draws.")
-            contents = _as_current(contents)
-            fit = record.rebuild(contents)
-            fit = replace(
-                fit,
-                sampled=_arrays(archive, "sampled", fit.model.names, shape),
-                statistics=_arrays(archive, "statistics", STATISTICS, shape),
-                departures=_departures(archive, fit, record.entry(contents, "departure_ages", int), shape),
-                pooled_area=_pooled_area(archive, fit, contents, shape),
-                remarks=(*fit.remarks, *_software_remarks(fit, record.entry(contents, "software", dict))),
-            )
-            with np.errstate(all="ignore"):
-                _check_draws(fit, _arrays(archive, "parameters", fit.values, shape))
-            return fit
-    except InputError:
-        raise
-    except record.DamageError as error:
-        cause = str(error)
-    except (*UNREADABLE, ValueError):
-        cause = "it is cut short, or its contents have changed"
-    raise InputError(f"This saved fit is damaged: {cause}. Use another copy, or fit the data again.")
+    kind = Kind(FORMAT, VERSION, _RECORD, "fit", _NOT_A_FIT)
+    with opened(file, kind) as archive:
+        contents = read_record(archive, kind, _LARGEST_RECORD)
+        shape = record.entry(contents, "chains", int), record.entry(contents, "draws", int)
+        if min(shape) < 1:
+            raise record.DamageError("it has no draws")
+        _check_size(shape[0] * shape[1], most_draws, "Open it with the library, or fit with fewer draws.")
+        contents = _as_current(contents)
+        fit = record.rebuild(contents)
+        fit = replace(
+            fit,
+            sampled=_arrays(archive, "sampled", fit.model.names, shape),
+            statistics=_arrays(archive, "statistics", STATISTICS, shape),
+            departures=_departures(archive, fit, record.entry(contents, "departure_ages", int), shape),
+            pooled_area=_pooled_area(archive, fit, contents, shape),
+            remarks=(*fit.remarks, *_software_remarks(fit, record.entry(contents, "software", dict))),
+        )
+        with np.errstate(all="ignore"):
+            _check_draws(fit, _arrays(archive, "parameters", fit.values, shape))
+        return fit
 
 
 def _as_current(contents: dict[str, Any]) -> dict[str, Any]:
