@@ -87,3 +87,8 @@ def table_options(function: Command) -> Command:
     }
     within = ("population_sheet", "population_range", "population_where")
     return _with_flags(function, _TABLE | own | {name: _SCHEDULE[name] for name in within})
+
+
+def population_options(function: Command) -> Command:
+    """The few that a projection takes, for its population."""
+    return _with_flags(function, {name: _TABLE[name] for name in ("sheet", "where", "scale", "decimal")})

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError, unknown
-from rcbayes_core.net.periods import gaps, in_order
+from rcbayes_core.net.periods import gaps, in_order, span_of
 from rcbayes_core.net.rows import WHOLE, History, history_of, with_plain_keys
 from rcbayes_core.net.sexes import SEX_LABELS, rows_by_sex, sexes_together
 from rcbayes_core.reading import LongTable, read_long
@@ -177,7 +177,12 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
             f"The periods are taken to run from {periods[0]}, the earliest, to {periods[-1]}, the latest. If they do "
             "not, label each with its year in full."
         )
-    if len(set(steps := gaps(periods))) > 1:
+    if len(lengths := {span[1] - span[0] for span in map(span_of, periods) if span}) > 1:
+        notices.append(
+            f"The periods' labels cover {min(lengths)} to {max(lengths)} years, but all are taken to be equally long. "
+            "For sounder rates, scale each period's net migrants to the same number of years."
+        )
+    elif len(set(steps := gaps(periods))) > 1:
         after = int(np.argmax(steps))
         notices.append(
             f"{listed(by_area)}: the periods are unevenly spaced, and one may be missing between {periods[after]} and "

@@ -7,9 +7,9 @@ from rcbayes_core.population.area import Area
 from rcbayes_core.population.censuses import Calendar
 from rcbayes_core.population.cohorts import BOYS_PER_GIRL
 from rcbayes_core.population.inputs import Inputs
-from rcbayes_core.population.settings import BLEND, COHORT_CHANGE, GIVEN, NO_MIGRATION, ProjectionSettings
+from rcbayes_core.population.settings import BLEND, COHORT_CHANGE, COMPONENTS, GIVEN, NO_MIGRATION, ProjectionSettings
 from rcbayes_core.population.tables import Table
-from rcbayes_core.population.vital import MEAN_AGE_OF_MOTHERS, SEX_GAP
+from rcbayes_core.population.vital import MEAN_AGE_OF_MOTHERS, SEX_GAP, has_years
 from rcbayes_core.text import counted, listed, plural
 
 
@@ -27,6 +27,12 @@ def notices(
     if method != COHORT_CHANGE:
         found += [*_mortality(inputs.mortality, calendar.base), *_fertility(inputs.fertility, calendar.base)]
         found += _migration(inputs, calendar, areas, method, settings)
+    if method == BLEND:
+        found.append("Mortality and fertility act on the components' third alone.")
+    if calendar.is_graduated:
+        found.append("The population's age groups are split by a smooth curve, so the ages within them are estimates.")
+    if calendar.skipped:
+        found.append(f"The population of {listed(calendar.skipped)} lies between steps. To use it, choose steps of 1.")
     if inputs.quarters:
         found.append("People in group quarters stay at the same number and ages.")
         if inputs.net or inputs.net_by_age:
@@ -98,13 +104,33 @@ def _fertility(tables: Mapping[str, Table], base: int) -> Iterator[str]:
         yield f"Births follow a model pattern by age, in which mothers are {MEAN_AGE_OF_MOTHERS} on average."
 
 
+def is_new_fertility(inputs: Inputs, settings: ProjectionSettings) -> bool:
+    """Whether a fertility of no stated year is a scenario. ``auto`` takes it for the past's too, which forecasts
+    better, since the censuses then correct it."""
+    return settings.method == COMPONENTS and not has_years(inputs.fertility)
+
+
+def _past_levels(inputs: Inputs, calendar: Calendar, settings: ProjectionSettings) -> Iterator[str]:
+    """What the migration between the censuses rests on, where the past's rates were not given."""
+    undated = [name for name in ("mortality", "fertility") if not has_years(getattr(inputs, name))]
+    if is_new_fertility(inputs, settings):
+        undated.remove("fertility")
+        yield "Past births are not known, so children are taken to have moved as their mothers did."
+    if undated:
+        yield (
+            f"The same {' and '.join(undated)} must serve for the past too, so changing a level here changes little: "
+            f"past migration makes up for it. For a scenario, give a table with a row for {calendar.past[0]} and one "
+            f"for {calendar.base}."
+        )
+
+
 def _migration(
     inputs: Inputs, calendar: Calendar, areas: Mapping[str, Area], method: str, settings: ProjectionSettings
 ) -> Iterator[str]:
     fits = next(iter(areas.values())).fits
     if method == NO_MIGRATION:
         yield "No one moves in or out, and the bands allow for no migration."
-        if not fits and not inputs.net_by_age:
+        if not (fits or inputs.net_by_age or calendar.skipped):
             yield "To include migration, add past net migration or an earlier population."
         return
     if method == GIVEN and inputs.net_by_age:
@@ -124,6 +150,8 @@ def _migration(
             f"Migrants' ages follow {source} in {listed(periods)} (method: {NET_METHODS[fit.settings.method]}). "
             f"Each total covers {years:g} {plural('year', years)}, and ages are those {ages}."
         )
+        if not inputs.net:
+            yield from _past_levels(inputs, calendar, settings)
     totals = [area.totals for area in areas.values()]
     if not any(each.is_given for each in totals):
         yield "The net migration rate stays at its past mean, in which recent years count most."

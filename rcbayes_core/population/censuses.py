@@ -1,18 +1,24 @@
 """The population table: its base year, its step, and each area's censuses and group quarters in the step's groups."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
+from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.population.ages import LEAST_OPEN_AGE, lifelong_groups, regrouped, shared_out, step_groups
+from rcbayes_core.population.cohorts import aged
 from rcbayes_core.population.settings import MOST_YEARS, STEPS, ProjectionSettings
 from rcbayes_core.population.tables import Table, cube_of
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 _BEST_GAP, _LONGEST_GAP = 10, 20
+_WIDEST_GROUP, _MOST_GROWTH = 20, 100
+_ODD_RATIO, _ODD_PEOPLE = 4, 200
+"""A cohort that changes so many times more than its area is odd, unless students or deaths would explain it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +26,7 @@ class Calendar:
     """The projection's ``years`` and age ``groups``, and the years of the censuses that it uses.
 
     ``earlier`` is the one that cohort change starts from. ``past`` runs at that interval up to the base year.
+    ``skipped`` are those that could have served, had they fallen on a step.
     """
 
     years: tuple[int, ...]
@@ -27,6 +34,8 @@ class Calendar:
     past: tuple[int, ...]
     later: tuple[int, ...]
     hides_later: bool
+    skipped: tuple[int, ...]
+    is_graduated: bool
 
     @property
     def base(self) -> int:
@@ -57,14 +66,15 @@ def calendar_of(table: Table, settings: ProjectionSettings, step: int | None) ->
         )
     rows = frame[frame["year"] == base]
     width = (rows["age_to"] - rows["age_from"] + 1).median()
-    step = step or next((each for each in STEPS if each >= width), STEPS[-1])
+    spans = [base - year for year in known if 0 < base - year <= _LONGEST_GAP]
+    step = step or _usual_step(width, spans)
     if horizon % step:
         ends = [year for year in (settings.to - horizon % step, settings.to - horizon % step + step) if year > base]
         raise InputError(
             f"Steps of {step} years do not divide the {horizon} years from {base} to {settings.to}. "
             f"End in {' or '.join(map(str, ends))}, or choose a shorter step."
         )
-    gaps = [base - year for year in known if 0 < base - year <= _LONGEST_GAP and (base - year) % step == 0]
+    gaps = [span for span in spans if span % step == 0]
     past = [base]
     if gap := min(gaps, key=lambda gap: (abs(gap - _BEST_GAP), -gap), default=0):
         while past[0] - gap in known:
@@ -72,7 +82,15 @@ def calendar_of(table: Table, settings: ProjectionSettings, step: int | None) ->
     years = tuple(range(base, settings.to + 1, step))
     open_age = max(rows.groupby("area")["age_from"].max().median(), LEAST_OPEN_AGE)
     later = tuple(year for year in years[1:] if year in known)
-    return Calendar(years, step_groups(step, open_age), tuple(past), later, known[-1] > base)
+    groups, skipped = step_groups(step, open_age), () if gaps else tuple(base - span for span in spans)
+    is_graduated = not np.isin(groups.age_from, rows["age_from"]).all()
+    return Calendar(years, groups, tuple(past), later, known[-1] > base, skipped, is_graduated)
+
+
+def _usual_step(width: float, spans: list[int]) -> int:
+    """As long as the age groups are wide, or shorter if only that reaches back to an earlier census."""
+    widest = next((step for step in STEPS if step >= width), STEPS[-1])
+    return max((step for step in STEPS for span in spans if step <= widest and span % step == 0), default=widest)
 
 
 def censuses_of(table: Table, area: str, calendar: Calendar) -> dict[int, Array]:
@@ -86,13 +104,48 @@ def censuses_of(table: Table, area: str, calendar: Calendar) -> dict[int, Array]
             raise InputError(f"{where}: it has trajectories. Give one population for each year.")
         if cube.values.max() < 1:
             raise InputError(f"{where}: no age has a whole person in {year}. Give numbers of people, and not shares.")
+        if (cube.values % 1).any() and _are_per_cents(cube.values[0, 0]):
+            raise InputError(f"{where}: {year} adds up to 100. Give numbers of people, and not per cents.")
         given = lifelong_groups(f"{where} of {year}", cube)
+        if (widths := np.diff(given.age_from)).max() > _WIDEST_GROUP:
+            raise InputError(
+                f"{where}: age group {given.labels[widths.argmax()]} is too wide to follow its cohorts. Give groups of "
+                f"{_WIDEST_GROUP} years at most."
+            )
         if not np.isnan(cube.age_to[-1]) and cube.age_to[-1] < 84:
             raise InputError(
                 f"{where}: the ages end at {cube.age_to[-1]:g}. Add the older ones, or write {cube.age_from[-1]:g}+."
             )
         found[year] = regrouped(given, cube.values[0, 0], calendar.groups)
+    least, most = (choose(found, key=lambda year: found[year].sum()) for choose in (min, max))
+    if found[most].sum() > _MOST_GROWTH * found[least].sum():
+        raise InputError(
+            f"{where}: it has {found[least].sum():,.0f} people in {least}, and {found[most].sum():,.0f} in {most}. "
+            "Give every year in persons, and none in thousands."
+        )
     return found
+
+
+def _are_per_cents(by_sex: Array) -> bool:
+    return bool(abs(by_sex.sum() - 100) < 0.3 or (np.abs(by_sex.sum(axis=1) - 100) < 0.3).all())
+
+
+def odd_cohort(censuses: Mapping[int, Array], calendar: Calendar) -> str:
+    """The cohort whose change since the earlier census most looks like a slip, as a phrase; empty if none does."""
+    if calendar.earlier is None:
+        return ""
+    groups, years = calendar.groups, calendar.base - calendar.earlier
+    before, after = aged(censuses[calendar.earlier], years // int(groups.widths[0])), censuses[calendar.base]
+    change, ages = np.log((after + 1) / (before + 1) * before.sum() / after.sum()), groups.age_from
+    is_usual = (ages >= 15) & np.where(change > 0, ages < 30, (ages < 40) | (ages >= 80))
+    sizes = np.abs(change) * (~is_usual & (ages >= years) & (np.maximum(before, after) >= _ODD_PEOPLE))
+    if sizes.max() < np.log(_ODD_RATIO):
+        return ""
+    sex, age = np.unravel_index(sizes.argmax(), sizes.shape)
+    return (
+        f"{after[sex, age]:,.0f} {SEXES[sex]}s were aged {groups.labels[age]} in {calendar.base}, and their cohort had "
+        f"{before[sex, age]:,.0f} in {calendar.earlier}"
+    )
 
 
 def with_single_ages(table: Table) -> Table:

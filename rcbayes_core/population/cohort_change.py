@@ -33,7 +33,7 @@ def run_cohort_change(area: Area, chance: Chance) -> Iterator[State]:
     for period in range(periods):
         end = aged(people, steps) * ratios
         end[..., :steps] = per_mother * (end[:, 0] @ mothers.T)[:, None]
-        error = chance.cohort_errors(groups, end.mean(axis=0), change, years, period * years)
+        error = chance.cohort_errors(groups, end.mean(axis=0), change, years, period * years, as_logs=True)
         error += years * area.growth_error * chance.lasting((), "total", period)[:, None, None]
         error[..., :steps] += fertility[:, period, None, None]
         end *= np.exp(error)

@@ -91,10 +91,11 @@ def periods_ending_by(periods: Sequence[str], year: int) -> int:
     return sum(span[0] + (length_of(periods) or 1) <= year for span in spans if span)
 
 
-def residual_panel(areas: Mapping[str, Area], past: Sequence[int]) -> Panel:
+def residual_panel(areas: Mapping[str, Area], past: Sequence[int], knows_births: bool) -> Panel:
     """Net migration between the censuses: the people found, less those expected, by their age at the period's end.
 
-    Each area's rates must be those of the steps from the first of these censuses.
+    Each area's rates must be those of the steps from the first of these censuses. Unless the past's births are known,
+    children are taken to have moved as their mothers did; or migrants would make up for any fertility that was given.
     """
     histories = {}
     periods = tuple(f"{start}-{end}" for start, end in pairwise(past))
@@ -111,6 +112,9 @@ def residual_panel(areas: Mapping[str, Area], past: Sequence[int]) -> Panel:
             # Later steps' births include those to women who arrived in earlier ones. Those children are no migrants.
             gained = found[0] @ mothers / max(people[0, 0] @ mothers, 1e-9) - 1
             people[..., :steps] *= 1 + gained * np.arange(steps)[::-1] / steps
+            if not knows_births:
+                lived = (np.arange(steps) + 0.5) / steps
+                people[..., :steps] = found[:, :steps] / (1 + gained * lived)
             expected.append(people[0].sum(axis=0) @ into)
         net = np.array([area.households(year).sum(axis=0) @ into for year in past[1:]]) - expected
         unknown = np.full(net.shape, np.nan)

@@ -147,7 +147,7 @@ def draft_projection(inputs: Inputs, settings: ProjectionSettings) -> Draft:
             name: _with_rates(replace(area, years=years), inputs, years, calendar.base)
             for name, area in draft.areas.items()
         }
-        draft.panel = migration.residual_panel(past, calendar.past)
+        draft.panel = migration.residual_panel(past, calendar.past, not assumptions.is_new_fertility(inputs, settings))
     if draft.panel:
         method = settings.net_method if inputs.net else "recent"
         draft.net_plan = migration.plan_of(
@@ -175,7 +175,8 @@ def _check(inputs: Inputs, settings: ProjectionSettings, calendar: Calendar) -> 
     if calendar.earlier is None and not _has_components(inputs, settings):
         raise InputError(
             f"Cohort change needs a second population, in whole steps and up to 20 years before {calendar.base}. "
-            f"Add one. {needs if lacking else 'Or choose components.'}"
+            f"{'Choose steps of 1 year' if calendar.skipped else 'Add one'}. "
+            f"{needs if lacking else 'Or choose components.'}"
         )
     if inputs.net_by_age and (inputs.net or inputs.totals):
         raise InputError("Net migrants by age are used as given. Leave out the past migration and the totals, or them.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.result import failure
+from rcbayes_core.population.censuses import odd_cohort
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.methods import AreaProjection, project_area
 from rcbayes_core.population.plan import Plan, draft_projection
@@ -61,6 +62,10 @@ def run_plan(plan: Plan, progress: Progress = silent, here: bool = False, **wher
             f"{listed(capped)}: at some ages more people would leave than live there. Those losses are held to the "
             "people present, and the rest is taken from other ages."
         )
+    if odd := {name: text for name in areas if (text := odd_cohort(plan.areas[name].censuses, calendar))}:
+        first, *others = odd
+        also = f" Such a change is also in {listed(others)}." if others else ""
+        cautions.append(f"{first}: {odd[first]}. Check both figures, since a projection may repeat that change.{also}")
     return Projections(
         plan.inputs.population.name,
         plan.method,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import suppress
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -24,6 +25,14 @@ from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 KEYS = ("area", "period", "sex", "trajectory")
+ANSWERABLE = {
+    "sheet": "Save the table in a file of its own.",
+    "where": "Keep only the rows that you want.",
+    "scale": "Write the numbers in full, and take the unit out of the title.",
+    "decimal": "Write the numbers with no mark between the thousands.",
+}
+"""The reader's commonest questions, and how to avoid each."""
+_YEAR_END = re.compile(r"(?i)\b31\W+(?:12\b|d[eéi][czs])|(?:\b12|\bdec\w*)\W+31\b")
 _BY_SEX = {"female": "female", "females": "female", "women": "female", "male": "male", "males": "male", "men": "male"}
 
 
@@ -104,10 +113,8 @@ def read_tables(source: Any, layout: Layout, is_one_of_several: bool = False) ->
         frame = pd.DataFrame({"sex": list(source), "value": pd.to_numeric(list(source.values())), "row": [1, 2]})
         return {"level": Table(layout.what, "level", frame)}
     if not isinstance(source, list | tuple):
-        try:
+        with blaming(layout):
             table = _table(source, layout, is_one_of_several)
-        except InputError as error:
-            raise InputError(f"In the {layout.what}: {error}") from None
         return {table.kind: table}
     found: dict[str, Table] = {}
     for table in (
@@ -124,6 +131,15 @@ def read_tables(source: Any, layout: Layout, is_one_of_several: bool = False) ->
     return found
 
 
+@contextmanager
+def blaming(layout: Layout) -> Iterator[None]:
+    """An error in reading says which table it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the {layout.what}: {error}") from None
+
+
 def shape_of(layout: Layout, by_age: bool) -> dict[str, Any]:
     """The arguments of `read_long` that find any of a layout's columns."""
     values = (*layout.by_age, "value", *_BY_SEX) if by_age else (*layout.whole, "value")
@@ -132,7 +148,7 @@ def shape_of(layout: Layout, by_age: bool) -> dict[str, Any]:
 
 def _table(source: Any, layout: Layout, is_one_of_several: bool) -> Table:
     notices: list[str] = []
-    long = source if isinstance(source, LongTable) else _read(source, layout)
+    long = source if isinstance(source, LongTable) else read_as(source, layout)
     if is_one_of_several and {"female", "male"}.isdisjoint(_BY_SEX.get(name) for name in long.frame):
         long = with_sex_from_name(long)
     frame = with_plain_keys(long.frame)
@@ -155,14 +171,17 @@ def _table(source: Any, layout: Layout, is_one_of_several: bool) -> Table:
     return Table(layout.what, kind, _with_years(_with_sexes(frame)), long.name, tuple(notices), long.names or {})
 
 
-def _read(source: Any, layout: Layout) -> LongTable:
-    """By age if it can be. A lone column of numbers is taken whatever its heading."""
+def read_as(source: Any, layout: Layout, options: Mapping[str, Any] | None = None) -> LongTable:
+    """By age if it can be. A lone column of numbers is taken whatever its heading.
+
+    With ``options``, even none, the caller can answer a question about `ANSWERABLE`.
+    """
     start = source.tell() if hasattr(source, "seek") else None
 
     def read(**shape: Any) -> LongTable:
         if start is not None:
             source.seek(start)
-        return read_long(source, **shape)
+        return read_long(source, **shape, **options or {})
 
     shapes = [shape_of(layout, by_age) for by_age in (True, False) if (layout.by_age if by_age else layout.whole)]
     for shape in shapes:
@@ -173,8 +192,11 @@ def _read(source: Any, layout: Layout) -> LongTable:
     try:
         return read(**shape)
     except Question as question:
+        if options is not None and question.option in ANSWERABLE:
+            raise
         if question.option != shape["values"][0]:
-            raise InputError(f"{question.question} Keep one table, with a heading on each column.") from None
+            remedy = ANSWERABLE.get(question.option, "Keep one table, with a heading on each column.")
+            raise InputError(f"{question.question} {remedy} Or use the app, which asks.") from None
         if len(question.choices) > 1:
             raise InputError(f"Which of {listed(question.choices)} is meant? Head it {question.option}.") from None
         return read(**shape, columns={question.option: question.choices[0]})
@@ -202,7 +224,9 @@ def _with_years(frame: pd.DataFrame) -> pd.DataFrame:
     for label in (label for label, span in spans.items() if span is None):
         row = frame["row"][frame["period"] == label].iloc[0]
         raise InputError(f"Row {row}, column year: {label!r} is no year. Write one such as 2020 or 2020-2025.")
-    starts = {label: span[0] for label, span in spans.items() if span}
+    year_ends = set(filter(_YEAR_END.search, spans))
+    moved = year_ends if len(year_ends) < len(spans) else ()  # beside other dates, 31 December is as 1 January
+    starts = {label: span[0] + (label in moved) for label, span in spans.items() if span}
     lengths = {label: span[1] - span[0] or np.nan for label, span in spans.items() if span}
     years = frame["period"]
     return frame.assign(year=years.map(starts).astype(int), span=years.map(lengths).astype(float)).drop(

@@ -108,14 +108,18 @@ class Chance:
         """A random walk of unit variance a year, by trajectory, at these rising ``years`` from its start."""
         return np.cumsum(self.normal((len(years),), label) * np.sqrt(np.diff(np.r_[0, years])), axis=1)
 
-    def cohort_errors(self, groups: AgeGroups, people: Array, change: Array, years: float, start: int) -> Array:
-        """The log error in each cohort of ``people``, for a log ``change`` forecast over ``years`` from ``start``."""
+    def cohort_errors(
+        self, groups: AgeGroups, people: Array, change: Array, years: float, start: int, *, as_logs: bool = False
+    ) -> Array:
+        """The relative error in each cohort of ``people``, for a log ``change`` forecast over ``years`` from ``start``.
+
+        ``as_logs``, chance averages to a factor of one. Otherwise many small cohorts would add up to too many people.
+        """
         size = np.hypot(_COHORT_ERROR * years / 10, _ERROR_OF_CHANGE * change)
         smooth = self.lasting((2 * len(groups),), "cohorts", start // 10) @ _root(tuple(groups.middles)).T
         chance = np.sqrt(ratio(np.full(people.shape, _CHANCE * years / 10), people + 2))
-        return np.asarray(
-            size * smooth.reshape(-1, 2, len(groups)) + chance * self.normal((2, len(groups)), "cells", start)
-        )
+        cells = chance * self.normal((2, len(groups)), "cells", start) - (as_logs and self.is_on) * chance**2 / 2
+        return np.asarray(size * smooth.reshape(-1, 2, len(groups)) + cells)
 
 
 @cache

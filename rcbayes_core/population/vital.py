@@ -44,6 +44,11 @@ class Rates:
         return np.exp(self.volatility * chance.walk(label, middles))[..., None]
 
 
+def has_years(tables: Mapping[str, Table]) -> bool:
+    """Whether the table that sets the level says which years it is for."""
+    return "year" in (tables.get("level") or next(iter(tables.values()))).frame
+
+
 def in_force(labels: Array, base: int, starts: Array, step: int) -> Array:
     """The weight of each labelled row (columns) in each step (rows).
 

@@ -149,3 +149,9 @@ def test_the_example_is_stevens_county_within_its_state():
 )
 def test_periods_are_ordered_and_measured_by_their_labels(labels, years):
     assert in_order(labels[::-1]) == tuple(labels) and length_of(labels) == years
+
+
+def test_a_longer_period_is_not_taken_for_a_missing_one():
+    labels = {2000: "1996-2001", 2005: "2001-2006", 2010: "2006-2013", 2015: "2013-2018"}
+    notices = " ".join(read_panel(ROWS.replace({"period": labels})).notices)
+    assert "cover 5 to 7 years" in notices and "missing" not in notices

@@ -1,7 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import rcbayes_core as rc
+from rcbayes_core.cli.main import main
 from tests.population.samples import CITY, COAST, FARMS, panel, people, project, tables
 
 
@@ -11,6 +14,11 @@ def bent(name, change):
     return {name: pd.concat([table[table["area"] != COAST], change(table[table["area"] == COAST])])}
 
 
+def per_cents(counts):
+    return 100 * counts / counts.sum()
+
+
+BROAD = {"0-4": "0-14", "15-19": "15-64", "65-69": "65+"}
 ONE_AREA = {
     "no area": (bent("mortality", lambda t: t[:0]), "is not in the mortality, which has .*Add its rows"),
     "no sex": (
@@ -42,6 +50,18 @@ ONE_AREA = {
         "If they are counts, divide each by its population",
     ),
     "shares": (bent("population", lambda t: t.assign(population=0.03)), "Give numbers of people"),
+    "per cents": (
+        bent("population", lambda t: t.assign(population=t.groupby("year")["population"].transform(per_cents))),
+        "adds up to 100. Give numbers of people",
+    ),
+    "one year in thousands": (
+        bent("population", lambda t: t.assign(population=t["population"] / np.where(t["year"] == 2010, 1000, 1))),
+        "people in 2010, and .* Give every year in persons",
+    ),
+    "broad groups": (
+        bent("population", lambda t: t[t["age"].isin(BROAD)].replace({"age": BROAD})),
+        "age group 15-64 is too wide",
+    ),
     "negative": (
         bent("population", lambda t: t.assign(population=-t["population"])),
         r"row \d+, column population: the value is negative",
@@ -108,3 +128,46 @@ def test_group_quarters_that_skip_ages_stay_at_their_own():
     given = {"population": tables(CITY)["population"].query("year == 2020"), "to": 2025}
     moved = people(project(CITY, group_quarters=quarters, **given), 2025) - people(project(CITY, **given), 2025)
     assert moved[3:6] == pytest.approx([500, 1000, -1500], rel=0.01)
+
+
+def censuses(**labels):
+    """The city's last two censuses, with ``first`` and ``last`` for their years."""
+    table = tables(CITY)["population"].query("year >= 2010")
+    return table.assign(year=table["year"].map({2010: labels.get("first", 2010), 2020: labels.get("last", 2020)}))
+
+
+def test_censuses_seven_years_apart_take_annual_steps_or_are_named_as_unused():
+    result = rc.project_population(censuses(first=2013), to=2030, trajectories=0)
+    assert result.years[:2] == (2020, 2021) and "from 2013 to 2020" in result.notices[0]
+    assert any("split by a smooth curve" in text for text in result.notices)
+    with pytest.raises(rc.InputError, match="Choose steps of 1 year"):
+        rc.project_population(censuses(first=2013), to=2030, step=5)
+    notices = " ".join(project(CITY, population=censuses(first=2013), step=5).notices)
+    assert "2013 lies between steps" in notices and "an earlier population" not in notices
+
+
+def test_the_last_day_of_a_year_counts_as_the_next_beside_other_dates():
+    for first, last, words in (
+        ("31.12.2009", "1.1.2020", "2010 to 2020"),
+        ("2009-12-31", "2019-12-31", "2009 to 2019"),
+    ):
+        result = rc.project_population(censuses(first=first, last=last), to=int(words[-4:]) + 10, trajectories=0)
+        assert words in result.notices[0]
+
+
+def test_a_dropped_digit_gets_a_caution_with_both_figures():
+    table = censuses()
+    cell = table.eval("year == 2010 and sex == 'male' and age == '20-24'")
+    assert not rc.project_population(table, to=2030, trajectories=0).cautions
+    result = rc.project_population(table.assign(population=table["population"].mask(cell, 612)), to=2030)
+    assert result.cautions == 1 and "males were aged 30-34 in 2020, and their cohort had 612" in result.notices[0]
+
+
+def test_the_command_takes_the_answer_to_its_question(tmp_path):
+    table = censuses()
+    file = tmp_path / "people.csv"
+    pd.concat([table.assign(group="Citizens"), table.assign(group="Others", population=7)]).to_csv(file, index=False)
+    line = ["project", str(file), "--to", "2030", "--trajectories", "0"]
+    assert 'Choose with --where "group=VALUE"' in CliRunner().invoke(main, line).output
+    answered = CliRunner().invoke(main, [*line, "--where", "group=Citizens"])
+    assert answered.exit_code == 0 and f"{table.query('year == 2020')['population'].sum():,.0f}" in answered.output

@@ -166,3 +166,20 @@ def test_a_net_fit_and_an_executor_give_the_same():
     with ThreadPoolExecutor(2) as executor:
         fitted = project(CITY, net=rc.fit_net(panel(), method="recent"), executor=executor, **given)
     pd.testing.assert_frame_equal(fitted.table, project(CITY, net=panel(), **given).table)
+
+
+def test_a_village_that_has_not_changed_is_not_projected_to_grow():
+    census = tables(CITY)["population"].query("year == 2020").assign(population=3)
+    result = rc.project_population(pd.concat([census.assign(year=2010), census]), to=2040)
+    first, *_, last = result.totals.query("quantity == 'total'")["median"]
+    assert last == pytest.approx(first, rel=0.04)
+
+
+def test_a_typed_fertility_is_a_scenario_for_components_and_auto_says_that_it_is_not():
+    def children(fertility, method):
+        result = project(CITY, mortality=80, fertility=fertility, method=method, to=2030)
+        return people(result, 2030)[0], " ".join(result.notices)
+
+    (few, _), (many, notices) = (children(fertility, "components") for fertility in (1.2, 2.4))
+    assert many / few == pytest.approx(2, abs=0.2) and "The same mortality must serve" in notices
+    assert "The same mortality and fertility must serve for the past" in children(1.2, "auto")[1]
