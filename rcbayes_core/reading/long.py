@@ -112,6 +112,7 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
         measures = [name for role, name in named.items() if role not in shape.keys]
         table = spread_measures(table, filtered, [*measures, *measure_labels(table, shape)])
     found = find_columns(table, shape, named, filtered, dialogue)
+    table, found = _with_area_marked(table, found)
     frame = _frame(table, whole, shape, found, filtered, dialogue)
     if shape.is_panel and "rate" in found:
         frame = without_rates(frame, found["rate"], table, dialogue)
@@ -123,6 +124,14 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     for notice in long.notices:
         dialogue.say(notice)
     return replace(long, notices=tuple(dialogue.notices))
+
+
+def _with_area_marked(table: Table, found: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
+    """Whatever its heading, the area's column holds names, which are not to be searched for a unit."""
+    if (area := found.get("area")) is None:
+        return table, found
+    marked = replace(area, headings=("area",))
+    return replace(table, keys=tuple(marked if key is area else key for key in table.keys)), found | {"area": marked}
 
 
 def _of_both_sexes(

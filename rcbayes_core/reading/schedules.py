@@ -22,7 +22,7 @@ from rcbayes_core.reading.layout.selection import (
 from rcbayes_core.reading.layout.table import Column, Table, as_label, gather, matching
 from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.survey import find_survey
-from rcbayes_core.reading.measures.units import counts_in_persons
+from rcbayes_core.reading.measures.units import counts_in_persons, people_beside_rates
 from rcbayes_core.reading.narrowing import narrow
 from rcbayes_core.reading.options import (
     EACH_COLUMN,
@@ -193,6 +193,8 @@ def _plan_table(document: Document, dialogue: Dialogue, by: Sequence[str] | None
     if not measures.per:
         survey = survey and survey.in_unit_of(measures.flows[0].column, table, options)
         measures = Measures(*counts_in_persons(table, measures.flows, measures.population, dialogue), None)
+    else:
+        measures = replace(measures, population=people_beside_rates(table, measures.population, dialogue))
     return Plan(table, measures, parts, survey), keys
 
 

@@ -104,7 +104,7 @@ _COUNT_UNITS = {
     1_000_000: _words(r"""millions (?:in|en|em)_mil+[ih]o* (?<!_\d_)(?<!_\d\d_)million(?:$|_pers*) mio mln млн
         *百[万萬]* (?:in|x)_1_?000_?000"""),
     10_000: _words("tens_of_thousands (?:in|x)_10_?000 *[万萬]人 ^[万萬]$"),
-    1000: _words("""thousands thousand(?!_oaks|_islands|_palms) (?:in|x)_1_?000 1_?000(?:$|_s|_pers*) tsd tausend
+    1000: _words("""thousands thousand(?!_oaks|_islands|_palms) (?:in|x)_1_?000 1_?000_(?:s|pers*) tsd tausend
         milliers en_miles miles_de milhares migliaia tusental tusen tusinde ths duizend* tuhatta þúsund* tys tis
         tūkst* ezer_fő bin_kişi тыс тысяч* тис χιλιάδες *千人 *천_?명"""),
     100: _words("hundreds"),
@@ -114,6 +114,8 @@ _ZEROS = {
     1000: re.compile(r"(?<!\d)['’‘(] ?000(?!\d)|(?<![\d,.])000'?s"),
     100: re.compile(r"\((?:['’‘]00s?|00'?s)\)"),
 }
+_LAST_THOUSAND = re.compile(r"(?<!\d)1([\W_]?)000\W*$")
+_AMOUNT = _words("pers* units? einheit unité unidad values? wert valeur valor amount")
 _NO_UNIT = _words("nearest round* *rund* arrondi* redonde* arrotonda* than$ under$ below$ over$ least$")
 """Words that make the number after them an amount, as in "rounded to thousands" and "under 1,000 persons"."""
 _SURVEY = _words("survey* sample enquête encuesta mikrozensus stichprobe* indagine inquérito margins?_of_error")
@@ -189,7 +191,21 @@ def count_unit(text: str) -> int | None:
     for unit, pattern in _COUNT_UNITS.items():
         if stated := pattern.search(words):
             return None if _NO_UNIT.search(" ".join(words[: stated.start()].split()[-3:])) else unit
-    return None
+    return 1000 if _ends_in_unit(text) else None
+
+
+def _ends_in_unit(text: str) -> bool:
+    """A last 1000 is a unit if it is set off, written as an amount, or follows what is counted. Else it is a name's."""
+    if not (number := _LAST_THOUSAND.search(text)):
+        return False
+    before = text[: number.start()]
+    words = fold(before).split()
+    if _NO_UNIT.search(" ".join(words[-3:])):
+        return False
+    last = next((word for word in reversed(words) if not word.isdigit()), "")
+    is_counted = role_of(last) in MEASURES or sex_of(last) or row_meaning(last) or _AMOUNT.search(last)
+    is_set_off = re.search(r"[(\[,;:/*×=]\s*$", before)
+    return bool(number[1] or not last or is_set_off or is_counted or names_a_count(last))
 
 
 def is_known(word: str) -> bool:

@@ -1,5 +1,6 @@
 """Whether the values are counts or rates, and in what unit."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -21,11 +22,19 @@ _LABELS_READ = 30
 
 def context(table: Table) -> list[str]:
     """The labels that hold for every row, or whose unit does; then the titles from the nearest up."""
-    labels = {vocabulary.fold(key.name): key.factor[1][0] for key in table.keys if len(key.factor[1]) == 1}
+    labels = {vocabulary.fold(key.name): _telling(key)[0] for key in table.keys if len(key.factor[1]) == 1}
     if labels.get("unit mult") == "3":  # SDMX gives the power of ten
         labels["unit mult"] = "thousands"
-    agreed = [key.factor[1][0] for key in table.keys if len(key.factor[1]) > 1 and len(_units_named(key)) == 1]
+    agreed = [_telling(key)[0] for key in table.keys if len(key.factor[1]) > 1 and len(_units_named(key)) == 1]
     return [*labels.values(), *filter(_unit_named, agreed), *reversed(table.titles)]
+
+
+def _telling(key: Column) -> list[str]:
+    """A key's first labels. An area's name says nothing of the values, apart from any words in brackets after it."""
+    labels = key.factor[1][:_LABELS_READ]
+    if key.role != "area" and vocabulary.fold(key.name) != "name":
+        return labels
+    return [" ".join(re.findall(r"\((?![1-9]\d*\))[^()]*\)", label)) for label in labels]
 
 
 def _surroundings(table: Table) -> list[str]:
@@ -40,7 +49,7 @@ def _unit_named(label: str) -> tuple[str, int] | None:
 
 
 def _units_named(key: Column) -> set[tuple[str, int] | None]:
-    return set(map(_unit_named, key.factor[1][:_LABELS_READ]))
+    return set(map(_unit_named, _telling(key)))
 
 
 def choose_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -> float | None:
@@ -148,6 +157,16 @@ def _are_counts(table: Table, flow: Values, people: float, unit_nearby: bool, ch
 def in_persons(table: Table, values: list[Values], dialogue: Dialogue) -> list[Values]:
     """Counts that are printed in thousands or another multiple, multiplied out."""
     return [_times(each, _scale(table, each.column, dialogue)) for each in values]
+
+
+def people_beside_rates(table: Table, people: list[Values], dialogue: Dialogue) -> list[Values]:
+    """`in_persons`, where one title may give both units, as in "Population in thousands; rates per 1,000"."""
+    clauses = (
+        clause
+        for title in table.titles
+        for clause in (re.split(r"[;,] | and ", title) if vocabulary.rate_unit(title) else [title])
+    )
+    return in_persons(replace(table, titles=tuple(clauses)), people, dialogue)
 
 
 def counts_in_persons(
