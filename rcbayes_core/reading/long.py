@@ -30,7 +30,7 @@ from rcbayes_core.reading.long_columns import Shape, find_columns, measure_label
 from rcbayes_core.reading.measures.units import in_persons
 from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.narrowing import is_in_headings
-from rcbayes_core.reading.net_rates import without_rates
+from rcbayes_core.reading.net_rates import with_gains_positive, without_rates
 from rcbayes_core.reading.options import CHOICES, EACH_COLUMN, Dialogue, Options, Question, listing
 from rcbayes_core.reading.schedules import start
 from rcbayes_core.reading.vocabulary import row_meaning
@@ -114,6 +114,8 @@ def understand_long(document: Document, dialogue: Dialogue, shape: Shape, named:
     found = find_columns(table, shape, named, filtered, dialogue)
     table, found = _with_area_marked(table, found)
     frame = _frame(table, whole, shape, found, filtered, dialogue)
+    if "net_migrants" in shape.values:
+        frame = with_gains_positive(frame, found, table, dialogue)
     if shape.is_panel and "rate" in found:
         frame = without_rates(frame, found["rate"], table, dialogue)
     long = LongTable(frame, document.name, tuple(dialogue.notices))

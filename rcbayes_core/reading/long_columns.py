@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.reading.cells.numbers import suffix
 from rcbayes_core.reading.layout.headings import HEADING
 from rcbayes_core.reading.layout.lengthening import AREA, VALUE
 from rcbayes_core.reading.layout.selection import dimensions
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
-from rcbayes_core.reading.options import EACH_COLUMN, NONE, Dialogue, Question, listing
-from rcbayes_core.reading.vocabulary import fold, names_sex, role_of, sex_of
+from rcbayes_core.reading.measures.units import UNITS, context
+from rcbayes_core.reading.measures.values import read_values
+from rcbayes_core.reading.options import COUNT, EACH_COLUMN, NONE, Dialogue, Question, listing, shorten
+from rcbayes_core.reading.vocabulary import fold, names_sex, rate_unit, role_of, sex_of
 
 NET_RATES = "Net rates"
 _SYNONYMS = {
@@ -21,6 +24,8 @@ _SYNONYMS = {
     "out_migrants": r"out|outs|out ?(migra\w+|flows?)|emigra\w+|departures",
     "trajectory": r"trajector\w+|sim|simulation|draw|scenario|path",
 }
+_NUMBERS = re.compile(r"numbers?|no|counts?|persons|absolut\w*|anzahl|nombre|numero|antal")
+_CELLS_READ = 200
 _ROLES = {"area": "area", "period": "period", "net_migrants": "net", "population": "population"}
 
 
@@ -83,6 +88,8 @@ def find_columns(
             )
     if shape.is_panel:
         _complete_panel(table, found, NONE not in (named.get("population"), named.get("rate")), dialogue)
+    if "net_migrants" in shape.values:
+        _settle_net_unit(table, shape, found, dialogue)
     for role in ("period", "area") if shape.by_age else ():
         known = [key for key in table.keys if key in found.values() or key.name in filtered]
         if role in roles and role not in found and (unknown := dimensions(table, known)):
@@ -148,6 +155,32 @@ def _complete_panel(table: Table, found: dict[str, Column], seek_people: bool, d
         raise _ask(table, "population", [*unsigned, *filter(None, [found.get("rate")])], dialogue, NONE)
 
 
+def _settle_net_unit(table: Table, shape: Shape, found: dict[str, Column], dialogue: Dialogue) -> None:
+    """However the column of net migrants was found, it may hold rates. A title that says so raises a question."""
+    per, net = dialogue.options.per, found.get("net_migrants")
+    if per == COUNT:
+        if shape.is_panel and net is None and "rate" in found:
+            found["net_migrants"] = found.pop("rate")
+            dialogue.offer("per", UNITS, COUNT)
+        return
+    if net is None or "rate" in found:
+        return
+    if not shape.is_panel:
+        if is_rate(net):
+            as_rates = ", or give them per person under the heading rate" * ("rate" in shape.values)
+            raise InputError(f"Column {net.name} holds rates, not numbers of net migrants. Give the numbers{as_rates}.")
+        return
+    is_alone = not any(is_rate(column) for column in numeric_columns(table) if column is not net)
+    if is_rate(net) or (is_alone and per is not None):
+        found["rate"] = found.pop("net_migrants")
+    elif is_alone and (text := next(filter(rate_unit, context(table)), None)):
+        sizes = np.abs(read_values(net, table, replace(dialogue, notices=[])).numbers)
+        sizes, base = sizes[sizes > 0], rate_unit(text) or 1
+        if (sizes % 1).any() or (base >= 1000 and (sizes <= base).all()):
+            question = f"The table says {shorten(text)!r}. Are the values in column {net.name} counts, or such rates?"
+            raise dialogue.ask(question, "per", (COUNT, str(base)))
+
+
 def _ask(table: Table, role: str, columns: Sequence[Column], dialogue: Dialogue, *more: str) -> InputError | Question:
     what = role.replace("_", " ")
     if not columns:
@@ -202,8 +235,23 @@ def measure_labels(table: Table, shape: Shape) -> list[str]:
 
 
 def is_rate(column: Column) -> bool:
-    """Whether any part of its name says so, as in ``Net migration rate``."""
-    return column.role == "rate" or "rate" in map(role_of, fold(column.name).split())
+    """Whether its name, a heading or its cells say so, as in ``Net migration rate`` or ``Net per 1,000``."""
+    if column.role == "rate" or "rate" in map(role_of, fold(column.name).split()):
+        return True
+    if column.role == "population":
+        return False
+    for heading in (column.name, *reversed(column.headings)):
+        if rate_unit(heading):
+            return True
+        if _NUMBERS.fullmatch(fold(heading)):  # under a heading that spans both numbers and rates
+            return False
+    return bool(sign_unit(column))
+
+
+def sign_unit(column: Column) -> int | None:
+    """The base that a sign after its first numbers shows."""
+    signs = {suffix(cell, "unit") for cell in column.distinct()[:_CELLS_READ]} - {""}
+    return None if len(signs) != 1 else 100 if signs == {"%"} else 1000
 
 
 def _is_signed(column: Column) -> bool:

@@ -1,13 +1,51 @@
-"""A panel that has net rates in place of its population, or of its net migrants."""
+"""Net migration that is given as rates, or with losses above zero."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.layout.table import Column, Table
+from rcbayes_core.reading.long_columns import sign_unit
 from rcbayes_core.reading.measures.units import UNITS, context
-from rcbayes_core.reading.options import Dialogue, positive
-from rcbayes_core.reading.vocabulary import rate_unit
+from rcbayes_core.reading.options import Dialogue, positive, shorten
+from rcbayes_core.reading.vocabulary import counts_losses, fold, rate_unit, role_of
+
+
+def with_gains_positive(
+    frame: pd.DataFrame, found: Mapping[str, Column], table: Table, dialogue: Dialogue
+) -> pd.DataFrame:
+    """With the sign reversed where the table counts losses. A column that does not say follows the one before it."""
+
+    def telling(texts: list[str]) -> str:
+        return next((text for text in texts if counts_losses(text) or role_of(text) == "net"), "")
+
+    text = telling(context(table))
+    for role in (role for role in ("net_migrants", "rate", "value") if role in found):
+        column = found[role]
+        own = [column.name, *reversed(column.headings)]
+        text = telling([each for each in own if fold(each) != "net"]) or text
+        if not counts_losses(text) or _follows_flows(frame, role):
+            continue
+        if (frame[role] < 0).any() and not (frame[role] > 0).any():
+            raise InputError(
+                f"Column {column.name}: the table says {shorten(text)!r}, but no value is above zero, so a minus may "
+                "mean a loss or a gain. Write losses as negative and gains as positive, and head it net migration."
+            )
+        dialogue.say(
+            f"The table says {shorten(text)!r}, so the sign in column {column.name} was reversed: a gain is now "
+            "positive, and a loss negative. If it was so already, head it net migration."
+        )
+        frame = frame.assign(**{role: 0.0 - frame[role]})
+    return frame
+
+
+def _follows_flows(frame: pd.DataFrame, role: str) -> bool:
+    """Whether the table's own flows show that it is in minus out, whatever it is called."""
+    if not {"in_migrants", "out_migrants"} <= set(frame):
+        return False
+    return bool(np.sign(frame[role] * (frame["in_migrants"] - frame["out_migrants"])).sum() > 0)
 
 
 def without_rates(frame: pd.DataFrame, column: Column, table: Table, dialogue: Dialogue) -> pd.DataFrame:
@@ -49,7 +87,8 @@ def counted(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _base(rates: pd.Series, column: Column, table: Table, dialogue: Dialogue) -> float:
-    stated = next(filter(None, map(rate_unit, [*reversed(column.headings), *context(table)])), None)
+    texts = [*reversed(column.headings), *context(table)]
+    stated = sign_unit(column) or next(filter(None, map(rate_unit, texts)), None)
     largest = rates.abs().max()
     if dialogue.options.per is None and not stated and largest > 1:
         question = (

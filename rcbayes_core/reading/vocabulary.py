@@ -55,7 +55,7 @@ _ROLES = {
         "non_?m(?:igrant|over)s? stayers same_(?:house|address) births deaths rse cv "
         "(?:lower|upper)(?:$|_(?:bound|limit|ci|9.)) footnotes?$ ^flags?$ ^(?:obs_)?status$ ^notes?$"
     ),
-    "net": _words("""net netto* *saldo solde net[oa] netmig* *överskott *overskudd *netto *jöfnuður
+    "net": _words("""net nette netto* *saldo solde net[oa] netmig* *överskott *overskudd *netto *jöfnuður
         *[净淨][迁遷流]* *純移動* *超過数 순이동*"""),
     "rate": _words("""rates? ^n?_?mx$ probabilit* propensity intensit* proportion share percent* pct % ‰ taux tasas?
         taxas? tass[oi] *quote *(?:ungs|zugs)rate *ziffer *frekvens promille
@@ -129,6 +129,16 @@ _ENDS = {
     "trait": _words("birth* born citizen* nationalit* geburt* staatsang* nacimiento nacionalidad naissance"),
 }
 _WEIGHT = _words("weight* *wgt* *wt wt* pw peso* poids pond* *gewicht* hochrechn* fexp factor* vikt vekt paino ipondi")
+_NET = "(?:net|netto|nett?e?s?|net[oa])"
+_OUTWARD = r"""(?:out|outs|outward|outbound|outgoing|out_?(?:migr|flow|mov)*|emigra*|loss|losses|departures|exodus|leavers
+    |*abwander*|*auswander*|fortzüge|*verlust*|u[td]_?(?:flytt?|vandr)*|départs|sorties|pertes?|salidas?|pérdidas?)"""
+_OUTWARD = "".join(_OUTWARD.split())
+_LOSS = _words(f"""{_NET}_(?:(?!of_|by_|and_|in_)*_){{0,2}}?{_OUTWARD}(?!_of_(?!migra|people|pers|popul|resid))
+    {_NET}{_OUTWARD} {_OUTWARD}_(?:*_)?{_NET}$ {_OUTWARD}_{_NET} (?:ab|aus)wanderungs(?:saldo|überschuss)
+    wanderungsverlust* muuttotappio* *転出超過* *[净淨](?:[迁遷]|流)出* *순유출*""")
+_GAIN = _words("""gains? in_?(?:migr|flow|mov)* immigra* inward arrivals in_(?:or_|and_)?out out_(?:or_|and_)?in$
+    *gewinn* *zuwander* in+_?(?:flytt?|vandr)* *転入*""")
+_OUT_LESS_IN = _words(f"{_OUTWARD}_(?:*_)?(?:minus|less)_(?:in|ins|in_?(?:migr|flow|mov)*|immigra*|arrivals)")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
 
 
@@ -231,6 +241,19 @@ def names_a_weight(heading: str) -> bool:
 def end_of_move(heading: str) -> str:
     """``origin`` or ``destination``; ``trait`` for a place of birth or a citizenship, which is neither; or empty."""
     return next((end for end in reversed(_ENDS) if _ENDS[end].search(fold(heading))), "")
+
+
+def counts_losses(text: str) -> bool:
+    """Whether a net figure is out minus in, as ``Net out-migration`` is. ``Net gain or loss`` is the usual way round.
+
+    So is ``Net loss (-)``, and whatever speaks of losses only in a legend, as in ``Net migration (negative: a loss)``.
+    """
+    if _OUT_LESS_IN.search(fold(re.sub(r" [-−–] ", " minus ", text))):
+        return True
+    if re.search(r"\(\s*[-−–]\s*\)|\b(?:negative|minus)\b", text, re.IGNORECASE):
+        return False
+    words = fold(re.split(r"[(\[;=]", text)[0])
+    return bool(_LOSS.search(words) and not _GAIN.search(words))
 
 
 def mentions_survey(text: str) -> bool:

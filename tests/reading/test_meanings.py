@@ -55,3 +55,99 @@ def test_a_unit_is_still_a_unit():
         assert count_unit(text) == 1000, text
     table = "area,age,population\n" + lines("Norvale (thousands)", LABELS, THOUSANDS)
     assert asked(read_long, table, **CENSUS) == "scale"
+
+
+NET = [men - women for men, women in zip(MEN, WOMEN, strict=True)]
+LOST = [-net for net in NET]
+NET_RATES = [round(1000 * net / people, 6) for net, people in zip(NET, PEOPLE, strict=True)]
+
+
+def panel(heading, values, title=""):
+    return f'{title}\nage,"{heading}",population\n' + lines(LABELS, values, PEOPLE)
+
+
+def check_net(table, expected=NET, **options):
+    found = read_long(table, **LAYOUT, **options)
+    np.testing.assert_allclose(found.frame["net_migrants"], expected, atol=0.01)
+    return said(found)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Net migration (per 1,000)",
+        "Net migration per 1000 population",
+        "Wanderungssaldo je 1000 Einwohner",
+        "Net migrants/1000",
+        "Solde migratoire pour mille",
+        "Net migration per thousand",
+    ],
+)
+def test_a_base_in_the_heading_makes_net_rates(heading):
+    assert "per 1,000 people" in check_net(panel(heading, NET_RATES))
+    check_net(panel(heading, NET_RATES), columns={"net_migrants": heading})
+    check_net(panel(heading, NET), per="count")
+    with pytest.raises(InputError, match="holds rates"):
+        read_long(f'period,"{heading}"\n2030,4.5\n', **TOTALS_LAYOUT, columns={"net_migrants": heading})
+
+
+def test_a_base_elsewhere_makes_net_rates():
+    check_net(panel("Net migration", [f"{rate}‰" for rate in NET_RATES]))
+    years = "age,Net per 1000 2010,Net per 1000 2020,Population\n" + lines(LABELS, NET_RATES, NET_RATES, PEOPLE)
+    check_net(years, NET + NET)
+    titled = panel("Net migration", NET_RATES, "Net migration per 1000 population")
+    assert asked(check_net, titled) == "per"
+    check_net(titled, per=1000)
+    check_net("age,Net migration,Net migration per 1000,population\n" + lines(LABELS, NET, NET_RATES, PEOPLE))
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Net out-migration",
+        "net_outmigrants",
+        "Net loss",
+        "Net emigration",
+        "Net outflow (persons)",
+        "Net internal migration loss",
+        "Net loss of population",
+        "Net migration (out minus in)",
+        "Nettoabwanderung",
+        "Émigration nette",
+        "転出超過数",
+    ],
+)
+def test_net_losses_are_reversed(heading):
+    assert "reversed" in check_net(panel(heading, LOST))
+    totals = read_long(f"period,{heading}\n2030,450\n2035,-20\n", **TOTALS_LAYOUT)
+    assert totals.frame["net_migrants"].tolist() == [-450, 20]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Net gain/loss",
+        "Net loss or gain",
+        "Net loss (-)",
+        "Net in/out-migration",
+        "Net inflow",
+        "Net migration (in minus out)",
+        "Net migration (loss)",
+        "Net migration, negative for a net loss",
+        "Immigration net of emigration",
+    ],
+)
+def test_net_gains_are_not_reversed(heading):
+    assert "reversed" not in check_net(panel(heading, NET, "Net out-migration slows"))
+
+
+def test_net_losses_in_other_layouts():
+    lost_rates = [-rate for rate in NET_RATES]
+    check_net(panel("Net out-migration per 1,000", lost_rates))
+    check_net(panel("Value", LOST, "Net out-migration by age"))
+    check_net("age,Net loss,Rate per 1000\n" + lines(LABELS, LOST, lost_rates))
+    check_net("age,Net loss 2010,Net loss 2020\n" + lines(LABELS, LOST, LOST), NET + NET)
+    check_net("measure,age,value\n" + lines("Net outflow", LABELS, LOST) + lines("Population", LABELS, PEOPLE))
+    check_net("Net loss of the young\nage,In,Out,Net\n" + lines(LABELS, MEN, WOMEN, NET))
+    with pytest.raises(InputError, match="a loss or a gain"):
+        check_net(panel("Net loss", [-men for men in MEN]))

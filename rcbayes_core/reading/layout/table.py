@@ -14,7 +14,7 @@ import pandas as pd
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, Box, Grid, as_text, letter
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import is_cut_from
-from rcbayes_core.reading.vocabulary import MULTIPLES, count_unit, fold, role_of
+from rcbayes_core.reading.vocabulary import MULTIPLES, count_unit, counts_losses, fold, rate_unit, role_of
 from rcbayes_core.types import Array
 
 EMPTY = "(blank)"
@@ -245,7 +245,12 @@ def gather(table: Table, key: str, columns: Mapping[str, Sequence[Column]]) -> T
 
 
 def _shared_headings(columns: Sequence[Column]) -> list[str]:
-    """Those that all the columns have, and the unit if each names the same one."""
+    """Those that all the columns have, and the unit or the direction if each names the same one."""
     shared = [heading for heading in columns[0].headings if all(heading in column.headings for column in columns)]
     units = {next(filter(None, map(count_unit, column.headings)), None) for column in columns}
+    bases = {next(filter(None, map(rate_unit, column.headings)), None) for column in columns}
+    if len(bases) == 1 and (base := bases.pop()) and not any(map(rate_unit, shared)):
+        shared.insert(0, f"per {base}" if base > 1 else "per person")
+    if all(any(map(counts_losses, column.headings)) for column in columns) and not any(map(counts_losses, shared)):
+        shared.insert(0, "Net loss")
     return shared + [MULTIPLES[unit] for unit in units if unit and len(units) == 1]
