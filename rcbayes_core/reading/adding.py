@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
 from rcbayes_core.reading.ages.groups import name
+from rcbayes_core.reading.cells.grid import PLAIN
 from rcbayes_core.reading.layout.age_rows import AgeRows
 from rcbayes_core.reading.layout.table import Column, Table, combined
-from rcbayes_core.reading.measures.values import Values
+from rcbayes_core.reading.measures.values import Values, read_values
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing, shorten
 from rcbayes_core.reading.vocabulary import says_dash_is_zero
 from rcbayes_core.types import Array
@@ -127,10 +129,7 @@ def check_double_count(flows: Sequence[Values], ages: AgeRows, added: Sequence[C
         summands.append((f"rows of column {key.name}", [key.factor[1][label] for label in labels], by_label))
     for what, names, by_age in summands:
         if (total := _total_among(by_age)) is not None:
-            raise InputError(
-                f"Among the {what} that were added, {shorten(names[total])!r} is the total of others, so people would "
-                "count twice. Choose that total alone, or its parts without it."
-            )
+            raise _counted_twice(what, names[total])
         sums = by_age.sum(axis=1)
         if len(sums) > 1 and sums.min() == sums.max() > _LEAST_TOTAL:
             dialogue.say(
@@ -142,6 +141,44 @@ def check_double_count(flows: Sequence[Values], ages: AgeRows, added: Sequence[C
                 f"Among the {what} that were added, {shorten(names[np.argmax(sums)])!r} alone is "
                 f"{sums.max() / sums.sum():.0%} of the sum. If the others are parts of it, people count twice."
             )
+
+
+def check_total_with_stayers(
+    fuller: Table, whole: Table, flows: Sequence[Values], added: Sequence[Column], dialogue: Dialogue
+) -> None:
+    """A total may include those who stay, and then shows only in the ``fuller`` table that still has their rows."""
+    rows, names = np.flatnonzero(fuller.age.ages >= PLAIN), {flow.column.name for flow in flows}
+    columns, aside = [each for each in fuller.columns if each.name in names], replace(dialogue, notices=[])
+    counts = np.nansum([read_values(column, whole, aside).numbers[rows] for column in columns], axis=0)
+    ages = fuller.age.factor[0][rows]
+    for key in added:
+        codes, labels = next(each for each in fuller.columns if each.name == key.name).factor
+        by_label = np.zeros((len(labels), ages.max(initial=0) + 1))
+        np.add.at(by_label, (codes[rows], ages), counts)
+        if (total := _total_among(by_label)) is not None and labels[total] in key.factor[1]:
+            raise _counted_twice(f"rows of column {key.name}", labels[total])
+
+
+def check_total_in_cells(values: Array, cells: Array, key: Column) -> None:
+    """For a long table, whose ``values`` may be negative: refuse a label that is the sum of the others in every cell."""
+    (codes, labels), values = key.factor, np.nan_to_num(values)
+    sizes = np.bincount(codes, np.abs(values))
+    if np.count_nonzero(sizes) < 3:
+        return
+    places = combined([cells, codes], len(values))
+    firsts = np.unique(places, return_index=True)[1]
+    own, sums = np.bincount(places, values), np.bincount(cells, values)
+    met = np.bincount(codes[firsts], np.abs(sums[cells[firsts]]))
+    gaps = np.bincount(codes[firsts], np.abs(2 * own - sums[cells[firsts]])) + np.abs(sums).sum() - met
+    for total in np.flatnonzero((gaps < 0.001 * sizes) & (sizes > _LEAST_TOTAL)):
+        raise _counted_twice(f"rows of column {key.name}", labels[total])
+
+
+def _counted_twice(what: str, total: str) -> InputError:
+    return InputError(
+        f"Among the {what} that were added, {shorten(total)!r} is the total of others, so people would "
+        "count twice. Choose that total alone, or its parts without it."
+    )
 
 
 def _total_among(counts: Array) -> int | None:

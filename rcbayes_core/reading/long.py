@@ -9,7 +9,7 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import bayespop
-from rcbayes_core.reading.adding import dash_value
+from rcbayes_core.reading.adding import check_total_in_cells, dash_value
 from rcbayes_core.reading.ages.groups import Group
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.cells.sources import Document
@@ -192,6 +192,8 @@ def _added(frame: pd.DataFrame, cell: list[str], added: Sequence[Column], dialog
     cells, result = frame.groupby(identity), frame[~pd.Series(identity).duplicated()].reset_index(drop=True)
     for name in (name for name in _COUNTS if name in frame):
         own = cells[name]
+        for key in added:
+            check_total_in_cells(frame[name].to_numpy(), identity, key)
         result[name], is_partial = own.sum(min_count=1), own.count().between(1, own.size() - 1)
         if name == "population" and own.nunique().max() == 1 and own.count().max() > 1:
             result[name] = own.first()

@@ -9,10 +9,11 @@ import numpy as np
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
+from rcbayes_core.reading.adding import check_total_with_stayers
 from rcbayes_core.reading.assembly import Plan, assemble
 from rcbayes_core.reading.cells.sources import Document, open_source
 from rcbayes_core.reading.layout.locate import find_sheet, find_table
-from rcbayes_core.reading.layout.origins import without_stayers
+from rcbayes_core.reading.layout.origins import without_non_movers, without_stayers
 from rcbayes_core.reading.layout.selection import (
     dimensions,
     key_column,
@@ -178,7 +179,8 @@ def _plan_table(document: Document, dialogue: Dialogue, by: Sequence[str] | None
         table, keys = _grouping(table, by, dialogue)
     parts = [column for column in table.columns if column.name in filtered and column not in keys]
     require_one_each(table, keys + parts, dialogue)
-    table = without_stayers(whole, table, parts, dialogue)
+    everyone, movers = table, without_non_movers(table, parts, dialogue)
+    table = without_stayers(whole, movers, [key_column(movers, part.name) for part in parts], dialogue)
     keys, parts = ([key_column(table, key.name) for key in each] for each in (keys, parts))
     dialogue.rows = np.unique(
         np.r_[table.age.sheet_rows(), *(value.sheet_rows() for value in table.values[:1])]
@@ -191,6 +193,8 @@ def _plan_table(document: Document, dialogue: Dialogue, by: Sequence[str] | None
         del dialogue.menus["migrants", ""]  # the filters chose the column
     survey = find_survey(table, whole, measures, dialogue)
     if not measures.per:
+        for fuller in (each for each in dict.fromkeys([everyone, movers]) if each is not table):
+            check_total_with_stayers(fuller, whole, measures.flows, parts, dialogue)
         survey = survey and survey.in_unit_of(measures.flows[0].column, table, options)
         measures = Measures(*counts_in_persons(table, measures.flows, measures.population, dialogue), None)
     else:

@@ -139,6 +139,9 @@ _LOSS = _words(f"""{_NET}_(?:(?!of_|by_|and_|in_)*_){{0,2}}?{_OUTWARD}(?!_of_(?!
 _GAIN = _words("""gains? in_?(?:migr|flow|mov)* immigra* inward arrivals in_(?:or_|and_)?out out_(?:or_|and_)?in$
     *gewinn* *zuwander* in+_?(?:flytt?|vandr)* *転入*""")
 _OUT_LESS_IN = _words(f"{_OUTWARD}_(?:*_)?(?:minus|less)_(?:in|ins|in_?(?:migr|flow|mov)*|immigra*|arrivals)")
+_STAYERS = _words("""non_?(?:migra|mover|moving)* stayers? stayed (?:not|never|t)_(?:moved?|migrated?) ^no_(?:move|migration)
+    ^same_(?:house|address|dwelling|residence|usual_(?:address|residence)) in_(?:the_)?same_(?:house|dwelling)
+    nicht_(?:umgezogen|gewandert) no_migra* sédentaires pas_déménagé ikke_flyttet ej_flyttat""")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
 
 
@@ -241,6 +244,11 @@ def names_a_weight(heading: str) -> bool:
 def end_of_move(heading: str) -> str:
     """``origin`` or ``destination``; ``trait`` for a place of birth or a citizenship, which is neither; or empty."""
     return next((end for end in reversed(_ENDS) if _ENDS[end].search(fold(heading))), "")
+
+
+def names_stayers(label: str) -> bool:
+    """Whether a label stands for the people who did not move."""
+    return bool(_STAYERS.search(fold(label)))
 
 
 def counts_losses(text: str) -> bool:

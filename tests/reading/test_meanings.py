@@ -151,3 +151,45 @@ def test_net_losses_in_other_layouts():
     check_net("Net loss of the young\nage,In,Out,Net\n" + lines(LABELS, MEN, WOMEN, NET))
     with pytest.raises(InputError, match="a loss or a gain"):
         check_net(panel("Net loss", [-men for men in MEN]))
+
+
+def moves(**last):
+    ends = {"North": PEOPLE, "South": MEN, "East": WOMEN, **last}
+    rows = (lines(origin, end, LABELS, ends[end]) for origin in ("North", "South", "East") for end in ends)
+    return "origin,destination,age,migrants\n" + "".join(rows)
+
+
+OUT_OF_NORTH = {"origin": "North", "destination": "*"}
+
+
+@pytest.mark.parametrize("label", ["Non-movers", "Did not move", "Same house", "Stayers", "Nicht umgezogen"])
+def test_non_movers_are_not_added_to_the_moves(label):
+    table = moves(**{label: [3 * people for people in PEOPLE]})
+    check(schedule := read_schedule(table, where=OUT_OF_NORTH), BOTH)
+    assert f"as not having moved: {label}" in said(schedule)
+    check(read_groups(table, "origin", where={"destination": "*"})["North"], BOTH)
+    assert read_schedule(table, where=OUT_OF_NORTH, stayers="keep").migrants[0] == BOTH[0] + 4 * PEOPLE[0]
+    kinds = lines(label, LABELS, PEOPLE) + lines("Same county", LABELS, MEN) + lines("Abroad", LABELS, WOMEN)
+    check(read_schedule("kind,age,number\n" + kinds, where={"kind": "*"}), BOTH)
+
+
+def test_non_movers_stay_in_the_population():
+    table = lines("Stayers", LABELS, 0, PEOPLE) + lines("Left", LABELS, MEN, MEN)
+    schedule = read_schedule("kind,age,migrants,population\n" + table, where={"kind": "*"})
+    check(schedule, MEN, np.add(PEOPLE, MEN).tolist())
+
+
+@pytest.mark.parametrize("more", [{}, {"Non-movers": [3 * people for people in PEOPLE]}])
+def test_a_total_that_includes_the_stayers(more):
+    table = moves(**{"Whole country": np.add(PEOPLE, BOTH).tolist()}, **more)
+    with pytest.raises(InputError, match="'Whole country' is the total of others"):
+        read_schedule(table, where=OUT_OF_NORTH)
+    check(read_schedule(table, where={"origin": "North", "destination": ["South", "East"]}), BOTH)
+
+
+def test_a_total_among_net_migrants():
+    parts = {"Nationals": MEN, "Others": [-women for women in WOMEN], "Everybody": NET}
+    table = "group,age,net_migrants\n" + "".join(lines(name, LABELS, part) for name, part in parts.items())
+    with pytest.raises(InputError, match="'Everybody' is the total of others"):
+        check_net(table, where={"group": "*"})
+    check_net(table, where={"group": ["Nationals", "Others"]})

@@ -8,7 +8,7 @@ import numpy as np
 
 from rcbayes_core.reading.layout.table import EMPTY, Column, Table, combined, gather
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing
-from rcbayes_core.reading.vocabulary import end_of_move, fold, row_meaning
+from rcbayes_core.reading.vocabulary import end_of_move, fold, names_stayers, row_meaning
 
 _MOST_AREAS = 50_000
 
@@ -40,6 +40,22 @@ def with_matrix_gathered(table: Table, whole: Table) -> Table:
             name = {"origin": "destination", "destination": "origin"}.get(_end(key), "Area")
             people = {each.name: [each] * len(areas) for each in table.values if each.role == "population"}
             return gather(table, name, {"Value": areas, **people})
+    return table
+
+
+def without_non_movers(table: Table, added: Sequence[Column], dialogue: Dialogue) -> Table:
+    """When labels are added up, leave out any that stands for people who did not move, if it counts them as moves."""
+    moves = [column for column in table.values if column.role not in ("population", "margin", "sample", "other")]
+    for name in (key.name for key in added):
+        codes, labels = next(key for key in table.columns if key.name == name).factor
+        places = [place for place, label in enumerate(labels[:_MOST_AREAS]) if names_stayers(label)]
+        if not 0 < len(places) < len(labels):
+            continue
+        stay = np.isin(codes, places)
+        cells = (cell for column in moves for cell in column.take(np.flatnonzero(stay)).distinct())
+        if any(re.search("[1-9]", str(cell)) for cell in cells) and dialogue.settle("stayers", "drop") == "drop":
+            dialogue.say(f"Left out, as not having moved: {listing(labels[at] for at in places)} in column {name}.")
+            table = table.take(np.flatnonzero(~stay))
     return table
 
 
