@@ -51,7 +51,7 @@ def name_of(result: Projections, area: str, choice: object) -> str:
 
 
 def answer(result: Projections, area: str) -> int:
-    """The sentence, the pyramid and the fan charts. It gives the year on the slider."""
+    """The sentence with any caution, the pyramid and the fan charts. It gives the year on the slider."""
     lead = st.container()
     left, right = st.columns(2, gap="medium")
     with left:
@@ -70,12 +70,14 @@ def answer(result: Projections, area: str) -> int:
                 )
     show = lead.error if area in result.unconverged else lead.markdown
     show(f"##### {escape_markdown(wording.lead(result, area, year))}")
+    for caution in result.notices[: result.cautions]:
+        lead.warning(escape_markdown(caution), icon=":material/warning:")
     return year
 
 
 def assumed(result: Projections) -> None:
-    """The method and any caution in view, and the rest folded away."""
-    st.markdown(escape_markdown(" ".join(result.notices[: result.cautions + 1])))
+    """The method in view, and the rest folded away."""
+    st.markdown(escape_markdown(" ".join(result.notices[result.cautions :][:1])))
     with st.expander("What was assumed"):
         widgets.notices(result.notices[result.cautions + 1 :])
 
