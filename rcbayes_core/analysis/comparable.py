@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from rcbayes_core.data.grids import AgeGrid
+from rcbayes_core.data.groups import are_yearly_shares
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 
@@ -24,8 +25,10 @@ def measure_of(schedule: Schedule) -> Measure:
     """What the table's numbers are. Those with no population that add up to 1, or as decimals to 100, are shares."""
     if not np.isnan(schedule.population).all():
         return "rate"
+    if are_yearly_shares(schedule):
+        return "share"
     values = (schedule.rate if schedule.kind == "rates" else schedule.migrants)[schedule.observed]
-    if (values % 1).any() and any(abs(values.sum() / whole - 1) < _SUM_TOLERANCE for whole in (1, 100)):
+    if (values % 1).any() and any(round(abs(values.sum() / whole - 1), 9) <= _SUM_TOLERANCE for whole in (1, 100)):
         return "share"
     return "rate" if schedule.kind == "rates" else "count"
 

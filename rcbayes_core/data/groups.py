@@ -71,6 +71,17 @@ def are_sampled_rates(schedule: Schedule) -> bool:
     return bool(is_alone and (schedule.weight[schedule.observed] < 1).any())
 
 
+def are_yearly_shares(schedule: Schedule) -> bool:
+    """True where the ``rate`` is each year of age's share of the migrants, as the reader stores a distribution."""
+    if schedule.kind != "rates" or not np.isnan(schedule.population).all():
+        return False
+    return bool(abs(np.nansum(schedule.rate * grouping_of(schedule).years) - 1) < 1e-9)
+
+
+def _gives_shares(schedule: Schedule) -> bool:
+    return schedule.kind == "profile" or are_yearly_shares(schedule)
+
+
 def exposure_of(schedule: Schedule) -> Array:
     """What a rate is multiplied by to give migrants: the population, or all migrants times the group's years."""
     if schedule.kind == "profile":
@@ -88,16 +99,16 @@ def observed_rates(schedule: Schedule) -> Array:
 
 def rate_label(schedule: Schedule) -> str:
     """What `observed_rates` and the fitted curve measure, for an axis."""
-    return "Share of migrants per year of age" if schedule.kind == "profile" else "Migration rate"
+    return "Share of migrants per year of age" if _gives_shares(schedule) else "Migration rate"
 
 
 def rate_unit(schedule: Schedule) -> str:
     """The same, for a table."""
-    return "share of migrants per year of age" if schedule.kind == "profile" else "rate per person"
+    return "share of migrants per year of age" if _gives_shares(schedule) else "rate per person"
 
 
 def worded(text: str, schedule: Schedule) -> str:
     """Words about rates, changed to be about shares for an age profile. Never pass it the user's own text."""
-    if schedule.kind != "profile":
+    if not _gives_shares(schedule):
         return text
     return re.sub(r"\b([Rr])ate(?=s?\b)", lambda found: "Share" if found[1] == "R" else "share", text)

@@ -160,7 +160,7 @@ def check_total_with_stayers(
 
 
 def check_total_in_cells(values: Array, cells: Array, key: Column) -> None:
-    """For a long table, whose ``values`` may be negative: refuse a label that is the sum of the others in every cell."""
+    """Refuse a label that is the sum of the others in each of a long table's ``cells``. Values may be negative."""
     (codes, labels), values = key.factor, np.nan_to_num(values)
     sizes = np.bincount(codes, np.abs(values))
     if np.count_nonzero(sizes) < 3:

@@ -16,7 +16,9 @@ from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
 from rcbayes_core.reading.layout.table import Column, Table
 from rcbayes_core.reading.measures.roles import Measures
+from rcbayes_core.reading.measures.shares import holds_shares
 from rcbayes_core.reading.measures.survey import Survey, rate_weights, weights
+from rcbayes_core.reading.measures.units import read_as_rates
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing
 from rcbayes_core.reading.population import in_common_groups
@@ -41,6 +43,9 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     table, measures, flow = plan.table, plan.measures, plan.measures.flows[0]
     ages = settle_repeats(table, sort_rows(table, rows, flow.numbers, dialogue), plan.added, dialogue)
     flows, given = _flows(plan, ages, dialogue), None
+    if measures.per and holds_shares(table, flow, ages, measures.per):
+        shares = _shares(plan, ages, flows, bool(outside or measures.population), dialogue)
+        return Schedule(*_bounds(ages), **shares, name=title, notices=tuple(dialogue.notices))
     if outside:
         ages, flows, given = in_common_groups(ages, flows, not measures.per, outside(dialogue), dialogue)
     flows[checks.chosen_missing(groups := list(ages.groups), dialogue)] = np.nan
@@ -48,6 +53,8 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     population = _population(plan, ages, flows, given, dialogue)
     _refuse_empty(flow, flows)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)
+    if measures.per:
+        checks.remark_sum(flows, dialogue)
     if flow.column.role == "net":
         dialogue.say(f"Column {flow.column.name} seems to be net migration, which belongs on the Net migration page.")
     columns = {"rate" if measures.per else "migrants": flows, "population": population}
@@ -83,6 +90,31 @@ def _flows(plan: Plan, ages: AgeRows, dialogue: Dialogue) -> Array:
         names = listing(map(name, compress(ages.groups, gaps)))
         dialogue.say(f"No value{marked} at age {names}: taken as missing, not as zero, and estimated by the fit.")
     return flows
+
+
+def _shares(plan: Plan, ages: AgeRows, flows: Array, has_people: bool, dialogue: Dialogue) -> dict[str, Array]:
+    """A share is spread over its group's years. It takes a rate's place, since it does not say how many moved."""
+    flow, per, groups = plan.measures.flows[0], plan.measures.per or 1, list(ages.groups)
+    flows[checks.chosen_missing(groups, dialogue)] = np.nan
+    _refuse_empty(flow, flows)
+    years, total = group_ages(*_bounds(ages)).years, np.nansum(flows)
+    dialogue.notices[:] = [notice for notice in dialogue.notices if notice != read_as_rates(flow.column, per)]
+    dialogue.say(
+        f"Column {flow.column.name} was read as shares of all the migrants, not as rates, so the curve gives only the "
+        "shape. Each value is now the share for one year of age."
+        + " The population was not used: rates need the number of migrants too."
+        * has_people
+    )
+    checks.remark(groups, flows, np.full(len(flows), np.nan), True, dialogue)
+    columns, survey = {"rate": flows / total / years}, plan.survey
+    if survey and survey.kind == "margin" and survey.column:
+        survey.column.check(ages.rows)
+        margins = survey.column.numbers[ages.rows] / per / total / years
+        columns["weight"] = rate_weights(survey, margins, columns["rate"], years, dialogue)
+    elif survey and (size := np.nansum(survey.column.numbers[ages.rows]) if survey.column else survey.size):
+        dialogue.say(f"The shares were taken to rest on a sample of {size:,.0f} migrants.")
+        columns["weight"] = 1 / (size * total * years)
+    return columns
 
 
 def _population(plan: Plan, ages: AgeRows, flows: Array, given: Array | None, dialogue: Dialogue) -> Array:

@@ -178,10 +178,6 @@ def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: 
     rates = flows if are_rates else flows / population
     if above := [name(group) for group, rate in zip(groups, rates, strict=True) if rate > 1]:
         dialogue.say(f"There is more than one move for each person at age {listing(above)}. Check those rows.")
-    if are_rates and abs(np.nansum(flows) - 1) < 0.005:
-        dialogue.say(
-            "The rates add up to 1, so they may be shares of all migrants. The curve then gives only the shape."
-        )
     if len(groups) >= 10 and groups[0][0] <= 15 and groups[-1][0] >= 50 and (np.diff(flows) > 0).all():
         dialogue.say("The values rise at every age. If they are running totals, give each age's own value instead.")
     if not are_rates:
@@ -191,6 +187,15 @@ def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: 
         dialogue.say(
             f"The ages run only from {groups[0][0]} to {groups[-1][0]}. If those are codes for groups, write the ages "
             "instead."
+        )
+
+
+def remark_sum(rates: Array, dialogue: Dialogue) -> None:
+    """For rates that the table does not call shares."""
+    if abs(np.nansum(rates) - 1) < 0.005:
+        dialogue.say(
+            "The rates add up to 1, so they may be shares of all migrants. If they are, put the word share in their "
+            "heading. The curve then gives only the shape."
         )
 
 

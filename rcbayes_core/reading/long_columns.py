@@ -147,7 +147,7 @@ def _complete_panel(table: Table, found: dict[str, Column], seek_people: bool, d
     lacks_people = "population" not in found and seek_people and dialogue.options.population_file is None
     if "rate" not in found and rates and (lacks_people or not has_net):
         rates = [each for each in rates if each.role == "net" or _is_signed(each)] or rates
-        if len(rates) > 1:
+        if len(rates) > 1 or (rates[0].role == "migrants" and not _is_signed(rates[0])):  # it may be one flow's
             raise _ask(table, "rate", rates, dialogue)
         found["rate"] = rates[0]
     unsigned = [each for each in counts if each.role in ("", "area") and not _is_signed(each)]

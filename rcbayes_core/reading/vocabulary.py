@@ -130,18 +130,24 @@ _ENDS = {
 }
 _WEIGHT = _words("weight* *wgt* *wt wt* pw peso* poids pond* *gewicht* hochrechn* fexp factor* vikt vekt paino ipondi")
 _NET = "(?:net|netto|nett?e?s?|net[oa])"
-_OUTWARD = r"""(?:out|outs|outward|outbound|outgoing|out_?(?:migr|flow|mov)*|emigra*|loss|losses|departures|exodus|leavers
-    |*abwander*|*auswander*|fortzüge|*verlust*|u[td]_?(?:flytt?|vandr)*|départs|sorties|pertes?|salidas?|pérdidas?)"""
-_OUTWARD = "".join(_OUTWARD.split())
+_OUTWARD = (
+    "(?:out|outs|outward|outbound|outgoing|out_?(?:migr|flow|mov)*|emigra*|loss|losses|departures|exodus|leavers"
+    "|*abwander*|*auswander*|fortzüge|*verlust*|u[td]_?(?:flytt?|vandr)*|départs|sorties|pertes?|salidas?|pérdidas?)"
+)
 _LOSS = _words(f"""{_NET}_(?:(?!of_|by_|and_|in_)*_){{0,2}}?{_OUTWARD}(?!_of_(?!migra|people|pers|popul|resid))
     {_NET}{_OUTWARD} {_OUTWARD}_(?:*_)?{_NET}$ {_OUTWARD}_{_NET} (?:ab|aus)wanderungs(?:saldo|überschuss)
     wanderungsverlust* muuttotappio* *転出超過* *[净淨](?:[迁遷]|流)出* *순유출*""")
 _GAIN = _words("""gains? in_?(?:migr|flow|mov)* immigra* inward arrivals in_(?:or_|and_)?out out_(?:or_|and_)?in$
     *gewinn* *zuwander* in+_?(?:flytt?|vandr)* *転入*""")
 _OUT_LESS_IN = _words(f"{_OUTWARD}_(?:*_)?(?:minus|less)_(?:in|ins|in_?(?:migr|flow|mov)*|immigra*|arrivals)")
-_STAYERS = _words("""non_?(?:migra|mover|moving)* stayers? stayed (?:not|never|t)_(?:moved?|migrated?) ^no_(?:move|migration)
-    ^same_(?:house|address|dwelling|residence|usual_(?:address|residence)) in_(?:the_)?same_(?:house|dwelling)
-    nicht_(?:umgezogen|gewandert) no_migra* sédentaires pas_déménagé ikke_flyttet ej_flyttat""")
+_STAYERS = _words("""non_?(?:migra|mover|moving)*(?!_background|_origin) stayers? ^stayed(?:_put)?$
+    (?:not|never|t)_(?:moved?|migrated?) ^no_(?:move|migra)*$ (?:^|in_|in_the_)same_(?:house|address|dwelling|residence)
+    ^same_usual_(?:address|residence) nicht_(?:umgezogen|gewandert) sédentaires pas_déménagé (?:ikke|ej)_flytt*""")
+_SHARES = _words("""distribu* shares? composition structure breakdown of_(?:the_)?(?:total|all)
+    of_(?:*_)?(?:*migrants|movers|moves) répartition (?:du|del|do)_total *verteilung anteil* *fördelning *fordeling
+    andel* verdeling *構成比* *构成* *구성비*""")
+_OF_PEOPLE = _words("""who that moving migrating rates?
+    (?:of|de_la|der)_(?:(?:the|total|all|each)_){0,3}(?:populat*|residents|people|persons|age|bevölkerung)""")
 _NIL = _words("nil zeros? nichts null néant cero noll nul ingen intet nulo")
 
 
@@ -244,6 +250,14 @@ def names_a_weight(heading: str) -> bool:
 def end_of_move(heading: str) -> str:
     """``origin`` or ``destination``; ``trait`` for a place of birth or a citizenship, which is neither; or empty."""
     return next((end for end in reversed(_ENDS) if _ENDS[end].search(fold(heading))), "")
+
+
+def names_shares(*texts: str) -> bool:
+    """Whether the first text that says calls the values parts of all the migrants, and not of each age's people."""
+    for words in map(fold, texts):
+        if _OF_PEOPLE.search(words) or _SHARES.search(words):
+            return not _OF_PEOPLE.search(words)
+    return False
 
 
 def names_stayers(label: str) -> bool:

@@ -98,6 +98,7 @@ def test_a_base_elsewhere_makes_net_rates():
     titled = panel("Net migration", NET_RATES, "Net migration per 1000 population")
     assert asked(check_net, titled) == "per"
     check_net(titled, per=1000)
+    assert asked(check_net, panel("Moves per 10 000", MEN)) == "rate"
     check_net("age,Net migration,Net migration per 1000,population\n" + lines(LABELS, NET, NET_RATES, PEOPLE))
 
 
@@ -173,6 +174,12 @@ def test_non_movers_are_not_added_to_the_moves(label):
     check(read_schedule("kind,age,number\n" + kinds, where={"kind": "*"}), BOTH)
 
 
+def test_a_background_is_not_a_move():
+    table = lines("No migration background", LABELS, MEN) + lines("Non-migrant background", LABELS, WOMEN)
+    table += lines("Other", LABELS, 0)
+    check(read_schedule("kind,age,migrants\n" + table, where={"kind": "*"}), BOTH)
+
+
 def test_non_movers_stay_in_the_population():
     table = lines("Stayers", LABELS, 0, PEOPLE) + lines("Left", LABELS, MEN, MEN)
     schedule = read_schedule("kind,age,migrants,population\n" + table, where={"kind": "*"})
@@ -193,3 +200,55 @@ def test_a_total_among_net_migrants():
     with pytest.raises(InputError, match="'Everybody' is the total of others"):
         check_net(table, where={"group": "*"})
     check_net(table, where={"group": ["Nationals", "Others"]})
+
+
+SHARES = [round(100 * men / sum(MEN), 1) for men in MEN]
+ROUNDED_UP = changed(SHARES, _4=round(SHARES[4] + 100.3 - sum(SHARES), 1))
+
+
+def check_shares(schedule, shares):
+    assert measure_of(schedule) == "share" and "Share" in rate_label(schedule) and "as rates per" not in said(schedule)
+    np.testing.assert_allclose(schedule.rate * grouping_of(schedule).years, np.divide(shares, np.nansum(shares)))
+    assert read_schedule(schedule.to_frame().to_csv(index=False)) == schedule
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Age,Out-migrants (% of total),Population\n" + lines(LABELS, ROUNDED_UP, PEOPLE),
+        "Percentage distribution of migrants\nAge,Per cent\n" + lines(LABELS, ROUNDED_UP),
+        "Age,Per cent\n" + lines(LABELS, ROUNDED_UP) + "Total,100.0\n",
+        "Age,Share of migrants\n" + lines(LABELS, [round(share / 100, 3) for share in ROUNDED_UP]),
+    ],
+)
+def test_a_distribution_is_shares(table):
+    check_shares(shares := read_schedule(table), ROUNDED_UP)
+    counts = read_schedule("age,migrants\n" + lines(LABELS, MEN))
+    assert shared_measure((shares, counts), ("a", "b")) == "share"
+    with pytest.raises(InputError, match="a has shares of the migrants, and b has rates"):
+        shared_measure((shares, read_schedule("age,rate\n" + lines(LABELS, RATES))), ("a", "b"))
+
+
+def test_shares_of_unequal_groups_and_with_gaps():
+    table = "Age,% of all movers\n0-4,10\n5-19,15\n20-24,25\n25-64,50\n"
+    np.testing.assert_allclose(read_schedule(table).rate, [0.02, 0.01, 0.05, 0.0125])
+    check_shares(read_schedule(table, missing_ages="0-4"), [np.nan, 15, 25, 50])
+    check_shares(read_schedule(table.replace(",50", ",40\nUnknown,10")), [10, 15, 25, 40])
+    check_shares(read_schedule(table.replace(",15", ",x") + "Total,100\n"), [10, np.nan, 25, 50])
+    sampled = read_schedule(table, sample_size=400)
+    np.testing.assert_allclose(sampled.rate / sampled.weight, [40, 60, 100, 200])
+    titled = "Percentage distribution of migrants\n" + table.replace("% of all movers", "Migrants")
+    assert asked(read_schedule, titled) == "per"
+    check_shares(read_schedule(titled, per=100), [10, 15, 25, 50])
+
+
+@pytest.mark.parametrize("heading", ["Rate (%)", "Movers (% of total population)", "Share who moved (%)", "Per cent"])
+def test_rates_that_happen_to_add_up_to_100(heading):
+    schedule = read_schedule(f"Age,{heading},Population\n" + lines(LABELS, SHARES, PEOPLE))
+    check(schedule, None, PEOPLE, [share / 100 for share in SHARES])
+    assert measure_of(schedule) == "rate"
+
+
+def test_shares_in_a_schedule_that_was_saved_as_rates():
+    assert measure_of(Schedule([0, 5, 10], [4, 9, 14], rate=[0.5, 0.3, 0.202])) == "share"
+    assert measure_of(Schedule([0, 5, 10], [4, 9, 14], rate=[0.5, 0.3, 0.203])) == "rate"

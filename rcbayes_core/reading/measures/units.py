@@ -87,7 +87,7 @@ def _guess_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -
     maybe_formatted = stated == 100 and largest < 1 and not column.grid.separator  # a sheet holds 2% as 0.02
     if stated and not maybe_formatted:
         if stated != 1:
-            dialogue.say(f"Column {column.name} was read as rates per {stated:,} people.")
+            dialogue.say(read_as_rates(column, stated))
         return stated
     if largest <= 1 and not stated and around <= {1} and not any(map(vocabulary.count_unit, column.headings)):
         if not is_rate:
@@ -122,9 +122,18 @@ def _unit_by_sign(table: Table, flow: Values) -> int | None:
     return 100 if signs[signed[0]] == "%" else 1000
 
 
+def read_as_rates(column: Column, per: float) -> str:
+    """The notice of a base that the table states."""
+    return f"Column {column.name} was read as rates per {per:,.0f} people."
+
+
 def _only_rates_promised(table: Table, largest: float) -> bool:
-    """Whether a title speaks of rates per 1,000 or more, and no column is headed as those."""
-    fits = any(per >= max(1000, largest) for text in context(table) if (per := vocabulary.rate_unit(text)))
+    """Whether a title speaks of rates per 1,000 or more, or of shares in per cent, and no column is headed so."""
+    fits = any(
+        per >= max(100 if vocabulary.names_shares(text) else 1000, largest)
+        for text in context(table)
+        if (per := vocabulary.rate_unit(text))
+    )
     return fits and not any(column.role == "rate" for column in table.values)
 
 
