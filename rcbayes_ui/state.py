@@ -11,6 +11,7 @@ import numpy as np
 import streamlit as st
 
 from rcbayes_core import limits
+from rcbayes_core.data.groups import gives_shares
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.settings import FitSettings
@@ -177,7 +178,7 @@ def require_fit() -> Fit:
                 _invite()
             st.stop()
         labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
-        if fit.schedule.kind == "profile":
+        if gives_shares(fit.schedule):
             labels.append(":blue-badge[No population: shares of the migrants, not rates]")
         kept = workspace.current().holding(fit)
         name = (

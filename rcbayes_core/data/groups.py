@@ -78,7 +78,8 @@ def are_yearly_shares(schedule: Schedule) -> bool:
     return bool(abs(np.nansum(schedule.rate * grouping_of(schedule).years) - 1) < 1e-9)
 
 
-def _gives_shares(schedule: Schedule) -> bool:
+def gives_shares(schedule: Schedule) -> bool:
+    """True where the fitted values are shares of the migrants, and not rates."""
     return schedule.kind == "profile" or are_yearly_shares(schedule)
 
 
@@ -99,16 +100,16 @@ def observed_rates(schedule: Schedule) -> Array:
 
 def rate_label(schedule: Schedule) -> str:
     """What `observed_rates` and the fitted curve measure, for an axis."""
-    return "Share of migrants per year of age" if _gives_shares(schedule) else "Migration rate"
+    return "Share of migrants per year of age" if gives_shares(schedule) else "Migration rate"
 
 
 def rate_unit(schedule: Schedule) -> str:
     """The same, for a table."""
-    return "share of migrants per year of age" if _gives_shares(schedule) else "rate per person"
+    return "share of migrants per year of age" if gives_shares(schedule) else "rate per person"
 
 
 def worded(text: str, schedule: Schedule) -> str:
     """Words about rates, changed to be about shares for an age profile. Never pass it the user's own text."""
-    if not _gives_shares(schedule):
+    if not gives_shares(schedule):
         return text
     return re.sub(r"\b([Rr])ate(?=s?\b)", lambda found: "Share" if found[1] == "R" else "share", text)

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rcbayes_core.data.grids import AgeGrid
-from rcbayes_core.data.groups import rate_label, worded
+from rcbayes_core.data.groups import gives_shares, rate_label, worded
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
 from rcbayes_core.fitting.summary import interval
@@ -41,7 +41,7 @@ def indices_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
         label, right, down, side = _TURNS[name]
         if name == "low_age" and rates.loc[name, "median"] < 0.17 * rates["upper"].max():  # no room beneath it
             right, down = 30, -8
-        if name == "retirement_age" and fit.schedule.kind == "profile":
+        if name == "retirement_age" and gives_shares(fit.schedule):
             label = "Later peak in counts"
         text = f"<b>{label} {age['median']:.1f}</b><br>{age['lower']:.1f} to {age['upper']:.1f}"
         texts.append("<br>".join(filter(None, [text, share_of_draws(age["share"])])))

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from rcbayes_core.data.ages import name_ages
-from rcbayes_core.data.groups import grouping_of, worded
+from rcbayes_core.data.groups import gives_shares, grouping_of, worded
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.summary import interval
@@ -89,12 +89,12 @@ def departure_remarks(schedule: Schedule, rates: CurveDraws) -> Iterator[Remark]
 def retirement_remarks(schedule: Schedule, model: Model, rates: CurveDraws) -> Iterator[Remark]:
     """What to know of a retirement hump or peak: that counts alone cannot show one, or that the rates do not."""
     ages, has_hump = model.observations.grouping.ages, "retirement" in model.components
-    if rates.departures is None or not (has_hump or schedule.kind == "profile"):
+    if rates.departures is None or not (has_hump or gives_shares(schedule)):
         has_peak = has_hump
     else:
         grid = np.arange(ages[0], ages[-1] + 0.25, 0.5)
         has_peak = bool(np.isfinite(retirement_peak(grid, rates.at(grid), has_hump)).any())
-    if has_peak and schedule.kind == "profile":
+    if has_peak and gives_shares(schedule):
         yield Remark("data", PROFILE_CAVEAT)
     if has_hump and not has_peak:
         text = "The curve has a retirement hump, but the rates do not clearly rise to a peak at ages {}-{}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from rcbayes_core.analysis.comparable import measure_of, period_in
 from rcbayes_core.data.ages import name_ages
-from rcbayes_core.data.groups import grouping_of
+from rcbayes_core.data.groups import gives_shares, grouping_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.remarks import PROFILE_CAVEAT, Remark
@@ -158,7 +158,7 @@ def _young_adults(fit: ScheduleFit) -> Iterator[Headline]:
 
 def _retirement(fit: ScheduleFit, row: Mapping[Any, Any] | None) -> Iterator[Headline]:
     if row:
-        caveat = f" {PROFILE_CAVEAT}" if fit.schedule.kind == "profile" else ""
+        caveat = f" {PROFILE_CAVEAT}" if gives_shares(fit.schedule) else ""
         amount = _amount(fit, fit.predict(row["median"]).iloc[0].to_dict())
         chance = f"a chance of {row['share']:.0%} that there is " if row["share"] < _SURE else ""
         yield f"There is {chance}a later peak at {_age(row)}.{caveat}", f"That age has {amount}."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, worded
+from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, gives_shares, worded
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.components import COMPONENTS
@@ -65,12 +65,13 @@ def describe_ages(schedule: Schedule) -> str:
 def describe_data(schedule: Schedule) -> str:
     """The data's kind and extent, as a phrase."""
     missing = int((~schedule.observed).sum())
-    return f"{describe_ages(schedule)}, {KINDS[schedule.kind]}" + (f", {missing} without data" if missing else "")
+    kind = "shares of the migrants" if schedule.kind == "rates" and gives_shares(schedule) else KINDS[schedule.kind]
+    return f"{describe_ages(schedule)}, {kind}" + (f", {missing} without data" if missing else "")
 
 
 def unit(schedule: Schedule) -> str:
     """What the fitted values measure, in a sentence or two."""
-    if schedule.kind == "profile":
+    if gives_shares(schedule):
         return "With no population, each value is one year of age's share of all the migrants. It is not a rate."
     return "Rates are per person: 0.04 means 40 moves for every 1,000 people of that age."
 
@@ -116,7 +117,7 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
         noise = "an estimated standard deviation" + (" that grows with the rate" if model.by_peak else "")
         noise = noise if model.sigma is None else f"a known standard deviation of {model.sigma:g}"
         sentences.append(f"The rates were given a normal likelihood with {noise}.")
-    if schedule.kind == "profile":
+    if gives_shares(schedule):
         sentences.append("With no population, the curve gives each year of age's share of the migrants, not a rate.")
     if fit.pooled:
         sentences.append("This area was fitted with others in one hierarchical model, and borrows shape from them.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.ages import age_labels
-from rcbayes_core.data.groups import worded
+from rcbayes_core.data.groups import gives_shares, worded
 from rcbayes_core.fitting.remarks import PROFILE_CAVEAT
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.components import BASELINE, COMPONENTS
@@ -31,7 +31,7 @@ def share_of_draws(share: float) -> str:
 def indices(fit: ScheduleFit) -> pd.DataFrame:
     """The indices that exist in any draw. An age profile has no gross migraproduction rate: its shares sum to 1."""
     found = fit.indices
-    found = found[(found["share"] > 0) & ((found["name"] != "gmr") | (fit.schedule.kind != "profile"))]
+    found = found[(found["share"] > 0) & ((found["name"] != "gmr") | (not gives_shares(fit.schedule)))]
     table = intervals(found)
     span = ", ages {}–{}".format(*fit.age_range)
     table.insert(0, "Index", [row.label + span * (row.name == "gmr") for row in found.itertuples()])
@@ -42,7 +42,7 @@ def indices(fit: ScheduleFit) -> pd.DataFrame:
 
 def index_caveat(fit: ScheduleFit, name: str) -> str:
     """What must stand beside an index wherever it is shown; often nothing."""
-    return PROFILE_CAVEAT if name == "retirement_age" and fit.schedule.kind == "profile" else ""
+    return PROFILE_CAVEAT if name == "retirement_age" and gives_shares(fit.schedule) else ""
 
 
 def index_meaning(fit: ScheduleFit, name: str) -> str:

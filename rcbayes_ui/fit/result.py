@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.data.groups import worded
+from rcbayes_core.data.groups import gives_shares, worded
 from rcbayes_core.export.bundle import download_name
 from rcbayes_core.export.tables import fit_table
 from rcbayes_core.figures.curves import fit_figure
@@ -76,7 +76,7 @@ def _headlines(fit: Fit) -> None:
     with st.container(horizontal=True, gap="small"):
         for name in ("peak_age", "retirement_age", "gmr"):
             row, index = table.loc[name], INDICES[name]
-            if row["share"] < 0.5 or (name == "gmr" and fit.schedule.kind == "profile"):
+            if row["share"] < 0.5 or (name == "gmr" and gives_shares(fit.schedule)):
                 continue
             label = "GMR, ages {}–{}".format(*fit.age_range) if name == "gmr" else index.label
             interval = f"95% interval {format_number(row['lower'])} to {format_number(row['upper'])}"

@@ -11,7 +11,7 @@ import streamlit as st
 
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.grids import AgeGrid, age_grid, even_groups, parse_groups
-from rcbayes_core.data.groups import worded
+from rcbayes_core.data.groups import gives_shares, worded
 from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.export.tables import with_unit
 from rcbayes_core.figures.results import groups_figure, spread_figure
@@ -35,7 +35,7 @@ def rates(fit: Fit) -> None:
         grid = _choose_groups(fit)
     table = group_rates(fit, grid)
     note = "Rates are per person. A group's rate is the mean over its single years."
-    if fit.schedule.kind == "profile":
+    if gives_shares(fit.schedule):
         note = "With no population, these are shares of the migrants for each year of age, averaged over the group."
     figure, name = groups_figure(fit, grid, table), worded("rates.csv", fit.schedule)
     _show(fit, figure, display.rates(table), with_unit(fit, table), name, note + _caution(fit, grid))
@@ -68,7 +68,7 @@ def spread(fit: Fit) -> None:
     table = spread_total(fit, total, grid, population, whole)
     if population is not None:
         basis = "in proportion to each age's rate times its population"
-    elif fit.schedule.kind == "profile":
+    elif gives_shares(fit.schedule):
         basis = "in proportion to the fitted age profile"
     else:
         basis = "in proportion to the rates alone, as if there were equally many people at every age"

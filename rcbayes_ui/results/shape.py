@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
+from rcbayes_core.data.groups import gives_shares
 from rcbayes_core.figures.results import components_figure, indices_figure
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording import headlines
@@ -21,7 +22,7 @@ def answer(fit: Fit) -> None:
     """The report's findings, in short."""
     if found := state.derived(fit, "findings", partial(headlines.findings, fit)):
         first, *rest = (escape_markdown(claim) for claim, _ in found)
-        caveat = " With no population, these are not rates." if fit.schedule.kind == "profile" else ""
+        caveat = " With no population, these are not rates." if gives_shares(fit.schedule) else ""
         st.markdown(f"**{first}** {' '.join(rest)} :gray[In brackets are 95% intervals.{caveat}]")
 
 

@@ -11,6 +11,7 @@ from rcbayes_core.net.futures import TOTALS_LAYOUT
 from rcbayes_core.net.panel import LAYOUT
 from rcbayes_core.reading import read_groups, read_long, read_schedule
 from rcbayes_core.reading.vocabulary import count_unit
+from rcbayes_core.wording import sentences
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, RATES, WOMEN, changed, check, lines, said
 
 THOUSANDS = [people / 1000 for people in PEOPLE]
@@ -223,6 +224,7 @@ def check_shares(schedule, shares):
 )
 def test_a_distribution_is_shares(table):
     check_shares(shares := read_schedule(table), ROUNDED_UP)
+    assert "shares of the migrants" in sentences.describe_data(shares) and "not a rate" in sentences.unit(shares)
     counts = read_schedule("age,migrants\n" + lines(LABELS, MEN))
     assert shared_measure((shares, counts), ("a", "b")) == "share"
     with pytest.raises(InputError, match="a has shares of the migrants, and b has rates"):
