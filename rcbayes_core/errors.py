@@ -1,6 +1,7 @@
 """The errors that a user can act on. Their text is plain (never markup) and ends with the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -23,3 +24,12 @@ class EngineError(RuntimeError):
 def unknown(kind: str, value: object, valid: Iterable[object]) -> InputError:
     """The error for a name that is not one of ``valid``."""
     return InputError(f"Unknown {kind} {value!r}. Choose from: {', '.join(map(str, valid))}.")
+
+
+@contextmanager
+def blaming(what: str) -> Iterator[None]:
+    """An `InputError` raised within says ``what`` table or file it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the {what}: {error}") from None

@@ -13,7 +13,7 @@ from rcbayes_core.cli.groups import cluster_options
 from rcbayes_core.cli.printing import print_json, print_table, print_text
 from rcbayes_core.cli.reading_options import population_options
 from rcbayes_core.cli.terminal import BAD_INPUT, NOT_CONVERGED, notify, progress_bar
-from rcbayes_core.errors import AmbiguousInputError, InputError
+from rcbayes_core.errors import AmbiguousInputError, InputError, blaming
 from rcbayes_core.export.files import spare_inputs, write_files
 
 if TYPE_CHECKING:
@@ -112,13 +112,13 @@ def _project(given: dict[str, list[str]], flags: dict[str, Any]) -> Projections:
     from rcbayes_core.population.inputs import read_inputs
     from rcbayes_core.population.running import project
     from rcbayes_core.population.settings import ProjectionSettings
-    from rcbayes_core.population.tables import POPULATION, blaming, read_as
+    from rcbayes_core.population.tables import POPULATION, read_as
 
     if (flags["age_groups"] or "").isdecimal():
         flags["age_groups"] = int(flags["age_groups"])
     settings = ProjectionSettings(**{field.name: flags[field.name] for field in fields(ProjectionSettings)})
     tables: dict[str, Any] = {name: [_number_or_path(text) for text in texts] or None for name, texts in given.items()}
-    with blaming(POPULATION):
+    with blaming(POPULATION.what):
         tables["population"] = [read_as(path, POPULATION, flags["reading"]) for path in given["population"]]
     net = given["net"]
     tables["net"] = read_saved_net(net[0]) if len(net) == 1 and net[0].lower().endswith(SUFFIX) else net or None

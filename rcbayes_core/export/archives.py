@@ -83,22 +83,17 @@ def opened(file: IO[bytes], kind: Kind) -> Iterator[zipfile.ZipFile]:
 def read_record(archive: zipfile.ZipFile, kind: Kind, most_bytes: int) -> Any:
     """The archive's record, of a version that this release knows."""
     contents = json.loads(read_member(archive, kind.record, most_bytes))
-    check_version(contents, kind.format, kind.version, kind.refusal)
-    return contents
-
-
-def check_version(contents: Any, format_name: str, latest: int, refusal: str) -> None:
-    """Refuse a record of another format, or of a version that this release does not know."""
-    if not isinstance(contents, dict) or contents.get("format") != format_name:
-        raise InputError(refusal)
+    if not isinstance(contents, dict) or contents.get("format") != kind.format:
+        raise InputError(kind.refusal)
     version = record.entry(contents, "version", int)
-    if version > latest:
+    if version > kind.version:
         raise InputError(
             f"This file was saved by a newer release, in version {version} of the format. This release opens versions "
-            f"up to {latest}. Upgrade rcbayes to open it."
+            f"up to {kind.version}. Upgrade rcbayes to open it."
         )
     if version < 1:
         raise record.DamageError(f"there is no version {version} of the format")
+    return contents
 
 
 def read_member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:

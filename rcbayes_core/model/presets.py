@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rcbayes_core.errors import InputError, unknown
+from rcbayes_core.errors import InputError, blaming, unknown
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.prior_sets import FORMAT, VERSION, PriorSet
 from rcbayes_core.model.priors import Prior
@@ -136,10 +136,8 @@ def _from_contents(contents: Any) -> PriorSet:
         raise unknown("base in the priors file:", base, PRESETS)
     changes = {}
     for name, entry in contents["priors"].items():
-        try:
+        with blaming(f"priors file, the prior on {name}"):
             changes[str(name)] = Prior.from_dict(entry if isinstance(entry, Mapping) else {})
-        except InputError as error:
-            raise InputError(f"In the priors file, the prior on {name}: {error}") from None
     found = PRESETS[base].replace(**changes)
     name = str(contents.get("name", found.name))
     if name in PRESETS:  # a preset's name is kept only for that preset's own priors

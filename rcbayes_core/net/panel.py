@@ -172,7 +172,8 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
         notices += notice
         for name in [name for name, area in areas.items() if np.isnan(area.net).any()]:
             errors[name] = f"{areas.pop(name).name}: column net_migrants has empty cells. Fill them in."
-    if len(periods) > 1 and not gaps(periods):
+    steps = gaps(periods)
+    if len(periods) > 1 and not steps:
         notices.append(
             f"The periods are taken to run from {periods[0]}, the earliest, to {periods[-1]}, the latest. If they do "
             "not, label each with its year in full."
@@ -182,7 +183,7 @@ def _panel(frame: pd.DataFrame, region: str | None, title: str, notices: list[st
             f"The periods' labels cover {min(lengths)} to {max(lengths)} years, but all are taken to be equally long. "
             "For sounder rates, scale each period's net migrants to the same number of years."
         )
-    elif len(set(steps := gaps(periods))) > 1:
+    elif len(set(steps)) > 1:
         after = int(np.argmax(steps))
         notices.append(
             f"{listed(by_area)}: the periods are unevenly spaced, and one may be missing between {periods[after]} and "

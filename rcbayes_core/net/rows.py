@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.schedule import MAX_AGE, age_label
-from rcbayes_core.errors import InputError
+from rcbayes_core.errors import InputError, blaming
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.reading import LongTable, read_long
 from rcbayes_core.text import listed
@@ -52,10 +52,8 @@ class History:
 
 def read_table(source: Any, layout: Mapping[str, Any], what: str) -> LongTable:
     """A table with this layout. An error says ``what`` table it is about."""
-    try:
+    with blaming(what):
         table = source if isinstance(source, LongTable) else read_long(source, **layout)
-    except InputError as error:
-        raise InputError(f"In the {what}: {error}") from None
     return replace(table, frame=with_plain_keys(table.frame))
 
 

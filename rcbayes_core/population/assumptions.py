@@ -9,7 +9,7 @@ from rcbayes_core.population.cohorts import BOYS_PER_GIRL
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.settings import BLEND, COHORT_CHANGE, COMPONENTS, GIVEN, NO_MIGRATION, ProjectionSettings
 from rcbayes_core.population.tables import Table
-from rcbayes_core.population.vital import MEAN_AGE_OF_MOTHERS, SEX_GAP, has_years
+from rcbayes_core.population.vital import MEAN_AGE_OF_MOTHERS, SEX_GAP, leading
 from rcbayes_core.text import counted, listed, plural
 
 
@@ -85,7 +85,7 @@ def _held(table: Table, base: int) -> str:
 
 
 def _mortality(tables: Mapping[str, Table], base: int) -> Iterator[str]:
-    lead = tables.get("level") or next(iter(tables.values()))
+    lead = leading(tables)
     yield f"{'Life expectancy' if lead.kind == 'level' else 'Mortality'} {_held(lead, base)}."
     if set(tables) == {"level"}:
         yield "Death rates by age come from a model life table with that life expectancy."
@@ -98,7 +98,7 @@ def _mortality(tables: Mapping[str, Table], base: int) -> Iterator[str]:
 
 
 def _fertility(tables: Mapping[str, Table], base: int) -> Iterator[str]:
-    lead = tables.get("level") or tables["rate"]
+    lead = leading(tables)
     yield f"Fertility {_held(lead, base)}, with {100 * BOYS_PER_GIRL:.0f} boys for 100 girls."
     if "rate" not in tables:
         yield f"Births follow a model pattern by age, in which mothers are {MEAN_AGE_OF_MOTHERS} on average."
@@ -107,12 +107,12 @@ def _fertility(tables: Mapping[str, Table], base: int) -> Iterator[str]:
 def is_new_fertility(inputs: Inputs, settings: ProjectionSettings) -> bool:
     """Whether a fertility of no stated year is a scenario. ``auto`` takes it for the past's too, which forecasts
     better, since the censuses then correct it."""
-    return settings.method == COMPONENTS and not has_years(inputs.fertility)
+    return settings.method == COMPONENTS and "year" not in leading(inputs.fertility).frame
 
 
 def _past_levels(inputs: Inputs, calendar: Calendar, settings: ProjectionSettings) -> Iterator[str]:
     """What the migration between the censuses rests on, where the past's rates were not given."""
-    undated = [name for name in ("mortality", "fertility") if not has_years(getattr(inputs, name))]
+    undated = [name for name in ("mortality", "fertility") if "year" not in leading(getattr(inputs, name)).frame]
     if is_new_fertility(inputs, settings):
         undated.remove("fertility")
         yield "Past births are not known, so children are taken to have moved as their mothers did."

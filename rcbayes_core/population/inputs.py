@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from rcbayes_core.errors import InputError
+from rcbayes_core.errors import InputError, blaming
 from rcbayes_core.net.panel import Panel, panel_of, populated, read_net_table
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.population import tables
@@ -93,10 +93,8 @@ def read_inputs(
             f"The population has {len(people.areas):,} areas, and the limit is {MOST_AREAS:,}. Split the table."
         )
     if net is not None and not isinstance(net, Panel | PanelFit):
-        try:
+        with blaming("net migration"):
             net = _panel(net if isinstance(net, LongTable) else read_net_table(net), people)
-        except InputError as error:
-            raise InputError(f"In the net migration: {error}") from None
     found = Inputs(
         people,
         {} if mortality is None else read_tables(mortality, tables.MORTALITY),

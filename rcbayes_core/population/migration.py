@@ -111,8 +111,9 @@ def residual_panel(areas: Mapping[str, Area], past: Sequence[int], knows_births:
                 people = vital.advance(people, period * steps + step)[0]
             # Later steps' births include those to women who arrived in earlier ones. Those children are no migrants.
             gained = found[0] @ mothers / max(people[0, 0] @ mothers, 1e-9) - 1
-            people[..., :steps] *= 1 + gained * np.arange(steps)[::-1] / steps
-            if not knows_births:
+            if knows_births:
+                people[..., :steps] *= 1 + gained * np.arange(steps)[::-1] / steps
+            else:
                 lived = (np.arange(steps) + 0.5) / steps
                 people[..., :steps] = found[:, :steps] / (1 + gained * lived)
             expected.append(people[0].sum(axis=0) @ into)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.schedule import age_label
-from rcbayes_core.errors import InputError
+from rcbayes_core.errors import InputError, blaming
 from rcbayes_core.net.periods import span_of
 from rcbayes_core.net.rows import numbers, with_plain_keys
 from rcbayes_core.net.sexes import SEX_LABELS, SEXES
@@ -113,7 +113,7 @@ def read_tables(source: Any, layout: Layout, is_one_of_several: bool = False) ->
         frame = pd.DataFrame({"sex": list(source), "value": pd.to_numeric(list(source.values())), "row": [1, 2]})
         return {"level": Table(layout.what, "level", frame)}
     if not isinstance(source, list | tuple):
-        with blaming(layout):
+        with blaming(layout.what):
             table = _table(source, layout, is_one_of_several)
         return {table.kind: table}
     found: dict[str, Table] = {}
@@ -129,15 +129,6 @@ def read_tables(source: Any, layout: Layout, is_one_of_several: bool = False) ->
             table = replace(earlier, frame=frame, notices=(*earlier.notices, *table.notices))
         found[table.kind] = table
     return found
-
-
-@contextmanager
-def blaming(layout: Layout) -> Iterator[None]:
-    """An error in reading says which table it is about."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"In the {layout.what}: {error}") from None
 
 
 def shape_of(layout: Layout, by_age: bool) -> dict[str, Any]:

@@ -44,9 +44,9 @@ class Rates:
         return np.exp(self.volatility * chance.walk(label, middles))[..., None]
 
 
-def has_years(tables: Mapping[str, Table]) -> bool:
-    """Whether the table that sets the level says which years it is for."""
-    return "year" in (tables.get("level") or next(iter(tables.values()))).frame
+def leading(tables: Mapping[str, Table]) -> Table:
+    """The table that sets the level of mortality or fertility."""
+    return tables.get("level") or next(iter(tables.values()))
 
 
 def in_force(labels: Array, base: int, starts: Array, step: int) -> Array:
