@@ -2,17 +2,18 @@
 
 import streamlit as st
 
-from rcbayes_ui import jobs, widgets
+from rcbayes_ui import jobs, open_runs, widgets
 from rcbayes_ui.areas import session, views
 from rcbayes_ui.areas.naming import naming
-from rcbayes_ui.areas.session import JOBS, POOLED, SEPARATE
+from rcbayes_ui.areas.session import JOBS
 from rcbayes_ui.fit import settings
+from rcbayes_ui.open_runs import POOLED, SEPARATE
 
 title, beside = st.columns([3, 2], vertical_alignment="center")
 with title:
     widgets.header("Many areas", "Fit every region, sex or year in one table. Pool them to steady the small ones.")
 
-runs = session.runs()
+runs = open_runs.runs()
 with st.container():
     batch = session.choose_data()
 with beside, st.container(horizontal=True, horizontal_alignment="right"):
@@ -33,7 +34,7 @@ with st.container(key="areas_settings", gap="xsmall"):
         settings.details()
         if separately or pooled:
             session.start(POOLED if pooled else SEPARATE, batch)
-            runs = session.runs()
+            runs = open_runs.runs()
     elif not runs:
         views.introduction()
 with st.container():

@@ -30,6 +30,7 @@ from rcbayes_core.workers.pool import shared_pool
 from rcbayes_ui import workspace
 from rcbayes_ui.workspace import Workspace
 
+FIT = "fit"
 _LONE = object()
 _AWAITED = "jobs_awaited"
 # Those far back in the queue poll slowly, which leaves the processor to the fits they are waiting for.
@@ -170,6 +171,12 @@ def cancel(key: str) -> None:
     """Stop the key's job, and the computation itself."""
     if entry := _entries().get(key):
         shared_pool().cancel(entry.job)
+
+
+def drop_failed_fit() -> None:
+    """Why the last fit failed says nothing about other data or settings."""
+    if not running(FIT):
+        forget(FIT)
 
 
 def forget(key: str) -> None:

@@ -115,7 +115,7 @@ def show(result: Result) -> None:
         space.schedule, space.settings = result.value.schedule, result.value.settings
         space.shown["fit"] = result.id
     elif result.kind == "areas":
-        from rcbayes_ui.areas.session import reopen
+        from rcbayes_ui.open_runs import reopen
 
         reopen(result)
     else:

@@ -24,7 +24,7 @@ from rcbayes_ui.workspace import Result, Workspace
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
 
-JOB = "fit"
+JOB = jobs.FIT
 FIRST_EXAMPLE = "florida"
 
 T = TypeVar("T")
@@ -89,7 +89,7 @@ def set_schedule(schedule: Schedule | None) -> None:
     """Change the current data. Their fit comes back if the workspace has one; otherwise the last is out of date."""
     space = workspace.current()
     if schedule != space.schedule:
-        _drop_failure()
+        jobs.drop_failed_fit()
         if schedule is not None and (earlier := next(_fits_of(space, schedule, space.settings), None)):
             space.shown["fit"] = earlier.id
     space.schedule = schedule
@@ -98,19 +98,13 @@ def set_schedule(schedule: Schedule | None) -> None:
 def set_settings(settings: FitSettings) -> None:
     """Change the current settings."""
     if settings != current_settings():
-        _drop_failure()
+        jobs.drop_failed_fit()
     workspace.current().settings = settings
-
-
-def _drop_failure() -> None:
-    """Why the last fit failed says nothing about other data or settings."""
-    if not jobs.running(JOB):
-        jobs.forget(JOB)
 
 
 def set_fit(fit: Fit) -> None:
     """Make a fit from elsewhere the current one, with its data and settings."""
-    _drop_failure()
+    jobs.drop_failed_fit()
     opening.show(_keep(workspace.current(), fit))
 
 

@@ -18,9 +18,10 @@ from rcbayes_core.text import escape_markdown, plural
 from rcbayes_core.wording import areas as wording
 from rcbayes_ui import navigation, state, widgets
 from rcbayes_ui.areas.naming import Naming, naming
-from rcbayes_ui.areas.session import POOLED, SEPARATE, VIEW, Run
 from rcbayes_ui.compare import views as comparison
 from rcbayes_ui.fit import data
+from rcbayes_ui.open_runs import POOLED, SEPARATE, VIEW
+from rcbayes_ui.workspace.areas_file import Run
 
 _PANELS, _ACROSS, _LISTED = 12, 4, 5
 _LAYOUT = {

@@ -11,7 +11,7 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, widgets, workspace
 from rcbayes_ui.compare import choosing, session
 from rcbayes_ui.reading import intake
-from rcbayes_ui.reading.upload import Upload
+from rcbayes_ui.upload import Upload
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit

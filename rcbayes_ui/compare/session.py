@@ -16,7 +16,7 @@ from rcbayes_core.reading.schedules import understand_schedule
 from rcbayes_core.reading.vocabulary import sex_of
 from rcbayes_ui import jobs, state, workspace
 from rcbayes_ui.reading import population
-from rcbayes_ui.reading.upload import Outcome, Upload
+from rcbayes_ui.upload import Outcome, Upload
 from rcbayes_ui.workspace import Result, Workspace
 
 if TYPE_CHECKING:

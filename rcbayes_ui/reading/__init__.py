@@ -15,7 +15,7 @@ from rcbayes_core.reading.options import Dialogue
 from rcbayes_core.reading.schedules import NamedSchedules, understand_groups, understand_schedule
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import intake, population, review
-from rcbayes_ui.reading.upload import Understand
+from rcbayes_ui.upload import Understand
 
 _LABEL = "Your table"
 

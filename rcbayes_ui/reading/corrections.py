@@ -10,7 +10,7 @@ from rcbayes_core.reading.cells.delimited import SEPARATORS
 from rcbayes_core.reading.options import NONE, SKIP, Menu
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import menus
-from rcbayes_ui.reading.upload import Outcome, Upload
+from rcbayes_ui.upload import Outcome, Upload
 
 _ENCODINGS = ("utf-8", *CODE_PAGES)
 

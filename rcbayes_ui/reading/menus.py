@@ -10,7 +10,7 @@ from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, SKIP, 
 from rcbayes_core.reading.vocabulary import MULTIPLES
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import widgets
-from rcbayes_ui.reading.upload import Upload
+from rcbayes_ui.upload import Upload
 
 _LABELS = {
     "range": "Table",

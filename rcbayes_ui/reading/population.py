@@ -15,7 +15,7 @@ from rcbayes_core.reading.options import EACH_COLUMN, EVERY, Menu, Question, sev
 from rcbayes_core.text import escape_markdown, join_words
 from rcbayes_ui import opening, widgets, workspace
 from rcbayes_ui.reading import menus
-from rcbayes_ui.reading.upload import Outcome, Understand, Upload
+from rcbayes_ui.upload import Outcome, Understand, Upload
 from rcbayes_ui.workspace import Table
 
 _SOURCES = ("population_file", "population_sheet", "population_range")

@@ -17,7 +17,7 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import corrections, menus, population, sheet
-from rcbayes_ui.reading.upload import Outcome, Upload
+from rcbayes_ui.upload import Outcome, Upload
 
 _SURVEY = ("margin", "confidence")
 

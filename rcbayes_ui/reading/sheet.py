@@ -11,7 +11,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading import LongTable
 from rcbayes_core.reading.cells.grid import letter
 from rcbayes_core.wording.sentences import describe_ages
-from rcbayes_ui.reading.upload import Outcome, Upload
+from rcbayes_ui.upload import Outcome, Upload
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 500, 200
 

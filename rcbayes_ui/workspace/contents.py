@@ -9,7 +9,8 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
 
 from rcbayes_core import limits
 from rcbayes_core.data.schedule import Schedule
@@ -20,8 +21,7 @@ from rcbayes_ui.workspace.sizes import size_of
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
-    from rcbayes_ui.reading.upload import Upload
-    from rcbayes_ui.workspace.store import Store
+    from rcbayes_ui.upload import Upload
 
 LONGEST_NAME = 200
 Edits = dict[str, dict[tuple[int, int], str]]
@@ -106,11 +106,23 @@ class Work:
     problems: list[str] = field(default_factory=list)
 
 
+class Storage(Protocol):
+    """Where a workspace is kept. `store.Store` is the one on disk, and says what each method does."""
+
+    folder: Path
+    problem: str
+
+    def save(self, space: Workspace) -> None: ...
+    def touch(self) -> None: ...
+    def give_up(self) -> None: ...
+    def delete(self) -> None: ...
+
+
 @dataclass(eq=False)
 class Workspace(Work):
     """The work, and where it is kept. A browser's tabs share one, each from its own thread."""
 
-    store: Store | None = None
+    store: Storage | None = None
     owner: str = field(default_factory=lambda: secrets.token_hex(8))
     """Its name in the queue of jobs."""
     tabs: set[str] = field(default_factory=set)

@@ -17,7 +17,7 @@ from rcbayes_core.export import record
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.record import NUMBER, DamageError, entries, entry, fields_of
 from rcbayes_core.fitting.summary import plain
-from rcbayes_ui.reading.upload import Upload
+from rcbayes_ui.upload import Upload
 from rcbayes_ui.workspace.contents import Result, Table, Workspace
 from rcbayes_ui.workspace.kinds import KINDS, Bounds, by_suffix
 from rcbayes_ui.workspace.values import decode, encode

@@ -3,7 +3,7 @@
 import numpy as np
 from streamlit.testing.v1 import AppTest
 
-from rcbayes_ui.reading.upload import Upload
+from rcbayes_ui.upload import Upload
 from tests.pages.harness import checked, press, words
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, WOMEN, changed, check, lines
 

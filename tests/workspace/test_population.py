@@ -2,7 +2,7 @@
 
 from rcbayes_core.reading.schedules import understand_groups
 from rcbayes_ui.reading import population
-from rcbayes_ui.reading.upload import Upload
+from rcbayes_ui.upload import Upload
 from tests.reading.mocks import LABELS, MEN, PEOPLE, WOMEN, check, lines
 from tests.workspace.samples import one_schedule
 

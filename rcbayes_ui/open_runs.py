@@ -1,0 +1,45 @@
+"""Which runs over many areas are open. It lies below the page, since a saved run opens wherever it is dropped."""
+
+import streamlit as st
+
+from rcbayes_core.api.groups import Batch
+from rcbayes_ui import jobs, workspace
+from rcbayes_ui.workspace import Result, Workspace
+from rcbayes_ui.workspace.areas_file import Run
+
+SEPARATE, POOLED = "Separate", "Pooled"
+VIEW, SLOT, EXAMPLE, LAST_READ = "areas_shown", "groups", "areas_example", "areas_last_read"
+_SEEN = "areas_latest_seen"
+
+
+def _how(result: Result) -> str:
+    return SEPARATE if result.value.fits.common is None else POOLED
+
+
+def show(space: Workspace, result: Result) -> None:
+    """Make a run the latest, and the latest of its way of fitting."""
+    space.shown["areas"] = space.shown[f"areas/{_how(result)}"] = result.id
+
+
+def reopen(result: Result) -> None:
+    """Show a result, with its data and settings. The table and the other way of fitting stay if their data match."""
+    space, batch = workspace.current(), result.value.batch
+    for how, run in runs().items():
+        if run.batch.schedules != batch.schedules:
+            space.shown.pop(f"areas/{how}", None)
+    space.memory.pop(EXAMPLE, None)
+    if Batch.of(space.memory.get(LAST_READ) or {}, space.settings).schedules != batch.schedules:
+        space.using.pop(SLOT, None)
+    if space.settings != batch.settings:
+        jobs.drop_failed_fit()
+    space.settings = batch.settings
+    st.session_state.pop(_SEEN, None)
+    show(space, result)
+
+
+def runs() -> dict[str, Run]:
+    """The latest separate and pooled results, even if they are out of date. A new one comes into view."""
+    space = workspace.current()
+    if (latest := space.showing("areas")) and st.session_state.get(_SEEN) != latest.id:
+        st.session_state.update({_SEEN: latest.id, VIEW: _how(latest)})
+    return {how: result.value for how in (SEPARATE, POOLED) if (result := space.showing(f"areas/{how}"))}
