@@ -4,10 +4,10 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 from typing import Any
 
@@ -23,9 +23,11 @@ from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.vocabulary import count_unit, is_age_heading, rate_unit
 
 _PX_ENTRY = re.compile(r'\s*([A-Za-z0-9_-]+)(\[[\w-]+\])?(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=')
-_PX_VALUE = re.compile(r'(?:"[^"]*+"|[^";]++)*+;')
+_PX_VALUE = re.compile(r'(?:"[^"]*+"|[^";]++|;(?=\s*[";]))*+;')  # some offices end each line of a note with a ;
 _PX_LIST = re.compile(r'(?:"[^"]*+"\s*+)++')
-_PX_CELL = re.compile(r'"[^"\n]*"|[^\s,;"]+')
+_PX_CELL = re.compile(r'"[^"\n]*"|[^\s,;"\x1a]+')
+_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?0?[0-9]{1,2})?")
+_POWERS = {2: "hundreds", 3: "thousands", 4: "tens of thousands", 6: "millions"}
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,14 @@ def cube_grid(titles: Sequence[str], dimensions: Sequence[Dimension], values: An
     check_size(rows := math.prod(sizes), len(sizes) + 1)
     if len(values) != rows or not rows:
         raise InputError(f"The file has {len(values):,} values, and its labels call for {rows:,}. Get it again.")
-    order = sorted(range(len(sizes)), key=lambda axis: _is_age(dimensions[axis]))
+    order = sorted(range(len(sizes)), key=lambda axis: holds_ages(dimensions[axis]))
     labels = [_distinct(dimension) for dimension in dimensions]
 
     def columns() -> Iterator[tuple[np.ndarray, Sequence[Cell]]]:
         for axis in order:
             yield np.arange(rows) // math.prod(sizes[axis + 1 :]) % sizes[axis], labels[axis]
         places, cells = pd.factorize(values)
-        yield places, [cell if isinstance(cell, str) else float(cell) for cell in cells]
+        yield places, [cell if isinstance(cell, str) and not _NUMBER.fullmatch(cell) else float(cell) for cell in cells]
 
     above = [[title] for title in titles if title]
     header = [*above, *[[]] * bool(above), [*(dimensions[axis].name for axis in order), "Value"]]
@@ -62,7 +64,8 @@ def cube_grid(titles: Sequence[str], dimensions: Sequence[Dimension], values: An
     )
 
 
-def _is_age(dimension: Dimension) -> bool:
+def holds_ages(dimension: Dimension) -> bool:
+    """By its name or its labels."""
     return is_age_heading(dimension.name) or sum(bool(parse_age(each or "")) for each in dimension.labels[:50]) > 3
 
 
@@ -78,18 +81,24 @@ def _distinct(dimension: Dimension) -> list[str]:
     ]
 
 
-def _with_unit(label: str, unit: object) -> str:
-    return f"{label} ({unit})" if isinstance(unit, str) and (rate_unit(unit) or count_unit(unit)) else label
+def _with_unit(label: str, unit: str) -> str:
+    """The unit is added only if it scales the numbers."""
+    if re.fullmatch(r"10?(?:[ ,.]?000)+", unit):
+        unit = _POWERS.get(unit.count("0"), unit)
+    if not (rate_unit(unit) or count_unit(unit)):
+        return label
+    return f"{label} ({unit})" if label else unit
 
 
 def is_pc_axis(text: str) -> bool:
     """It opens with entries such as ``CHARSET="ANSI";``."""
-    return bool(re.match(r"\s*[A-Z-]{4,30}\s*=[^;]{1,2000};\s*[A-Z-]{4,30}(?:\[\w+\])?[(=]", text[:5000]))
+    keyword, start = r"\s*+[A-Z-]{4,30}(?:\[[\w-]+\])?\s*+[(=]", text[:100_000]
+    return bool(re.match(keyword, start) and re.search(f";{keyword}", start))
 
 
 def in_named_code_page(data: bytes) -> str:
     """A PC-Axis file's text, if it names a code page that fits it."""
-    if named := re.search(rb'CODEPAGE\s*=\s*"([\w-]{3,20})"', data[:5000]):
+    if named := re.search(rb'CODEPAGE\s*=\s*"([\w-]{3,20})"', data[:100_000]):
         with suppress(InputError):
             return decode(data, re.sub(r"(?i)^iso-?8859-1$", "cp1252", named[1].decode()))[0]
     return ""
@@ -98,37 +107,45 @@ def in_named_code_page(data: bytes) -> str:
 def pc_axis_grid(text: str) -> Grid:
     """In the file's main language."""
     about: dict[tuple[str, str], str] = {}
+
+    def stated(keyword: str, variable: str = "") -> str:
+        return about.get((keyword, variable.strip().casefold()), "")
+
+    def listed(keyword: str, variable: str = "") -> list[str]:
+        return _px_list(stated(keyword, variable))
+
     place = 0
     while (entry := _PX_ENTRY.match(text, place)) and entry[1].upper() != "DATA":
         if not (value := _PX_VALUE.match(text, entry.end())):
             break
-        if not entry[2]:
-            about[entry[1].upper(), "".join(_px_list(entry[3] or "")[:1]).strip()] = value[0]
+        if not entry[2] or [entry[2][1:-1]] == listed("LANGUAGE"):
+            about[entry[1].upper(), "".join(_px_list(entry[3] or "")[:1]).strip().casefold()] = value[0]
         place = value.end()
     if not entry or entry[1].upper() != "DATA":
         line = text.count("\n", 0, entry.end() if entry else place) + 1
         raise InputError(f"This PC-Axis file is damaged at line {line}, before its DATA. Get it again.")
 
-    def listed(keyword: str, variable: str = "") -> list[str]:
-        return _px_list(about.get((keyword, variable.strip()), ""))
-
-    dimensions = []
+    dimensions, keys = list[Dimension](), list[list[str]]()
     for name in listed("STUB") + listed("HEADING"):
         if not (labels := listed("VALUES", name) or listed("CODES", name) or listed("TIMEVAL", name)):
             raise InputError(f"This PC-Axis file lists no VALUES for {name[:100]!r}. Get it again.")
+        codes = listed("CODES", name) if len(listed("CODES", name)) == len(labels) else []
+        if (kind := stated("KEYS", name).upper()) and len(keys) == len(dimensions):
+            keys.append(codes if "CODES" in kind and stated("CODES", name) else labels)
         labels = [_with_unit(label, "".join(listed("UNITS", label))) for label in labels]
-        dimensions.append(Dimension(name.strip(), labels, listed("CODES", name)))
+        dimensions.append(Dimension(name.strip(), labels, codes))
     check_size(rows := math.prod(len(each.labels) for each in dimensions), len(dimensions) + 1)
     known: dict[str, str] = {}
-    found = (known.setdefault(cell[0], cell[0]) for cell in _PX_CELL.finditer(text, entry.end()))
-    cells = list(islice(found, 4 * rows + 1))
-    if keyed := [each for each in dimensions if ("KEYS", each.name) in about]:
-        cells = _px_filled(cells, keyed, rows)
-    numbers = {cell: _px_number(cell) for cell in {*known, "0"}}
+    found = (known.setdefault(cell[0], cell[0].strip('" ')) for cell in _PX_CELL.finditer(text, entry.end()))
+    cells: Iterable[str] = islice(found, 4 * rows + 1)
+    if keys:
+        if not text.rstrip(" \t\r\n\x1a\0").endswith(";"):
+            raise InputError("This PC-Axis file is cut short: its DATA has no closing semicolon. Get it again.")
+        cells = _px_filled(found, keys, math.prod(len(each.labels) for each in dimensions[len(keys) :]))
     has_own_units = any(keyword == "UNITS" and variable for keyword, variable in about)
-    unit = "" if has_own_units else _with_unit("", "".join(listed("UNITS"))).strip(" ()")
-    titles = ["".join(listed("TITLE") or listed("DESCRIPTION")), unit]
-    return cube_grid(titles, dimensions, np.array([numbers[cell] for cell in cells if cell != "\x1a"], dtype=object))
+    unit = "" if has_own_units else _with_unit("", "".join(listed("UNITS")))
+    values = np.array(["0" if cell == "-" else cell for cell in cells], dtype=object)  # and dots are missing
+    return cube_grid(["".join(listed("TITLE") or listed("DESCRIPTION")), unit], dimensions, values)
 
 
 def _px_list(value: str) -> list[str]:
@@ -136,28 +153,26 @@ def _px_list(value: str) -> list[str]:
     return ["".join(run.split('"')[1::2]) for run in _PX_LIST.findall(value)]
 
 
-def _px_number(cell: str) -> Cell:
-    """In PC-Axis a dash is zero, and dots are missing."""
-    text = cell.strip('"')
-    if re.fullmatch(r"-?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]{1,2})?", text):
-        return float(text)
-    return 0.0 if text == "-" else text
-
-
-def _px_filled(cells: list[str], keyed: list[Dimension], rows: int) -> list[str]:
-    """With KEYS, each row opens with its own labels, and rows of zeros are left out."""
-    width = rows // math.prod(len(each.labels) for each in keyed)
-    places = [
-        {f'"{text}"': at for texts in (each.labels, each.codes) for at, text in enumerate(texts)} for each in keyed
-    ]
-    filled = ["0"] * rows
-    for start in range(0, len(cells), len(keyed) + width):
-        line, row = cells[start : start + len(keyed) + width], 0
-        for key, known, dimension in zip(line, places, keyed, strict=False):
-            if known.get(key, rows) >= len(dimension.labels) or len(line) < len(keyed) + width:
-                raise InputError(f"This PC-Axis file has a row of data, {key[:60]}, that fits no label. Get it again.")
-            row = row * len(dimension.labels) + known[key]
-        filled[row * width : (row + 1) * width] = line[len(keyed) :]
+def _px_filled(cells: Iterator[str], keys: list[list[str]], width: int) -> list[str]:
+    """With KEYS, each row opens with its own values or codes, and rows of zeros are left out."""
+    places = [{key.strip(" "): at for at, key in enumerate(own)} for own in keys]
+    if any(len(known) < max(len(own), 1) for known, own in zip(places, keys, strict=True)):
+        raise InputError("The KEYS of this PC-Axis file do not tell its rows apart. Get the table as CSV.")
+    filled, seen = ["0"] * (math.prod(map(len, keys)) * width), set[int]()
+    while line := list(islice(cells, len(keys) + width)):
+        row = 0
+        for key, known in zip(line, places, strict=False):
+            if key not in known or len(line) < len(keys) + width:
+                raise InputError(
+                    f"This PC-Axis file has a row of data, {key[:60]!r}, that fits no label. Get it again."
+                )
+            row = row * len(known) + known[key]
+        if row in seen:
+            raise InputError(
+                f"This PC-Axis file has the row {', '.join(line[: len(keys)])[:100]!r} twice. Get it again."
+            )
+        seen.add(row)
+        filled[row * width : (row + 1) * width] = line[len(keys) :]
     return filled
 
 
@@ -186,30 +201,42 @@ def json_stat_tables(text: str) -> dict[str, Callable[[], Grid]]:
 
 def _json_stat_grid(dataset: dict[str, Any]) -> Grid:
     with readable("JSON-stat"):
-        about, dimensions = dataset["dimension"], []
+        about, dimensions, scales = dataset["dimension"], [], []
         for name in dataset.get("id") or about["id"]:
             category = about[name]["category"]
             labels, units = category.get("label") or {}, category.get("unit") or {}
             index = category.get("index") or list(labels)
-            codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else list(index)
-            texts = [_with_unit(str(labels.get(code, code)), _json_unit(units.get(code))) for code in codes]
-            dimensions.append(Dimension(str(about[name].get("label") or name), texts, list(map(str, codes))))
+            if isinstance(index, dict):  # a position given twice leaves a label short of the size
+                index = [code for _, code in sorted({int(at): code for code, at in index.items()}.items())]
+            codes = list(map(str, index))
+            stated = [_json_unit(units.get(code)) for code in codes]
+            texts = [
+                _with_unit(str(labels.get(code) or code), unit) for code, (unit, _) in zip(codes, stated, strict=True)
+            ]
+            dimensions.append(Dimension(str(about[name].get("label") or name), texts, codes))
+            scales.append([scale for _, scale in stated])
         sizes = [len(each.labels) for each in dimensions]
-        if list(dataset.get("size") or about.get("size") or sizes) != sizes:
+        if list(map(int, dataset.get("size") or about.get("size") or sizes)) != sizes:
             raise InputError("The sizes in this JSON-stat file do not match its labels. Get it again.")
         check_size(math.prod(sizes), len(sizes) + 1)
         given = dataset["value"]
         values = np.full(math.prod(sizes) if isinstance(given, dict) else len(given), None, dtype=object)
         for place, value in given.items() if isinstance(given, dict) else enumerate(given):
             values[int(place) if int(place) >= 0 else len(values)] = value
+        factors = np.ravel(reduce(np.multiply.outer, map(np.array, scales)))[: len(values)]
+        for place in np.flatnonzero(factors != 1):
+            if _NUMBER.fullmatch(str(values[place])):
+                values[place] = f"{float(values[place]) * factors[place]:.15g}"
         return cube_grid([str(dataset.get("label") or "")], dimensions, values)
 
 
-def _json_unit(unit: Any) -> str:
+def _json_unit(unit: Any) -> tuple[str, float]:
+    """The unit in words, or else the factor to multiply by, for a power of ten that has no word."""
     if not isinstance(unit, dict):
-        return ""
-    return (
-        "thousands"
-        if unit.get("multiplier") in (3, "3")
-        else " ".join(str(unit.get(key) or "") for key in ("label", "base", "symbol")).strip()
-    )
+        return "", 1.0
+    multiplier = str(unit.get("multiplier"))
+    if count_unit(multiplier):  # some offices write it in words
+        return multiplier, 1.0
+    if _NUMBER.fullmatch(multiplier) and (power := int(float(multiplier))):
+        return (_POWERS[power], 1.0) if power in _POWERS else ("", 10.0**power)
+    return " ".join(str(unit.get(key) or "") for key in ("label", "base", "symbol")).strip(), 1.0

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from rcbayes_core.reading.cells.grid import (
     too_large,
 )
 from rcbayes_core.reading.cells.numbers import Cell
+from rcbayes_core.reading.cells.spss_process import as_utf8_or_western
 from rcbayes_core.reading.cells.workbooks import as_cell
 
 _LONGEST_SECONDS = 600
@@ -50,8 +52,10 @@ def readable(kind: str) -> Iterator[None]:
 def _cell(value: Any) -> Cell:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    if isinstance(value, np.float32):
+    if isinstance(value, np.float32 | Decimal):
         return float(str(value))
+    if isinstance(value, bytes):
+        return as_utf8_or_western(value)
     return as_cell(value.item() if isinstance(value, np.number) else value)
 
 

@@ -5,21 +5,29 @@ import re
 import struct
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.cells.cubes import Dimension, cube_grid
+from rcbayes_core.reading.cells.age_labels import parse_age
+from rcbayes_core.reading.cells.cubes import Dimension, cube_grid, holds_ages
 from rcbayes_core.reading.cells.frames import frame_grid, readable
-from rcbayes_core.reading.cells.grid import MAX_CELLS, MAX_ROWS, Grid, check_size, too_large
+from rcbayes_core.reading.cells.grid import MAX_CELLS, MAX_ROWS, Grid, as_text, check_size, too_large
+from rcbayes_core.reading.cells.spss_process import as_utf8_or_western
+from rcbayes_core.reading.vocabulary import is_age_heading
 
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?(?:X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n[0-9]{6}\r?\n)")
 _MOST_OBJECTS = 500_000
 """Of the parts of a file, apart from the texts of a vector. Each takes some hundreds of bytes."""
 _DEEPEST = 3
-_STRING = 9
+_STRING, _WEAK_REFERENCE, _RAW = 9, 23, 24
+_IN_BYTECODE = {2, 6, 21, 239, 240, 243, 244}
+"""The types that compiled functions write in a form of their own."""
+_STAND_INS = {_WEAK_REFERENCE: 25, _RAW: 25, 247: 249, 248: 249, 250: 253, 252: 253}
+"""For each type in a fitted model that the library lacks, one that it has and that is laid out alike."""
 
 
 def is_r_data(data: bytes) -> bool:
@@ -32,12 +40,12 @@ def r_tables(data: bytes) -> dict[str, Callable[[], Grid]]:
     with readable("R"):
         start = _START.match(data)
         assert start is not None
-        root, found = _parse(data[len(start[1] or b"") :]), dict[str, Callable[[], Grid]]()
-        for name, item in _pairs(root).items() if start[1] else [("", root)]:
-            found.update(_tables(name, item, 0))
-    if not found:
-        raise InputError("This R file holds no data frame, matrix or named vector. Save the table as one of those.")
-    return found
+        root = _parse(data[len(start[1] or b"") :])
+        objects = _pairs(root) if start[1] else {"": root}
+        for in_models in (False, True):  # a model's residuals are not offered beside the data
+            if found := dict(table for name, item in objects.items() for table in _tables(name, item, 0, in_models)):
+                return found
+    raise InputError("This R file holds no data frame, matrix or named vector. Save the table as one of those.")
 
 
 def _parse(data: bytes) -> Any:
@@ -52,18 +60,33 @@ def _parse(data: bytes) -> Any:
             raise too_large("The R file holds too much", f"{MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
 
     def expand(name: bytes, state: Any) -> Any:
-        if name.startswith(b"compact"):
-            spend("cells", abs(state.value[0]))
-        elif name == b"deferred_string":  # numbers that stand for their own digits
-            return _plain(state.value[0]).info, _plain(state.value[0]).value
-        return DEFAULT_ALTREP_MAP[name](state)
+        if not name.startswith(b"compact"):  # a wrapped vector, or numbers that stand for their own digits
+            return DEFAULT_ALTREP_MAP[b"wrap_real"](state)
+        length, first, step = state.value
+        spend("cells", abs(length))
+        return state.info, first + step * np.arange(length)  # the library cuts a descending one short
 
     base: Any = {b"X": _xdr.ParserXDR, b"A": _ascii.ParserASCII, b"B": _binary.ParserBinary}[data[:1]]
 
     class Parser(base):
-        def parse_R_object(self, *given: Any, **named: Any) -> Any:
+        flags: int | None = None
+
+        def parse_int(self) -> int:
+            flags, self.flags = self.flags, None
+            return super().parse_int() if flags is None else flags
+
+        def parse_R_object(self, references: Any = None, repeats: Any = None, info_int: int | None = None) -> Any:
             spend("objects", 1)
-            return super().parse_R_object(*given, **named)
+            if info_int in _IN_BYTECODE:
+                return super().parse_R_object(references, repeats, info_int)
+            rest, kind = divmod(self.parse_int(), 256)
+            if kind == _RAW:
+                size = self.parse_int()
+                next(islice(self.file, size, size), None) if base is _ascii.ParserASCII else self.file.read(size)
+            elif kind == _WEAK_REFERENCE:
+                references.append(None)
+            self.flags = 256 * rest + _STAND_INS.get(kind, kind)
+            return super().parse_R_object(references)
 
         def _parse_vector_value(self, *given: Any) -> list[Any]:
             if base is not _xdr.ParserXDR or body[self.file.tell() + 7 :][:1] != bytes([_STRING]):
@@ -76,7 +99,7 @@ def _parse(data: bytes) -> Any:
             return texts
 
     body = memoryview(data)[data.index(b"\n") + 1 :]
-    constructors = {name: partial(expand, name) for name in DEFAULT_ALTREP_MAP}
+    constructors = {name: partial(expand, name) for name in (*DEFAULT_ALTREP_MAP, b"wrap_list")}
     return Parser(body, expand_altrep=True, altrep_constructor_dict=constructors).parse_all().object
 
 
@@ -86,12 +109,7 @@ def _plain(item: Any) -> Any:
 
 def _text(item: Any) -> str | None:
     raw = item if item is None or isinstance(item, bytes) else item.value
-    if raw is None:
-        return None
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    return None if raw is None else as_utf8_or_western(raw)
 
 
 def _pairs(item: Any) -> dict[str, Any]:
@@ -125,38 +143,78 @@ def _vector(item: Any) -> Any:
     return values
 
 
-def _tables(name: str, item: Any, depth: int) -> Iterator[tuple[str, Callable[[], Grid]]]:
+def _tables(name: str, item: Any, depth: int, in_models: bool) -> Iterator[tuple[str, Callable[[], Grid]]]:
     about, kind = _pairs(item.attributes), item.info.type.name
     names = _vector(about.get("names"))
     if kind == "VEC" and "row.names" in about:
         yield name, partial(_frame, item)
-    elif kind == "VEC" and depth < _DEEPEST:
+    elif kind == "VEC" and depth < _DEEPEST and (in_models or names is None or "call" not in list(names)):
         for number, part in enumerate(item.value):
             own = (names[number] if names is not None else None) or str(number + 1)
-            yield from _tables(f"{name}${own}".lstrip("$"), _plain(part), depth + 1)
+            yield from _tables(f"{name}${own}".lstrip("$"), _plain(part), depth + 1, in_models)
+    elif kind in ("INT", "REAL", "STR") and (axis := _axis_of_variables(item, name)) is not None:
+        yield name, partial(_frame, item, axis)
     elif kind in ("INT", "REAL") and ("dimnames" in about or names is not None):
         yield name, partial(_array, item)
 
 
-def _frame(item: Any) -> Grid:
+def _margins(item: Any) -> list[Any]:
+    """The names of a matrix's rows and of its columns, each None if it has none. Empty for any other object."""
+    about = _pairs(item.attributes)
+    if "dim" not in about or len(about["dim"].value) != 2 or item.info.type.name == "VEC":
+        return []
+    return list(map(_vector, about["dimnames"].value)) if "dimnames" in about else [None, None]
+
+
+def _axis_of_variables(item: Any, name: str) -> int | None:
+    """1 for a matrix made by ``cbind(age, moves)``, 0 for one by ``rbind``, and None for a cross-table."""
+    margins = _margins(item)
+    for axis, labels in enumerate(margins):
+        if labels is not None and any(is_age_heading(str(each)) and not parse_age(each) for each in labels[:50]):
+            return axis
+    if not margins or margins[0] is not None:
+        return None
+    is_table = not name if margins[1] is None else not holds_ages(Dimension("", margins[1]))
+    return 1 if is_table else None
+
+
+def _columns(name: str, item: Any, axis: int = 1) -> Iterator[tuple[str, Any, Any]]:
+    """Each one's name, values and labelled codes. A matrix or a data frame within a data frame gives several."""
+    about = _pairs(item.attributes)
+    if "row.names" in about:
+        check_size(0, len(item.value))
+        for own, part in zip(_vector(about["names"]), item.value, strict=True):
+            yield from _columns(f"{name}.{own or ''}" if name else own or "", _plain(part))
+    elif (values := _vector(item)) is not None:
+        if not (margins := _margins(item)):
+            check_size(len(values), 1)
+            yield name, values, about.get("labels")
+            return
+        matrix = np.asarray(values).reshape(np.asarray(about["dim"].value, dtype=int), order="F")
+        check_size(matrix.shape[1 - axis], matrix.shape[axis])
+        for at, column in enumerate(matrix.T if axis else matrix):
+            own = "" if margins[axis] is None else margins[axis][at] or ""
+            yield name if name and matrix.shape[axis] == 1 else f"{name}.{own or at + 1}" if name else own, column, None
+
+
+def _frame(item: Any, axis: int = 1) -> Grid:
     with readable("R"):
-        about = _pairs(item.attributes)
-        parts = dict(enumerate(zip(_vector(about["names"]), map(_plain, item.value), strict=True)))
-        check_size(
-            max((len(part.value) for _, part in parts.values() if part.value is not None), default=0), len(parts)
-        )
-        flat = {
-            at: _vector(part)
-            for at, (_, part) in parts.items()
-            if "dim" not in _pairs(part.attributes) or len(_pairs(part.attributes)["dim"].value) == 1
-        }
-        frame = pd.DataFrame({at: values for at, values in flat.items() if values is not None})
-        frame.columns = pd.Index([parts[at][0] or "" for at in frame.columns], dtype=object)
-        if about["row.names"].info.type.name == "STR" and frame.shape[1]:
-            frame.index = pd.Index(_vector(about["row.names"]))
-        labels = {}
-        for name, part in parts.values():  # as the package haven keeps those of Stata and SPSS
-            if (codes := _pairs(part.attributes).get("labels")) and "names" in _pairs(codes.attributes):
+        columns, labels = list(_columns("", item, axis)), {}
+        frame = pd.DataFrame({at: values for at, (_, values, _) in enumerate(columns)})
+        if any(name for name, _, _ in columns):
+            frame.columns = pd.Index([name for name, _, _ in columns], dtype=object)
+        else:
+            frame.columns = pd.RangeIndex(len(columns))
+        if margins := _margins(item):
+            rows = margins[1 - axis]
+            if rows is not None and (
+                len(set(rows)) < len(rows) or not all(as_text(row or 0).isdigit() for row in rows)
+            ):
+                frame.index = pd.Index(rows)  # unless they only number the rows
+        elif (rows := _pairs(item.attributes)["row.names"]).info.type.name == "STR" and columns:
+            frame.index = pd.Index(_vector(rows))
+        for name, _, codes in columns:  # as the package haven keeps those of Stata and SPSS
+            if codes and "names" in _pairs(codes.attributes):
                 labels[name] = dict(zip(_vector(codes), _vector(_pairs(codes.attributes)["names"]), strict=True))
         return frame_grid(frame, labels)
 

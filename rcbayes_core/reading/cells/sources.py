@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells import cubes, frames, r_data, workbooks
@@ -31,9 +32,16 @@ FORMATS = "CSV or other text, Excel, OpenDocument, PC-Axis, JSON-stat, R, Stata,
 Sheets = dict[str, Callable[[], Grid]]
 
 _ENDING = re.compile(
-    r"(?i)(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods|px|json(-?stat)?|rda|rdata|rds|dta|z?sav|parquet|zip))?(\.(gz|bz2|xz))?$"
+    r"(?i)(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods|px|json(-?stat)?|rda|rdata|rds|dta|z?sav|parquet|zip))?(\.(gz|bz2|xz|zst))?$"
 )
-_PACKED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh[1-9]1AY": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_PACKED: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh[1-9]1AY": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+    b"\\(\xb5/\xfd": partial(pyarrow.input_stream, compression="zstd"),
+}
+_LEFT_OUT = re.compile(r"(?i)(^|[/\\])(\.(?!\.?[/\\])|__MACOSX|~\$)|\.zip$")
+"""Of an archive: hidden files, Excel's lock files and other archives. The folders . and .. are not hidden."""
 _MOST_OPENED = 10
 _GUESSED_ENCODING = "The file does not state its encoding, and was read as {}. If letters look wrong, set the encoding."
 _INDEX_AS_AGES = "The index was read as the ages. If it only numbers the rows, add a column of ages."
@@ -154,7 +162,7 @@ def _archive(data: bytes, encoding: str | None, separator: str | None) -> Sheets
     members = [
         member
         for member in archive.infolist()
-        if _ENDING.search(member.filename)[0] and not re.search(r"(?i)(^|/)(\.|__MACOSX)|\.zip$", member.filename)  # type: ignore[index]
+        if _ENDING.search(member.filename)[0] and not _LEFT_OUT.search(member.filename)  # type: ignore[index]
     ]
     if not members:
         raise InputError(f"This is a ZIP archive or a document with no table in it. Give one of these: {FORMATS}.")
@@ -164,8 +172,9 @@ def _archive(data: bytes, encoding: str | None, separator: str | None) -> Sheets
         if len(members) <= _MOST_OPENED and re.search(r"(?i)\.(xls.?|ods|rda|rdata|json)$", member.filename):
             with suppress(InputError):  # it is raised again if that file is chosen
                 names = list(opened(member))
-        several = {f"{member.filename}: {name}": partial(sheet, member, name) for name in names}
-        sheets |= several if len(names) > 1 else {member.filename: partial(sheet, member)}
+        path = member.filename.removeprefix("./")
+        several = {f"{path}: {name}": partial(sheet, member, name) for name in names}
+        sheets |= several if len(names) > 1 else {path: partial(sheet, member)}
     return sheets
 
 
