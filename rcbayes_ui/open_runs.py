@@ -3,9 +3,9 @@
 import streamlit as st
 
 from rcbayes_core.api.groups import Batch
+from rcbayes_core.api.groups_saved import Run
 from rcbayes_ui import jobs, workspace
 from rcbayes_ui.workspace import Result, Workspace
-from rcbayes_ui.workspace.areas_file import Run
 
 SEPARATE, POOLED = "Separate", "Pooled"
 VIEW, SLOT, EXAMPLE, LAST_READ = "areas_shown", "groups", "areas_example", "areas_last_read"

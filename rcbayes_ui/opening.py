@@ -1,7 +1,5 @@
 """Taking in a file. One that rcbayes saved opens wherever it is dropped, on the page that shows its kind."""
 
-import io
-import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -12,6 +10,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from rcbayes_core import limits
 from rcbayes_core.errors import InputError
+from rcbayes_core.export import formats
 from rcbayes_core.model.presets import parse_priors
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, widgets, workspace
@@ -67,7 +66,7 @@ def _take(name: str, data: bytes, other: Other | None, priors: Other | None) -> 
     if handler := {None: other, PRIORS: priors}.get(kind):
         handler(name, data)
     elif kind is None:
-        endings = ", ".join(each.suffix for each in KINDS.values())
+        endings = ", ".join(each.suffix for each in formats.RESULTS)
         raise InputError(
             f"This is not a saved fit, projection or workspace. Choose a file that rcbayes saved ({endings} or "
             ".rcwork). A table goes on the Upload and fit page."
@@ -96,16 +95,8 @@ def _keep(kind: str, file_name: str, data: bytes) -> Result:
 
 def _bundled(data: bytes) -> list[Result]:
     """The saved results in one of the app's ZIP downloads."""
-    from rcbayes_core.export.archives import UNREADABLE, read_member
-    from rcbayes_core.export.record import DamageError
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = {name: kind for name in archive.namelist() if (kind := by_suffix(name))}
-            most = Bounds.of_uploads().most_bytes
-            return [_keep(kind, name, read_member(archive, name, most)) for name, kind in members.items()]
-    except (*UNREADABLE, DamageError):
-        raise InputError("This ZIP archive is damaged. Download it again.") from None
+    files = formats.bundled(data, Bounds.of_uploads().most_bytes)
+    return [_keep(kind, name, contents) for name, contents in files if (kind := by_suffix(name))]
 
 
 def show(result: Result) -> None:

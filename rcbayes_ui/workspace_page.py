@@ -8,13 +8,14 @@ import streamlit as st
 from rcbayes_core import limits
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.schedules import example
+from rcbayes_core.export.formats import WORKSPACE
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, navigation, opening, state, widgets
 from rcbayes_ui.reading import intake, population
 from rcbayes_ui.workspace.archive import workspace_to_bytes
 from rcbayes_ui.workspace.contents import LONGEST_NAME, Result, Table, Workspace
-from rcbayes_ui.workspace.kinds import KINDS, WORKSPACE_SUFFIX
+from rcbayes_ui.workspace.kinds import KINDS
 from rcbayes_ui.workspace.sizes import in_words
 from rcbayes_ui.workspace.visit import COOKIE
 
@@ -34,7 +35,7 @@ def whole(space: Workspace) -> None:
     st.download_button(
         "Download the workspace",
         partial(workspace_to_bytes, space),
-        f"rcbayes-{_local(datetime.now(UTC).timestamp()):%Y-%m-%d}{WORKSPACE_SUFFIX}",
+        f"rcbayes-{_local(datetime.now(UTC).timestamp()):%Y-%m-%d}{WORKSPACE.suffix}",
         _BYTES,
         help="One file with every table, setting and result: a backup, or a way to another computer.",
         on_click="ignore",
@@ -80,7 +81,7 @@ def results(space: Workspace) -> None:
                 opening.show(result)
                 st.switch_page(navigation.page(kind.pages[0]))
             _rename(space, result)
-            name, write = safe_name(result.name) + kind.suffix, partial(kind.write, result.value)
+            name, write = safe_name(result.name) + kind.format.suffix, partial(kind.write, result.value)
             st.download_button("Download", write, name, _BYTES, f"download_{result.id}", on_click="ignore")
             _delete(space, result, "This cannot be undone.")
 

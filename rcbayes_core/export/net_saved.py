@@ -1,27 +1,21 @@
-"""A saved net fit: a ZIP archive of ``net.json`` and plain arrays. ``docs/saved-fits.md`` defines it.
+"""A saved net fit, `formats.NET`: ``net.json`` and plain arrays. ``docs/saved-fits.md`` defines it.
 
-Every later release must open what this one writes. Each entry is named here and not taken from a class, so that
-renaming a field cannot change the format.
+Each entry is named here and not taken from a class, so that renaming a field cannot change the format.
 """
 
-import io
-import json
-import math
-import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rcbayes_core.export import record
-from rcbayes_core.export.archives import Kind, add_member, read_archive, read_member
-from rcbayes_core.export.files import PathLike
-from rcbayes_core.export.record import NUMBER, NUMBER_OR_NULL, DamageError, entries, entry, fields_of
+from rcbayes_core.export.container import Saved, Source
+from rcbayes_core.export.entries import NUMBER, NUMBER_OR_NULL, entries, entry, fields_of, require, texts
+from rcbayes_core.export.formats import NET
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.settings import Sampler
-from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.area import AreaFit, table_of
 from rcbayes_core.net.departures import Departures, Scatter
 from rcbayes_core.net.forecast import DRAWS
@@ -32,14 +26,10 @@ from rcbayes_core.net.settings import METHODS, RETIREMENT, NetSettings
 from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.net.split import Split
 from rcbayes_core.types import Array
-from rcbayes_core.versions import versions
 
-FORMAT, VERSION = "rcbayes-net-fit", 1
-SUFFIX = ".rcnet"
+SUFFIX = NET.suffix
 MOST_BYTES = 2**31
 
-_RECORD = "net.json"
-_NOT_A_FIT = f"This is not a saved net fit. Choose a {SUFFIX} file, as the Net migration page and NetFit.save write."
 _TEXT_OR_NULL = (str, type(None))
 _SETTINGS = {
     **{"method": str, "period_years": NUMBER, "split": str, "m": NUMBER_OR_NULL, "retirement": _TEXT_OR_NULL},
@@ -60,9 +50,6 @@ def net_to_bytes(fit: PanelFit) -> bytes:
     arrays: dict[str, Any] = {}
     history = next(iter(fit.areas.values())).history
     contents = {
-        "format": FORMAT,
-        "version": VERSION,
-        "software": versions(fit.settings.engine),
         "settings": {**fields_of(fit.settings, _SETTINGS), "sampler": fields_of(fit.settings.sampler, record.SAMPLER)},
         "periods": history.periods,
         **fields_of(history.groups, ["age_from", "age_to"]),
@@ -74,12 +61,7 @@ def net_to_bytes(fit: PanelFit) -> bytes:
         converged = rows.groupby("area", sort=False)["converged"].all()
         contents["held_out"].append({"method": method, "areas": list(converged.index), "converged": list(converged)})
         arrays[f"held_out/{method}"] = rows[list(_FITTED)].T
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        members = {f"{name}.f64": np.asarray(values, "<f8").tobytes() for name, values in arrays.items()}
-        for name, data in {_RECORD: json.dumps(plain(contents), indent=1).encode(), **members}.items():
-            add_member(archive, name, data)
-    return buffer.getvalue()
+    return NET.to_bytes(contents, {f"{name}.f64": values for name, values in arrays.items()}, fit.settings.engine)
 
 
 def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, Any]:
@@ -93,7 +75,7 @@ def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, A
         "rates": departures and departures.rates,
         "gain": departures and departures.scatter and departures.scatter.gain,
     }
-    arrays |= {f"{folder}/{name}": values for name, values in own.items() if values is not None}
+    arrays |= {f"{folder}/{name}": values for name, values in own.items()}
     return {
         "name": area.history.name,
         "draws": len(area.pattern.inflow),
@@ -106,15 +88,16 @@ def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, A
     }
 
 
-def read_saved_net(source: PathLike | IO[bytes], most_bytes: int = MOST_BYTES) -> PanelFit:
-    """The fit in a path or an open binary file. One that would unpack to more than ``most_bytes`` is refused."""
-    kind = Kind(FORMAT, VERSION, _RECORD, "fit", _NOT_A_FIT)
-    return read_archive(source, kind, most_bytes, lambda archive, contents: _Reader(archive, contents).fit())
+def read_saved_net(source: Source, most_bytes: int = MOST_BYTES) -> PanelFit:
+    """The fit in a saved file. One that would unpack to more than ``most_bytes`` is refused."""
+    with NET.open(source, most_bytes) as saved:
+        return _Reader(saved).fit()
 
 
 class _Reader:
-    def __init__(self, archive: zipfile.ZipFile, contents: Mapping[str, Any]) -> None:
-        self._archive, self._contents = archive, contents
+    def __init__(self, saved: Saved) -> None:
+        self._saved = saved
+        self._contents = contents = saved.record
         settings = entry(contents, "settings", dict)
         sampler = Sampler(**entries(entry(settings, "sampler", dict), record.SAMPLER))
         self._settings = NetSettings(**entries(settings, _SETTINGS), sampler=sampler)
@@ -122,14 +105,13 @@ class _Reader:
         ages = {"age_from": entry(contents, "age_from", list, NUMBER)}
         ages["age_to"] = entry(contents, "age_to", list, NUMBER_OR_NULL)
         self._groups = groups_in("ages", pd.DataFrame({**ages, "row": 0}, dtype=float))
-        _require(self._periods[self._settings.seen], "it has no fitted periods")
+        require(self._periods[self._settings.seen], "it has no fitted periods")
 
     def fit(self) -> PanelFit:
         found = [self._area(each, f"areas/{at}") for at, each in enumerate(entry(self._contents, "areas", list))]
         areas = {area.history.name: area for area in found}
-        _require(areas and len(areas) == len(found), "its areas are missing or repeated")
-        errors = entry(self._contents, "errors", dict)
-        errors = entries(errors, dict.fromkeys(errors, str))
+        require(areas and len(areas) == len(found), "its areas are missing or repeated")
+        errors = texts(self._contents, "errors")
         tables = [table for each in entry(self._contents, "held_out", list) for table in self._held_out(each, areas)]
         notices = tuple(entry(self._contents, "notices", list, str))
         return PanelFit(
@@ -137,21 +119,19 @@ class _Reader:
         )
 
     def _array(self, name: str, *shape: int) -> Array:
-        data = read_member(self._archive, f"{name}.f64", size := 8 * math.prod(shape))
-        _require(len(data) == size, f"{name}.f64 is cut short")
-        return np.frombuffer(data, "<f8").reshape(shape).astype(float)
+        return self._saved.array(f"{name}.f64", *shape)
 
     def _area(self, contents: Any, folder: str, is_sex: bool = False) -> AreaFit:
         name, shape = entry(contents, "name", str), (len(self._periods), len(self._groups))
         history = History(name, self._periods, self._groups, *self._array(f"{folder}/data", len(_DATA), *shape))
         is_possible = np.isfinite([history.net, history.population, history.region]).all() and history.region.min() > 0
-        _require(is_possible and history.population.min() >= 0, f"the data of {folder} are out of range")
+        require(is_possible and history.population.min() >= 0, f"the data of {folder} are out of range")
         fitted = dict(zip(_FITTED, self._array(f"{folder}/fitted", len(_FITTED), *shape), strict=True))
         attempts = tuple(map(record.attempt_of, entry(contents, "attempts", list)))
         retirement, sexes = entry(contents, "retirement", _TEXT_OR_NULL), entry(contents, "sexes", dict)
         is_bayesian = self._settings.method == "bayesian"
-        _require(bool(attempts) == (retirement in RETIREMENT[1:]) == is_bayesian, "its checks do not suit its method")
-        _require(not sexes or (tuple(sexes) == SEXES and not is_sex), "its sexes are not female and male")
+        require(bool(attempts) == (retirement in RETIREMENT[1:]) == is_bayesian, "its checks do not suit its method")
+        require(not sexes or (tuple(sexes) == SEXES and not is_sex), "its sexes are not female and male")
         return AreaFit(
             history,
             Split(**entries(entry(contents, "split", dict), _SPLIT)),
@@ -166,11 +146,11 @@ class _Reader:
         )
 
     def _pattern(self, draws: int, folder: str, is_bayesian: bool) -> Pattern:
-        _require(1 <= draws <= DRAWS, "its number of draws is out of range")
+        require(1 <= draws <= DRAWS, "its number of draws is out of range")
         curves = self._array(f"{folder}/curves", 2, draws, len(self._groups))
         v = self._array(f"{folder}/v", draws) if is_bayesian else None
         is_possible = np.isfinite(curves).all() and curves.min() >= 0 and curves.any(axis=-1).all()
-        _require(is_possible and (v is None or v.min() > 0), f"the curves of {folder} are out of range")
+        require(is_possible and (v is None or v.min() > 0), f"the curves of {folder} are out of range")
         return Pattern(self._groups, curves[0], curves[1], v)
 
     def _departures(self, contents: Any, folder: str) -> Departures | None:
@@ -181,15 +161,15 @@ class _Reader:
         shares = [found.curve_weight, found.flow_weight]
         if self._settings.departures:
             sizes, gain = entries(entry(contents, "scatter", dict), _SCATTER), self._array(f"{folder}/gain", len(rates))
-            _require(all(size > 0 for name, size in sizes.items() if name != "usual_rate"), "a scatter is not positive")
+            require(all(size > 0 for name, size in sizes.items() if name != "usual_rate"), "a scatter is not positive")
             found, shares = replace(found, scatter=Scatter(**sizes, gain=gain)), [*shares, sizes["power"], *gain]
         is_possible = np.isfinite(rates).all() and all(0 <= share <= 1 for share in shares)
-        _require(is_possible, f"the departures of {folder} are out of range")
+        require(is_possible, f"the departures of {folder} are out of range")
         return found
 
     def _held_out(self, contents: Any, areas: Mapping[str, AreaFit]) -> list[pd.DataFrame]:
         method, names = entry(contents, "method", str), entry(contents, "areas", list, str)
-        _require(method in METHODS and set(names) <= set(areas), "it holds out an unknown method or area")
+        require(method in METHODS and set(names) <= set(areas), "it holds out an unknown method or area")
         values, tables = self._array(f"held_out/{method}", len(_FITTED), len(names), len(self._groups)), []
         for at, (name, converged) in enumerate(zip(names, entry(contents, "converged", list, bool), strict=True)):
             table = table_of(
@@ -200,11 +180,6 @@ class _Reader:
 
 
 def _parameters(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    _require(rows, "it has no parameters")
+    require(rows, "it has no parameters")
     kinds = {column: str if column == "name" else NUMBER_OR_NULL for column in {"name": None, **rows[0]}}
     return pd.DataFrame([entries(row, kinds) for row in rows])
-
-
-def _require(condition: object, damage: str) -> None:
-    if not condition:
-        raise DamageError(damage)

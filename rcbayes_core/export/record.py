@@ -11,7 +11,7 @@ import numpy as np
 
 from rcbayes_core.data.observations import observations_of
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.errors import InputError
+from rcbayes_core.export.entries import NUMBER, NUMBER_OR_NULL, DamageError, entries, entry, fields_of
 from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.settings import FitSettings, Sampler
@@ -24,8 +24,6 @@ from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model
 from rcbayes_core.summaries.schedule import ScheduleFit
 
-NUMBER = (int, float)
-NUMBER_OR_NULL = (int, float, type(None))
 _COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
 _RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": NUMBER, "max_treedepth": int}
 SAMPLER = {**_RUN, "ladder": bool, "starts": str}
@@ -39,10 +37,6 @@ _SETTINGS = {
 }
 _ATTEMPT = {**_RUN, "divergences": int}
 _CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail")
-
-
-class DamageError(Exception):
-    """What is wrong with a saved fit, as a phrase."""
 
 
 def describe(fit: ScheduleFit) -> dict[str, Any]:
@@ -82,44 +76,15 @@ def describe_attempt(attempt: Attempt) -> dict[str, Any]:
     return fields_of(attempt, [*_ATTEMPT, *_CHECKS])
 
 
-def fields_of(source: object, names: Any) -> dict[str, Any]:
-    """These attributes, by name."""
-    return {name: getattr(source, name) for name in names}
-
-
 def _describe_priors(priors: PriorSet) -> dict[str, Any]:
     return {**fields_of(priors, ["name", "form", "description"]), "priors": {n: priors[n].to_dict() for n in priors}}
 
 
-def entry(contents: Any, name: str, kind: Any, each: Any = object) -> Any:
-    """One entry of a JSON object, which must be of this ``kind``; a list must have ``each`` item of that kind."""
-    if not isinstance(contents, dict) or name not in contents:
-        raise DamageError(f"the entry {name} is missing")
-    value = contents[name]
-    if not _is(value, kind) or (isinstance(value, list) and not all(_is(item, each) for item in value)):
-        raise DamageError(f"the entry {name} holds the wrong kind of value")
-    return value
-
-
-def _is(value: Any, kind: Any) -> bool:
-    if isinstance(value, bool):
-        return kind is bool or (isinstance(kind, tuple) and bool in kind)
-    return isinstance(value, kind) and (not isinstance(value, NUMBER) or math.isfinite(value))
-
-
-def entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
-    """An `entry` of each of these kinds, by name."""
-    return {name: entry(contents, name, kind) for name, kind in kinds.items()}
-
-
 def rebuild(contents: Mapping[str, Any]) -> ScheduleFit:
-    """The fit that `describe` described, with no draws yet. Raises `DamageError` if that is not a possible one."""
-    try:
-        schedule = schedule_of(entry(contents, "schedule", dict))
-        settings = settings_of(entry(contents, "settings", dict))
-        model = _model(entry(contents, "model", dict), schedule)
-    except InputError as error:
-        raise DamageError(f"it holds an impossible value ({str(error).rpartition('. ')[0][:300]})") from None
+    """The fit that `describe` described, with no draws yet."""
+    schedule = schedule_of(entry(contents, "schedule", dict))
+    settings = settings_of(entry(contents, "settings", dict))
+    model = _model(entry(contents, "model", dict), schedule)
     history = tuple(map(attempt_of, entry(contents, "attempts", list)))
     if not history:
         raise DamageError("it has no convergence checks")

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from rcbayes_core.analysis.comparable import period_in
 from rcbayes_core.api.groups import Batch
+from rcbayes_core.api.groups_saved import Run
 from rcbayes_core.reading.schedules import understand_groups
 from rcbayes_core.wording.areas import group_noun
 from rcbayes_ui import workspace
 from rcbayes_ui.reading import intake
-from rcbayes_ui.workspace.areas_file import Run
 
 
 @dataclass(frozen=True)

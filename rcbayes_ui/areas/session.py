@@ -9,6 +9,7 @@ import streamlit as st
 
 from rcbayes_core import limits
 from rcbayes_core.api.groups import Batch, NamedSchedules, fit_groups, fit_one
+from rcbayes_core.api.groups_saved import Run
 from rcbayes_core.areas.results import Entry, entry_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.areas import example_areas
@@ -16,7 +17,6 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, state, widgets, workspace
 from rcbayes_ui.open_runs import EXAMPLE, LAST_READ, POOLED, SEPARATE, SLOT, runs, show
 from rcbayes_ui.workspace import Workspace
-from rcbayes_ui.workspace.areas_file import Run
 
 JOBS = {SEPARATE: "areas_separate", POOLED: "areas_pooled"}
 

@@ -10,6 +10,7 @@ import streamlit as st
 
 from rcbayes_core.analysis.comparable import period_in
 from rcbayes_core.api.groups import Batch, GroupFits
+from rcbayes_core.api.groups_saved import Run
 from rcbayes_core.export.areas import download
 from rcbayes_core.figures import areas as figures
 from rcbayes_core.model.indices import INDICES
@@ -21,7 +22,6 @@ from rcbayes_ui.areas.naming import Naming, naming
 from rcbayes_ui.compare import views as comparison
 from rcbayes_ui.fit import data
 from rcbayes_ui.open_runs import POOLED, SEPARATE, VIEW
-from rcbayes_ui.workspace.areas_file import Run
 
 _PANELS, _ACROSS, _LISTED = 12, 4, 5
 _LAYOUT = {

@@ -1,28 +1,27 @@
 """The kinds of result, each with its saved format, and how our files are told from tables.
 
-The formats are imported when they are used, since the first page needs none of them.
+Their readers and writers are imported when they are used, since the first page needs none of them.
 """
 
 from __future__ import annotations
 
-import io
 import json
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rcbayes_core import limits
+from rcbayes_core.export import formats
+from rcbayes_core.export.container import Format
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
+    from rcbayes_core.api.groups_saved import Run
     from rcbayes_core.net.result import PanelFit
     from rcbayes_core.population.result import Projections
-    from rcbayes_ui.workspace.areas_file import Run
 
 WORKSPACE, PRIORS, BUNDLE = "workspace", "priors", "bundle"
-WORKSPACE_SUFFIX, WORKSPACE_RECORD = ".rcwork", "workspace.json"
 _LARGEST_PRIORS = 2**20
 
 
@@ -42,11 +41,10 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Kind:
-    """``record`` is the member by which its archive is known. ``pages`` show it, and the first is where it opens."""
+    """A kind of result. ``pages`` show it, and the first is where it opens."""
 
     label: str
-    suffix: str
-    record: str
+    format: Format
     pages: tuple[str, ...]
     write: Callable[[Any], bytes]
     read: Callable[[bytes, Bounds], Any]
@@ -62,9 +60,9 @@ def _write_fit(fit: Fit) -> bytes:
 
 def _read_fit(data: bytes, bounds: Bounds) -> Fit:
     from rcbayes_core.api.fit import Fit
-    from rcbayes_core.export.saved import fit_from_bytes
+    from rcbayes_core.export.saved import read_saved
 
-    return Fit.of(fit_from_bytes(data, bounds.most_draws))
+    return Fit.of(read_saved(data, bounds.most_draws))
 
 
 def _describe_fit(fit: Fit) -> str:
@@ -75,15 +73,15 @@ def _describe_fit(fit: Fit) -> str:
 
 
 def _write_areas(run: Run) -> bytes:
-    from rcbayes_ui.workspace.areas_file import run_to_bytes
+    from rcbayes_core.api.groups_saved import run_to_bytes
 
     return run_to_bytes(run)
 
 
 def _read_areas(data: bytes, bounds: Bounds) -> Run:
-    from rcbayes_ui.workspace.areas_file import run_from_bytes
+    from rcbayes_core.api.groups_saved import read_saved_run
 
-    return run_from_bytes(data, *bounds)
+    return read_saved_run(data, *bounds)
 
 
 def _describe_areas(run: Run) -> str:
@@ -100,7 +98,7 @@ def _write_net(fit: PanelFit) -> bytes:
 def _read_net(data: bytes, bounds: Bounds) -> PanelFit:
     from rcbayes_core.export.net_saved import read_saved_net
 
-    return read_saved_net(io.BytesIO(data), bounds.most_bytes)
+    return read_saved_net(data, bounds.most_bytes)
 
 
 def _describe_net(fit: PanelFit) -> str:
@@ -118,7 +116,7 @@ def _write_projection(result: Projections) -> bytes:
 def _read_projection(data: bytes, bounds: Bounds) -> Projections:
     from rcbayes_core.export.projection_saved import read_saved_projection
 
-    return read_saved_projection(io.BytesIO(data), bounds.most_bytes)
+    return read_saved_projection(data, bounds.most_bytes)
 
 
 def _areas(result: PanelFit | Projections) -> str:
@@ -127,19 +125,20 @@ def _areas(result: PanelFit | Projections) -> str:
 
 KINDS = {
     "fit": Kind(
-        *("Fit", ".rcfit", "fit.json", ("results", "fit", "diagnostics", "priors", "compare")),
-        *(_write_fit, _read_fit, lambda fit: fit.converged, _describe_fit),
+        *("Fit", formats.FIT, ("results", "fit", "diagnostics", "priors", "compare"), _write_fit, _read_fit),
+        converged=lambda fit: fit.converged,
+        describe=_describe_fit,
     ),
     "areas": Kind(
-        *("Many areas", ".rcareas", "areas.json", ("areas",), _write_areas, _read_areas),
+        *("Many areas", formats.AREAS, ("areas",), _write_areas, _read_areas),
         *(lambda run: all(fit.converged for fit in run.fits.values()), _describe_areas),
     ),
     "net": Kind(
-        *("Net migration", ".rcnet", "net.json", ("net",), _write_net, _read_net),
+        *("Net migration", formats.NET, ("net",), _write_net, _read_net),
         *(lambda fit: all(area.converged for area in fit.areas.values()), _describe_net),
     ),
     "projection": Kind(
-        *("Projection", ".rcproj", "projection.json", ("projection",), _write_projection, _read_projection),
+        *("Projection", formats.PROJECTION, ("projection",), _write_projection, _read_projection),
         lambda result: not result.unconverged,
         lambda result: f"{_areas(result)}, from {result.years[0]} to {result.years[-1]}",
     ),
@@ -148,7 +147,11 @@ KINDS = {
 
 def by_suffix(name: str) -> str | None:
     """The kind of result that a file's name promises."""
-    return next((key for key, kind in KINDS.items() if name.lower().endswith(kind.suffix)), None)
+    return _kind_of(formats.by_name(name))
+
+
+def _kind_of(found: Format | None) -> str | None:
+    return next((key for key, kind in KINDS.items() if kind.format is found), None)
 
 
 def recognise(name: str, data: bytes) -> str | None:
@@ -156,16 +159,11 @@ def recognise(name: str, data: bytes) -> str | None:
 
     The contents decide. Failing that the name does, so that a damaged file is refused as what it was.
     """
-    if data[:2] == b"PK":
-        with suppress(zipfile.BadZipFile, OSError, ValueError, RuntimeError):
-            members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-            records = {WORKSPACE: WORKSPACE_RECORD} | {key: kind.record for key, kind in KINDS.items()}
-            if any(map(by_suffix, members)) and not {WORKSPACE_RECORD, KINDS["areas"].record} & set(members):
-                return BUNDLE
-            if found := next((key for key, record in records.items() if record in members), None):
-                return found
-    elif len(data) < _LARGEST_PRIORS and b'"priors"' in data:
+    if formats.is_bundle(data):
+        return BUNDLE
+    if not (found := formats.by_contents(data)) and len(data) < _LARGEST_PRIORS and b'"priors"' in data:
         with suppress(ValueError, RecursionError):
             if isinstance(contents := json.loads(data), dict) and isinstance(contents.get("priors"), dict):
                 return PRIORS
-    return WORKSPACE if name.lower().endswith(WORKSPACE_SUFFIX) else by_suffix(name)
+    found = found or formats.by_name(name)
+    return WORKSPACE if found is formats.WORKSPACE else _kind_of(found)

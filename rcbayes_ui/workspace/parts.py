@@ -14,8 +14,8 @@ from typing import Any
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.export import record
+from rcbayes_core.export.entries import NUMBER, DamageError, entries, entry, fields_of
 from rcbayes_core.export.names import safe_name
-from rcbayes_core.export.record import NUMBER, DamageError, entries, entry, fields_of
 from rcbayes_core.fitting.summary import plain
 from rcbayes_ui.upload import Upload
 from rcbayes_ui.workspace.contents import Result, Table, Workspace
@@ -46,7 +46,7 @@ def parts_of(space: Workspace) -> dict[str, Part]:
         parts[f"table/{table.id}"] = Part(described, partial(getattr, table, "data"))
     for result in list(space.results.values()):
         kind = KINDS[result.kind]
-        described = fields_of(result, ["name", "kind", "made", "source"]) | {"file": result.id + kind.suffix}
+        described = fields_of(result, ["name", "kind", "made", "source"]) | {"file": result.id + kind.format.suffix}
         parts[f"result/{result.id}"] = Part(described, partial(kind.write, result.value))
     for (slot, table_id), upload in list(space.readings.items()):
         parts[f"reading/{table_id}/{slot}"] = Part({"fields": encode(fields_of(upload, _own_fields()), tables)})

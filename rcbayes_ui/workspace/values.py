@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rcbayes_core.export.record import DamageError
+from rcbayes_core.export.entries import DamageError
 from rcbayes_ui.workspace.contents import Table
 
 _SEQUENCES = {"tuple": tuple, "set": set}

@@ -11,7 +11,7 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.areas import simulate_areas
 from rcbayes_core.examples.simulate import simulate_schedule
-from rcbayes_core.export.saved import fit_from_bytes, fit_to_bytes
+from rcbayes_core.export.saved import fit_to_bytes, read_saved
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
@@ -53,7 +53,7 @@ def test_an_area_keeps_the_doubt_about_its_own_level():
 
 
 def test_an_area_says_that_it_was_pooled_even_when_reopened():
-    reopened = fit_from_bytes(fit_to_bytes(pooled()["Tiny"]))
+    reopened = read_saved(fit_to_bytes(pooled()["Tiny"]))
     assert any("one of 4 areas in a pooled fit" in notice for notice in reopened.notices)
     assert reopened.curve.equals(pooled()["Tiny"].curve)
     assert reopened.to_arviz().equals(pooled()["Tiny"].to_arviz())
@@ -168,7 +168,7 @@ AWKWARD = {
 def test_awkward_areas_keep_their_own_levels(schedules, settings):
     fits = fit_groups({str(n): one for n, one in enumerate(schedules)}, pool=True, **ROUGH, **settings)
     for fit in fits.values():
-        table = fit_from_bytes(fit_to_bytes(fit)).curve.dropna(subset="observed")
+        table = read_saved(fit_to_bytes(fit)).curve.dropna(subset="observed")
         assert table["median"].mean() == pytest.approx(table["observed"].mean(), rel=0.15, abs=0.001)
     assert np.isfinite(fits.common.new_area()).all(axis=None)
 

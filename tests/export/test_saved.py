@@ -10,7 +10,7 @@ import pytest
 
 import rcbayes_core as rc
 from rcbayes_core.api.fit import open_fit
-from rcbayes_core.export.saved import fit_from_bytes, fit_to_bytes
+from rcbayes_core.export.saved import fit_to_bytes, read_saved
 from rcbayes_core.export.sheets import workbook_bytes, zip_bytes
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.model import presets
@@ -84,20 +84,20 @@ def test_files_of_every_earlier_release_open_and_mean_the_same(name):
 
 
 def test_the_first_release_file_has_its_data_and_settings():
-    fit = fit_from_bytes(GOOD)
+    fit = read_saved(GOOD)
     assert (fit.schedule.name, fit.schedule.labels[-1], fit.schedule.weight[0]) == ("Ōtaki (simulated)", "85+", 2.5)
     assert np.flatnonzero(~fit.schedule.observed).tolist() == [6] and "A note from reading." in fit.notices
     assert (fit.settings.seed, fit.settings.priors["peak2"], fit.converged) == (7, rc.Prior("normal", 23, 3), False)
 
 
 def test_the_format_has_not_changed_without_its_version():
-    old, new = members(LATEST), members(fit_to_bytes(fit_from_bytes(LATEST)))
+    old, new = members(LATEST), members(fit_to_bytes(read_saved(LATEST)))
     assert set(old) == set(new)
     assert set(paths(json.loads(old["fit.json"]))) == set(paths(json.loads(new["fit.json"])))
 
 
 def test_a_version_1_file_has_no_departures_and_its_code_asks_for_none():
-    fit = open_fit(io.BytesIO(fit_to_bytes(fit_from_bytes(GOOD))))
+    fit = open_fit(io.BytesIO(fit_to_bytes(read_saved(GOOD))))
     assert fit.departures is None and "departures=False" in fit.to_code()
     assert fit.model_curve().equals(fit.predict().drop(columns="estimated"))
 
@@ -107,25 +107,25 @@ def test_the_rates_can_be_read_without_this_library():
     stored = {name[11:-4]: np.frombuffer(data, "<f8") for name, data in files.items() if "parameters/" in name}
     ages = json.loads(files["fit.json"])["departure_ages"]
     ratio = np.exp(np.frombuffer(files["departures/log_ratio.f32"], "<f4").reshape(-1, ages)[:, [20, 70]])
-    expected = fit_from_bytes(LATEST).predict([20, 70])["median"]
+    expected = read_saved(LATEST).predict([20, 70])["median"]
     assert np.median(by_formula(stored, [20, 70]) * ratio, 0) == pytest.approx(expected)
 
 
 def test_the_parameters_can_be_read_without_this_library():
     stored = {name[11:-4]: np.frombuffer(data, "<f8") for name, data in members().items() if "parameters/" in name}
-    assert np.median(by_formula(stored, [20, 70]), 0) == pytest.approx(fit_from_bytes(GOOD).predict([20, 70])["median"])
+    assert np.median(by_formula(stored, [20, 70]), 0) == pytest.approx(read_saved(GOOD).predict([20, 70])["median"])
 
 
 def test_a_preset_that_changes_later_does_not_change_a_saved_fit(florida_fit, monkeypatch):
     data = fit_to_bytes(florida_fit)
     monkeypatch.setitem(presets.PRESETS, "default", presets.PRESETS["default-wide"])
-    opened = fit_from_bytes(data)
+    opened = read_saved(data)
     assert opened.model.priors == opened.settings.priors == florida_fit.settings.priors
     assert opened.settings.priors.name == "default (as saved)"
 
 
 def test_a_fit_from_other_software_says_so_once():
-    fit = fit_from_bytes(fit_to_bytes(fit_from_bytes(edited(["software", "stanli"], "0.0.1"))))
+    fit = read_saved(fit_to_bytes(read_saved(edited(["software", "stanli"], "0.0.1"))))
     assert sum("stanli 0.0.1" in notice for notice in fit.notices) == 1
 
 
@@ -155,21 +155,21 @@ REFUSED = {
 def test_what_cannot_be_opened_gets_a_clear_refusal(case):
     data, reason = REFUSED[case]
     with pytest.raises(rc.InputError, match=reason):
-        fit_from_bytes(data)
+        read_saved(data)
 
 
 def test_a_missing_file_and_a_hosts_limit(tmp_path):
     with pytest.raises(rc.InputError, match=r"Cannot open .*nothing\.rcfit"):
         open_fit(tmp_path / "nothing.rcfit")
     with pytest.raises(rc.InputError, match="40 draws, and the limit is 39"):
-        fit_from_bytes(GOOD, most_draws=39)
+        read_saved(GOOD, most_draws=39)
 
 
 def test_a_changed_byte_is_refused_or_does_no_harm():
-    good, refused = fit_from_bytes(GOOD), 0
+    good, refused = read_saved(GOOD), 0
     for place in (places := range(0, len(GOOD), 97)):
         try:
-            assert_same(good, fit_from_bytes(GOOD[:place] + bytes([GOOD[place] ^ 0x55]) + GOOD[place + 1 :]))
+            assert_same(good, read_saved(GOOD[:place] + bytes([GOOD[place] ^ 0x55]) + GOOD[place + 1 :]))
         except rc.InputError:
             refused += 1
     assert refused > 0.7 * len(places)
@@ -180,7 +180,7 @@ def test_a_wrong_value_in_any_entry_is_refused_and_never_a_crash():
         for value in ([[]], 10**400):
             if path[0] != "software":
                 with pytest.raises(rc.InputError):
-                    fit_from_bytes(edited(path, value))
+                    read_saved(edited(path, value))
 
 
 def test_a_pooled_area_of_version_2_keeps_its_rates_and_the_prior_of_its_pool():

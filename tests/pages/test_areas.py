@@ -3,9 +3,9 @@ import pytest
 
 import rcbayes_core as rc
 from rcbayes_core.api.groups import Batch
+from rcbayes_core.api.groups_saved import Run
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import FitSettings
-from rcbayes_ui.workspace.areas_file import Run
 from tests.areas.samples import HOSTILE, ROUGH, SCHEDULES, SETTINGS, pooled, separate
 from tests.pages.harness import checked, figure, open_page, press, space, traces, words
 
