@@ -11,6 +11,8 @@ MEASURES = ("migrants", "population", "rate", "net", "margin", "sample")
 """The roles of the columns that hold values."""
 MULTIPLES = {100: "hundreds", 1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
 """The units that counts may be printed in."""
+YEAR = r"(?:(?:19|20)\d\d|21[0-5]\d)"
+"""The pattern of a number that looks like a year: 1900 to 2159."""
 
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "đ": "d"})

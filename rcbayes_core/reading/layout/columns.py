@@ -1,5 +1,6 @@
 """Which of a table's columns are labels, which are values, and which ends the age groups."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
 from rcbayes_core.reading.layout.table import Column, fill_down
 from rcbayes_core.reading.options import shorten
-from rcbayes_core.reading.vocabulary import MEASURES, bound_of, is_age_heading
+from rcbayes_core.reading.vocabulary import MEASURES, YEAR, bound_of, is_age_heading
 from rcbayes_core.types import Array
 
 
@@ -69,7 +70,7 @@ def _is_key(age: Column, column: Column) -> bool:
     if len(distinct) == len(age.at):
         return to_the_left and _counts_rows(column)
     if repeats == 1:
-        return len(distinct) == 1 and (to_the_left or 1900 <= _value(column, int(np.argmax(filled))) <= 2100)
+        return len(distinct) == 1 and (to_the_left or bool(re.fullmatch(YEAR, column.labels[filled][0])))
     if filled.sum() <= repeats and not filled.all():
         return to_the_left
     if len(distinct) > repeats or (len(distinct) == 1 and not to_the_left and _value(column, 0) == 0):

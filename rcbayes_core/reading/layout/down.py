@@ -13,13 +13,13 @@ from rcbayes_core.reading.layout.columns import sort_columns
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.sections import section_key
 from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
-from rcbayes_core.reading.vocabulary import role_of, row_meaning
+from rcbayes_core.reading.vocabulary import YEAR, role_of, row_meaning
 from rcbayes_core.types import Array
 
 NOTE_LINES = 60
 _HEADER_ROWS = 5
 _REACH = 15
-_PERIOD = re.compile(r"(?:19|20)\d\d(?:[-/]\d\d){0,2}")
+_PERIOD = re.compile(YEAR + r"(?:[-/]\d\d){0,2}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from rcbayes_core.reading.cells.age_labels import list_ages
 from rcbayes_core.reading.cells.grid import NUMBER, Box, Grid, check_size, letter
 from rcbayes_core.reading.layout.table import Column, Table, with_distinct_names
 from rcbayes_core.reading.options import Dialogue
-from rcbayes_core.reading.vocabulary import role_of
+from rcbayes_core.reading.vocabulary import YEAR, role_of
 
 
 def flat_table(grid: Grid, box: Box) -> Table:
@@ -43,9 +43,7 @@ def _heads_years(grid: Grid, box: Box, row: int) -> bool:
     places = box.left + np.flatnonzero(grid.kinds[row, box.left : box.right] == NUMBER)
     years = [grid.text(row, place) for place in places.tolist()]
     is_headed = (np.count_nonzero(grid.kinds[box.top : row, box.left : box.right], axis=1) > 1).any()
-    return (
-        not is_headed and len(set(years)) == len(years) and all(re.fullmatch(r"(?:19|20)\d\d", year) for year in years)
-    )
+    return not is_headed and len(set(years)) == len(years) and all(re.fullmatch(YEAR, year) for year in years)
 
 
 def coded_table(grid: Grid, box: Box, dialogue: Dialogue) -> Table:

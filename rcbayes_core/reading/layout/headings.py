@@ -5,15 +5,14 @@ import re
 from collections.abc import Callable, Sequence
 
 from rcbayes_core.reading.vocabulary import MEASURES, role_of, row_meaning, sex_of
+from rcbayes_core.reading.vocabulary import YEAR as _YEAR
 
 YEAR, SEX, MEASURE, HEADING = "Year", "Sex", "Measure", "Heading"
 NAMES = re.compile(rf"(?:{YEAR}|{SEX}|{MEASURE}|{HEADING})(?: \d)?", re.IGNORECASE)
 Dimensions = dict[str, list[str]]
 """For each dimension, each column's label in it; empty where the column has none."""
 
-_PERIOD = re.compile(
-    r"(?<!\d)(?:19|20)\d\d(?: ?(?:[-–/_.]|to) ?(?:19|20)\d\d|(?:[-–/]\d\d){1,2}|[- ]?[QMKT]\d\d?)?(?!\d)"
-)
+_PERIOD = re.compile(rf"(?<!\d){_YEAR}(?: ?(?:[-–/_.]|to) ?{_YEAR}|(?:[-–/]\d\d){{1,2}}|[- ]?[QMKT]\d\d?)?(?!\d)")
 _WORD = re.compile(r"(?i:both[ _]sexes)|[A-Z]{2,}(?![a-z])|[^\W_][^\W_A-Z]*")
 _SPLITTERS: tuple[Callable[[str], Sequence[str]], ...] = (
     re.compile(r" ?(?:!!| / | - |[|;,:]) ?").split,
