@@ -1,7 +1,6 @@
 """Splitting a net total into an inflow and an outflow: the heuristic (Eq. 11), and mixed effects (Eqs. 17 and 18)."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcbayes_core.errors import InputError
+from rcbayes_core.net.mixed_model import mixed_line
 from rcbayes_core.net.rows import History, numbers, read_table
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
@@ -119,7 +119,7 @@ def estimate_splits(areas: Mapping[str, History], years: float) -> tuple[dict[st
     ]
     group, rate_in, rate_net = np.array(rows).T
     least = float(rate_in[rate_in > 0].min())
-    fitted = _mixed_model(group.astype(int), rate_in, rate_net)
+    fitted = mixed_line(group.astype(int), rate_net, rate_in)
     if fitted is None:
         slope, rest = 0.5, rate_in - 0.5 * rate_net
         mean, own = float(rest.mean()), {int(index): float(rest[group == index].mean()) for index in set(group)}
@@ -134,22 +134,3 @@ def estimate_splits(areas: Mapping[str, History], years: float) -> tuple[dict[st
     if lacking := [name for index, name in enumerate(names) if index not in own]:
         notices.append(f"{listed(lacking)}: no period has true flows, so b0 is the other areas' average.")
     return {name: Split(own.get(index, mean), slope, least) for index, name in enumerate(names)}, notices
-
-
-def _mixed_model(group: Array, rate_in: Array, rate_net: Array) -> tuple[float, float, dict[int, float]] | None:
-    """The mean intercept, the slope and each group's intercept, by REML; None if the data cannot give them."""
-    if not 2 <= len(set(group)) <= len(group) - 3 or np.ptp(rate_net) == 0:
-        return None
-    from statsmodels.regression.mixed_linear_model import MixedLM
-
-    unit = float(rate_in.mean())  # the optimiser's tolerances suit values near 1
-    design = np.column_stack([np.ones(len(group)), rate_net / unit])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it warns when areas hardly differ, and their common intercept then serves
-        try:
-            result = MixedLM(rate_in / unit, design, group).fit(reml=True, method=["bfgs", "powell"])
-            mean, slope = map(float, result.fe_params)
-            own = {int(index): (mean + float(effect.iloc[0])) * unit for index, effect in result.random_effects.items()}
-        except ValueError:  # a singular matrix
-            return None
-    return (mean * unit, slope, own) if result.converged and np.isfinite([slope, *own.values()]).all() else None
