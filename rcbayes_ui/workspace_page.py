@@ -14,7 +14,7 @@ from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, navigation, opening, state, widgets
 from rcbayes_ui.reading import intake, population
 from rcbayes_ui.workspace.archive import workspace_to_bytes
-from rcbayes_ui.workspace.contents import LONGEST_NAME, Result, Table, Workspace
+from rcbayes_ui.workspace.contents import LONGEST_NAME, Result, StoredTable, Workspace
 from rcbayes_ui.workspace.kinds import KINDS
 from rcbayes_ui.workspace.sizes import in_words
 from rcbayes_ui.workspace.visit import COOKIE
@@ -55,7 +55,7 @@ def _local(seconds: float) -> datetime:
     return datetime.fromtimestamp(seconds, UTC) - timedelta(minutes=offset if isinstance(offset, int) else 0)
 
 
-def _row(item: Result | Table, badges: str, about: str) -> st.delta_generator.DeltaGenerator:
+def _row(item: Result | StoredTable, badges: str, about: str) -> st.delta_generator.DeltaGenerator:
     """An item's name and description. Gives the place for its buttons."""
     made = _local(item.made)
     words, buttons = st.container(border=True, key=f"item_{item.id}").columns([6, 5], vertical_alignment="center")
@@ -102,10 +102,10 @@ def _rename(space: Workspace, result: Result) -> None:
             widgets.show_error(refusal)
 
 
-def _delete(space: Workspace, item: Result | Table, warning: str) -> None:
+def _delete(space: Workspace, item: Result | StoredTable, warning: str) -> None:
     def delete() -> None:
         space.delete(item)
-        if isinstance(item, Table):
+        if isinstance(item, StoredTable):
             for upload in list(space.readings.values()):
                 population.forget(upload, item.data)
 

@@ -90,8 +90,8 @@ model {
         weight = append_row(rep_vector(ratio, K - 1), 1);
       }
       matrix[K, K] factor = cholesky_decompose(diag_matrix(precision) + diag_pre_multiply(weight, curvature[area]));
-      vector[K] pull = mdivide_left_tri_low(factor, weight .* slope[area] + towards);
-      own = anchor[area] + mdivide_right_tri_low((pull + own)', factor)';
+      vector[K] whitened_mean = mdivide_left_tri_low(factor, weight .* slope[area] + towards);
+      own = anchor[area] + mdivide_right_tri_low((whitened_mean + own)', factor)';
       target += -sum(log(diagonal(factor)));
     }
     target += -0.5 * dot_product(precision, square(own - common));

@@ -21,7 +21,8 @@ RATE = "rate at age "
 def power_scaling(fit: ScheduleFit) -> pd.DataFrame:
     """How much each estimate responds when the prior, or the likelihood, is made slightly stronger or weaker.
 
-    It is ArviZ's ``psense`` (Kallioinen, Paananen, Bürkner and Vehtari 2024), and needs no refit.
+    It is ArviZ's ``psense`` (Kallioinen, Paananen, Bürkner and Vehtari 2024, doi:10.1007/s11222-023-10366-5), and
+    needs no refit.
 
     Returns
     -------

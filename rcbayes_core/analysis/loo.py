@@ -1,4 +1,7 @@
-"""One model's PSIS-LOO score, on a scale that it can share with other likelihoods."""
+"""One model's PSIS-LOO score, on a scale that it can share with other likelihoods.
+
+The method is that of Vehtari, Gelman and Gabry (2017, doi:10.1007/s11222-016-9696-4).
+"""
 
 import warnings
 from dataclasses import dataclass

@@ -34,8 +34,8 @@ def scatter_ratio(fit: ScheduleFit) -> float:
 def smoothness_notes(fit: ScheduleFit) -> list[str]:
     """A sentence, if counts lie far closer to the curve than counts can by chance."""
     rows = fit.schedule.observed.sum()
-    freedom, ratio = rows - len(fit.values), scatter_ratio(fit)
-    if fit.likelihood == "normal" or freedom < 1 or chdtr(freedom, rows * ratio**2) > _FALSE_ALARMS / 10:
+    df, ratio = rows - len(fit.values), scatter_ratio(fit)
+    if fit.likelihood == "normal" or df < 1 or chdtr(df, rows * ratio**2) > _FALSE_ALARMS / 10:
         return []
     return [
         f"The counts scatter only {ratio:.0%} as widely as chance would have it, as when they have been smoothed, "

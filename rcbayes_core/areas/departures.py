@@ -59,9 +59,9 @@ _GIVEN_USUAL = np.array(
 class _Area:
     """One area's data, the prior on its log curve, and its latest messages.
 
-    ``precision`` and ``pull`` are the natural parameters of what it says of the common departure. ``votes`` holds its
-    log evidence for each usual size, of the broad part and of the local one. A *point* is those two sizes, as shares,
-    and the noise.
+    ``precision`` and ``information`` are the natural parameters of what it says of the common departure.
+    ``votes`` holds its log evidence for each usual size, of the broad part and of the local one. A *point* is those two
+    sizes, as shares, and the noise.
     """
 
     def __init__(self, model: Model, curves: Callable[[], tuple[Array, Array]], parts: prior.DeparturePrior) -> None:
@@ -72,7 +72,7 @@ class _Area:
         self._point = np.array([USUAL_SHARE.first, USUAL_SHARE.first, self._noises.values[0]])
         self._mode = sampled.mean(axis=0)
         self._settled = self._weights @ np.exp(self._mode)
-        self.precision, self.pull = np.zeros((len(ages), len(ages))), np.zeros(len(ages))
+        self.precision, self.information = np.zeros((len(ages), len(ages))), np.zeros(len(ages))
         self.votes = np.zeros((len(_SIZES), len(_USUAL.values)))
 
     def listen(self, common: Normal, sizes: Sequence[Axis]) -> None:
@@ -94,7 +94,7 @@ class _Area:
         near = self._given_common(self._approximate(common, self._point, self._mode), self._point)
         self._settled = self._weights @ np.exp(near.mode)
         reach = cho_solve((near.factor, True), near.slopes).T
-        self.precision, self.pull = reach @ near.slopes, reach @ (near.working - near.slopes @ self._mean)
+        self.precision, self.information = reach @ near.slopes, reach @ (near.working - near.slopes @ self._mean)
 
     def draw(
         self, common: Normal, sizes: Sequence[Axis], shared: Array, rng: np.random.Generator
@@ -203,7 +203,7 @@ def _from_others(area: _Area, areas: Sequence[_Area], covariance: Array) -> tupl
 def _common(covariance: Array, areas: Sequence[_Area]) -> Normal:
     """The common departure, from its prior ``covariance`` and these areas' messages."""
     within = np.linalg.solve(np.eye(len(covariance)) + covariance @ sum(area.precision for area in areas), covariance)
-    return within @ sum(area.pull for area in areas), (within + within.T) / 2
+    return within @ sum(area.information for area in areas), (within + within.T) / 2
 
 
 def _sizes(areas: Sequence[_Area]) -> list[Axis]:
@@ -214,12 +214,17 @@ def _sizes(areas: Sequence[_Area]) -> list[Axis]:
 
 def _common_priors(parts: prior.DeparturePrior, areas: Sequence[_Area]) -> tuple[list[Array], Array]:
     """The common departure's covariance at each point of a grid over its sizes, and the probability of each."""
-    precision, pull = np.sum([area.precision for area in areas], axis=0), np.sum([area.pull for area in areas], axis=0)
+    precision, information = (
+        np.sum([area.precision for area in areas], axis=0),
+        np.sum([area.information for area in areas], axis=0),
+    )
     covariances = [parts.covariance(*sizes) for sizes in product(*(size.first * _SHARES for size in _SIZES))]
     scores = np.add.outer(*(_under(replace(size, first=1.0)).log_mass for size in _SIZES)).ravel()
     for index, covariance in enumerate(covariances):
-        system = np.eye(len(pull)) + covariance @ precision
-        scores[index] += (pull @ np.linalg.solve(system, covariance @ pull) - np.linalg.slogdet(system)[1]) / 2
+        system = np.eye(len(information)) + covariance @ precision
+        scores[index] += (
+            information @ np.linalg.solve(system, covariance @ information) - np.linalg.slogdet(system)[1]
+        ) / 2
     return covariances, _chances(scores)
 
 

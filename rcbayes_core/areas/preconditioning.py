@@ -111,8 +111,8 @@ class _Area:
 
         def density(point: Array) -> tuple[float, Array]:
             value, gradient = self._likelihood(point)
-            pull = precision @ (common - point)
-            return value - 0.5 * pull @ (common - point), gradient + pull
+            prior_slope = precision @ (common - point)
+            return value - 0.5 * prior_slope @ (common - point), gradient + prior_slope
 
         value, gradient = density(position)
         for _ in range(50):
@@ -149,9 +149,9 @@ def _cost(shared: Array, hierarchy: Hierarchy, near: Quadratics) -> tuple[float,
     covariance = np.linalg.inv(precision)
     within = np.linalg.inv(precision + near.curvature)
     offset = shared[:size] - near.anchor
-    pull = near.slope + offset @ precision
-    move = np.einsum("aij,aj->ai", within, pull)
-    value = (move * pull).sum() - (offset @ precision * offset).sum()
+    information = near.slope + offset @ precision
+    move = np.einsum("aij,aj->ai", within, information)
+    value = (move * information).sum() - (offset @ precision * offset).sum()
     value += np.linalg.slogdet(within)[1].sum() - areas * np.linalg.slogdet(covariance)[1]
     gap = move - offset
     excess = precision @ (gap.T @ gap + within.sum(axis=0) - areas * covariance) @ precision

@@ -82,8 +82,8 @@ class PooledProgram:
             weight[..., :-1] = ((chance + np.exp(2 * anchor[-1])) / (chance + np.exp(2 * np.asarray(last))))[..., None]
         precision = self.hierarchy.precision(shared)
         joint = precision + weight[..., None] * curvature
-        pull = weight * slope + _times(precision, shared[..., : len(anchor)] - anchor)
-        return anchor + np.linalg.solve(joint, pull[..., None])[..., 0], np.linalg.cholesky(joint)
+        information = weight * slope + _times(precision, shared[..., : len(anchor)] - anchor)
+        return anchor + np.linalg.solve(joint, information[..., None])[..., 0], np.linalg.cholesky(joint)
 
     @cached_property
     def _curvature(self) -> Array:

@@ -37,7 +37,9 @@ _SETTINGS = {
 }
 _SPLIT = {"b0": NUMBER, "b1": NUMBER, "min_rate": NUMBER_OR_NULL}
 _WEIGHTS = dict.fromkeys(("curve_weight", "flow_weight"), NUMBER)
-_SCATTER = dict.fromkeys(("chance", "rounding", "shift", "power", "swing", "usual_rate", "own", "freedom"), NUMBER)
+_SCATTER = {name: name for name in ("chance", "rounding", "shift", "power", "usual_rate", "own")}
+_SCATTER |= {"swing": "change_sd", "freedom": "degrees_of_freedom"}
+"""The field of `Scatter` that each entry holds."""
 _DATA = ("net", "population", "region", "inflow", "outflow")
 _FITTED = (
     *("net_migrants", "median", "lower_80", "upper_80", "lower_95", "upper_95"),
@@ -67,13 +69,14 @@ def net_to_bytes(fit: PanelFit) -> bytes:
 def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, Any]:
     """The area's entry. Its arrays are added to ``arrays``."""
     departures, checks = area.departures, area.diagnostics.history if area.diagnostics else ()
+    scatter = departures.scatter if departures else None
     own = {
         "data": [getattr(area.history, name) for name in _DATA],
         "fitted": area.table[list(_FITTED)].T,
         "curves": [area.pattern.inflow, area.pattern.outflow],
         "v": area.pattern.v,
         "rates": departures and departures.rates,
-        "gain": departures and departures.scatter and departures.scatter.gain,
+        "gain": scatter and scatter.gain,
     }
     arrays |= {f"{folder}/{name}": values for name, values in own.items()}
     return {
@@ -83,7 +86,7 @@ def _describe(area: AreaFit, folder: str, arrays: dict[str, Any]) -> dict[str, A
         **fields_of(area, ["retirement", "notices", "parameters"]),
         "attempts": [record.describe_attempt(attempt) for attempt in checks],
         "departures": departures and fields_of(departures, _WEIGHTS),
-        "scatter": departures and departures.scatter and fields_of(departures.scatter, _SCATTER),
+        "scatter": scatter and {name: getattr(scatter, field) for name, field in _SCATTER.items()},
         "sexes": {sex: _describe(each, f"{folder}/{sex}", arrays) for sex, each in area.sexes.items()},
     }
 
@@ -160,7 +163,8 @@ class _Reader:
         found = Departures(rates, **entries(entry(contents, "departures", dict), _WEIGHTS))
         shares = [found.curve_weight, found.flow_weight]
         if self._settings.departures:
-            sizes, gain = entries(entry(contents, "scatter", dict), _SCATTER), self._array(f"{folder}/gain", len(rates))
+            stored, gain = entry(contents, "scatter", dict), self._array(f"{folder}/gain", len(rates))
+            sizes = {field: entry(stored, name, NUMBER) for name, field in _SCATTER.items()}
             require(all(size > 0 for name, size in sizes.items() if name != "usual_rate"), "a scatter is not positive")
             found, shares = replace(found, scatter=Scatter(**sizes, gain=gain)), [*shares, sizes["power"], *gain]
         is_possible = np.isfinite(rates).all() and all(0 <= share <= 1 for share in shares)

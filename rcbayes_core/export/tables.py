@@ -18,7 +18,7 @@ from rcbayes_core.wording import tables as display
 
 
 @dataclass(frozen=True)
-class Table:
+class OutputTable:
     """A table's sheet name, what it holds, and how it is made."""
 
     title: str
@@ -37,39 +37,39 @@ def with_unit(fit: ScheduleFit, table: pd.DataFrame) -> pd.DataFrame:
 
 
 TABLES = {
-    "curve": Table(
+    "curve": OutputTable(
         "Fitted rates",
         "The data's own age groups. The first pair of limits is for the true rate, and the second for one observation "
         "of it. The last age is inclusive, and empty for an open group.",
         lambda fit: with_unit(fit, fit.curve),
     ),
-    "single-years": Table(
+    "single-years": OutputTable(
         "Single years",
         "The rate at each single age, with the limits of the true rate.",
         lambda fit: with_unit(fit, fit.predict()),
     ),
-    "model-curve": Table(
+    "model-curve": OutputTable(
         "Rogers-Castro curve",
         "The curve that the parameters describe, without any departures. The limits are for that curve alone.",
         lambda fit: with_unit(fit, fit.model_curve()),
     ),
-    "indices": Table(
+    "indices": OutputTable(
         "Indices", "The peak, the low point and the other summaries of the age pattern.", lambda fit: fit.indices
     ),
-    "parameters": Table(
+    "parameters": OutputTable(
         "Parameters", "The Rogers-Castro parameters, then those of the likelihood.", lambda fit: summarise(fit.draws)
     ),
-    "components": Table(
+    "components": OutputTable(
         "Components",
         "Each component's rate by age. The means add up to the mean Rogers-Castro curve.",
         lambda fit: with_unit(fit, component_rates(fit)),
     ),
-    "convergence": Table(
+    "convergence": OutputTable(
         "Convergence",
         "Each attempt of the sampler, with its worst checks. The results are from the last.",
         lambda fit: pd.DataFrame(map(asdict, fit.diagnostics.history)),
     ),
-    "data-as-read": Table("Data", "The table as it was understood.", _data),
+    "data-as-read": OutputTable("Data", "The table as it was understood.", _data),
 }
 
 

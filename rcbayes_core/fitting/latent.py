@@ -1,6 +1,6 @@
 """Laplace's approximation for normal log rates seen through age groups, and a grid over its few other unknowns.
 
-Together they are the nested approximation of Rue, Martino and Chopin (2009).
+Together they are the nested approximation of Rue, Martino and Chopin (2009, doi:10.1111/j.1467-9868.2008.00700.x).
 """
 
 import heapq
@@ -60,15 +60,15 @@ def laplace(observed: Array, weights: Array, scatter: Scatter, mean: Array, cova
         factor, failed = dpotrf(reach @ slopes.T + np.diag(variances), lower=True)
         if failed:
             return Laplace(start, -np.inf, slopes, working, variances, factor)
-        pull = dpotrs(factor, working - slopes @ mean, lower=True)[0]
-        last, step = step, mean + pull @ reach - mode
+        coefficients = dpotrs(factor, working - slopes @ mean, lower=True)[0]
+        last, step = step, mean + coefficients @ reach - mode
         if (length := np.abs(step).max()) < _TOLERANCE:
             break
         if step @ last < 0:  # scoring overshoots at an outlier
             damping *= _DAMPING
         mode = mode + step * min(damping, _LONGEST_STEP / length)
-    mode = mean + pull @ reach
-    fit = scatter(weights @ np.exp(mode)).log_density(observed).sum() - 0.5 * pull @ slopes @ (mode - mean)
+    mode = mean + coefficients @ reach
+    fit = scatter(weights @ np.exp(mode)).log_density(observed).sum() - 0.5 * coefficients @ slopes @ (mode - mean)
     log_evidence = fit - np.log(np.diag(factor)).sum() + 0.5 * np.log(variances).sum()
     if not np.isfinite(log_evidence):
         mode, log_evidence = start, -np.inf

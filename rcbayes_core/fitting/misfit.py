@@ -108,8 +108,8 @@ def _roughness(residuals: Array) -> float:
 
 def _misses_beyond_chance(schedule: Schedule, model: Model, chance: Array, expected: Array) -> Iterator[Remark]:
     excess = np.sqrt(max(np.sum(chance**2 - 1), 0) / expected.sum())  # as a share of the expected count
-    freedom = max(len(chance) - len(model.names), 1)
-    if excess > _NOTABLE_SCATTER and chdtrc(freedom, np.sum(chance**2)) < _FALSE_ALARMS / 2:
+    df = max(len(chance) - len(model.names), 1)
+    if excess > _NOTABLE_SCATTER and chdtrc(df, np.sum(chance**2)) < _FALSE_ALARMS / 2:
         remedy = "Unless that is noise, the band is too narrow: allow departures from the curve."
         is_thinning = schedule.kind == "profile" and (schedule.age_from[schedule.observed] >= _THINNING_AGE).sum() > 1
         if excess > _ROUGH and is_thinning:
@@ -133,9 +133,9 @@ def _noise_beyond_chance(dispersion: Array, expected: Array) -> Iterator[Remark]
 
 def _too_much_scatter(model: Model, off_curve: Array, has_departures: bool) -> Remark | None:
     """For a likelihood with no noise of its own to estimate. Departures explain the smooth part of the misses."""
-    freedom = max(len(off_curve) - len(model.names), 1)
-    ratio = _roughness(off_curve) if has_departures else np.sqrt(np.sum(off_curve**2) / freedom)
-    if ratio < 1.2 or chdtrc(freedom, freedom * ratio**2) > _FALSE_ALARMS / 2:
+    df = max(len(off_curve) - len(model.names), 1)
+    ratio = _roughness(off_curve) if has_departures else np.sqrt(np.sum(off_curve**2) / df)
+    if ratio < 1.2 or chdtrc(df, df * ratio**2) > _FALSE_ALARMS / 2:
         return None
     if model.likelihood == "poisson":
         cause, remedy = "the Poisson likelihood", "Choose the negative binomial."

@@ -52,7 +52,10 @@ def _rhat(chains: Array) -> float:
 
 
 def _effective_size(chains: Array) -> float:
-    """Pairs of autocorrelations are summed while they are positive, and made to fall (Geyer 1992)."""
+    """Pairs of autocorrelations are summed while they are positive, and made to fall.
+
+    This is the initial monotone sequence of Geyer (1992, doi:10.1214/ss/1177011137).
+    """
     if np.ptp(chains) == 0:
         return chains.size
     length, (within, overall) = chains.shape[1], _variances(chains)

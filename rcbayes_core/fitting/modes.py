@@ -66,7 +66,10 @@ def find_modes(target: Target, starts: Iterable[Array]) -> list[Mode]:
 
 
 def log_mass(modes: Sequence[Mode]) -> float:
-    """Laplace's estimate of the log evidence (Tierney and Kadane 1986), summed over the modes."""
+    """Laplace's estimate of the log evidence, summed over the modes.
+
+    See Tierney and Kadane (1986, doi:10.1080/01621459.1986.10478240).
+    """
     return float(np.logaddexp.reduce([mode.log_mass for mode in modes]))
 
 

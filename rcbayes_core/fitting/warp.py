@@ -23,7 +23,7 @@ from rcbayes_core.engines.embedded import Density
 from rcbayes_core.fitting.modes import Mode
 from rcbayes_core.types import Array
 
-_FREEDOM = 4
+_T_DF = 4
 """Of the t distributions that share the posterior out. Heavy tails make the borders between the pieces gentle."""
 
 
@@ -61,8 +61,8 @@ class Warp:
     def log_responsibilities(self, z: Array) -> Array:
         """The log of each mode's share of the density at ``z``, on a new last axis."""
         distances = np.stack([mode.distance(z) ** 2 for mode in self.modes], axis=-1)
-        pull = -np.linalg.slogdet(self._roots)[1] - 0.5 * (z.shape[-1] + _FREEDOM) * np.log1p(distances / _FREEDOM)
-        return np.asarray(pull - np.logaddexp.reduce(pull, axis=-1, keepdims=True))
+        log_density = -np.linalg.slogdet(self._roots)[1] - 0.5 * (z.shape[-1] + _T_DF) * np.log1p(distances / _T_DF)
+        return np.asarray(log_density - np.logaddexp.reduce(log_density, axis=-1, keepdims=True))
 
     def restore(self, draws: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """For draws of `target`: draws of the original, the mode that each went to, and the log density at each."""

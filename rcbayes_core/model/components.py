@@ -1,4 +1,7 @@
-"""One entry for each component of the curve (Rogers and Castro 1981). All that the project knows of it is here."""
+"""One entry for each component of the curve (Rogers and Castro 1981). All that the project knows of it is here.
+
+The student peak is that of Wilson (2010, doi:10.4054/DemRes.2010.23.8).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """The prior on how real rates depart from a Rogers-Castro curve: ``log rate(x) = log curve(x) + d(x)``.
 
 ``d`` is a Gaussian process with a broad part, a local part and a term for infants. The idea of a model schedule times
-a smooth departure is that of P-TOPALS (Dyrting 2020, Demographic Research 43/55).
+a smooth departure is that of P-TOPALS (Dyrting 2020, doi:10.4054/DemRes.2020.43.55).
 """
 
 from dataclasses import dataclass

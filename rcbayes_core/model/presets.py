@@ -1,6 +1,7 @@
 """The named sets of priors, and reading a set from a file.
 
-The ``rcbayes`` sets are those of Yeung, Alexander and Riffe (2023): their Tables 1 and 3, and section 5.
+The ``rcbayes`` sets are those of Yeung, Alexander and Riffe (2023, doi:10.4054/DemRes.2023.49.42): their Tables 1 and
+3, and section 5.
 """
 
 import json

@@ -64,7 +64,7 @@ class Flows:
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
-    """The errors of a forecast, which follow a multivariate t distribution with ``freedom`` degrees of freedom.
+    """The errors of a forecast, which follow a multivariate t distribution with these ``degrees_of_freedom``.
 
     Attributes
     ----------
@@ -73,7 +73,7 @@ class Scatter:
     shift, power
         The standard deviation of a shift in the rates, as a share of the mean rate of turnover. At each age it grows
         with this power of that age's turnover rate.
-    swing, usual_rate
+    change_sd, usual_rate
         How unsure the age pattern of a change from the area's usual net rate is, as a share of that change.
     own
         A standard deviation as a share of the forecast itself, since large gains and losses vary most.
@@ -85,10 +85,10 @@ class Scatter:
     rounding: float | Array
     shift: float | Array
     power: float
-    swing: float | Array
+    change_sd: float | Array
     usual_rate: float | Array
     own: float | Array
-    freedom: float
+    degrees_of_freedom: float
     gain: Array
 
     def sizes(self, flows: Flows, net: Array, response: Array) -> tuple[Array, Array]:
@@ -96,8 +96,8 @@ class Scatter:
         people = flows.population.sum(axis=-1, keepdims=True)
         even = flows.population * ratio(flows.turnover.sum(axis=-1, keepdims=True), people)
         shifted = self.shift * even * ratio(flows.turnover, even) ** self.power
-        swung = self.swing * response * (flows.total_net - self.usual_rate * people)
-        shared = np.sqrt(shifted**2 + swung**2 + (self.own * net) ** 2)
+        changed = self.change_sd * response * (flows.total_net - self.usual_rate * people)
+        shared = np.sqrt(shifted**2 + changed**2 + (self.own * net) ** 2)
         return np.sqrt(self.chance * flows.turnover + self.rounding), shared
 
 

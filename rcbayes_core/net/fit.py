@@ -9,7 +9,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import Sampler
 from rcbayes_core.net.panel import Panel
 from rcbayes_core.net.periods import length_of
-from rcbayes_core.net.plan import CHECK, WHOLE, Part, Plan, fit_parts
+from rcbayes_core.net.plan import CHECK, WHOLE, NetPlan, Part, fit_parts
 from rcbayes_core.net.rows import read_table
 from rcbayes_core.net.settings import METHODS, SAMPLER, WITHOUT_FLOWS, NetSettings
 from rcbayes_core.net.split import (
@@ -28,7 +28,7 @@ LEAST_CHECKED = 3
 """With so many periods, every fit is also tried on the last one, held out."""
 
 
-def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None, checked: bool = True) -> Plan:
+def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None, checked: bool = True) -> NetPlan:
     """Settle what all areas share: the length of a period, the departures, and the split into flows."""
     if settings.hold_out_last and len(panel.periods) < 2:
         raise InputError("The table has one period, so none can be held out. Add a period, or use them all.")
@@ -55,14 +55,14 @@ def _plan(
     errors: Mapping[str, str],
     settings: NetSettings,
     notices: tuple[str, ...],
-) -> Plan:
+) -> NetPlan:
     refused = {name: part for name, part in parts[WHOLE].items() if isinstance(part, str)}
     tasks = {
         name: partial(fit_parts, {kind: areas[name] for kind, areas in parts.items() if name in areas})
         for name in parts[WHOLE]
         if name not in refused
     }
-    return Plan(tasks, {**errors, **refused}, settings, notices)
+    return NetPlan(tasks, {**errors, **refused}, settings, notices)
 
 
 def _settled(panel: Panel, settings: NetSettings, notices: list[str]) -> NetSettings:

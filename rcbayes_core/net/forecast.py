@@ -111,7 +111,9 @@ class Forecaster:
         return random_numbers(self._key[0], *self._key[1], *labels)
 
     def _tails(self, scatter: Scatter) -> Array:
-        return np.sqrt(scatter.freedom / self._stream("tails").chisquare(scatter.freedom, (self._count, 1)))
+        return np.sqrt(
+            scatter.degrees_of_freedom / self._stream("tails").chisquare(scatter.degrees_of_freedom, (self._count, 1))
+        )
 
     def _shocks(self, start: float, end: float) -> tuple[Array, Array]:
         """Over the fitted periods' worth of years from ``start`` to ``end``: the mean shock, and the sum of earlier."""

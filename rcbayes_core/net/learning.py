@@ -37,9 +37,9 @@ _SIZE: Priors = {
     "chance": (0, 1.5, np.exp),
     "shift": (np.log(0.03), 1.2, np.exp),
     "power": (0, 1, expit),
-    "swing": (np.log(0.4), 0.6, np.exp),
+    "change_sd": (np.log(0.4), 0.6, np.exp),
     "own": (np.log(0.15), 1, np.exp),
-    "freedom": (np.log(3), 0.7, lambda z: 3 + np.exp(z)),
+    "degrees_of_freedom": (np.log(3), 0.7, lambda z: 3 + np.exp(z)),
     # How the shift falls with an area's population, and how many periods of its own errors the other areas' are worth.
     "with_size": (-0.15, 0.1, float),
     "pooling": (np.log(2), 1, np.exp),
@@ -125,15 +125,15 @@ class _Backtest:
     def scatter(self, size: Mapping[str, float], origin: _Origin, typical: float) -> Scatter:
         """For every area at once, before its own errors are heeded. ``typical`` is an area's usual population."""
         shift = size["shift"] * (self.people[origin.seen - 1] / typical) ** size["with_size"]
-        same = {name: size[name] for name in ("chance", "power", "swing", "own", "freedom")}
+        same = {name: size[name] for name in ("chance", "power", "change_sd", "own", "degrees_of_freedom")}
         return Scatter(**same, rounding=self._rounding, shift=shift, usual_rate=origin.usual_rate, gain=np.empty(0))
 
     def size_cost(
         self, size: Mapping[str, float], forecasts: Sequence[Array], flow_weight: float, typical: float
     ) -> tuple[float, Array]:
         """Minus the log likelihood of the errors; and each area's variance, as a multiple of the common one."""
-        cost, freedom, pooling = 0.0, size["freedom"], size["pooling"]
-        constant = gammaln(freedom / 2) - gammaln((freedom + 1) / 2) + np.log(freedom) / 2
+        cost, df, pooling = 0.0, size["degrees_of_freedom"], size["pooling"]
+        constant = gammaln(df / 2) - gammaln((df + 1) / 2) + np.log(df) / 2
         multiple, squares, periods = np.ones_like(self._rounding), 0.0, 0.0
         for origin, weight, net in zip(self.origins, self._weights, forecasts, strict=True):
             sizes = self.scatter(size, origin, typical).sizes(origin.coming, net, origin.coming.response(flow_weight))
@@ -141,8 +141,8 @@ class _Backtest:
             variance = (1 + 1 / origin.seen) / (1 + 1 / self.whole.seen) * multiple
             variance = variance * error_scale(*sizes, self._correlation) ** 2
             square = (origin.net[origin.seen] - net) ** 2 / variance
-            cost += weight * (constant + np.log(variance) / 2 + (freedom + 1) / 2 * np.log1p(square / freedom)).sum()
-            robust = multiple * ((freedom + 1) * square / (freedom + square)).mean(axis=-1, keepdims=True)
+            cost += weight * (constant + np.log(variance) / 2 + (df + 1) / 2 * np.log1p(square / df)).sum()
+            robust = multiple * ((df + 1) * square / (df + square)).mean(axis=-1, keepdims=True)
             squares, periods = _FADING * squares + robust, _FADING * periods + 1
             multiple = (pooling + squares) / (pooling + periods)
         return cost / DEPENDENT_CELLS, multiple
@@ -168,7 +168,7 @@ def learn_departures(areas: Sequence[Past], spacing: float) -> list[Departures]:
             chance=size["chance"] * multiple,
             rounding=area.history.rounding * multiple,
             shift=float(np.ravel(scatter.shift)[index]) * multiple**0.5,
-            swing=size["swing"] * multiple**0.5,
+            change_sd=size["change_sd"] * multiple**0.5,
             own=size["own"] * multiple**0.5,
             usual_rate=float(every.whole.usual_rate[index, 0]),
             gain=gains[index],

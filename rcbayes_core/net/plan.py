@@ -1,4 +1,4 @@
-"""`Plan`: a task for each area, and the steps that join their results into a fit."""
+"""`NetPlan`: a task for each area, and the steps that join their results into a fit."""
 
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
@@ -59,7 +59,7 @@ def fit_parts(parts: Mapping[str, Part | str], progress: Progress = silent, thre
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class NetPlan:
     """A task for each area that can be fitted. Each takes an optional ``progress``, and can run anywhere.
 
     ``baselines`` are the plans of the other methods that need no sampling, with the last period held out.
@@ -69,7 +69,7 @@ class Plan:
     errors: Mapping[str, str]
     settings: NetSettings
     notices: tuple[str, ...]
-    baselines: Mapping[str, "Plan"] = field(default_factory=dict)
+    baselines: Mapping[str, "NetPlan"] = field(default_factory=dict)
 
     def run(self, progress: Progress = silent, **where: Any) -> PanelFit:
         """Run every task. ``where`` goes to `run_tasks`; quick or lone tasks run in this process."""

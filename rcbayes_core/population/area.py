@@ -15,10 +15,9 @@ from rcbayes_core.types import Array
 class Area:
     """Its ``censuses`` by year, sex and age, and those in group ``quarters``, who are among them.
 
-    ``years`` runs from the base year in steps. ``earlier`` is the census that cohort change starts from, and ``pull``
-    is what the blend adds to its annual growth. ``fits`` has
-    its net migration by each method, at ages that are at the period's end unless ``at_move``. ``migrants`` are by step,
-    sex and age, as the user gave them.
+    ``years`` runs from the base year in steps. ``earlier`` is the census that cohort change starts from, and
+    ``growth_adjustment`` is what the blend adds to its annual growth. ``fits`` has its net migration by each method, at
+    ages that are at the period's end unless ``at_move``. ``migrants`` are by step, sex and age, as the user gave them.
     """
 
     name: str
@@ -28,7 +27,7 @@ class Area:
     quarters: Array
     earlier: int | None = None
     growth_error: float = USUAL_RATE_ERROR
-    pull: float = 0.0
+    growth_adjustment: float = 0.0
     mortality: Rates | None = None
     fertility: Rates | None = None
     totals: Totals = field(default_factory=Totals)

@@ -22,7 +22,7 @@ def notices(
 ) -> tuple[str, ...]:
     """The method first, then each part's assumptions, then what was assumed in reading."""
     found = [*_method(calendar, method, settings, inputs)]
-    if method == BLEND and any(area.pull for area in areas.values()):
+    if method == BLEND and any(area.growth_adjustment for area in areas.values()):
         found.append("Each area's growth is moved by a third of the gap between its past growth and all the areas'.")
     if method != COHORT_CHANGE:
         found += [*_mortality(inputs.mortality, calendar.base), *_fertility(inputs.fertility, calendar.base)]

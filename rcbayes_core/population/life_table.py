@@ -18,7 +18,8 @@ _INFANT_YEARS = (
     ((0, 0.01724, 0.06891), (0.14903, 0.11360, 0.31411)),
     ((0, 0.02300, 0.08307), (0.14929, 0.10340, 0.29915)),
 )
-"""The years lived by girls and boys who die at 0, as a broken line in the death rate (Andreev and Kingkade 2015)."""
+"""The years lived by girls and boys who die at 0, as a broken line in the death rate (Andreev and Kingkade 2015,
+doi:10.4054/DemRes.2015.33.13)."""
 _EARLY_CHILD_YEARS, _UNDER_FIVE_YEARS = 1.5, 0.7
 _GOMPERTZ_SLOPE = 0.1
 SINGLE_AGES = AgeGroups(YEARS.astype(float), np.r_[YEARS[:-1], np.nan])
@@ -28,8 +29,8 @@ def person_years(groups: AgeGroups, rates: Array, sex: int) -> Array:
     """The life table's L, for one birth. The last group is taken to be open."""
     m, n = np.maximum(rates, _LEAST_RATE), groups.widths
     lived = _years_lived(groups, m, sex)
-    dying = np.minimum(n * m / (1 + (n - lived) * m), 1)
-    alive = np.r_[1, np.cumprod(1 - dying)]
+    qx = np.minimum(n * m / (1 + (n - lived) * m), 1)
+    alive = np.r_[1, np.cumprod(1 - qx)]
     years = n * alive[1:] + lived * -np.diff(alive)
     years[-1] = alive[-2] / max(m[-1], 1 / len(YEARS))
     return np.asarray(years)
@@ -68,13 +69,13 @@ def _by_single_age(given: AgeGroups, rates: Array) -> Array:
     return np.where(middles[-1] < YEARS, odds / (1 + odds - rates[-1]), single)
 
 
-def rates_of_probabilities(given: AgeGroups, dying: Array, sex: int) -> Array:
+def rates_of_probabilities(given: AgeGroups, qx: Array, sex: int) -> Array:
     """The death rates of a life table's q. The open group's, which q does not show, continues the rise before it."""
-    n, dying = given.widths, np.clip(dying, _LEAST_RATE, 0.999)
-    rates = -np.log1p(-dying) / n
+    n, qx = given.widths, np.clip(qx, _LEAST_RATE, 0.999)
+    rates = -np.log1p(-qx) / n
     for _ in range(3):
         rates[-1] = rates[-2] * np.exp(_GOMPERTZ_SLOPE * (n[-2] / 2 + min(0.5 / rates[-2], 8)))
-        rates[:-1] = (dying / (n - (n - _years_lived(given, rates, sex)) * dying))[:-1]
+        rates[:-1] = (qx / (n - (n - _years_lived(given, rates, sex)) * qx))[:-1]
     return rates
 
 

@@ -44,14 +44,14 @@ def trajectories_of(area: Area, method: str, chance: Chance) -> Iterator[State]:
     if method == COHORT_CHANGE:
         return run_cohort_change(area, chance)
     if method == BLEND:
-        pulls = np.exp(area.pull * (np.array(area.years[1:]) - area.years[0]))
+        factors = np.exp(area.growth_adjustment * (np.array(area.years[1:]) - area.years[0]))
         return map(
-            _blended, run_components(area, next(iter(area.fits)), chance), run_cohort_change(area, chance), pulls
+            _blended, run_components(area, next(iter(area.fits)), chance), run_cohort_change(area, chance), factors
         )
     return run_components(area, method, chance)
 
 
-def _blended(one: State, other: State, pull: float) -> State:
+def _blended(one: State, other: State, factor: float) -> State:
     """Half of each method's trajectories, moved to their weighted mean. Averaging pairs would narrow the bands."""
     means, half = [state.people.mean(axis=0) for state in (one, other)], len(one.people) // 2
     centre = (1 - _CHANGE_WEIGHT) * means[0] + _CHANGE_WEIGHT * means[1]
@@ -59,7 +59,7 @@ def _blended(one: State, other: State, pull: float) -> State:
         np.where(mean > 0.1 * centre, people * ratio(centre, mean), people + centre - mean)
         for people, mean in zip((one.people[:half], other.people[half:]), means, strict=True)
     ]
-    return State(pull * np.concatenate(parts))
+    return State(factor * np.concatenate(parts))
 
 
 def project_area(

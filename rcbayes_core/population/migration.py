@@ -11,7 +11,7 @@ from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.fit import plan_fit
 from rcbayes_core.net.panel import Panel
 from rcbayes_core.net.periods import length_of, span_of
-from rcbayes_core.net.plan import Plan
+from rcbayes_core.net.plan import NetPlan
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.rows import History
 from rcbayes_core.net.settings import NetSettings
@@ -124,7 +124,7 @@ def residual_panel(areas: Mapping[str, Area], past: Sequence[int], knows_births:
     return Panel({name: replace(history, region=region) for name, history in histories.items()}, {}, periods)
 
 
-def plan_of(panel: Panel, method: str, period_years: float | None, seed: int) -> Plan:
+def plan_of(panel: Panel, method: str, period_years: float | None, seed: int) -> NetPlan:
     """The tasks of a net fit, without the trial on a held-out period that `fit_net` adds."""
     return plan_fit(panel, NetSettings(method, period_years, seed=seed), checked=False)
 

@@ -9,7 +9,7 @@ import numpy as np
 from rcbayes_core.data.grids import AgeGrid
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.net.panel import Panel
-from rcbayes_core.net.plan import Plan as NetPlan
+from rcbayes_core.net.plan import NetPlan
 from rcbayes_core.net.result import PanelFit, failure
 from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.population import assumptions, censuses, migration, variability
@@ -33,11 +33,11 @@ from rcbayes_core.population.variability import Past, error_sizes
 from rcbayes_core.population.vital import fertility_of, mortality_of
 from rcbayes_core.types import Progress, silent
 
-_PULL, _LEAST_AREAS = 1 / 3, 5
+_SHRINKAGE, _LEAST_AREAS = 1 / 3, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ProjectionPlan:
     """Every usable area's inputs, the ``method`` to run them by, and the ``rivals`` that they also allow."""
 
     inputs: Inputs
@@ -54,11 +54,11 @@ class Plan:
         """What was assumed."""
         return assumptions.notices(self.inputs, self.calendar, self.areas, self.method, self.settings)
 
-    def only(self, area: str, method: str | None = None) -> "Plan":
+    def only(self, area: str, method: str | None = None) -> "ProjectionPlan":
         """For one area, and perhaps by one of the ``rivals``."""
         return replace(self, areas={area: self.areas[area]}, errors={}, method=method or self.method, rivals=())
 
-    def with_total(self, area: str, total: float) -> "Plan":
+    def with_total(self, area: str, total: float) -> "ProjectionPlan":
         """For one area, by components, with so many net migrants in every year."""
         own = self.areas[area]
         totals = Totals(np.full((1, 2 * MOST_YEARS), float(total)))
@@ -99,7 +99,7 @@ class Draft:
         """Run ``net_plan``, if there is one."""
         return self.net_plan.run(progress, **where) if self.net_plan else None
 
-    def finished(self, fit: PanelFit | None = None, all_methods: bool = False) -> Plan:
+    def finished(self, fit: PanelFit | None = None, all_methods: bool = False) -> ProjectionPlan:
         """The plan. It has the quick net methods too if there are later censuses, or if ``all_methods`` is set."""
         draft = replace(self, areas=dict(self.areas), errors=dict(self.errors))
         fit = self.inputs.net if isinstance(self.inputs.net, PanelFit) else fit
@@ -111,7 +111,9 @@ class Draft:
         rivals = (*[BLEND] * can_blend, *[COHORT_CHANGE] * (first.earlier is not None), *ways)
         method = _chosen(draft, ways, can_blend)
         grid = result_groups(self.settings.age_groups, self.calendar.groups)
-        return Plan(self.inputs, draft.areas, draft.errors, method, rivals, self.calendar, grid, self.settings)
+        return ProjectionPlan(
+            self.inputs, draft.areas, draft.errors, method, rivals, self.calendar, grid, self.settings
+        )
 
 
 def draft_projection(inputs: Inputs, settings: ProjectionSettings) -> Draft:
@@ -133,7 +135,7 @@ def draft_projection(inputs: Inputs, settings: ProjectionSettings) -> Draft:
     _learn(draft, _growth_errors, variability.USUAL_RATE_ERROR, lambda area, size: replace(area, growth_error=size))
     if not _has_components(inputs, settings):
         return draft
-    _pull_together(draft)
+    _shrink_growth(draft)
     draft.each(lambda area: _with_rates(area, inputs, calendar.years))
     for name in ("mortality", "fertility"):
         _learn_volatility(draft, name)
@@ -223,7 +225,7 @@ def _growth_errors(area: Area) -> Past:
     return Past(np.diff(np.log([area.censuses[year].sum() for year in years])) / gap, gap).forecast_errors()
 
 
-def _pull_together(draft: Draft) -> None:
+def _shrink_growth(draft: Draft) -> None:
     """An area that grew far faster or slower than the rest tends to do so less in the next period."""
     earlier, base = draft.calendar.earlier, draft.calendar.base
     if earlier is None or len(draft.areas) < _LEAST_AREAS:
@@ -236,7 +238,7 @@ def _pull_together(draft: Draft) -> None:
         return float(np.log(size[1] / size[0])) / (base - earlier)
 
     overall = growth(sum(sizes.values()))
-    draft.each(lambda area: replace(area, pull=_PULL * (overall - growth(sizes[area.name]))))
+    draft.each(lambda area: replace(area, growth_adjustment=_SHRINKAGE * (overall - growth(sizes[area.name]))))
 
 
 def _learn(draft: Draft, errors: Callable[[Area], Past], usual: float, use: Callable[[Area, float], Area]) -> None:

@@ -13,7 +13,7 @@ from rcbayes_core.net.result import failure
 from rcbayes_core.population.censuses import odd_cohort
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.methods import AreaProjection, project_area
-from rcbayes_core.population.plan import Plan, draft_projection
+from rcbayes_core.population.plan import ProjectionPlan, draft_projection
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.settings import ProjectionSettings
 from rcbayes_core.population.spool import Spool
@@ -31,7 +31,7 @@ def project(inputs: Inputs, settings: ProjectionSettings, progress: Progress = s
     return run_plan(draft.finished(draft.fit_net(progress, **where)), progress, **where)
 
 
-def run_plan(plan: Plan, progress: Progress = silent, here: bool = False, **where: Any) -> Projections:
+def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = False, **where: Any) -> Projections:
     """Project every area. ``where`` goes to `run_tasks`; a little work, or any with ``here``, stays in this process."""
     settings, calendar = plan.settings, plan.calendar
     given = plan.method, plan.rivals, plan.grid, settings.trajectories, settings.seed

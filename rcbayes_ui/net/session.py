@@ -11,7 +11,7 @@ from rcbayes_core import limits
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.net.fit import plan_fit
 from rcbayes_core.net.panel import Panel
-from rcbayes_core.net.plan import Outcome, Plan
+from rcbayes_core.net.plan import NetPlan, Outcome
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS, NetSettings
 from rcbayes_core.reading import LongTable
@@ -31,7 +31,7 @@ class Study:
 
     key: Hashable
     panel: Panel
-    plans: dict[str, Plan] = field(default_factory=dict)
+    plans: dict[str, NetPlan] = field(default_factory=dict)
     fits: dict[str, PanelFit] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     """Why a method has no fit for any area."""

@@ -12,7 +12,7 @@ from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.population import tables
 from rcbayes_core.population.example import example_population
 from rcbayes_core.population.inputs import Inputs, read_inputs
-from rcbayes_core.population.plan import Draft, Plan, draft_projection
+from rcbayes_core.population.plan import Draft, ProjectionPlan, draft_projection
 from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
 from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN
 from rcbayes_core.reading import LongTable
@@ -172,7 +172,7 @@ def choose_settings(inputs: Inputs, more: dict[str, Any]) -> dict[str, Any]:
     return {**more, "to": to, "from_year": start, "method": method, "step": step, "age_groups": groups}
 
 
-def plan_of(key: Hashable, inputs: Inputs, chosen: dict[str, Any]) -> Plan | None:
+def plan_of(key: Hashable, inputs: Inputs, chosen: dict[str, Any]) -> ProjectionPlan | None:
     """The plan; or None, with the reason shown. A Bayesian net fit runs in the background."""
     with widgets.friendly_errors():
         settings = ProjectionSettings(**chosen)

@@ -9,7 +9,7 @@ from rcbayes_core.export import projection as files
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.projection_saved import SUFFIX, projection_pieces
 from rcbayes_core.figures.projection import fan_figure, pyramid_figure, widest
-from rcbayes_core.population.plan import Plan
+from rcbayes_core.population.plan import ProjectionPlan
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.running import run_plan
 from rcbayes_core.population.settings import NO_MIGRATION
@@ -28,7 +28,7 @@ def choose_area(names: list[str]) -> str:
     return names[0] if len(names) == 1 else st.selectbox("Area", names, width=250, **lasting("area"))
 
 
-def choose_scenario(plan: Plan, area: str) -> tuple[object, Plan]:
+def choose_scenario(plan: ProjectionPlan, area: str) -> tuple[object, ProjectionPlan]:
     """The area's plan under the chosen migration, and a key for that choice: None for the plan's own."""
     has_rates = NO_MIGRATION in plan.rivals
     hint = "What if no one moved, or so many people did?" if has_rates else "Scenarios need deaths and births."
@@ -95,7 +95,7 @@ def checked(result: Projections) -> None:
         st.dataframe(wording.display_errors(by_age), hide_index=True, alt="Each method's errors by age")
 
 
-def side_by_side(plan: Plan, area: str, year: int) -> None:
+def side_by_side(plan: ProjectionPlan, area: str, year: int) -> None:
     """A pyramid for each method that the tables allow."""
     if len(plan.rivals) < 2 or not st.toggle("Show the methods side by side", **lasting("methods")):
         return

@@ -10,7 +10,7 @@ from rcbayes_core.reading.cells.sources import FORMATS
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import opening, widgets, workspace
 from rcbayes_ui.upload import Upload
-from rcbayes_ui.workspace import Table
+from rcbayes_ui.workspace import StoredTable as Table
 
 _HELP = f"{FORMATS}: as your statistical office publishes it, or as you saved it."
 _OF_THE_FILE = ("encoding", "separator", "sheet")

@@ -16,7 +16,7 @@ from rcbayes_core.text import escape_markdown, join_words
 from rcbayes_ui import opening, widgets, workspace
 from rcbayes_ui.reading import menus
 from rcbayes_ui.upload import Outcome, Understand, Upload
-from rcbayes_ui.workspace import Table
+from rcbayes_ui.workspace import StoredTable as Table
 
 _SOURCES = ("population_file", "population_sheet", "population_range")
 _OPTIONS = (*_SOURCES, "population_where", "population", "population_ages")

@@ -4,7 +4,7 @@
 records and files, which ``store`` keeps on disk and ``archive`` packs into one file.
 """
 
-from rcbayes_ui.workspace.contents import Result, Table, Workspace
+from rcbayes_ui.workspace.contents import Result, StoredTable, Workspace
 from rcbayes_ui.workspace.visit import current
 
-__all__ = ["Result", "Table", "Workspace", "current"]
+__all__ = ["Result", "StoredTable", "Workspace", "current"]

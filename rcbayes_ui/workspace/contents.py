@@ -29,7 +29,7 @@ _MOST_CHOICES = 500
 
 
 @dataclass(eq=False)
-class Table:
+class StoredTable:
     """A file as it was uploaded, or pasted text. Its ``edits`` hold on every page."""
 
     id: str
@@ -91,7 +91,7 @@ class Work:
         What could not be opened, until it is dismissed.
     """
 
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, StoredTable] = field(default_factory=dict)
     results: dict[str, Result] = field(default_factory=dict)
     readings: dict[tuple[str, str], Upload] = field(default_factory=dict)
     using: dict[str, str] = field(default_factory=dict)
@@ -168,19 +168,19 @@ class Workspace(Work):
             return self.holding(value) or self.add(Result(new_id(name), name, kind, value, source=source))
 
     def add(self, item: Any) -> Any:
-        """Add a `Table` or a `Result` under a name that no other has."""
+        """Add a `StoredTable` or a `Result` under a name that no other has."""
         with self.lock:
-            kept: dict[str, Any] = self.tables if isinstance(item, Table) else self.results
+            kept: dict[str, Any] = self.tables if isinstance(item, StoredTable) else self.results
             item.name = _free_name(item.name, kept.values())
             return kept.setdefault(item.id, item)
 
-    def add_table(self, name: str, content: bytes | str) -> Table:
+    def add_table(self, name: str, content: bytes | str) -> StoredTable:
         """Add a table, unless the same file is there already and has no edits."""
         for table in list(self.tables.values()):
             if (table.file_name, table.content) == (name, content) and not table.edits:
                 return table
         self.check_room(len(content))
-        added: Table = self.add(Table(new_id(name.rpartition(".")[0] or name), name, name, content))
+        added: StoredTable = self.add(StoredTable(new_id(name.rpartition(".")[0] or name), name, name, content))
         return added
 
     def rename(self, result: Result, name: str) -> None:
@@ -192,7 +192,7 @@ class Workspace(Work):
                 raise InputError(f"Another result is called “{name}”. Choose another name.")
             result.name = name
 
-    def delete(self, item: Table | Result) -> None:
+    def delete(self, item: StoredTable | Result) -> None:
         """Remove a result, or a table with its readings."""
         with self.lock:
             self.results.pop(item.id, None)
@@ -226,7 +226,7 @@ def new_id(name: str) -> str:
     return safe_name(f"{safe_name(name)[:24].encode()[:60].decode(errors='ignore')}-{secrets.token_hex(5)}")
 
 
-def _free_name(name: str, others: Iterable[Table | Result]) -> str:
+def _free_name(name: str, others: Iterable[StoredTable | Result]) -> str:
     taken, stem, number = {other.name for other in others}, name[:LONGEST_NAME], 1
     name = stem
     while name in taken:

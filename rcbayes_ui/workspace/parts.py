@@ -18,7 +18,7 @@ from rcbayes_core.export.entries import NUMBER, DamageError, entries, entry, fie
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.fitting.summary import plain
 from rcbayes_ui.upload import Upload
-from rcbayes_ui.workspace.contents import Result, Table, Workspace
+from rcbayes_ui.workspace.contents import Result, StoredTable, Workspace
 from rcbayes_ui.workspace.kinds import KINDS, Bounds, by_suffix
 from rcbayes_ui.workspace.values import decode, encode
 
@@ -149,12 +149,12 @@ def _restore(space: Workspace, name: str, described: Any, content: Callable[[], 
                 space.shown[place] = result
 
 
-def _table(own: str, described: Any, data: bytes) -> Table:
+def _table(own: str, described: Any, data: bytes) -> StoredTable:
     known = entries(described, {"name": str, "file_name": str, "made": NUMBER})
     content = data.decode() if entry(described, "text", bool) else data
     sheets = dict(decode(entry(described, "edits", dict), {})).items()
     edits = {str(s): {(int(r), int(c)): str(text) for (r, c), text in dict(cells).items()} for s, cells in sheets}
-    table = Table(own, content=content, edits=edits, **known)
+    table = StoredTable(own, content=content, edits=edits, **known)
     if entry(described, "digest", str) not in ("", table.digest):
         raise DamageError("its contents have changed since it was uploaded")
     return table
@@ -167,7 +167,7 @@ def _result(own: str, described: Any, content: Callable[[], bytes], bounds: Boun
     return Result(own, value=KINDS[known["kind"]].read(content(), bounds), **known)
 
 
-def reading_of(table: Table, slot: str, given: Mapping[str, Any] | None = None) -> Upload:
+def reading_of(table: StoredTable, slot: str, given: Mapping[str, Any] | None = None) -> Upload:
     """A new reading of a table. Of the ``given`` fields, it takes those that it has and that are of the right type."""
     upload = Upload(f"reading.{slot}.{secrets.token_hex(4)}", table.file_name, table.content)
     for name in _own_fields():

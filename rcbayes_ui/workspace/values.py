@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.export.entries import DamageError
-from rcbayes_ui.workspace.contents import Table
+from rcbayes_ui.workspace.contents import StoredTable
 
 _SEQUENCES = {"tuple": tuple, "set": set}
 
 
-def encode(value: Any, tables: Iterable[Table] = ()) -> Any:
+def encode(value: Any, tables: Iterable[StoredTable] = ()) -> Any:
     """What JSON lacks becomes an object of one tagged entry. The contents of one of the ``tables`` become its id.
 
     A value of any other kind becomes None, which stands for the default.
@@ -30,7 +30,7 @@ def encode(value: Any, tables: Iterable[Table] = ()) -> Any:
     return value if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)) else None
 
 
-def decode(value: Any, tables: Mapping[str, Table]) -> Any:
+def decode(value: Any, tables: Mapping[str, StoredTable]) -> Any:
     """The reverse of `encode`. An option that names a file must hold its contents: text would be taken for a path."""
     if isinstance(value, list):
         return [decode(each, tables) for each in value]
