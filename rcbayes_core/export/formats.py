@@ -18,7 +18,7 @@ FIT = Format(
 AREAS = Format(
     "rcbayes-areas", 1, ".rcareas", "areas.json", "fit of many areas", "from the Workspace page", deflate=False
 )
-NET = Format("rcbayes-net-fit", 1, ".rcnet", "net.json", "net fit", "from the Net migration page or NetFit.save")
+NET = Format("rcbayes-net-fit", 2, ".rcnet", "net.json", "net fit", "from the Net migration page or NetFit.save")
 PROJECTION = Format(
     *("rcbayes-projection", 1, ".rcproj", "projection.json", "projection"),
     "from the Projection page or Projection.save",

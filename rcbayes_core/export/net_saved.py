@@ -59,6 +59,7 @@ def net_to_bytes(fit: PanelFit) -> bytes:
         "held_out": [],
         **fields_of(fit, ["errors", "notices"]),
     }
+    contents |= {"sex": fit.sex} if fit.sex else {"version": 1}  # which earlier releases open too
     for method, rows in fit.held_out.groupby("method", sort=False) if fit.held_out is not None else ():
         converged = rows.groupby("area", sort=False)["converged"].all()
         contents["held_out"].append({"method": method, "areas": list(converged.index), "converged": list(converged)})
@@ -111,7 +112,9 @@ class _Reader:
         require(self._periods[self._settings.seen], "it has no fitted periods")
 
     def fit(self) -> PanelFit:
-        found = [self._area(each, f"areas/{at}") for at, each in enumerate(entry(self._contents, "areas", list))]
+        sex = entry(self._contents, "sex", str) if self._contents["version"] > 1 else ""
+        require(sex in ("", *SEXES), "its sex is not female or male")
+        found = [self._area(each, f"areas/{at}", sex) for at, each in enumerate(entry(self._contents, "areas", list))]
         areas = {area.history.name: area for area in found}
         require(areas and len(areas) == len(found), "its areas are missing or repeated")
         errors = texts(self._contents, "errors")
@@ -124,9 +127,10 @@ class _Reader:
     def _array(self, name: str, *shape: int) -> Array:
         return self._saved.array(f"{name}.f64", *shape)
 
-    def _area(self, contents: Any, folder: str, is_sex: bool = False) -> AreaFit:
+    def _area(self, contents: Any, folder: str, sex: str = "") -> AreaFit:
         name, shape = entry(contents, "name", str), (len(self._periods), len(self._groups))
-        history = History(name, self._periods, self._groups, *self._array(f"{folder}/data", len(_DATA), *shape))
+        data = dict(zip(_DATA, self._array(f"{folder}/data", len(_DATA), *shape), strict=True))
+        history = History(name, self._periods, self._groups, **data, sex=sex)
         is_possible = np.isfinite([history.net, history.population, history.region]).all() and history.region.min() > 0
         require(is_possible and history.population.min() >= 0, f"the data of {folder} are out of range")
         fitted = dict(zip(_FITTED, self._array(f"{folder}/fitted", len(_FITTED), *shape), strict=True))
@@ -134,7 +138,7 @@ class _Reader:
         retirement, sexes = entry(contents, "retirement", _TEXT_OR_NULL), entry(contents, "sexes", dict)
         is_bayesian = self._settings.method == "bayesian"
         require(bool(attempts) == (retirement in RETIREMENT[1:]) == is_bayesian, "its checks do not suit its method")
-        require(not sexes or (tuple(sexes) == SEXES and not is_sex), "its sexes are not female and male")
+        require(not sexes or (tuple(sexes) == SEXES and not sex), "its sexes are not female and male")
         return AreaFit(
             history,
             Split(**entries(entry(contents, "split", dict), _SPLIT)),
@@ -145,7 +149,7 @@ class _Reader:
             _parameters(entry(contents, "parameters", list, dict)) if is_bayesian else None,
             Diagnostics(attempts) if attempts else None,
             self._departures(contents, folder),
-            {sex: self._area(each, f"{folder}/{sex}", is_sex=True) for sex, each in sexes.items()},
+            {own: self._area(each, f"{folder}/{own}", own) for own, each in sexes.items()},
         )
 
     def _pattern(self, draws: int, folder: str, is_bayesian: bool) -> Pattern:

@@ -26,6 +26,8 @@ class Choices:
     by_sex: bool
     female_share: float | None
     seed: int
+    whole: str = "both"
+    """The sex of the rows that are not ``by_sex``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class FuturePeriod:
 
     @property
     def _sexes(self) -> tuple[str, ...]:
-        return SEXES if self.choices.by_sex else ("both",)
+        return SEXES if self.choices.by_sex else (self.choices.whole,)
 
     @property
     def _names(self) -> list[str]:

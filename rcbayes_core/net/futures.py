@@ -13,7 +13,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.rows import groups_in, numbers, read_table
-from rcbayes_core.net.sexes import SEX_LABELS, SEXES
+from rcbayes_core.net.sexes import SEX_LABELS, SEXES, only_sex
 from rcbayes_core.types import Array
 
 TOTALS_LAYOUT: dict[str, Any] = {
@@ -118,9 +118,12 @@ class People:
 
 
 class Populations:
-    """A table of population by age, and by any of area, period, trajectory and sex."""
+    """A table of population by age, and by any of area, period, trajectory and sex.
 
-    def __init__(self, source: Any) -> None:
+    ``sex`` is the one that is projected alone, if any: the one that is asked for, or else the only one in the table.
+    """
+
+    def __init__(self, source: Any, sex: str = "") -> None:
         table = read_table(source, POPULATION_LAYOUT, "future population")
         self.notices, frame = table.notices, table.frame
         sexes = frame["sex"].str.casefold().map(SEX_LABELS) if "sex" in frame else pd.Series("both", frame.index)
@@ -129,6 +132,15 @@ class Populations:
                 f"In the future population: row {strange['row'].iloc[0]}, column sex: {strange['sex'].iloc[0]!r} is "
                 "not known. Write female or male."
             )
+        self.sex = sex or only_sex(frame)
+        if self.sex and "sex" in frame:
+            if not (is_own := sexes == self.sex).any():
+                raise InputError(
+                    f"The fit is of {sex}s alone, and the future population has no rows for them. Give theirs."
+                )
+            if not is_own.all():
+                self.notices += (f"Of the future population, only the {sex}s are used.",)
+            frame, sexes = frame[is_own], "both"
         self.keys = [key for key in _KEYS[:3] if key in frame]
         cells = frame.assign(sex=sexes).sort_values("age_from").groupby([*self.keys, "sex"])
         self._cells = dict(iter(cells))
@@ -144,7 +156,8 @@ class Populations:
         sexes = SEXES if all((*key, sex) in self._cells for sex in SEXES) else ("both",)
         if (*key, sexes[0]) not in self._cells:
             which = "".join(f", {name} {labels[name]}" for name in self.keys if name != "area")
-            raise InputError(f"{where}: there are no rows for both sexes{which}. Add them.")
+            whom = f"{self.sex}s" if self.sex else "both sexes"
+            raise InputError(f"{where}: there are no rows for {whom}{which}. Add them.")
         found = []
         for sex in sexes:
             groups = groups_in(where, rows := self._cells[*key, sex])

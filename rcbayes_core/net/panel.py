@@ -12,7 +12,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.net.periods import gaps, in_order, span_of
 from rcbayes_core.net.rows import WHOLE, History, history_of, with_plain_keys
-from rcbayes_core.net.sexes import SEX_LABELS, rows_by_sex, sexes_together
+from rcbayes_core.net.sexes import SEX_LABELS, only_sex, rows_by_sex, sexes_together
 from rcbayes_core.reading import LongTable, read_long
 from rcbayes_core.reading.joining import joined, plain_sex, with_population
 from rcbayes_core.reading.long import read_population
@@ -115,15 +115,19 @@ def panel_of(table: LongTable, region: str | None = None) -> Panel:
     """The panel in a table read with `LAYOUT`."""
     frame, notices = _completed(table), list(table.notices)
     if "sex" not in frame or frame["sex"].nunique() < 2:
-        return _panel(frame, region, table.name, notices)
+        return _marked(_panel(frame, region, table.name, notices), only_sex(frame))
     together, notice = sexes_together(frame)
     panel = _panel(together, region, table.name, [*notices, notice])
     try:
-        sexes = {sex: _of_sex(rows, panel, region) for sex, rows in rows_by_sex(frame).items()}
+        sexes = {sex: _marked(_of_sex(rows, panel, region), sex) for sex, rows in rows_by_sex(frame).items()}
         notice = "Each sex is fitted by itself too." if sexes else "To fit each sex too, label them female and male."
     except InputError as error:
         sexes, notice = {}, f"The sexes cannot be fitted apart. {error}"
     return replace(panel, sexes=sexes, notices=(*panel.notices, notice))
+
+
+def _marked(panel: Panel, sex: str) -> Panel:
+    return replace(panel, areas={name: replace(area, sex=sex) for name, area in panel.areas.items()})
 
 
 def _of_sex(rows: pd.DataFrame, both: Panel, region: str | None) -> Panel:

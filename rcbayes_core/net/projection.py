@@ -1,7 +1,7 @@
 """`project_net`: from future net totals to net migration by age and sex."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -92,7 +92,8 @@ def project_net(
         ``five-year``, ``single``, or ``given`` for the groups of the population's table or else of the fit.
     by_sex, female_share
         Whether to give each sex, and the part of the net total at ages 15 and over that is female. With ``past``, each
-        sex's total follows its own past if the panel had sexes, and otherwise the population.
+        sex's total follows its own past if the panel had sexes, and otherwise the population. A fit or a
+        population of one sex alone gives rows of that sex only.
     period_years
         The years that each total covers. By default as in the fit, unless the periods' labels show otherwise.
     seed
@@ -112,19 +113,24 @@ def project_net(
         raise InputError(f"fit is a {type(fit).__name__}. Give what fit_net returns, or leave it out.")
     check_years(period_years)
     frame, notices = _totals_by_area(totals, fit, area)
-    populations = None
+    populations, sex = None, fit.sex if fit else ""
     if isinstance(population, Real):
         check_range("The population", population, 1e12, "people", "20000")
         frame = frame.assign(population=float(population))
     elif population is not None:
-        populations = Populations(population)
+        populations = Populations(population, sex)
         notices += populations.notices
+        sex = populations.sex
+    if sex:
+        notices.append(_of_one_sex(sex, fit, share))
+        by_sex = False
+        fit = fit and replace(fit, areas={name: each.sexes.get(sex, each) for name, each in fit.areas.items()})
     if frame["area"].nunique() > 1 and population is not None and "area" not in getattr(populations, "keys", ()):
         raise InputError("One population is given for several areas. Give a table of population with an area column.")
     if fit is not None:
         notices += _assumptions(fit, "population" in frame, populations is not None, by_sex, share)
     years = period_years or _years(in_order(frame["period"]), fit, notices)
-    choices = Choices(years, AGES[ages], by_sex, share, FitSettings(seed=seed).seed)
+    choices = Choices(years, AGES[ages], by_sex, share, FitSettings(seed=seed).seed, sex or "both")
     futures, tables, errors = [], [], {}
     warned: dict[str, dict[str, None]] = {}
     for name, rows in frame.groupby("area", sort=False):
@@ -184,6 +190,12 @@ def _years(periods: Sequence[str], fit: PanelFit | None, notices: list[str]) -> 
         f"ones cover {fit.settings.period_years:g}. If it does not, give the length of a future period."
     )
     return own
+
+
+def _of_one_sex(sex: str, fit: PanelFit | None, share: float | None) -> str:
+    source = "The fit" if fit and fit.sex else "The future population"
+    unused = "" if share in (None, 0.5) else " The female share does not apply."
+    return f"{source} is of {sex}s alone, so the totals and the population are taken to be theirs.{unused}"
 
 
 def _assumptions(fit: PanelFit, has_size: bool, has_ages: bool, by_sex: bool, share: float | None) -> Iterator[str]:

@@ -75,6 +75,11 @@ class PanelFit:
         """A row for each method, with its errors on counts in `held_out`. The least MAE comes first."""
         return None if self.held_out is None else compare_methods(self.held_out)
 
+    @property
+    def sex(self) -> str:
+        """``female`` or ``male`` if the data are of that sex alone, and otherwise empty."""
+        return next(iter(self.areas.values())).history.sex
+
     def of_sex(self, sex: str) -> "PanelFit | None":
         """The fit of one sex, in the areas that have it."""
         areas = {name: area.sexes[sex] for name, area in self.areas.items() if sex in area.sexes}

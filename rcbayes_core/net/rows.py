@@ -37,6 +37,8 @@ class History:
     """The wider region's population."""
     inflow: Array
     outflow: Array
+    sex: str = ""
+    """``female`` or ``male`` if the data are of that sex alone."""
 
     @property
     def rounding(self) -> float:

@@ -36,6 +36,12 @@ def sexes_together(frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     return pd.concat(tables).sort_values("row", kind="stable", ignore_index=True), notice
 
 
+def only_sex(frame: pd.DataFrame) -> str:
+    """The one of `SEXES` that every row is of; empty if there is none."""
+    found = {SEX_LABELS.get(label.casefold()) for label in frame["sex"].unique()} if "sex" in frame else set()
+    return next((sex for sex in SEXES if found == {sex}), "")
+
+
 def rows_by_sex(frame: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The rows of each of `SEXES`; none unless both are known by their labels."""
     sexes = frame["sex"].str.casefold().map(SEX_LABELS)

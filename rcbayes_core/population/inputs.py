@@ -95,6 +95,8 @@ def read_inputs(
     if net is not None and not isinstance(net, Panel | PanelFit):
         with blaming("net migration"):
             net = _panel(net if isinstance(net, LongTable) else read_net_table(net), people)
+    if net is not None and (sex := _only_sex(net)):
+        raise InputError(f"The net migration is of {sex}s alone. Give both sexes, apart or together.")
     found = Inputs(
         people,
         {} if mortality is None else read_tables(mortality, tables.MORTALITY),
@@ -117,6 +119,10 @@ def read_inputs(
         if table and not table.areas and len(people.areas) > 1:
             raise InputError(f"The {table.what} name no area, and the population has several. Add a column of areas.")
     return found
+
+
+def _only_sex(net: Panel | PanelFit) -> str:
+    return net.sex if isinstance(net, PanelFit) else next((area.sex for area in net.areas.values()), "")
 
 
 def _panel(table: LongTable, people: Table) -> Panel:

@@ -69,15 +69,17 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
         size = st.number_input(
             "Population", 1, _LARGEST, last_people, 1000, disabled=has_people, **lasting(f"size_{own}")
         )
-        female = st.number_input(
-            "Female share of adults, %",
-            0,
-            100,
-            None if has_sexes else 50,
-            placeholder="As in the past",
-            help="The part of the net total from age 15 that is female. Children are divided as the population is.",
-            **lasting(f"female_{has_sexes}"),
-        )
+        female = None
+        if not (fit and fit.sex):
+            female = st.number_input(
+                "Female share of adults, %",
+                0,
+                100,
+                None if has_sexes else 50,
+                placeholder="As in the past",
+                help="The part of the net total from age 15 that is female. Children are divided as the population is.",
+                **lasting(f"female_{has_sexes}"),
+            )
         ages = st.selectbox("Ages", list(_AGES), format_func=_AGES.__getitem__, **lasting("ages"))
     population = people if has_people else size
     wanted, chart = totals or total, below
@@ -127,9 +129,8 @@ def _draw(projection: NetProjection) -> None:
         ":orange-badge[Model schedule: not this area's own pattern]" if method == WITHOUT_HISTORY else METHODS[method]
     )
     unsound = "" if rows["converged"].all() else widgets.badge(False)
-    st.markdown(
-        f"**{name}**: {rows['net_migrants'].sum():,.0f} net migrants of both sexes.&ensp;:gray[{title}] {unsound}"
-    )
+    who = "net migrants of both sexes" if (sex := rows["sex"].iloc[0]) == "both" else f"net migrants, all {sex}"
+    st.markdown(f"**{name}**: {rows['net_migrants'].sum():,.0f} {who}.&ensp;:gray[{title}] {unsound}")
     widgets.chart(net_figure(rows, 380), "net_projection", "Projected net migration by age")
     st.caption(escape_markdown(rows["notes"].iloc[0]))
     with st.expander("The projection as a table", icon=":material/table:"):

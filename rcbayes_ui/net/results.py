@@ -50,7 +50,7 @@ def pattern(study: Study, fit: PanelFit, area: str, period: str) -> None:
         st.container(),
         st.container(horizontal=True, vertical_alignment="center"),
     )
-    sex = "both"
+    sex = fit.sex or "both"
     if result.sexes:
         sex = choices.radio(
             "Sex",

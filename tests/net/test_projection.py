@@ -15,6 +15,11 @@ from tests.net.samples import AGES, LABELS, model_schedule, net_only
 
 SINGLE = [*map(str, range(85)), "85+"]
 
+SEXES_APART = pd.concat(
+    pd.DataFrame({"period": period, "sex": sex, "age": LABELS, "population": 9})
+    for period, sex in (("next", "F"), ("later", "M"))
+)
+
 
 METHODS = ["basic", "deterministic", "recent", "bayesian", "curves"]
 
@@ -198,7 +203,7 @@ def test_annual_totals_after_five_year_periods_get_a_fifth_of_the_flows(north_fi
         (5, {"population": 0}, "The population is 0"),
         (5, {"female_share": 50}, "female share is 50"),
         (5, {"population": pd.DataFrame({"age": LABELS[:9], "population": 9})}, "population at every fitted age"),
-        (5, {"population": pd.DataFrame({"sex": "F", "age": LABELS, "population": 9})}, "no rows for both sexes"),
+        (5, {"population": SEXES_APART}, "no rows for both sexes"),
     ],
 )
 def test_bad_futures_are_refused(north_fits, totals, options, message):

@@ -52,7 +52,7 @@ def with_entries(**entries):
         (lambda: io.BytesIO(b"area,age"), "not a saved net fit"),
         (lambda: "absent.rcnet", "Cannot open absent.rcnet"),
         (lambda: with_entries(format="rcbayes-fit"), "not a saved net fit"),
-        (lambda: with_entries(version=2), "newer release"),
+        (lambda: with_entries(version=3), "newer release"),
         (lambda: io.BytesIO(SAMPLE.read_bytes()[:3000]), "damaged: it is cut short"),
         (lambda: with_entries(areas=[]), "areas are missing"),
         (lambda: with_entries(areas=[5]), "the entry name is missing"),
