@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from rcbayes_ui import jobs, widgets
+from rcbayes_ui import jobs, opening, widgets
 from rcbayes_ui.compare import choosing, session, views
 
+opening.accept("fit", choosing.use_dropped)
 title, beside = st.columns([4, 3], vertical_alignment="center")
 with title:
     widgets.header("Compare", "Men and women, two periods, or arrivals and departures.")

@@ -10,6 +10,7 @@ from rcbayes_ui import opening, widgets
 from rcbayes_ui.net.session import kept
 from rcbayes_ui.projection import inputs, views
 
+inputs.take_saved_fits()
 title, beside = st.columns([3, 2], vertical_alignment="center")
 with title:
     widgets.header("Projection", "How many people of each age will there be? Two censuses are enough to start.")

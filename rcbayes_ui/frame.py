@@ -7,7 +7,7 @@ import streamlit as st
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.text import escape_markdown
-from rcbayes_ui import housekeeping, jobs, navigation, widgets
+from rcbayes_ui import housekeeping, jobs, navigation, opening, widgets
 from rcbayes_ui.workspace import Workspace, visit
 
 
@@ -20,6 +20,7 @@ def around(page: st.Page) -> Iterator[None]:
         widgets.show_error(error)
         st.stop()
     navigation.follow_announcement(page)
+    opening.new_page()
     jobs.begin_run()
     space.save()
     with st.container():  # so that the page keeps its place as messages come and go

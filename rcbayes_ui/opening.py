@@ -19,6 +19,20 @@ from rcbayes_ui.workspace.kinds import BUNDLE, KINDS, PRIORS, WORKSPACE, Bounds,
 
 Other = Callable[[str, bytes], object]
 """Takes the name and the contents of a file that rcbayes did not save. It may raise `InputError`."""
+_ACCEPTED = "results accepted"
+
+
+def accept(kind: str, use: Callable[[Result], str]) -> None:
+    """A saved result of this kind that is dropped anywhere on this page stays here, and goes to ``use``.
+
+    That gives the sentence which tells the visitor what became of it.
+    """
+    st.session_state.setdefault(_ACCEPTED, {})[kind] = use
+
+
+def new_page() -> None:
+    """Forget what the last page accepted."""
+    st.session_state.pop(_ACCEPTED, None)
 
 
 def uploader(label: str, key: str, other: Other | None = None, *, priors: Other | None = None, **options: Any) -> None:
@@ -81,6 +95,9 @@ def _take(name: str, data: bytes, other: Other | None, priors: Other | None) -> 
         navigation.announce(f"Opened {name}.", ("workspace",))
     else:
         results = _bundled(data) if kind == BUNDLE else [_keep(kind, name, data)]
+        if len(results) == 1 and (use := st.session_state.get(_ACCEPTED, {}).get(results[0].kind)):
+            navigation.announce(use(results[0]))
+            return
         show(results[-1])
         navigation.announce(f"Opened {name}.", KINDS[results[0].kind].pages if len(results) == 1 else ("workspace",))
 

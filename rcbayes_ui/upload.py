@@ -14,7 +14,8 @@ from rcbayes_core.reading.schedules import start
 Understand = Callable[[Document, Dialogue, dict[str, Any]], Any]
 """Reads a document. Its last argument has the answers that are not reading options, such as ``by``."""
 
-_OF_THE_FILE = ("encoding", "separator", "sheet")
+OF_THE_TEXT = ("encoding", "separator")
+_OF_THE_FILE = (*OF_THE_TEXT, "sheet")
 _FOLLOWS = {
     "migrants": ("per", "margin"),
     "by": ("where",),
@@ -49,7 +50,10 @@ class Upload:
     adding: bool = False
     unfolded: bool = False
     revision: int = 0
-    _opened: Document | None = None
+    _documents: dict[tuple[Any, ...], Document] = field(default_factory=dict)
+    _shared: dict[str, Any] | None = None
+    _borrows: bool = True
+    _measures: frozenset[str] = frozenset()
     _edited: Document | None = None
     _outcome: Outcome | None = None
 
@@ -59,10 +63,15 @@ class Upload:
             self.answers = {name: kept for name, kept in self.answers.items() if name in _OF_THE_FILE}
             self.asked = [menu for menu in self.asked if menu[0] in ("sheet", "range")]
             self.population_name = ""
-        if option in ("encoding", "separator"):
-            self._opened = self._edited = None
         for dependent in _FOLLOWS.get(option, ()):
             self.answers.pop(dependent, None)
+        self._borrows &= bool(value or not column)
+        self.put(option, value, column)
+
+    def put(self, option: str, value: Any, column: str = "") -> None:
+        """Set an option, and leave every other as it is."""
+        if option in OF_THE_TEXT:
+            self._edited = None
         target, name = (self.answers.setdefault(option, {}), column) if column else (self.answers, option)
         if value in (None, "", []):
             target.pop(name, None)
@@ -82,7 +91,7 @@ class Upload:
 
     def start_again(self) -> None:
         """Back to the reader's own guesses. The edits stay."""
-        self.answers, self.asked, self.population_name, self._opened = {}, [], "", None
+        self.answers, self.asked, self.population_name, self._borrows = {}, [], "", False
         self._changed()
 
     def _changed(self) -> None:
@@ -95,7 +104,7 @@ class Upload:
             dialogue, known = Dialogue(Options()), Options.__dataclass_fields__
             try:
                 options = {name: value for name, value in self.answers.items() if name in known}
-                document, dialogue = start(self._document(), options)
+                document, dialogue = start(self.document(), options)
                 value = understand(document, dialogue, {n: v for n, v in self.answers.items() if n not in known})
                 self._outcome = Outcome(value, None, dialogue, document)
             except InputError as error:
@@ -104,10 +113,14 @@ class Upload:
                 self.unfolded |= not has_own_remedy or getattr(error, "option", "") == "repeated"
         return self._outcome
 
-    def _document(self) -> Document:
-        if self._opened is None:
-            content = self.content + "\n" if isinstance(self.content, str) else self.content  # never a path
-            self._opened = open_source(content, self.answers.get("encoding"), self.answers.get("separator"), self.name)
+    def document(self) -> Document:
+        """The cells, with the edits. The file is opened once for all the readings of its table."""
         if self._edited is None:
-            self._edited = self._opened.edited(self.edits)
+            encoding, separator = how = tuple(map(self.answers.get, OF_THE_TEXT))
+            if (opened := self._documents.get(how)) is None:
+                content = self.content + "\n" if isinstance(self.content, str) else self.content  # never a path
+                opened = open_source(content, encoding, separator, self.name)
+                self._documents.clear()
+                self._documents[how] = opened
+            self._edited = opened.edited(self.edits)
         return self._edited

@@ -21,7 +21,6 @@ from rcbayes_ui.reading import intake, menus
 from rcbayes_ui.workspace import Result
 
 _BY, _AGAINST = "compare_by", "compare_against"
-_TAKEN, _SEEN = "compare_open.taken", "compare_open.seen"
 _COLUMNS = "Column of numbers"
 
 
@@ -65,7 +64,6 @@ def _open_saved() -> None:
     def read_table(name: str, content: bytes) -> None:
         intake.keep(session.SLOT, name, content)
         workspace.current().choose(session.SOURCE, session.TABLE)
-        st.session_state[_SEEN] = st.session_state.get(_TAKEN, 0) + 1
 
     opening.folded("Open a file", "A saved fit, or a table", "compare_open", read_table)
 
@@ -73,7 +71,6 @@ def _open_saved() -> None:
 def two_fits() -> FitComparison | None:
     """The menus of fits, and their comparison. Raises `InputError` for two that cannot be compared."""
     space = workspace.current()
-    _follow_opened()
     if (pair := session.chosen()) is None:
         _invite()
         return None
@@ -97,12 +94,13 @@ def two_fits() -> FitComparison | None:
     return views.compared(pair[0].value, pair[1].value, labels, periods)
 
 
-def _follow_opened() -> None:
-    """A saved fit that is dropped here becomes the second."""
-    space, taken = workspace.current(), st.session_state.get(_TAKEN, 0)
-    if taken != st.session_state.get(_SEEN, 0) and (opened := space.showing("fit")):
-        space.shown[session.PLACES[1]] = opened.id
-    st.session_state[_SEEN] = taken
+def use_dropped(result: Result) -> str:
+    """A saved fit that is dropped on the page becomes the second."""
+    opening.show(result)
+    space = workspace.current()
+    space.shown[session.PLACES[1]] = result.id
+    space.choose(session.SOURCE, session.FITS)
+    return f"Opened “{result.name}”."
 
 
 def _ending(name: str) -> str:

@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from rcbayes_core import limits
 from rcbayes_core.net import panel as panels
+from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.population import tables
 from rcbayes_core.population.example import example_population
@@ -16,11 +18,13 @@ from rcbayes_core.population.plan import Draft, ProjectionPlan, draft_projection
 from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
 from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN
 from rcbayes_core.reading import LongTable
+from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, widgets
 from rcbayes_ui.net.session import digest, fingerprint, kept, name_of, stored_fit
+from rcbayes_ui.reading import intake
 from rcbayes_ui.workspace import Workspace
 
-_JOB = "projection"
+_JOB, _NET = "projection", "projection_net"
 _YEARS_AHEAD = 20
 _METHODS = {
     "auto": "The best that the tables allow",
@@ -33,6 +37,11 @@ _NET_AGES = {"end": "At the period's end, as in a residual between censuses", "m
 def lasting(name: str) -> dict[str, Any]:
     """The arguments that make a widget's value last."""
     return widgets.lasting(f"projection_{name}")
+
+
+def take_saved_fits() -> None:
+    """A saved net fit stands in for the table of past migration."""
+    intake.takes(_NET, "net", "the projection's past net migration")
 
 
 def is_example() -> bool:
@@ -48,7 +57,8 @@ def _table(name: str, label: str, **shape: Any) -> LongTable | None:
 
 
 def _rates(name: str, layout: tables.Layout, label: str, level: str, least: float, most: float) -> list[Any]:
-    table = _table(name, label, **tables.shape_of(layout, by_age=True))
+    check = partial(tables.read_tables, layout=layout)
+    table = _table(name, label, check=check, **tables.shape_of(layout, by_age=True))
     number = st.number_input(level, float(least), float(most), None, 0.1, "%g", width=260, **lasting(f"{name}_level"))
     return [each for each in (table, number) if each is not None]
 
@@ -57,12 +67,15 @@ def choose_tables() -> tuple[Hashable, Inputs, dict[str, Any]] | None:
     """A key for the tables, the tables, and the settings that belong to them. None while they cannot be used."""
     st.session_state.pop("projection_unread", None)
     label = "Population by year, sex and age. Two years are enough"
-    population = _table("population", label, **tables.shape_of(tables.POPULATION, by_age=True))
+    population = _table("population", label, check=read_inputs, **tables.shape_of(tables.POPULATION, by_age=True))
     given: dict[str, Any] = {}
     settings = {"net_ages": None, "net_method": "recent"}
+    saved = intake.result_in(_NET)
     if not is_example():
-        with st.expander("Add deaths, births and migration, for a closer projection and for scenarios"):
-            given, settings = _more_tables()
+        with st.expander("Add deaths, births and migration, for a closer projection and for scenarios", bool(saved)):
+            given, settings = _more_tables(saved.value if saved else None)
+    elif saved:
+        st.info(f"**{escape_markdown(saved.name)}** will be the past net migration once you give your population.")
     if unread := st.session_state.get("projection_unread"):
         if population is not None:
             widgets.show_error(f"A table cannot be read yet: “{unread}”. Open it above to see why, or remove it.")
@@ -82,9 +95,10 @@ def _mark(given: Any) -> Hashable:
     return fingerprint(given) if isinstance(given, LongTable) else given
 
 
-def _more_tables() -> tuple[dict[str, Any], dict[str, Any]]:
+def _more_tables(fit: PanelFit | None) -> tuple[dict[str, Any], dict[str, Any]]:
     deaths, births, past, future, quarters = st.tabs(
-        ["Deaths", "Births", "Past migration", "Future migration", "Group quarters"]
+        ["Deaths", "Births", "Past migration", "Future migration", "Group quarters"],
+        default="Past migration" if fit else None,
     )
     given: dict[str, Any] = {}
     with deaths:
@@ -101,7 +115,8 @@ def _more_tables() -> tuple[dict[str, Any], dict[str, Any]]:
         )
     with past:
         st.caption("Without this, past migration is what births and deaths do not explain between two populations.")
-        given["net"] = _table("net", "Net migrants and population by area, period and age", **panels.LAYOUT)
+        label = "Net migrants and population by area, period and age, or a saved net fit"
+        given["net"] = _table("net", label, **panels.LAYOUT) or fit
         ages = st.radio(
             "A migrant's age in this table is", list(_NET_AGES), None, _NET_AGES.__getitem__, **lasting("net_ages")
         )
@@ -112,6 +127,7 @@ def _more_tables() -> tuple[dict[str, Any], dict[str, Any]]:
                 list(NET_METHODS).index("recent"),
                 NET_METHODS.__getitem__,
                 width=200,
+                disabled=fit is not None,
                 **lasting("net_method"),
             )
             years = st.number_input(
@@ -124,6 +140,7 @@ def _more_tables() -> tuple[dict[str, Any], dict[str, Any]]:
                 placeholder="From the periods",
                 width=200,
                 help="Give 1 for annual means.",
+                disabled=fit is not None,
                 **lasting("period_years"),
             )
     with future:
@@ -139,7 +156,7 @@ def _more_tables() -> tuple[dict[str, Any], dict[str, Any]]:
             "Students, soldiers or prisoners, by sex and age",
             **tables.shape_of(tables.QUARTERS, by_age=True),
         )
-    return given, {"net_ages": ages, "net_method": method, "period_years": years}
+    return given, {"net_ages": ages, "net_method": method, "period_years": None if fit else years}
 
 
 def _read(population: LongTable | None, given: dict[str, Any]) -> Inputs:

@@ -1,9 +1,11 @@
 """Widgets that take a user's table, show what was understood, and let each guess be corrected.
 
-Each ``*_input`` returns None, and says why, while there is no table or it cannot be read. ``key`` names the table.
+Each ``*_input`` returns None, and says why, while there is no table or it cannot be read. ``key`` names its slot.
+While a slot is empty it offers the workspace's tables that it can read, with the answers that they were given.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from rcbayes_core.data.schedule import Schedule
@@ -13,9 +15,9 @@ from rcbayes_core.reading.long import understand_long
 from rcbayes_core.reading.long_columns import Shape
 from rcbayes_core.reading.options import Dialogue
 from rcbayes_core.reading.schedules import NamedSchedules, understand_groups, understand_schedule
-from rcbayes_ui import widgets
-from rcbayes_ui.reading import intake, population, review
-from rcbayes_ui.upload import Understand
+from rcbayes_ui import widgets, workspace
+from rcbayes_ui.reading import intake, population, review, sharing
+from rcbayes_ui.reading.offers import Need
 
 _LABEL = "Your table"
 
@@ -32,14 +34,20 @@ def forget_table(key: str = "schedule") -> None:
 
 def schedule_input(key: str = "schedule", label: str = _LABEL) -> Schedule | None:
     """One schedule."""
-    return _input(key, label, lambda document, dialogue, _: understand_schedule(document, dialogue))
+    return _input(key, label, Need(lambda document, dialogue, _: understand_schedule(document, dialogue), _is_schedule))
 
 
 def groups_input(key: str = "groups", label: str = _LABEL) -> NamedSchedules | None:
     """Each group's schedule, or the reason why it has none. A menu chooses the columns to group by."""
-    return _input(
-        key, label, lambda document, dialogue, more: understand_groups(document, dialogue, more.get("by", ()))
+    need = Need(
+        lambda document, dialogue, more: understand_groups(document, dialogue, more.get("by", ())),
+        lambda groups: sum(map(_is_schedule, groups.values())) > 1,
     )
+    return _input(key, label, need)
+
+
+def _is_schedule(found: object) -> bool:
+    return isinstance(found, Schedule)
 
 
 def long_input(
@@ -50,27 +58,43 @@ def long_input(
     optional: Sequence[str] = (),
     by_age: bool = True,
     label: str = _LABEL,
+    check: Callable[[LongTable], object] = bool,
 ) -> LongTable | None:
-    """A long table, as from `read_long`. If it is one sex's, a second uploader takes the other's."""
+    """A long table, as from `read_long`. If it is one sex's, a second uploader takes the other's.
+
+    A table is offered only if it passes the ``check``, which may raise `InputError`.
+    """
     shape = Shape(tuple(keys), tuple(values), tuple(optional), by_age)
 
     def understand(document: Document, dialogue: Dialogue, named: dict[str, Any]) -> LongTable:
         return understand_long(document, dialogue, shape, named)
 
-    table: LongTable | None = _input(key, label, understand, False)
+    def suits(table: LongTable, sex: str = "") -> bool:
+        frame = table.frame
+        has_values = values[0] in frame or any(name in frame for name in values if name != "population")
+        if not has_values or (not by_age and frame.assign(_=0).duplicated([*set(keys) & set(frame), "_"]).any()):
+            return False
+        return other_sex(table) not in ("", sex) if sex else bool(check(table))
+
+    table: LongTable | None = _input(key, label, Need(understand, suits, tuple(values)), False)
     if table is None or "sex" not in keys or not (sex := other_sex(table)):
         return table
-    if not (other := _input(f"{key}_other_sex", f"The same for {sex}s, if you have it", understand, False)):
+    need = Need(understand, partial(suits, sex=sex), tuple(values))
+    if not (other := _input(f"{key}_other_sex", f"The same for {sex}s, if you have it", need, False)):
         return None if has_table(f"{key}_other_sex") else table
     with widgets.friendly_errors():
         return joined([table, other])
     return None
 
 
-def _input(key: str, label: str, understand: Understand, for_schedules: bool = True) -> Any:
-    upload = intake.take(key, label)
+def _input(key: str, label: str, need: Need, for_schedules: bool = True) -> Any:
+    upload = intake.take(key, label, need)
     if upload is None:
         return None
-    outcome = population.read(upload, understand) if for_schedules else upload.read(understand)
+    space = workspace.current()
+    read = partial(population.read, upload, need.understand) if for_schedules else partial(upload.read, need.understand)
+    table = space.tables.get(space.using.get(key, ""))
+    outcome = sharing.answered(key, table, upload, read) if table else read()
+    upload._measures = frozenset([need.measures[0], *need.found(outcome)])
     review.show(upload, outcome, for_schedules)
     return outcome.value

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
+from functools import partial
 
 import streamlit as st
 
@@ -9,11 +10,14 @@ from rcbayes_core import limits
 from rcbayes_core.reading.cells.sources import FORMATS
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import opening, widgets, workspace
+from rcbayes_ui.reading import offers, sharing
 from rcbayes_ui.upload import Upload
+from rcbayes_ui.workspace import Result
 from rcbayes_ui.workspace import StoredTable as Table
+from rcbayes_ui.workspace.kinds import KINDS
 
 _HELP = f"{FORMATS}: as your statistical office publishes it, or as you saved it."
-_OF_THE_FILE = ("encoding", "separator", "sheet")
+_SLOTS = "slots that take results"
 
 
 def current(key: str) -> Upload | None:
@@ -22,20 +26,10 @@ def current(key: str) -> Upload | None:
     if (table := space.tables.get(space.using.get(key, ""))) is None:
         return None
     if (key, table.id) not in space.readings:
-        space.readings[key, table.id] = _new_reading(key, table)
+        space.readings[key, table.id] = sharing.new_reading(key, table)
     upload = space.readings[key, table.id]
     _share_edits(table, upload)
-    return upload
-
-
-def _new_reading(key: str, table: Table) -> Upload:
-    """It begins with what another page has been told about the file itself."""
-    from rcbayes_ui.workspace.parts import reading_of
-
-    upload = reading_of(table, key)
-    for (_, table_id), other in list(workspace.current().readings.items()):
-        if table_id == table.id:
-            upload.answers.update({name: other.answers[name] for name in _OF_THE_FILE if name in other.answers})
+    sharing.pass_on(key, table, upload)
     return upload
 
 
@@ -51,9 +45,37 @@ def _share_edits(table: Table, upload: Upload) -> None:
     seen[upload.key] = deepcopy(table.edits)
 
 
-def use(key: str, table: Table) -> None:
-    """Read one of the workspace's tables in this slot, as it was last read there."""
+def use(key: str, table: Table, sheet: str | None = None) -> None:
+    """Read one of the workspace's tables in this slot, as it was last read there unless a ``sheet`` is named."""
+    forget(key)
     workspace.current().using[key] = table.id
+    if sheet and (upload := current(key)) and upload.answers.get("sheet") != sheet:
+        upload.answer("sheet", sheet)
+
+
+def takes(key: str, kind: str, role: str) -> None:
+    """Let the slot take a saved result of this kind in place of a table, wherever on the page it is dropped.
+
+    A page says so before it draws anything that may stop it. ``role`` ends the sentence "It is now ...".
+    """
+
+    def use_dropped(result: Result) -> str:
+        _use_result(key, result)
+        return f"“{result.name}” is now {role}."
+
+    st.session_state.setdefault(_SLOTS, {})[key] = kind
+    opening.accept(kind, use_dropped)
+
+
+def result_in(key: str) -> Result | None:
+    """The saved result that the slot has in place of a table."""
+    space = workspace.current()
+    return next(filter(None, (space.showing(f"{kind}/{key}") for kind in KINDS)), None)
+
+
+def _use_result(key: str, result: Result) -> None:
+    forget(key)
+    workspace.current().shown[f"{result.kind}/{key}"] = result.id
 
 
 def share(source: str, key: str) -> Upload | None:
@@ -69,8 +91,11 @@ def share(source: str, key: str) -> Upload | None:
 
 
 def forget(key: str) -> None:
-    """Stop reading the slot's table. It stays in the workspace."""
-    workspace.current().using.pop(key, None)
+    """Stop using the slot's table or result. It stays in the workspace."""
+    space = workspace.current()
+    space.using.pop(key, None)
+    for kind in KINDS:
+        space.shown.pop(f"{kind}/{key}", None)
 
 
 def keep(key: str, name: str, content: bytes | str) -> None:
@@ -100,10 +125,11 @@ def tables_menu(key: str, tables: list[Table], choose: Callable[[Table], object]
         )
 
 
-def take(key: str, label: str) -> Upload | None:
-    """The uploader, the menu of the other tables, and the box to paste into."""
+def take(key: str, label: str, need: offers.Need) -> Upload | None:
+    """The uploader, the menu of the other tables, and the box to paste into. While it is empty, what would fill it."""
     space, widget = workspace.current(), f"reading.{key}"
     upload, table = current(key), space.tables.get(space.using.get(key, ""))
+    held = table or result_in(key)
 
     def pasted() -> None:
         if (text := st.session_state[f"{widget}.text"]).strip():
@@ -112,16 +138,32 @@ def take(key: str, label: str) -> Upload | None:
                 keep(key, "Pasted table", text)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        title = f"{label}: **{escape_markdown(table.name)}**" if table else label
+        title = f"{label}: **{escape_markdown(held.name)}**" if held else label
         opening.uploader(title, widget, lambda name, content: keep(key, name, content), help=_HELP)
         with st.container(horizontal=True, width="content", gap="xsmall"):
             others = [other for other in list(space.tables.values()) if other is not table]
             tables_menu(f"{widget}.tables", others, lambda other: use(key, other))
             paste = st.popover("Paste", icon=":material/content_paste:", key=f"{widget}.paste.{table and table.id}")
-            if upload:
-                hint = "Stop using this table here. It stays in your workspace."
+            if held:
+                hint = "Stop using this here. It stays in your workspace."
                 st.button("Remove", f"{widget}.remove", hint, on_click=forget, args=(key,), icon=":material/close:")
         with paste, st.form(f"{widget}.text.form", border=False):
             st.text_area("Cells copied from a spreadsheet", key=f"{widget}.text", height=220, width=420)
             st.form_submit_button("Read these cells", type="primary", on_click=pasted)
+    with st.container():
+        if not held:
+            _offer(key, need)
     return upload
+
+
+def _offer(key: str, need: offers.Need) -> None:
+    kind = st.session_state.get(_SLOTS, {}).get(key, "")
+    found: list[tuple[Table | Result, str, Callable[[], None]]] = [
+        *((each, "save", partial(_use_result, key, each)) for each in workspace.current().of_kind(kind)[::-1]),
+        *((table, "table", partial(use, key, table, sheet)) for table, sheet in offers.tables_for(key, need)),
+    ]
+    if found:
+        with st.container(horizontal=True, gap="xsmall"):
+            for item, icon, choose in found:
+                label = f"Use {escape_markdown(item.name)}"
+                st.button(label, f"reading.{key}.offer.{item.id}", on_click=choose, icon=f":material/{icon}:")

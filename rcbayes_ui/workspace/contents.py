@@ -38,6 +38,10 @@ class StoredTable:
     content: bytes | str
     made: float = field(default_factory=time.time)
     edits: Edits = field(default_factory=dict)
+    documents: dict[Any, Any] = field(default_factory=dict, repr=False)
+    """The file once it is opened, for all its readings. Like ``trials``, it is never stored."""
+    trials: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Whether each slot was found able to read it."""
 
     @property
     def data(self) -> bytes:

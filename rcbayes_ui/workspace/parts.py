@@ -169,7 +169,9 @@ def _result(own: str, described: Any, content: Callable[[], bytes], bounds: Boun
 
 def reading_of(table: StoredTable, slot: str, given: Mapping[str, Any] | None = None) -> Upload:
     """A new reading of a table. Of the ``given`` fields, it takes those that it has and that are of the right type."""
-    upload = Upload(f"reading.{slot}.{secrets.token_hex(4)}", table.file_name, table.content)
+    upload = Upload(
+        f"reading.{slot}.{secrets.token_hex(4)}", table.file_name, table.content, _documents=table.documents
+    )
     for name in _own_fields():
         default = getattr(upload, name)
         if given and name in given and (default is None or type(given[name]) is type(default)):
