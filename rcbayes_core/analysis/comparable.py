@@ -1,36 +1,20 @@
 """What two fits must share to be compared: the kind of number, the ages, and the length of the period."""
 
 import re
-from typing import Literal
 
 import numpy as np
 
 from rcbayes_core.data.grids import AgeGrid
-from rcbayes_core.data.groups import are_yearly_shares
+from rcbayes_core.data.groups import Measure, measure_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 
-Measure = Literal["rate", "count", "share"]
-
 _HOLDS = {"rate": "rates", "count": "counts of migrants with no population", "share": "shares of the migrants"}
-_SUM_TOLERANCE = 0.002
 _SEPARATOR = re.compile(r"(?:: |, | / )(?![^()]*\))")
-_YEAR = r"(?:1[89]|20)\d\d"
+_YEAR = r"(?:1[89]|2[01])\d\d"
 _DATES = re.compile(rf"({_YEAR})(?: ?(?:[-–/]|to) ?({_YEAR}|\d\d))?")
 _NUMBERS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "ten": 10, "a": 1, "per": 1, "each": 1}
 _LENGTH = re.compile(rf"\b(\d{{1,2}}(?:\.\d+)?|{'|'.join(_NUMBERS)})[ -]?(year|month)s?\b")
-
-
-def measure_of(schedule: Schedule) -> Measure:
-    """What the table's numbers are. Those with no population that add up to 1, or as decimals to 100, are shares."""
-    if not np.isnan(schedule.population).all():
-        return "rate"
-    if are_yearly_shares(schedule):
-        return "share"
-    values = (schedule.rate if schedule.kind == "rates" else schedule.migrants)[schedule.observed]
-    if (values % 1).any() and any(round(abs(values.sum() / whole - 1), 9) <= _SUM_TOLERANCE for whole in (1, 100)):
-        return "share"
-    return "rate" if schedule.kind == "rates" else "count"
 
 
 def shared_measure(schedules: tuple[Schedule, Schedule], names: tuple[str, str]) -> Measure:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis.bands import Band, simultaneous
-from rcbayes_core.analysis.comparable import Measure, shared_groups, shared_measure
+from rcbayes_core.analysis.comparable import shared_groups, shared_measure
 from rcbayes_core.data.grids import AgeGrid, age_grid
+from rcbayes_core.data.groups import Measure
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.pairing import paired_draws

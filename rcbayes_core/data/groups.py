@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -16,6 +17,9 @@ MODAL_AGE_AT_DEATH = 85.0
 SENESCENCE = 0.1
 LAST_AGE = 100
 OPEN_YEARS = 5
+_SUM_TOLERANCE = 0.002
+
+Measure = Literal["rate", "count", "share"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +75,35 @@ def are_sampled_rates(schedule: Schedule) -> bool:
     return bool(is_alone and (schedule.weight[schedule.observed] < 1).any())
 
 
-def are_yearly_shares(schedule: Schedule) -> bool:
-    """True where the ``rate`` is each year of age's share of the migrants, as the reader stores a distribution."""
-    if schedule.kind != "rates" or not np.isnan(schedule.population).all():
-        return False
+def make_a_whole(values: Array) -> bool:
+    """Whether the values add up to 1, or as decimals to 100."""
+    gap = min(abs(np.nansum(values) / whole - 1) for whole in (1, 100))
+    return bool((values % 1 > 0).any() and round(gap, 9) <= _SUM_TOLERANCE)
+
+
+def _are_yearly_shares(schedule: Schedule) -> bool:
+    """The reader stores a distribution as each year of age's share, in the place of a rate."""
     return bool(abs(np.nansum(schedule.rate * grouping_of(schedule).years) - 1) < 1e-9)
 
 
+def measure_of(schedule: Schedule) -> Measure:
+    """What the table's numbers are. Those that have no population and `make_a_whole` are shares of the migrants."""
+    if not np.isnan(schedule.population).all():
+        return "rate"
+    if schedule.kind == "rates":
+        return "share" if _are_yearly_shares(schedule) or make_a_whole(schedule.rate) else "rate"
+    return "share" if make_a_whole(schedule.migrants) else "count"
+
+
 def gives_shares(schedule: Schedule) -> bool:
-    """True where the fitted values are shares of the migrants, and not rates."""
-    return schedule.kind == "profile" or are_yearly_shares(schedule)
+    """True where the fitted values are shares of the migrants, and not rates. Counts alone give shares too."""
+    return measure_of(schedule) != "rate"
+
+
+def share_span(schedule: Schedule) -> str:
+    """What one share is for. Shares that were given as rates were not spread over their groups' years."""
+    is_grouped = schedule.kind == "rates" and (schedule.age_to > schedule.age_from).any()
+    return "age group" if is_grouped and not _are_yearly_shares(schedule) else "year of age"
 
 
 def exposure_of(schedule: Schedule) -> Array:
@@ -100,12 +123,12 @@ def observed_rates(schedule: Schedule) -> Array:
 
 def rate_label(schedule: Schedule) -> str:
     """What `observed_rates` and the fitted curve measure, for an axis."""
-    return "Share of migrants per year of age" if gives_shares(schedule) else "Migration rate"
+    return f"Share of migrants per {share_span(schedule)}" if gives_shares(schedule) else "Migration rate"
 
 
 def rate_unit(schedule: Schedule) -> str:
     """The same, for a table."""
-    return "share of migrants per year of age" if gives_shares(schedule) else "rate per person"
+    return f"share of migrants per {share_span(schedule)}" if gives_shares(schedule) else "rate per person"
 
 
 def worded(text: str, schedule: Schedule) -> str:

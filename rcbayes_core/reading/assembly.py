@@ -54,7 +54,7 @@ def assemble(plan: Plan, rows: Array, title: str, outside: Population | None, di
     _refuse_empty(flow, flows)
     checks.remark(groups, flows, population, bool(measures.per), dialogue)
     if measures.per:
-        checks.remark_sum(flows, dialogue)
+        checks.remark_sum(flows, dialogue, not np.isnan(population).all())
     if flow.column.role == "net":
         dialogue.say(f"Column {flow.column.name} seems to be net migration, which belongs on the Net migration page.")
     columns = {"rate" if measures.per else "migrants": flows, "population": population}

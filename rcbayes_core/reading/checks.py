@@ -8,6 +8,7 @@ from itertools import compress
 
 import numpy as np
 
+from rcbayes_core.data.groups import make_a_whole
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.cells.age_labels import parse_age
@@ -190,12 +191,16 @@ def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: 
         )
 
 
-def remark_sum(rates: Array, dialogue: Dialogue) -> None:
+def remark_sum(rates: Array, dialogue: Dialogue, has_people: bool = False) -> None:
     """For rates that the table does not call shares."""
-    if abs(np.nansum(rates) - 1) < 0.005:
+    if make_a_whole(rates):
         dialogue.say(
-            "The rates add up to 1, so they may be shares of all migrants. If they are, put the word share in their "
-            "heading. The curve then gives only the shape."
+            f"The values add up to {np.nansum(rates):.0f}, so they "
+            + (
+                "may be shares of all the migrants, and not rates. If they are, put the word share in their heading."
+                if has_people
+                else "were taken as shares of all the migrants, not as rates. The curve gives only the shape."
+            )
         )
 
 

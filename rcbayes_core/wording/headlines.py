@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rcbayes_core.analysis.comparable import measure_of, period_in
+from rcbayes_core.analysis.comparable import period_in
 from rcbayes_core.data.ages import name_ages
-from rcbayes_core.data.groups import gives_shares, grouping_of
+from rcbayes_core.data.groups import gives_shares, grouping_of, measure_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.remarks import PROFILE_CAVEAT, Remark

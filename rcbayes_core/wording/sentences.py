@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, gives_shares, worded
+from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, gives_shares, share_span, worded
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.components import COMPONENTS
@@ -72,7 +72,8 @@ def describe_data(schedule: Schedule) -> str:
 def unit(schedule: Schedule) -> str:
     """What the fitted values measure, in a sentence or two."""
     if gives_shares(schedule):
-        return "With no population, each value is one year of age's share of all the migrants. It is not a rate."
+        span = share_span(schedule)
+        return f"With no population, each value is one {span}'s share of all the migrants. It is not a rate."
     return "Rates are per person: 0.04 means 40 moves for every 1,000 people of that age."
 
 

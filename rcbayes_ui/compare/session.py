@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING
 
-from rcbayes_core.analysis.comparable import measure_of
+from rcbayes_core.data.groups import measure_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.simulate import simulate_schedule

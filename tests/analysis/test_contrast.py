@@ -13,8 +13,9 @@ from scipy import stats
 
 import rcbayes_core as rc
 from rcbayes_core.analysis.bands import simultaneous
-from rcbayes_core.analysis.comparable import measure_of, shared_groups
+from rcbayes_core.analysis.comparable import shared_groups
 from rcbayes_core.cli.main import main
+from rcbayes_core.data.groups import measure_of
 from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.export.contrast import FILES
 from rcbayes_core.figures.contrast import VIEWS, curves_figure, gap_figure

@@ -268,11 +268,6 @@ ASKED = {
         ALONE,
     ),
     "periods as columns": ("Age,Period 1,Period 2\n" + lines(LABELS, MEN, WOMEN), [("migrants", "Period 1")], ALONE),
-    "sdmx in thousands": (
-        "AGE,OBS_VALUE,UNIT_MULT\n" + lines(CODES, [m / 1000 for m in MEN], 3),
-        [("scale", "1000")],
-        ALONE,
-    ),
     "years as columns": ("Moves\n,2019,2020\n" + lines(LABELS, WOMEN, MEN), [("migrants", "2020")], ALONE),
     "rates by year": ("age,2019,2020\n" + lines(STARTS, RATES[::-1], RATES), [("migrants", "2020")], {"rate": RATES}),
     "two header rows": (

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from rcbayes_core.analysis.comparable import measure_of, shared_measure
-from rcbayes_core.data.groups import grouping_of, rate_label
+from rcbayes_core.analysis.comparable import shared_measure
+from rcbayes_core.data.groups import grouping_of, measure_of, rate_label
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.net.futures import TOTALS_LAYOUT

@@ -32,14 +32,22 @@ def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
     rows = below[(numbers > texts) & (numbers >= 2)]
     if not len(rows):
         return None
-    places = np.array([c for c in within if grid.codes[[age_row, *lower], c].any()])
+    above = grid.codes[max(age_row - 1, box.top)]  # a heading that recurs over the ages is one that they span
+    spanned = (above != 0) & np.isin(above, above[ages[0] : ages[-1]]) & (grid.kinds[rows] == NUMBER).any(axis=0)
+    places = within[grid.codes[[age_row, *lower]][:, within].any(axis=0) | spanned[within]]
     upper: list[int] = []
-    while (row := age_row - len(upper) - 1) >= box.top and len(upper) < _LEVELS and grid.codes[row, places].any():
+    for row in range(age_row - 1, box.top - 1, -1):
+        if np.count_nonzero(grid.codes[row, places]) <= (len(upper) >= _LEVELS):  # further up, a lone cell is a title
+            break
         upper.insert(0, row)
 
     by_row, by_place = np.repeat(np.arange(len(rows)), len(places)), np.tile(np.arange(len(places)), len(rows))
-    *levels, age = fill_down([Column(f"Row {r + 1}", (), grid, r * width + places) for r in [*upper, age_row]])
-    levels += fill_down([Column(f"Row {row + 1}", (), grid, row * width + places) for row in lower])
+    header = {row: Column(f"Row {row + 1}", (), grid, row * width + places) for row in [*upper, age_row, *lower]}
+    # An age that spans several columns is outside the headings that tell those apart, whether above or below them.
+    outer = [row for row in upper if np.count_nonzero(header[row].codes) < 2 * np.count_nonzero(header[age_row].codes)]
+    for part in ([*outer, age_row], sorted(header.keys() - {*outer, age_row})):
+        header.update(zip(part, fill_down([header[row] for row in part]), strict=True))
+    age, levels = header.pop(age_row), header.values()
     shared = tuple(level.factor[1][0] for level in levels if len(level.factor[1]) == 1)
     keys = [
         key.take(by_row)

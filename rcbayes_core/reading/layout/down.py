@@ -32,6 +32,8 @@ class _Sheet:
     skipped: frozenset[int]
     numeric: Array
     """The columns that hold numbers beside the ages."""
+    first: int
+    """The row of the first age."""
 
     def count(self, row: int, *kinds: int) -> int:
         return sum(int(np.count_nonzero(self.grid.kinds[row, self.numeric] == kind)) for kind in kinds)
@@ -42,13 +44,25 @@ class _Sheet:
     def is_sum(self, row: int) -> bool:
         return any(row_meaning(self.grid.text(row, column)) for column in range(self.box.left, self.age + 1))
 
+    def starts_table(self, row: int) -> bool:
+        """Whether a heading of ages is a new one. ``Open age group``, with values, straight after others, is not."""
+        if self.grid.ages[row, self.age] != HEADING:
+            return False
+        has_values = self.count(row, NUMBER, MARK) > self.count(row, TEXT) and self.years(row) < 2
+        is_known = self.grid.codes[row, self.age] in self.grid.codes[self.box.top : self.first, self.age]
+        return is_known or not (has_values and self.count(row - 1, NUMBER, MARK))
+
+    def years(self, row: int) -> int:
+        """How many numbers the row has, if all are years."""
+        cells = [self.grid.text(row, column) for column in self.numeric if self.grid.kinds[row, column] == NUMBER]
+        return len(cells) * all(map(_PERIOD.fullmatch, cells))
+
     def is_header(self, row: int) -> bool:
         if self.grid.ages[row, self.age] == HEADING:
             return True
         if self.count(row, TEXT, MARK) > self.count(row, NUMBER):
             return bool(self.count(row, TEXT)) or not self.is_sum(row)
-        cells = (self.grid.text(row, column) for column in self.numeric if self.grid.kinds[row, column] == NUMBER)
-        return self.count(row, NUMBER) > 0 and all(map(_PERIOD.fullmatch, cells)) and not self.is_sum(row)
+        return self.years(row) > 0 and not self.is_sum(row)
 
 
 def tables_down(grid: Grid, box: Box, age: int, skipped: frozenset[int] = frozenset()) -> list[Table]:
@@ -61,7 +75,7 @@ def tables_down(grid: Grid, box: Box, age: int, skipped: frozenset[int] = frozen
     if not (kinds == NUMBER).any():
         kinds = grid.kinds[rows[0] : rows[-1] + 1][:, others]
     numeric = others[(kinds == NUMBER).sum(axis=0) >= np.maximum(1, (kinds == TEXT).sum(axis=0) / 4)]
-    sheet = _Sheet(grid, box, age, skipped, numeric if len(numeric) else others[others > age])
+    sheet = _Sheet(grid, box, age, skipped, numeric if len(numeric) else others[others > age], int(rows[0]))
     breaks = [gap + 1 for gap in np.flatnonzero(np.diff(rows) > 1) if _has_header(sheet, rows[gap], rows[gap + 1])]
     runs = np.split(rows, breaks)
     tables: list[Table] = []
@@ -97,7 +111,7 @@ def _is_numbering(grid: Grid, box: Box, row: int) -> bool:
 def _has_header(sheet: _Sheet, before: int, after: int) -> bool:
     for row in range(max(before + 1, after - _REACH), after):
         has_numbers = sheet.count(row, NUMBER)
-        if sheet.grid.ages[row, sheet.age] == HEADING and (sheet.filled(row) > 1 or sheet.filled(row - 1) > 1):
+        if sheet.starts_table(row) and (sheet.filled(row) > 1 or sheet.filled(row - 1) > 1):
             return True
         if (sheet.count(row - 1, NUMBER) if has_numbers else not sheet.count(row, TEXT)) or sheet.filled(row) < 2:
             continue
@@ -139,7 +153,7 @@ def _header_rows(sheet: _Sheet, run: Array, ceiling: int) -> list[int]:
 def _last_row(sheet: _Sheet, last: int, floor: int) -> int:
     """Totals, and rows whose label was not understood, follow the last age; notes do not count."""
     for row in range(last + 1, floor):
-        if row > last + 3 or sheet.grid.ages[row, sheet.age] == HEADING:
+        if row > last + 3 or sheet.starts_table(row):
             break
         has_values = sheet.count(row, NUMBER, MARK) > sheet.count(row, TEXT)
         if has_values and (row == last + 1 or sheet.is_sum(row) or sheet.count(row, NUMBER) == len(sheet.numeric) > 1):

@@ -19,12 +19,17 @@ def flat_table(grid: Grid, box: Box) -> Table:
     rows = box.top + np.flatnonzero((kinds == NUMBER).any(axis=1) & (np.count_nonzero(kinds, axis=1) > 1))
     if len(rows) > 1 and _heads_years(grid, box, rows[0]):
         rows = rows[1:]
-    heads = [row for row in range(box.top, rows[0] if len(rows) else 0) if np.count_nonzero(kinds[row - box.top]) > 1]
+    lines = np.flatnonzero(np.count_nonzero(kinds, axis=1) > 1)
+    heads = [box.top + int(line) for line in lines[box.top + lines < (rows[0] if len(rows) else 0)]]
     if not heads:
         raise InputError("No table was found. Give a row of column names, and rows of numbers under it.")
     columns = headed_columns(grid, box, heads[-1], rows)
     keys = tuple(column for column in columns if not column.is_numeric or role_of(column.name) in ("period", "code"))
-    return Table(columns[0], keys, tuple(column for column in columns if column not in keys), box)
+    values, titles = (
+        tuple(column for column in columns if column not in keys),
+        grid.lines(range(box.top, heads[-1]), box),
+    )
+    return Table(columns[0], keys, values, replace(box, top=heads[-1], bottom=box.top + int(lines[-1]) + 1), titles)
 
 
 def headed_columns(grid: Grid, box: Box, header: int, rows: np.ndarray) -> list[Column]:
@@ -62,4 +67,4 @@ def coded_table(grid: Grid, box: Box, dialogue: Dialogue) -> Table:
     values = [replace(run[0], at=np.column_stack([column.at for column in run]).ravel(), letter="") for run in runs]
     dialogue.say(f"As asked, {len(ages)} columns in a run were read as the ages {ages[0]} to {ages[-1]}.")
     age = Column.of_labels("age", ages, np.tile(np.arange(len(ages)), len(flat)))
-    return Table(age, tuple(key.take(by_row) for key in labels), tuple(values), box)
+    return Table(age, tuple(key.take(by_row) for key in labels), tuple(values), flat.box, flat.titles)

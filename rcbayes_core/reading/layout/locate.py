@@ -7,22 +7,15 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.cells.grid import (
-    HEADING,
-    NUMBER,
-    PLAIN,
-    TEXT,
-    Box,
-    Grid,
-    column_number,
-    letter,
-)
+from rcbayes_core.reading.cells.grid import HEADING, NUMBER, PLAIN, TEXT, Box, Grid, column_number, letter
 from rcbayes_core.reading.cells.numbers import UNCALCULATED, UNCALCULATED_REMEDY
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.layout.across import table_across
 from rcbayes_core.reading.layout.axes import SURE, Axis, age_columns, age_rows
 from rcbayes_core.reading.layout.down import tables_down
 from rcbayes_core.reading.layout.flat import coded_table, flat_table
+from rcbayes_core.reading.layout.leftovers import name_leftovers
+from rcbayes_core.reading.layout.multipliers import multiplied_out
 from rcbayes_core.reading.layout.packed import unpack
 from rcbayes_core.reading.layout.sections import with_repeated_blocks
 from rcbayes_core.reading.layout.table import Table, as_label, stack
@@ -54,10 +47,10 @@ def find_sheet(document: Document, dialogue: Dialogue, by_age: bool = True) -> t
 def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> Table:
     """The one table that the options point to. Tables with the same columns count as one."""
     grid, box = find_sheet(document, dialogue, by_age)
-    if not by_age:
-        return flat_table(grid, box)
-    if dialogue.options.ages:
-        return coded_table(grid, box, dialogue)
+    if dialogue.options.ages or not by_age:
+        table = coded_table(grid, box, dialogue) if by_age else flat_table(grid, box)
+        name_leftovers(grid, box, [table], dialogue, has_ages=False)
+        return multiplied_out(table, dialogue)
     alike: dict[object, list[Table]] = {}
     tables = _tables(_relabelled(grid, box, dialogue), box, dialogue)
     for table in [table for table in tables if table.values and len(table) > 2] or tables:
@@ -77,7 +70,7 @@ def find_table(document: Document, dialogue: Dialogue, by_age: bool = True) -> T
     if dialogue.options.range and not table.titles:
         above = grid.lines(range(max(box.top - 2, 0), box.top), box)
         table = replace(table, titles=above)
-    return table
+    return multiplied_out(table, dialogue)
 
 
 def _relabelled(grid: Grid, box: Box, dialogue: Dialogue) -> Grid:
@@ -87,29 +80,6 @@ def _relabelled(grid: Grid, box: Box, dialogue: Dialogue) -> Grid:
         return grid
     places = np.argwhere(np.isin(grid.codes, [code for code, cell in enumerate(grid.cells) if cell in ages]))
     return grid.edited({(r, c): ages[grid.text(r, c)] for r, c in places.tolist() if grid.kinds[r, c] == TEXT})
-
-
-def _account_for_numbers(grid: Grid, box: Box, tables: list[Table], dialogue: Dialogue) -> list[Table]:
-    """Whatever the layout, name the numbers that lie among or just beside the tables' values, and are in no table."""
-    unread = np.zeros(grid.codes.shape, dtype=bool)
-    has_number = grid.kinds == NUMBER
-    for table in (table for table in tables if table.values):
-        rows, columns = np.divmod(np.concatenate([each.at[[0, -1]] for each in table.values]), grid.codes.shape[1])
-        top, bottom, left, right = rows.min(), rows.max() + 1, columns.min(), columns.max() + 1
-        while bottom < box.bottom and grid.codes[bottom, box.left : box.right].any():
-            if any(other.box.top == bottom for other in tables):
-                break
-            bottom += 1
-        unread[top:bottom, left:right] = has_number[top:bottom, left:right]
-    for table in tables:
-        for column in filter(None, (table.age, table.bound, *table.columns)):
-            if column.grid.codes.shape == unread.shape:
-                unread.ravel()[column.at[column.at >= 0]] = False
-    if unread.any():
-        cells = [f"{letter(c)}{grid.row_name(r)} ({grid.text(r, c)})" for r, c in np.argwhere(unread)[:4].tolist()]
-        more = f" and {unread.sum() - 4:,} more" if unread.sum() > 4 else ""
-        dialogue.say(f"Not read, because they stand under or beside no age: {', '.join(cells)}{more}.")
-    return tables
 
 
 def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool) -> str:
@@ -172,9 +142,10 @@ def _tables(grid: Grid, box: Box, dialogue: Dialogue) -> list[Table]:
     if packed := unpack(grid, box, *sure):
         axes = age_columns(packed.ages, box), age_rows(packed.ages, box)
         if before >= SURE or max((axis.strength for axis in axes[0] + axes[1]), default=0) > max(before, 0.9):
-            tables = _account_for_numbers(packed.ages, box, _along(packed.ages, box, *axes, dialogue), dialogue)
-            return [packed.with_series(table, dialogue) for table in tables]
-    return _account_for_numbers(grid, box, _along(grid, box, columns, rows, dialogue), dialogue)
+            grid, (columns, rows) = packed.ages, axes
+    tables = _along(grid, box, columns, rows, dialogue)
+    name_leftovers(grid, box, [table for table in tables if table.values], dialogue)
+    return [packed.with_series(table, dialogue) for table in tables] if packed and grid is packed.ages else tables
 
 
 def _along(grid: Grid, box: Box, columns: list[Axis], rows: list[Axis], dialogue: Dialogue) -> list[Table]:

@@ -22,11 +22,9 @@ _LABELS_READ = 30
 
 def context(table: Table) -> list[str]:
     """The labels that hold for every row, or whose unit does; then the titles from the nearest up."""
-    labels = {vocabulary.fold(key.name): _telling(key)[0] for key in table.keys if len(key.factor[1]) == 1}
-    if labels.get("unit mult") == "3":  # SDMX gives the power of ten
-        labels["unit mult"] = "thousands"
+    labels = [_telling(key)[0] for key in table.keys if len(key.factor[1]) == 1]
     agreed = [_telling(key)[0] for key in table.keys if len(key.factor[1]) > 1 and len(_units_named(key)) == 1]
-    return [*labels.values(), *filter(_unit_named, agreed), *reversed(table.titles)]
+    return [*labels, *filter(_unit_named, agreed), *reversed(table.titles)]
 
 
 def _telling(key: Column) -> list[str]:
