@@ -7,6 +7,7 @@ import pandas as pd
 import rcbayes_core as rc
 from rcbayes_core.export.net_saved import net_to_bytes
 from rcbayes_ui.reading import offers
+from rcbayes_ui.workspace.parts import reading_of
 from tests.net.test_one_sex import WOMEN
 from tests.pages.harness import checked, go_to, open_page, press, space, words
 from tests.pages.test_net import named
@@ -106,3 +107,17 @@ def test_a_net_fit_dropped_on_projection_is_its_past_migration():
     checked(at.button(key="reading.projection_net.remove").click().run())
     assert offered(at, "projection_net") == ["Use city"] and not says(at, expected)
     assert says(take(at, "projection_net"), expected)
+
+
+def test_readings_that_were_stored_with_different_answers_keep_them():
+    at = open_page("workspace")
+    table = space(at).add_table("moves.csv", MOVES.encode())
+    stored = {
+        "schedule": {"where": {"area": "North", "year": "2019"}, "scale": "1000"},
+        "groups": {"where": {"year": "2020"}},
+    }
+    for slot, answers in stored.items():
+        space(at).readings[slot, table.id] = reading_of(table, slot, {"answers": answers})
+        space(at).using[slot] = table.id
+    assert space(go_to(at, "fit")).schedule.migrants.sum() == 1000 * sum(MEN)
+    assert migrants(go_to(at, "areas")) == {"North": 2, "South": 4}
