@@ -9,7 +9,7 @@ from rcbayes_core.reading.cells.sources import Document, open_source
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
 from rcbayes_core.reading.layout.locate import NoAgesError
 from rcbayes_core.reading.options import Dialogue, Options, Question
-from rcbayes_core.reading.schedules import start
+from rcbayes_core.reading.selecting import start
 
 Understand = Callable[[Document, Dialogue, dict[str, Any]], Any]
 """Reads a document. Its last argument has the answers that are not reading options, such as ``by``."""

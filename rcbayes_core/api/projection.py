@@ -1,5 +1,6 @@
 """`project_population`, `open_projection` and the `Projection` that they give."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import fields
 from typing import IO, Any
@@ -55,6 +56,7 @@ def project_population(
     totals: Any = None,
     net_by_age: Any = None,
     group_quarters: Any = None,
+    reading: Mapping[str, Mapping[str, Any]] | None = None,
     step: int | None = None,
     age_groups: AgeGroupsLike = None,
     trajectories: int = 1000,
@@ -89,6 +91,8 @@ def project_population(
         A table of each step's ``net_migrants`` by age at its end, used as given.
     group_quarters
         A table of the ``population`` who stay at the same number and ages.
+    reading
+        How to read any of those tables, with the options of `read_schedule`: ``{"mortality": {"sheet": "2020"}}``.
     step
         1, 5 or 10 years. By default it is the width of the population's age groups.
     age_groups
@@ -108,7 +112,8 @@ def project_population(
     settings = ProjectionSettings(
         to, from_year, method, step, net_ages, net_method, period_years, age_groups, trajectories, seed
     )
-    inputs = read_inputs(population, mortality, fertility, net, totals, net_by_age, group_quarters)
+    others = {"totals": totals, "net_by_age": net_by_age, "group_quarters": group_quarters}
+    inputs = read_inputs(population, reading or {}, mortality=mortality, fertility=fertility, net=net, **others)
     return Projection.of(project(inputs, settings, progress or silent, executor=executor))
 
 

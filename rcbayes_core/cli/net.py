@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from rcbayes_core.cli.fitting_options import departures_option, engine_options, output_options
 from rcbayes_core.cli.groups import cluster_options
 from rcbayes_core.cli.printing import print_json, print_table, print_text
-from rcbayes_core.cli.reading_options import table_options
+from rcbayes_core.cli.reading_options import read_option, table_options
 from rcbayes_core.cli.terminal import BAD_INPUT, NOT_CONVERGED, notify, progress_bar
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.files import spare_inputs, write_files
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from rcbayes_core.net.projection import NetProjection
     from rcbayes_core.net.result import PanelFit
 
-_COLUMNS = ("area", "period", "sex", "net_migrants", "in_migrants", "out_migrants")
+_COLUMNS = ("area", "origin", "period", "sex", "net_migrants", "in_migrants", "out_migrants")
 _SETTINGS = (
     *("method", "period_years", "split", "m", "retirement", "priors", "departures"),
     *("hold_out_last", "engine", "seed"),
@@ -104,6 +104,7 @@ def _column_options(function: Any) -> Any:
 @cluster_options
 @_column_options
 @table_options
+@read_option("coefficients", "project", "future_population")
 @click.pass_context
 def command(context: click.Context, file: tuple[str, ...], out: Path | None, as_json: bool, **flags: Any) -> None:
     """Estimate the age pattern of net migration for each area in FILE, and with --project spread future totals.
@@ -158,20 +159,20 @@ def _check(file: tuple[str, ...], out: Path | None, flags: dict[str, Any]) -> No
 
 def _future(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `project_net`. Its tables are read now, so that a fault in one shows before the long fit."""
-    from rcbayes_core.net.futures import POPULATION_LAYOUT, TOTALS_LAYOUT
-    from rcbayes_core.net.rows import read_table
+    from rcbayes_core.net.futures import POPULATION, TOTALS
+    from rcbayes_core.reading.tables import read_input
 
-    def number_or_table(text: str | None, layout: dict[str, Any], what: str) -> Any:
+    def number_or_table(name: str, view: Any) -> Any:
         try:
-            return None if text is None else float(text)
+            return None if flags[name] is None else float(flags[name])
         except ValueError:
-            return read_table(text, layout, what)
+            return read_input(flags[name], name, view, flags["read"])
 
     if flags["project"] is None:
         return {}
     return {
-        "totals": number_or_table(flags["project"], TOTALS_LAYOUT, "future totals"),
-        "population": number_or_table(flags["future_population"], POPULATION_LAYOUT, "future population"),
+        "totals": number_or_table("project", TOTALS),
+        "population": number_or_table("future_population", POPULATION),
         "ages": flags["future_ages"],
         "period_years": flags["future_years"],
         "female_share": _share(flags["female_share"]),
@@ -211,13 +212,16 @@ def _fit(file: tuple[str, ...], flags: dict[str, Any]) -> PanelFit:
     from rcbayes_core.net.fit import plan_fit
     from rcbayes_core.net.panel import read_panel
     from rcbayes_core.net.settings import NetSettings
+    from rcbayes_core.net.split import COEFFICIENTS
+    from rcbayes_core.reading.tables import read_input
 
     settings = NetSettings(**{name: flags[name] for name in _SETTINGS})
     columns = {role: flags[role] for role in _COLUMNS if flags[role]}
     source = [sys.stdin.buffer if each == "-" else each for each in file]
     panel = read_panel(source, region=flags["region"], columns=columns, **flags["reading"])
+    given = flags["coefficients"]
     with progress_bar() as progress:
-        plan = plan_fit(panel, settings, flags["coefficients"])
+        plan = plan_fit(panel, settings, given and read_input(given, "coefficients", COEFFICIENTS, flags["read"]))
         return plan.run(progress, scheduler=flags["scheduler"], workers=flags["workers"])
 
 

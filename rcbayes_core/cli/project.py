@@ -11,9 +11,9 @@ import click
 from rcbayes_core.cli.fitting_options import output_options
 from rcbayes_core.cli.groups import cluster_options
 from rcbayes_core.cli.printing import print_json, print_table, print_text
-from rcbayes_core.cli.reading_options import population_options
+from rcbayes_core.cli.reading_options import population_options, read_option
 from rcbayes_core.cli.terminal import BAD_INPUT, NOT_CONVERGED, notify, progress_bar
-from rcbayes_core.errors import AmbiguousInputError, InputError, blaming
+from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.export.files import spare_inputs, write_files
 
 if TYPE_CHECKING:
@@ -78,12 +78,13 @@ _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age"
 @output_options
 @cluster_options
 @population_options
+@read_option(*_TABLES)
 @click.pass_context
 def command(context: click.Context, out: Path | None, as_json: bool, **flags: Any) -> None:
     """Project the people in POPULATION, a table of year, sex, age and population, and perhaps area.
 
     Two years of it are enough. A file for each sex may be given. --sheet, --where, --scale and --decimal say how
-    to read it.
+    to read it, and --read how to read any input.
 
     Exit status: 0 done; 2 bad input, with the results of any other areas still printed and written; 3 not converged.
     """
@@ -112,20 +113,19 @@ def _project(given: dict[str, list[str]], flags: dict[str, Any]) -> Projections:
     from rcbayes_core.population.inputs import read_inputs
     from rcbayes_core.population.running import project
     from rcbayes_core.population.settings import ProjectionSettings
-    from rcbayes_core.population.tables import POPULATION, read_as
 
     if (flags["age_groups"] or "").isdecimal():
         flags["age_groups"] = int(flags["age_groups"])
     settings = ProjectionSettings(**{field.name: flags[field.name] for field in fields(ProjectionSettings)})
     tables: dict[str, Any] = {name: [_number_or_path(text) for text in texts] or None for name, texts in given.items()}
-    with blaming(POPULATION.what):
-        tables["population"] = [read_as(path, POPULATION, flags["reading"]) for path in given["population"]]
+    reading = flags["read"] | {"population": flags["reading"] | flags["read"].get("population", {})}
     net = given["net"]
     tables["net"] = read_saved_net(net[0]) if len(net) == 1 and net[0].lower().endswith(SUFFIX) else net or None
+    inputs = read_inputs(**tables, reading=reading)
     try:
         with progress_bar() as progress:
             where = {name: flags[name] for name in ("scheduler", "workers")}
-            return project(read_inputs(*tables.values()), settings, progress, **where)
+            return project(inputs, settings, progress, **where)
     except AmbiguousInputError as question:
         raise InputError(f"{str(question).rpartition('?')[0]}? Give --net-ages end or --net-ages move.") from None
 

@@ -1,6 +1,7 @@
 """The flags that say how to read a table, shared by every command that takes one."""
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -20,7 +21,7 @@ _TABLE = {
     "age_style": ("single|lower|midpoint|upper", "What an age given as one number stands for."),
     "last_age": ("open|closed", "Whether the last such age means 'and over'."),
     "dash": ("missing|zero", "What a dash in place of a number means."),
-    "relabel": ("LABEL=AGES", "Read an age's label as these ages wherever it occurs, or LABEL=skip. Repeatable."),
+    "relabel": ("LABEL=AGES", "Read an age's label as these ages, or skip it; or an area's as another. Repeatable."),
     "ages": ("0-4,5-9,...,85+", "The ages that a run of coded columns stands for."),
     "suppressed": ("add-rest|missing", "What becomes of a sum when one of its parts has no value."),
 }
@@ -46,15 +47,19 @@ _SCHEDULE = {
 }
 
 
-def _filters(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any] | None:
+def _pairs(option: str, pairs: Sequence[str]) -> dict[str, Any] | None:
     chosen: dict[str, list[str]] = {}
-    example = "0-5=0-4" if parameter.name == "relabel" else "sex=Female"
+    form = "LABEL=AGES, as in 0-5=0-4" if option == "relabel" else "COLUMN=VALUE, as in sex=Female"
     for pair in pairs:
-        column, equals, value = pair.rpartition("=") if parameter.name == "relabel" else pair.partition("=")
+        column, equals, value = pair.rpartition("=") if option == "relabel" else pair.partition("=")
         if not (equals and column.strip()):
-            raise click.BadParameter(f"{pair!r} is not {parameter.metavar}, as in {example}.")
+            raise click.BadParameter(f"{pair!r} is not {form}.")
         chosen.setdefault(column.strip(), []).append(value)
     return {column: values[0] if len(values) == 1 else values for column, values in chosen.items()} or None
+
+
+def _filters(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any] | None:
+    return _pairs(parameter.name or "", pairs)
 
 
 def _with_flags(function: Command, flags: dict[str, tuple[str, str]]) -> Command:
@@ -78,17 +83,43 @@ def reading_options(function: Command) -> Command:
 
 
 def table_options(function: Command) -> Command:
-    """The same, with only the flags that `read_long` takes."""
+    """The same, for a table of many areas and periods."""
     own = {
         "population": ("COLUMN", "The population."),
         "rate": ("COLUMN", "Net rates, which with the net migrants give the population, or the reverse."),
         "per": ("1000", "The rates' base."),
         "population_file": ("FILE", "A second file with the population by age. Repeatable, as for each sex."),
     }
-    within = ("population_sheet", "population_range", "population_where")
-    return _with_flags(function, _TABLE | own | {name: _SCHEDULE[name] for name in within})
+    shared = ("population_sheet", "population_range", "population_where", "population_ages", "repeated", "stayers")
+    return _with_flags(function, _TABLE | own | {name: _SCHEDULE[name] for name in shared})
 
 
 def population_options(function: Command) -> Command:
-    """The few that a projection takes, for its population."""
+    """The few that a projection takes for its population, without ``--read``."""
     return _with_flags(function, {name: _TABLE[name] for name in ("sheet", "where", "scale", "decimal")})
+
+
+def read_option(*inputs: str) -> Callable[[Command], Command]:
+    """Add ``--read``, which gives any option for any of these inputs. The command gets their options by name."""
+
+    def parsed(context: click.Context, parameter: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:
+        found: dict[str, dict[str, list[str]]] = {}
+        for setting in settings:
+            left, equals, value = setting.partition("=")
+            name, _, option = left.replace("-", "_").partition(".")
+            if not (equals and option and name in inputs):
+                raise click.BadParameter(f"{setting!r} is not INPUT.OPTION=VALUE. The inputs are: {', '.join(names)}.")
+            found.setdefault(name, {}).setdefault(option, []).append(value)
+        return {name: {option: _value(option, values) for option, values in own.items()} for name, own in found.items()}
+
+    names = [name.replace("_", "-") for name in inputs]
+    text = f"Any option of rcbayes read, for one input, as in {names[1]}.sheet=2020. Repeatable. The inputs: "
+    return click.option(
+        "--read", multiple=True, metavar="INPUT.OPTION=VALUE", callback=parsed, help=f"{text}{', '.join(names)}."
+    )
+
+
+def _value(option: str, values: list[str]) -> Any:
+    if option.endswith("where") or option == "relabel":
+        return _pairs(option, values)
+    return values[0] if len(values) == 1 else values

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from rcbayes_core.data.labelled import SEXES
+from rcbayes_core.data.periods import following
 from rcbayes_core.export.net_saved import SUFFIX, net_to_bytes
 from rcbayes_core.export.sheets import csv_bytes
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.area_projection import WITHOUT_HISTORY
-from rcbayes_core.net.periods import following
 from rcbayes_core.net.projection import NetProjection
 from rcbayes_core.net.result import PanelFit
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.net.validation import compare_methods
 from rcbayes_core.wording.net import areas_table
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.export import record
 from rcbayes_core.export.container import Saved, Source
 from rcbayes_core.export.entries import NUMBER, NUMBER_OR_NULL, entries, entry, fields_of, require, texts
@@ -19,11 +20,10 @@ from rcbayes_core.fitting.settings import Sampler
 from rcbayes_core.net.area import AreaFit, table_of
 from rcbayes_core.net.departures import Departures, Scatter
 from rcbayes_core.net.forecast import DRAWS
+from rcbayes_core.net.history import History, groups_in
 from rcbayes_core.net.patterns import Pattern
 from rcbayes_core.net.result import PanelFit
-from rcbayes_core.net.rows import History, groups_in
 from rcbayes_core.net.settings import METHODS, RETIREMENT, NetSettings
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.net.split import Split
 from rcbayes_core.types import Array
 

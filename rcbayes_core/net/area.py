@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.periods import length_of
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.departures import Departures
 from rcbayes_core.net.forecast import Forecaster, Rule, random_numbers
+from rcbayes_core.net.history import History
 from rcbayes_core.net.patterns import Pattern, deterministic_pattern, draw_net, model_pattern, summarise_net
-from rcbayes_core.net.periods import length_of
 from rcbayes_core.net.recent import recent_rates, usual_movers
-from rcbayes_core.net.rows import History
 from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.net.split import Split
 from rcbayes_core.net.validation import errors_of

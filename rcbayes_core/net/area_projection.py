@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.periods import in_order, years_between
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import YEARS, AgeGroups
 from rcbayes_core.net.area import AreaFit
 from rcbayes_core.net.future_period import Choices, FuturePeriod
 from rcbayes_core.net.futures import People, Populations, check_totals
-from rcbayes_core.net.periods import in_order, years_between
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.spreading import Spreader, check_losses
 from rcbayes_core.text import listed

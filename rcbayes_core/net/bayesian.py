@@ -17,9 +17,9 @@ from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.forms import is_age, label_of
 from rcbayes_core.net.departures import DEPENDENT_CELLS
 from rcbayes_core.net.forecast import DRAWS
+from rcbayes_core.net.history import History
 from rcbayes_core.net.model import SIDES, NetModel
 from rcbayes_core.net.patterns import Pattern
-from rcbayes_core.net.rows import History
 from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.types import Array, Progress
 

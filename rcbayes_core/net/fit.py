@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from rcbayes_core.data.labelled import Place
+from rcbayes_core.data.periods import length_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import Sampler
 from rcbayes_core.net.panel import Panel
-from rcbayes_core.net.periods import length_of
 from rcbayes_core.net.plan import CHECK, WHOLE, NetPlan, Part, fit_parts
-from rcbayes_core.net.rows import read_table
 from rcbayes_core.net.settings import METHODS, SAMPLER, WITHOUT_FLOWS, NetSettings
 from rcbayes_core.net.split import (
+    COEFFICIENTS,
     DEFAULT_M,
-    LAYOUT,
     ONE_WAY,
     Coefficients,
     Split,
@@ -22,6 +22,7 @@ from rcbayes_core.net.split import (
     has_flows,
     read_coefficients,
 )
+from rcbayes_core.reading.tables import read_input
 from rcbayes_core.text import counted
 
 LEAST_CHECKED = 3
@@ -35,7 +36,7 @@ def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None, chec
     notices = list(panel.notices)
     settings = _settled(panel, settings, notices)
     if coefficients is not None:  # read once, since it may be a stream
-        coefficients = read_table(coefficients, LAYOUT, "coefficients (area, b0, b1, min_rate)")
+        coefficients = read_input(coefficients, "coefficients", COEFFICIENTS)
     chosen = replace(settings, split=_chosen_split(panel, settings, coefficients is not None))
     parts = {WHOLE: _parts(panel, chosen, coefficients, notices)}
     parts |= {sex: _parts_if_possible(own, chosen, coefficients) for sex, own in panel.sexes.items()}
@@ -127,7 +128,7 @@ def _coefficients(
     if settings.split == "heuristic" or not panel.areas:
         return dict.fromkeys(panel.areas, Coefficients(Split(settings.m or DEFAULT_M)))
     if supplied is not None:
-        return read_coefficients(supplied, panel.areas)
+        return read_coefficients(supplied, {name: panel.places.get(name, Place()) for name in panel.areas})
     if not _has_seen_flows(panel, settings):
         raise InputError(
             "The mixed-effects split needs coefficients, or true flows to estimate them from. Give a table of "

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.futures import People
 from rcbayes_core.net.patterns import summarise_net
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.net.spreading import Spread, Spreader
 from rcbayes_core.types import Array
 

@@ -10,21 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.cube import numbers
+from rcbayes_core.data.labelled import BOTH, SEXES
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.rows import groups_in, numbers, read_table
-from rcbayes_core.net.sexes import SEX_LABELS, SEXES, only_sex
+from rcbayes_core.net.history import groups_in
+from rcbayes_core.reading import View
+from rcbayes_core.reading.tables import read_input, with_known_sexes
 from rcbayes_core.types import Array
 
-TOTALS_LAYOUT: dict[str, Any] = {
-    "keys": ("area", "period", "trajectory"),
-    "values": ("net_migrants", "population"),
-    "optional": ("area", "period", "trajectory", "population"),
-    "by_age": False,
-}
-"""The columns of a table of future totals, as `read_long` takes them."""
 _KEYS = ("area", "period", "trajectory", "sex")
-POPULATION_LAYOUT: dict[str, Any] = {"keys": _KEYS, "values": ("population",), "optional": _KEYS}
+TOTALS = View("future totals", _KEYS[:3], (), ("net_migrants", "population"), needed=("net_migrants",))
+POPULATION = View("future population", _KEYS, ("population",), needed=("population",))
 
 NEXT = "next"
 """The period of a total that is given without one."""
@@ -49,7 +46,7 @@ def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
         frame = pd.DataFrame(rows, columns=["period", "net_migrants"]).assign(row=np.arange(len(rows)) + 1)
         frame["trajectory"] = (frame.groupby("period").cumcount() + 1).astype(str)
     else:
-        table = read_table(totals, TOTALS_LAYOUT, "future totals")
+        table = read_input(totals, "project", TOTALS)
         frame, notices = table.frame, table.notices
     if frame.empty:
         raise InputError("There are no totals to project. Give at least one.")
@@ -124,15 +121,10 @@ class Populations:
     """
 
     def __init__(self, source: Any, sex: str = "") -> None:
-        table = read_table(source, POPULATION_LAYOUT, "future population")
+        table = with_known_sexes(read_input(source, "future_population", POPULATION), POPULATION)
         self.notices, frame = table.notices, table.frame
-        sexes = frame["sex"].str.casefold().map(SEX_LABELS) if "sex" in frame else pd.Series("both", frame.index)
-        if len(strange := frame[sexes.isna()]):
-            raise InputError(
-                f"In the future population: row {strange['row'].iloc[0]}, column sex: {strange['sex'].iloc[0]!r} is "
-                "not known. Write female or male."
-            )
-        self.sex = sex or only_sex(frame)
+        sexes = frame.get("sex", BOTH)
+        self.sex = sex or next((each for each in SEXES if table.labels("sex") == [each]), "")
         if self.sex and "sex" in frame:
             if not (is_own := sexes == self.sex).any():
                 raise InputError(
@@ -140,7 +132,7 @@ class Populations:
                 )
             if not is_own.all():
                 self.notices += (f"Of the future population, only the {sex}s are used.",)
-            frame, sexes = frame[is_own], "both"
+            frame, sexes = frame[is_own], BOTH
         self.keys = [key for key in _KEYS[:3] if key in frame]
         cells = frame.assign(sex=sexes).sort_values("age_from").groupby([*self.keys, "sex"])
         self._cells = dict(iter(cells))
@@ -153,7 +145,7 @@ class Populations:
 
     def _one(self, labels: Mapping[str, str]) -> People:
         key, where = tuple(labels[name] for name in self.keys), f"{labels['area']}, in the future population"
-        sexes = SEXES if all((*key, sex) in self._cells for sex in SEXES) else ("both",)
+        sexes = SEXES if all((*key, sex) in self._cells for sex in SEXES) else (BOTH,)
         if (*key, sexes[0]) not in self._cells:
             which = "".join(f", {name} {labels[name]}" for name in self.keys if name != "area")
             whom = f"{self.sex}s" if self.sex else "both sexes"

@@ -16,9 +16,9 @@ from scipy.special import expit, gammaln
 
 from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.net.departures import DEPENDENT_CELLS, Departures, Flows, Scatter, age_correlation, error_scale
+from rcbayes_core.net.history import History
 from rcbayes_core.net.patterns import Pattern
 from rcbayes_core.net.recent import recent_rates
-from rcbayes_core.net.rows import History
 from rcbayes_core.types import Array
 
 Priors = Mapping[str, tuple[float, float, Callable[[float], float]]]

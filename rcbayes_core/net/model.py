@@ -14,7 +14,7 @@ from rcbayes_core.model.links import EXPONENTIAL, LINEAR, Link, soft_link
 from rcbayes_core.model.parameters import components_in
 from rcbayes_core.model.priors import BoundedPrior, Prior
 from rcbayes_core.model.program import parameter_data, rounded
-from rcbayes_core.net.rows import History
+from rcbayes_core.net.history import History
 from rcbayes_core.types import Array
 
 SIDES = ("in", "out")

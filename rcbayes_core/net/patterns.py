@@ -8,7 +8,7 @@ import numpy as np
 
 from rcbayes_core.model.curve import curve
 from rcbayes_core.net.ages import AgeGroups, unit
-from rcbayes_core.net.rows import History
+from rcbayes_core.net.history import History
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 

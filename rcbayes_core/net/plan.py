@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.net.area import AreaFit, Curves, fit_curves, tabulated
+from rcbayes_core.net.history import History
 from rcbayes_core.net.result import PanelFit, failure
-from rcbayes_core.net.rows import History
 from rcbayes_core.net.settings import NetSettings
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.net.split import Split
 from rcbayes_core.types import Progress, silent
 from rcbayes_core.workers.executors import run_counted

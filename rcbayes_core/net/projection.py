@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from rcbayes_core.data.periods import gaps, in_order, length_of
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.net.area import AreaFit
 from rcbayes_core.net.area_projection import fitted_area, future_periods_of
 from rcbayes_core.net.future_period import Choices, FuturePeriod
 from rcbayes_core.net.futures import Populations, read_totals
-from rcbayes_core.net.periods import gaps, in_order, length_of
 from rcbayes_core.net.result import PanelFit, failure
 from rcbayes_core.net.settings import check_range, check_years
 from rcbayes_core.text import counted, listed

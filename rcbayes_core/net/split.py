@@ -1,27 +1,29 @@
 """Splitting a net total into an inflow and an outflow: the heuristic (Eq. 11), and mixed effects (Eqs. 17 and 18)."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rcbayes_core.data.cube import numbers
+from rcbayes_core.data.labelled import Place
 from rcbayes_core.errors import InputError
+from rcbayes_core.net.history import History
 from rcbayes_core.net.mixed_model import mixed_line
-from rcbayes_core.net.rows import History, numbers, read_table
+from rcbayes_core.reading import View
+from rcbayes_core.reading.areas import pair_areas, places_in
+from rcbayes_core.reading.tables import read_input
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 DEFAULT_M = 0.07
-LAYOUT: dict[str, Any] = {
-    "keys": ("area",),
-    "values": ("b0", "b1", "min_rate", "retirement_in", "retirement_out"),
-    "optional": ("area", "retirement_in", "retirement_out"),
-    "by_age": False,
-}
-"""The columns of a table of coefficients, as `read_long` takes them."""
+_NEEDED = ("b0", "b1", "min_rate")
+COEFFICIENTS = View(
+    "coefficients (area, b0, b1, min_rate)", ("area",), (), (*_NEEDED, "retirement_in", "retirement_out"), _NEEDED
+)
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,14 @@ class Coefficients:
     retirement: str | None = None
 
 
-def read_coefficients(source: Any, areas: Iterable[str]) -> dict[str, Coefficients | InputError]:
+def read_coefficients(source: Any, areas: Mapping[str, Place]) -> dict[str, Coefficients | InputError]:
     """Each area's row of a table of coefficients. A table with one row and no ``area`` serves them all."""
-    frame = read_table(source, LAYOUT, "coefficients (area, b0, b1, min_rate)").frame
+    table = read_input(source, "coefficients", COEFFICIENTS)
+    frame = table.relabelled("area", pair_areas(areas, places_in(table))).frame
     found: dict[str, Coefficients | InputError] = {}
-    names = frame["area"].str.casefold() if "area" in frame else None
     for area in areas:
         try:
-            found[area] = _coefficients(area, frame if names is None else frame[names == area.casefold()])
+            found[area] = _coefficients(area, frame[frame["area"] == area] if "area" in frame else frame)
         except InputError as error:
             found[area] = error
     return found

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups, ratio, unit
 from rcbayes_core.net.departures import adjusted_flows
@@ -16,7 +17,6 @@ from rcbayes_core.net.possible import within_population
 from rcbayes_core.net.recent import recent_rates
 from rcbayes_core.net.regrouping import Regrouping
 from rcbayes_core.net.result import PanelFit
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.net.split import DEFAULT_M, Split
 from rcbayes_core.types import Array
 

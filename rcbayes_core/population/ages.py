@@ -6,7 +6,7 @@ from rcbayes_core.data.grids import AgeGrid, AgeGroupsLike, even_groups, parse_g
 from rcbayes_core.data.schedule import age_label
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import YEARS, AgeGroups
-from rcbayes_core.population.tables import Cube
+from rcbayes_core.population.tables import ByYear
 from rcbayes_core.types import Array
 
 LEAST_OPEN_AGE = 60
@@ -20,7 +20,7 @@ def step_groups(step: int, open_age: float) -> AgeGroups:
     return AgeGroups(grid.age_from, grid.age_to)
 
 
-def lifelong_groups(where: str, cube: Cube) -> AgeGroups:
+def lifelong_groups(where: str, cube: ByYear) -> AgeGroups:
     """A table's groups, which must run from birth to old age. The last is taken to be open."""
     start, end = cube.age_from, np.r_[cube.age_to[:-1], np.nan]
     for gap in np.flatnonzero(start != np.r_[0, end[:-1] + 1]):

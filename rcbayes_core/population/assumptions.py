@@ -8,7 +8,7 @@ from rcbayes_core.population.censuses import Calendar
 from rcbayes_core.population.cohorts import BOYS_PER_GIRL
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.settings import BLEND, COHORT_CHANGE, COMPONENTS, GIVEN, NO_MIGRATION, ProjectionSettings
-from rcbayes_core.population.tables import Table
+from rcbayes_core.population.tables import Input
 from rcbayes_core.population.vital import MEAN_AGE_OF_MOTHERS, SEX_GAP, leading
 from rcbayes_core.text import counted, listed, plural
 
@@ -29,6 +29,10 @@ def notices(
         found += _migration(inputs, calendar, areas, method, settings)
     if method == BLEND:
         found.append("Mortality and fertility act on the components' third alone.")
+    if rare := sorted(set((frame := inputs.population.frame)["year"].unique()) - set(inputs.years)):
+        found.append(f"The population of {listed(rare)} is not used, because fewer than half of the areas have it.")
+    if frame["age_to"].notna().all():
+        found.append(f"The last age group is taken to hold everyone aged {inputs.population.oldest_age:g} and over.")
     if calendar.is_graduated:
         found.append("The population's age groups are split by a smooth curve, so the ages within them are estimates.")
     if calendar.skipped:
@@ -46,10 +50,10 @@ def notices(
         found.append(f"The projection uses nothing after {calendar.base}. {checked}")
     for table in inputs:
         if table is not inputs.population and (
-            extra := [name for name in table.areas if name not in inputs.population.areas]
+            extra := sorted(table.areas.keys() - inputs.population.areas.keys() - inputs.population.table.sums.keys())
         ):
             found.append(f"{listed(extra)}: in the {table.what} and not in the population, so not projected.")
-    return tuple(dict.fromkeys([*found, *(text for table in inputs for text in table.notices)]))
+    return tuple(dict.fromkeys([*found, *(text for table in inputs for text in table.table.notices)]))
 
 
 def _method(calendar: Calendar, method: str, settings: ProjectionSettings, inputs: Inputs) -> Iterator[str]:
@@ -74,7 +78,7 @@ def _method(calendar: Calendar, method: str, settings: ProjectionSettings, input
         yield "One period cannot show how far cohort change may miss, so its bands have a usual size."
 
 
-def _held(table: Table, base: int) -> str:
+def _held(table: Input, base: int) -> str:
     if "trajectory" in table.frame and table.frame["trajectory"].nunique() > 1:
         return "follows your trajectories"
     if "year" not in table.frame:
@@ -84,7 +88,7 @@ def _held(table: Table, base: int) -> str:
     return f"is as given, and stays as in {last} after that"
 
 
-def _mortality(tables: Mapping[str, Table], base: int) -> Iterator[str]:
+def _mortality(tables: Mapping[str, Input], base: int) -> Iterator[str]:
     lead = leading(tables)
     yield f"{'Life expectancy' if lead.kind == 'level' else 'Mortality'} {_held(lead, base)}."
     if set(tables) == {"level"}:
@@ -97,7 +101,7 @@ def _mortality(tables: Mapping[str, Table], base: int) -> Iterator[str]:
         )
 
 
-def _fertility(tables: Mapping[str, Table], base: int) -> Iterator[str]:
+def _fertility(tables: Mapping[str, Input], base: int) -> Iterator[str]:
     lead = leading(tables)
     yield f"Fertility {_held(lead, base)}, with {100 * BOYS_PER_GIRL:.0f} boys for 100 girls."
     if "rate" not in tables:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.population.ages import LEAST_OPEN_AGE, lifelong_groups, regrouped, shared_out, step_groups
 from rcbayes_core.population.cohorts import aged
 from rcbayes_core.population.settings import MOST_YEARS, STEPS, ProjectionSettings
-from rcbayes_core.population.tables import Table, cube_of
+from rcbayes_core.population.tables import Input, by_year
 from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
@@ -48,13 +48,13 @@ class Calendar:
         return self.past[-2] if len(self.past) > 1 else None
 
 
-def census_years(table: Table) -> list[int]:
+def census_years(table: Input) -> list[int]:
     """The years that most areas have."""
     counts = table.frame.groupby("year")["area"].nunique()
     return [int(year) for year in counts.index[2 * counts >= counts.max()]]
 
 
-def calendar_of(table: Table, settings: ProjectionSettings, step: int | None) -> Calendar:
+def calendar_of(table: Input, settings: ProjectionSettings, step: int | None) -> Calendar:
     """From the years and ages that most areas have."""
     frame, known = table.frame, census_years(table)
     base = settings.from_year or known[-1]
@@ -93,13 +93,13 @@ def _usual_step(width: float, spans: list[int]) -> int:
     return max((step for step in STEPS for span in spans if step <= widest and span % step == 0), default=widest)
 
 
-def censuses_of(table: Table, area: str, calendar: Calendar) -> dict[int, Array]:
+def censuses_of(table: Input, area: str, calendar: Calendar) -> dict[int, Array]:
     """By year, the people by sex and age."""
     where, rows, found = f"{area}, in the population", table.of(area), {}
     for year in (*calendar.past, *calendar.later):
         if (own := rows[rows["year"] == year]).empty:
             raise InputError(f"{where}: year {year} is missing. Add its rows, or remove that year from every area.")
-        cube = cube_of(where, own)
+        cube = by_year(where, own)
         if cube.values.shape[1] > 1:
             raise InputError(f"{where}: it has trajectories. Give one population for each year.")
         if cube.values.max() < 1:
@@ -112,9 +112,10 @@ def censuses_of(table: Table, area: str, calendar: Calendar) -> dict[int, Array]
                 f"{where}: age group {given.labels[widths.argmax()]} is too wide to follow its cohorts. Give groups of "
                 f"{_WIDEST_GROUP} years at most."
             )
-        if not np.isnan(cube.age_to[-1]) and cube.age_to[-1] < 84:
+        if (last := cube.age_to[-1]) < 84 or last < min(table.oldest_age, 99):
             raise InputError(
-                f"{where}: the ages end at {cube.age_to[-1]:g}. Add the older ones, or write {cube.age_from[-1]:g}+."
+                f"{where}: {year} stops at {last:g}. Add the older ages, or write {cube.age_from[-1]:g}+ if that "
+                "group holds them."
             )
         found[year] = regrouped(given, cube.values[0, 0], calendar.groups)
     least, most = (choose(found, key=lambda year: found[year].sum()) for choose in (min, max))
@@ -148,16 +149,16 @@ def odd_cohort(censuses: Mapping[int, Array], calendar: Calendar) -> str:
     )
 
 
-def with_single_ages(table: Table) -> Table:
+def with_single_ages(table: Input) -> Input:
     """Group quarters list only the ages that have any, so a gap after a single age does not make a group of it."""
     frame = table.frame
     if (frame["age_from"] == frame["age_to"]).mean() < 0.5:
         return table
-    notices = tuple(text for text in table.notices if "first ages of groups" not in text)
-    return replace(table, frame=frame.assign(age_to=frame["age_from"]), notices=notices)
+    notices = tuple(text for text in table.table.notices if "first ages of groups" not in text)
+    return replace(table, table=replace(table.table, frame=frame.assign(age_to=frame["age_from"]), notices=notices))
 
 
-def quarters_of(table: Table, area: str, calendar: Calendar, people: Array) -> Array:
+def quarters_of(table: Input, area: str, calendar: Calendar, people: Array) -> Array:
     """By sex and age; none for an area or an age that the table leaves out."""
     found = np.zeros(people.shape)
     if table.areas and area not in table.areas:
@@ -165,7 +166,7 @@ def quarters_of(table: Table, area: str, calendar: Calendar, people: Array) -> A
     where, rows = f"{area}, in the group quarters", table.of(area)
     if "year" in rows:
         rows = rows[rows["year"] == max(rows["year"][rows["year"] <= calendar.base], default=rows["year"].min())]
-    cube = cube_of(where, rows, absent=0)
+    cube = by_year(where, rows, is_sparse=True)
     found += shared_out(AgeGroups(cube.age_from, cube.age_to), cube.values[0, 0], calendar.groups) / (
         3 - cube.values.shape[2]
     )

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rcbayes_core.data.periods import span_of
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.periods import span_of
 from rcbayes_core.net.possible import within_population
 from rcbayes_core.net.recent import usual_movers
 from rcbayes_core.net.spreading import Spreader

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.net.sexes import SEXES
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.population.ages import step_groups
 from rcbayes_core.population.cohorts import NEWBORN_SHARES, aged
 from rcbayes_core.population.life_table import SINGLE_AGES, model_rates, person_years, survival_ratios

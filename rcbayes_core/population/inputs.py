@@ -1,33 +1,36 @@
 """`Inputs`: every table of a projection, read."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rcbayes_core.errors import InputError, blaming
-from rcbayes_core.net.panel import Panel, panel_of, populated, read_net_table
+from rcbayes_core.data.labelled import LabelledTable, Measure
+from rcbayes_core.errors import InputError, blaming, unknown
+from rcbayes_core.net.panel import PANEL, Panel, panel_of
 from rcbayes_core.net.result import PanelFit
-from rcbayes_core.population import tables
 from rcbayes_core.population.censuses import census_years, with_single_ages
 from rcbayes_core.population.migration import ending_by, periods_ending_by, renamed
 from rcbayes_core.population.settings import MOST_AREAS
-from rcbayes_core.population.tables import Layout, Table, read_tables
-from rcbayes_core.reading.joining import LongTable, named_areas
+from rcbayes_core.population.tables import VIEWS, Input, Reading, read_kinds
+from rcbayes_core.reading.areas import paired, places_in, without_sums
+from rcbayes_core.reading.joining import with_shared_names
+from rcbayes_core.reading.options import Dialogue, Options
+from rcbayes_core.reading.tables import populated, read_input
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """``mortality`` and ``fertility`` have a table for each kind that was given: by age, or their ``level``."""
 
-    population: Table
-    mortality: Mapping[str, Table] = field(default_factory=dict)
-    fertility: Mapping[str, Table] = field(default_factory=dict)
+    population: Input
+    mortality: Mapping[str, Input] = field(default_factory=dict)
+    fertility: Mapping[str, Input] = field(default_factory=dict)
     net: Panel | PanelFit | None = None
-    totals: Table | None = None
-    net_by_age: Table | None = None
-    quarters: Table | None = None
+    totals: Input | None = None
+    net_by_age: Input | None = None
+    quarters: Input | None = None
 
-    def __iter__(self) -> Iterator[Table]:
+    def __iter__(self) -> Iterator[Input]:
         found = (
             self.population,
             *self.mortality.values(),
@@ -72,80 +75,78 @@ class Inputs:
         )
 
 
-def read_inputs(
-    population: Any,
-    mortality: Any = None,
-    fertility: Any = None,
-    net: Any = None,
-    totals: Any = None,
-    net_by_age: Any = None,
-    quarters: Any = None,
-) -> Inputs:
+def read_inputs(population: Any, reading: Mapping[str, Reading] = {}, *, net: Any = None, **others: Any) -> Inputs:
     """Each is as `project_population` takes it."""
-    people = _one(population, tables.POPULATION)
-    if people is None:
+    for name in (name for name in reading if name not in (*VIEWS, "net")):
+        raise unknown("input", name, [*VIEWS, "net"])
+    sources = {"population": population, **others}
+    kinds = {name: read_kinds(source, name, reading) for name, source in sources.items() if source is not None}
+    for name in (name for name, own in kinds.items() if len(own) > 1 and name not in ("mortality", "fertility")):
+        raise InputError(f"The {VIEWS[name].what} mix counts and rates. Give one kind.")
+    if not kinds.get("population"):
         raise InputError("There is no population. Give a table of it by year, sex and age.")
+    everything = [each for own in kinds.values() for each in own.values()]
+    tables = dict(zip(everything, with_shared_names([each.table for each in everything]), strict=True))
+    people = _checked(tables[everything[0]])
+    found = {
+        name: {kind: replace(each, table=_paired(tables[each], each.what, people)) for kind, each in own.items()}
+        for name, own in kinds.items()
+    }
+    if net is not None and not isinstance(net, Panel | PanelFit):
+        net = _panel(read_input(net, "net", PANEL, reading), people)
+    if net is not None and (sex := _only_sex(net)):
+        raise InputError(f"The net migration is of {sex}s alone. Give both sexes, apart or together.")
+    one = {name: next(iter(own.values())) for name, own in found.items() if own}
+    inputs = Inputs(
+        replace(one["population"], table=without_sums(people, "value")),
+        found.get("mortality", {}),
+        found.get("fertility", {}),
+        net,
+        one.get("totals"),
+        one.get("net_by_age"),
+        (held := one.get("group_quarters")) and with_single_ages(held),
+    )
+    return _with_area_named(inputs)
+
+
+def _checked(people: LabelledTable) -> LabelledTable:
     for key, remedy in (("sex", ", with female and male rows"), ("year", "")):
         if key not in people.frame:
             raise InputError(f"The population is not by {key}. Add a column headed {key}{remedy}.")
-    if len(people.areas) > MOST_AREAS:
-        raise InputError(
-            f"The population has {len(people.areas):,} areas, and the limit is {MOST_AREAS:,}. Split the table."
-        )
-    if net is not None and not isinstance(net, Panel | PanelFit):
-        with blaming("net migration"):
-            net = _panel(net if isinstance(net, LongTable) else read_net_table(net), people)
-    if net is not None and (sex := _only_sex(net)):
-        raise InputError(f"The net migration is of {sex}s alone. Give both sexes, apart or together.")
-    found = Inputs(
-        people,
-        {} if mortality is None else read_tables(mortality, tables.MORTALITY),
-        {} if fertility is None else read_tables(fertility, tables.FERTILITY),
-        net,
-        _one(totals, tables.TOTALS),
-        _one(net_by_age, tables.NET_BY_AGE),
-        (held := _one(quarters, tables.QUARTERS)) and with_single_ages(held),
-    )
-    if names_of_codes := {code: name for table in found for code, name in table.names.items()}:
-        found = _with_names(found, names_of_codes)
-        people = found.population
-    if not people.areas:  # it is the one area that the other tables name, if they do
-        names = {*(name for table in found for name in table.areas), *(net.areas if net else ())}
-        name = names.pop() if len(names) == 1 else people.name or "Your area"
-        return replace(found, population=replace(people, frame=people.frame.assign(area=name)))
-    if isinstance(net, Panel) and len(people.areas) == 1 and list(net.areas) == [net.name or "Your area"]:
-        found = replace(found, net=renamed(net, *people.areas))  # it names no area
-    for table in (found.totals, found.net_by_age, found.quarters):
-        if table and not table.areas and len(people.areas) > 1:
-            raise InputError(f"The {table.what} name no area, and the population has several. Add a column of areas.")
-    return found
+    if (areas := len(people.rows_by_area)) > MOST_AREAS:
+        raise InputError(f"The population has {areas:,} areas, and the limit is {MOST_AREAS:,}. Split the table.")
+    return people
+
+
+def _paired(table: LabelledTable, what: str, people: LabelledTable) -> LabelledTable:
+    dialogue = Dialogue(Options())
+    return paired(table, places_in(people), ("population", what), dialogue).said(*dialogue.notices)
 
 
 def _only_sex(net: Panel | PanelFit) -> str:
     return net.sex if isinstance(net, PanelFit) else next((area.sex for area in net.areas.values()), "")
 
 
-def _panel(table: LongTable, people: Table) -> Panel:
+def _with_area_named(inputs: Inputs) -> Inputs:
+    people, net = inputs.population, inputs.net
+    if not people.areas:  # it is the one area that the other tables name, if they do
+        names = {*(name for table in inputs for name in table.areas), *(net.areas if net else ())}
+        name = names.pop() if len(names) == 1 else people.table.name or "Your area"
+        return replace(inputs, population=people.with_frame(people.frame.assign(area=name)))
+    if isinstance(net, Panel) and len(people.areas) == 1 and list(net.areas) == [net.name or "Your area"]:
+        inputs = replace(inputs, net=renamed(net, *people.areas))  # it names no area
+    for table in (inputs.totals, inputs.net_by_age, inputs.quarters):
+        if table and not table.areas and len(people.areas) > 1:
+            raise InputError(f"The {table.what} name no area, and the population has several. Add a column of areas.")
+    return inputs
+
+
+def _panel(table: LabelledTable, people: LabelledTable) -> Panel:
     """Net migration that has no population of its own takes the projection's."""
-    if "population" not in table.frame:
-        frame = people.frame.assign(period=people.frame["year"].astype(str), population=people.frame["value"])
-        table = populated(table, LongTable(frame, names=people.names))
-    return panel_of(table)
-
-
-def _with_names(inputs: Inputs, names: Mapping[str, str]) -> Inputs:
-    """Some of bayesPop's files name their areas, and some give only the codes."""
-
-    def named(table: Any) -> Any:
-        if isinstance(table, Mapping):
-            return {kind: named(each) for kind, each in table.items()}
-        return replace(table, frame=named_areas(table.frame, names)) if isinstance(table, Table) else table
-
-    return Inputs(*(named(getattr(inputs, each.name)) for each in fields(inputs)))
-
-
-def _one(source: Any, layout: Layout) -> Table | None:
-    found = [] if source is None else list(read_tables(source, layout).values())
-    if len(found) > 1:
-        raise InputError(f"The {layout.what} mix counts and rates. Give one kind.")
-    return found[0] if found else None
+    with blaming(PANEL.what):
+        table = _paired(table, PANEL.what, people)
+        if "population" not in table.frame:
+            frame = people.frame.assign(period=people.frame["year"].astype(str), population=people.frame["value"])
+            frame = frame.drop(columns=["year", "span", "value", "trajectory"], errors="ignore")
+            table = populated(table, replace(people, frame=frame, measures={"population": Measure("people")}))
+        return panel_of(table)

@@ -6,20 +6,20 @@ from itertools import pairwise
 
 import numpy as np
 
+from rcbayes_core.data.periods import length_of, span_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.fit import plan_fit
+from rcbayes_core.net.history import History
 from rcbayes_core.net.panel import Panel
-from rcbayes_core.net.periods import length_of, span_of
 from rcbayes_core.net.plan import NetPlan
 from rcbayes_core.net.result import PanelFit
-from rcbayes_core.net.rows import History
 from rcbayes_core.net.settings import NetSettings
 from rcbayes_core.population.ages import shared_out, step_groups
 from rcbayes_core.population.area import Area
 from rcbayes_core.population.censuses import Calendar
 from rcbayes_core.population.components import Vital
-from rcbayes_core.population.tables import Table, cube_of
+from rcbayes_core.population.tables import Input, by_year
 from rcbayes_core.population.totals import past_rates, periods_of
 from rcbayes_core.population.variability import Chance, Past
 from rcbayes_core.population.vital import in_force
@@ -27,22 +27,23 @@ from rcbayes_core.text import counted, listed
 from rcbayes_core.types import Array
 
 
-def years_covered(table: Table) -> int | None:
+def years_covered(table: Input) -> int | None:
     """By each row of a table of migrants, as far as its labels show."""
     if "year" not in table.frame:
         return None
-    return int(periods_of(np.unique(table.frame["year"]), table.frame["span"].to_numpy(), 0).min()) or None
+    return int(periods_of(table.frame, 0).min()) or None
 
 
-def migrants_of(table: Table, area: str, calendar: Calendar) -> Array:
+def migrants_of(table: Input, area: str, calendar: Calendar) -> Array:
     """The user's net migrants by step, sex and age at the step's end. A table with no sexes is halved."""
     where, step = f"{area}, in the {table.what}", calendar.years[1] - calendar.base
-    if (covered := years_covered(table) or step) != step:
+    spans = periods_of(table.of(area), step) if "year" in table.frame else [step]
+    for covered in (int(span) for span in spans if span != step):
         raise InputError(
             f"{where}: each row covers {counted(covered, 'year')}, and a step is {step}. Choose steps of that length, "
             "or give the migrants of each step."
         )
-    cube = cube_of(where, table.of(area), signed=True)
+    cube = by_year(where, table.of(area), signed=True)
     if cube.values.shape[1] > 1:
         raise InputError(f"{where}: it has trajectories. Give those as net totals, with past migration for their ages.")
     if 0 < np.abs(cube.values).sum(axis=(2, 3)).max() < 1:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.grids import AgeGrid
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.ages import AgeGroups
-from rcbayes_core.net.sexes import SEXES
 from rcbayes_core.population.ages import BROAD, broad_groups, validation_groups
 from rcbayes_core.population.methods import EVENTS, STATISTICS, AreaProjection
 from rcbayes_core.population.validation import error_table

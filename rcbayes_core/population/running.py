@@ -67,7 +67,7 @@ def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = Fal
         also = f" Such a change is also in {listed(others)}." if others else ""
         cautions.append(f"{first}: {odd[first]}. Check both figures, since a projection may repeat that change.{also}")
     return Projections(
-        plan.inputs.population.name,
+        plan.inputs.population.table.name,
         plan.method,
         calendar.years,
         calendar.groups,

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import ratio
-from rcbayes_core.population.tables import Table, cube_of
+from rcbayes_core.population.tables import Input, by_year
 from rcbayes_core.population.variability import USUAL_RATE_ERROR, Chance, Past
 from rcbayes_core.types import Array
 
@@ -51,19 +52,19 @@ def past_rates(net: Array, people: Array, years: float, spacing: float) -> Past:
     return Past(np.log1p(np.clip(ratio(net, people), -0.9, None)) / years, spacing)
 
 
-def periods_of(years: Array, spans: Array, step: int) -> Array:
-    """The years that each labelled row covers: up to the next row, and for the last as for the one before."""
-    gaps = np.diff(years)
-    last = gaps[-1] if len(gaps) else np.nanmax(np.r_[spans, 0]) or step
-    return np.r_[gaps, last].astype(int)
+def periods_of(rows: pd.DataFrame, step: int) -> Array:
+    """The years that each period covers: as its label states; or up to the next, and the last as the one before."""
+    stated = rows.groupby("year")["span"].first()
+    gaps = np.diff(stated.index)
+    return np.where(stated.isna(), np.r_[gaps, gaps[-1] if len(gaps) else step], stated).astype(int)
 
 
-def totals_of(table: Table, area: str, censuses: dict[int, float], years: tuple[int, ...], past: Past | None) -> Totals:
+def totals_of(table: Input, area: str, censuses: dict[int, float], years: tuple[int, ...], past: Past | None) -> Totals:
     """From the user's table. Its rows before the base year are a past to learn from, if there is no other."""
     where, rows, base = f"{area}, in the net totals", table.of(area), years[0]
     if "sex" in rows:
         raise InputError(f"{where}: the totals are by sex. Add the sexes together.")
-    cube, are_rates = cube_of(where, rows, signed=True), table.kind == "rate"
+    cube, are_rates = by_year(where, rows, signed=True), table.kind == "rate"
     values, horizon = cube.values[..., 0, 0], 2 * (years[-1] - base) + 100
     if are_rates and np.abs(values).max() > _LARGEST_RATE:
         raise InputError(
@@ -74,7 +75,12 @@ def totals_of(table: Table, area: str, censuses: dict[int, float], years: tuple[
         raise InputError(f"{where}: every total is under half a person. If they are rates, head the column rate.")
     if not len(cube.years):
         return Totals(np.repeat(values.T, horizon, axis=1), are_rates, past)
-    spans = periods_of(cube.years, rows["span"].to_numpy(), years[1] - base)
+    spans = periods_of(rows, years[1] - base)
+    for at in np.flatnonzero(np.diff(cube.years) != spans[:-1]):
+        raise InputError(
+            f"{where}: one period ends in {cube.years[at] + spans[at]}, and the next starts in {cube.years[at + 1]}. "
+            "Give each year one total, with zero for no migration."
+        )
     annual = np.repeat(values if are_rates else values / spans[:, None], spans, axis=0).T
     calendar = np.arange(cube.years[0], cube.years[0] + spans.sum())
     if past is None and (earlier := calendar < base).any():

@@ -11,7 +11,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import YEARS, AgeGroups, ratio
 from rcbayes_core.population import life_table
 from rcbayes_core.population.ages import lifelong_groups
-from rcbayes_core.population.tables import Cube, Table, cube_of
+from rcbayes_core.population.tables import ByYear, Input, by_year
 from rcbayes_core.population.variability import BLOCK_YEARS, USUAL_VOLATILITY, Chance, Past
 from rcbayes_core.types import Array
 
@@ -44,7 +44,7 @@ class Rates:
         return np.exp(self.volatility * chance.walk(label, middles))[..., None]
 
 
-def leading(tables: Mapping[str, Table]) -> Table:
+def leading(tables: Mapping[str, Input]) -> Input:
     """The table that sets the level of mortality or fertility."""
     return tables.get("level") or next(iter(tables.values()))
 
@@ -67,22 +67,22 @@ def in_force(labels: Array, base: int, starts: Array, step: int) -> Array:
     return weights
 
 
-def _past(cube: Cube, levels: Array, base: int) -> Past:
+def _past(cube: ByYear, levels: Array, base: int) -> Past:
     known = (cube.years < base) & (levels[: len(cube.years)] > 0)
     if known.sum() < 2:
         return Past(np.zeros(1), BLOCK_YEARS)
     return Past(np.log(levels[known]), float(np.median(np.diff(cube.years[known]))))
 
 
-def _by_step(cube: Cube, base: int, starts: Array, step: int) -> Array:
+def _by_step(cube: ByYear, base: int, starts: Array, step: int) -> Array:
     return np.tensordot(in_force(cube.years, base, starts, step), cube.values, 1)
 
 
-def _levels(table: Table, area: str, what: str, least: float, most: float, females: bool = False) -> Cube:
+def _levels(table: Input, area: str, what: str, least: float, most: float, females: bool = False) -> ByYear:
     where, rows = f"{area}, in the {table.what}", table.of(area)
     if females and "sex" in rows:
         rows = rows[rows["sex"] == "female"].drop(columns="sex")
-    cube = cube_of(where, rows)
+    cube = by_year(where, rows)
     if len(odd := rows[(rows["value"] < least) | (rows["value"] > most)]):
         raise InputError(
             f"{where}: {what} is {odd['value'].iloc[0]:g} (row {odd['row'].iloc[0]}). "
@@ -91,7 +91,7 @@ def _levels(table: Table, area: str, what: str, least: float, most: float, femal
     return cube
 
 
-def mortality_of(tables: Mapping[str, Table], area: str, groups: AgeGroups, base: int, starts: Array) -> Rates:
+def mortality_of(tables: Mapping[str, Input], area: str, groups: AgeGroups, base: int, starts: Array) -> Rates:
     """From death rates or a life table, from life expectancies, or from both: the first then gives the age pattern."""
     step, wanted = int(groups.widths[0]), None
     if "level" in tables:
@@ -131,15 +131,15 @@ def _with_factors(by_step: Array, factors: Array, past: Past) -> Rates:
     return Rates(scaled, past, ratio(factors, middle[:, None]).swapaxes(0, 1) if factors.shape[1] > 1 else None)
 
 
-def _death_rates(table: Table, area: str) -> tuple[AgeGroups, Cube]:
+def _death_rates(table: Input, area: str) -> tuple[AgeGroups, ByYear]:
     where = f"{area}, in the mortality"
-    cube = _without_trajectories(where, cube_of(where, table.of(area)), "life expectancy")
+    cube = _without_trajectories(where, by_year(where, table.of(area)), "life expectancy")
     given, values = lifelong_groups(where, cube), np.repeat(cube.values, 3 - cube.values.shape[2], axis=2)
-    if table.kind == "alive":
+    if table.kind == "lx":
         if (np.diff(values) > 0).any():
             raise InputError(f"{where}: lx rises with age. Give the survivors to each exact age.")
         values = 1 - ratio(np.roll(values, -1, axis=-1), values)
-    elif table.kind == "dying" and values.max() > 1:
+    elif table.kind == "qx" and values.max() > 1:
         raise InputError(f"{where}: qx passes 1. If it is per 1,000, divide it by 1,000.")
     for at in np.ndindex(values.shape[:-1]):
         if table.kind != "rate":
@@ -148,10 +148,10 @@ def _death_rates(table: Table, area: str) -> tuple[AgeGroups, Cube]:
         if not EXPECTANCIES[0] <= years <= len(YEARS):
             remedy = _PER_THOUSAND if years < EXPECTANCIES[0] else "Give annual deaths for each person, at every age."
             raise InputError(f"{where}: these death rates give a life expectancy of {years:.1f} years. {remedy}")
-    return given, Cube(values, cube.years, cube.age_from, cube.age_to)
+    return given, ByYear(values, cube.years, cube.age_from, cube.age_to)
 
 
-def _without_trajectories(where: str, cube: Cube, level: str) -> Cube:
+def _without_trajectories(where: str, cube: ByYear, level: str) -> ByYear:
     if cube.values.shape[1] > 1:
         raise InputError(
             f"{where}: rates by age cannot have trajectories. Give one set, and trajectories of the {level}."
@@ -165,16 +165,16 @@ def _model_fertility() -> Array:
     return np.asarray(np.diff(gammainc(9, 9 * since / (MEAN_AGE_OF_MOTHERS - 12))) * (YEARS < 50))
 
 
-def fertility_of(tables: Mapping[str, Table], area: str, groups: AgeGroups, base: int, starts: Array) -> Rates:
+def fertility_of(tables: Mapping[str, Input], area: str, groups: AgeGroups, base: int, starts: Array) -> Rates:
     """From birth rates, from total fertility rates, or from both: the first then gives the age pattern."""
     step, where = int(groups.widths[0]), f"{area}, in the fertility"
-    by_year = np.tile(_model_fertility(), (len(starts), 1))
+    by_age = np.tile(_model_fertility(), (len(starts), 1))
     if "rate" in tables:
         rows = tables["rate"].of(area)
         rows = rows[rows["sex"] == "female"].drop(columns="sex") if "sex" in rows else rows
         if rows.empty:
             raise InputError(f"{where}: there are no female rows. Give the births for each woman.")
-        cube = _without_trajectories(where, cube_of(where, rows), "total fertility rate")
+        cube = _without_trajectories(where, by_year(where, rows), "total fertility rate")
         ends = np.where(np.isnan(cube.age_to), cube.age_from + 4, cube.age_to)
         holds = AgeGroups(np.maximum(cube.age_from, 10), ends).members.astype(float)
         if (holds.sum(axis=0)[20:40] != 1).any():
@@ -185,10 +185,10 @@ def fertility_of(tables: Mapping[str, Table], area: str, groups: AgeGroups, base
             raise InputError(
                 f"{where}: these rates give {children.max():,.0f} children for each woman. {_PER_THOUSAND}"
             )
-        by_year, past = _by_step(cube, base, starts, step)[:, 0, 0] @ holds, _past(cube, children, base)
-    rates = groups.gather(by_year) / step
+        by_age, past = _by_step(cube, base, starts, step)[:, 0, 0] @ holds, _past(cube, children, base)
+    rates = groups.gather(by_age) / step
     if "level" not in tables:
         return Rates(rates, past)
     cube = _levels(tables["level"], area, "the total fertility rate", 0, MOST_CHILDREN, females=True)
-    factors = ratio(_by_step(cube, base, starts, step)[..., 0], by_year.sum(axis=1)[:, None, None])
+    factors = ratio(_by_step(cube, base, starts, step)[..., 0], by_age.sum(axis=1)[:, None, None])
     return _with_factors(rates, factors, _past(cube, cube.values.mean(axis=(1, 2, 3)), base))

@@ -1,21 +1,17 @@
 """What cannot be right in a schedule's numbers, and what deserves a word."""
 
 import math
-import re
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import compress
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from rcbayes_core.data.groups import make_a_whole
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, name
-from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import as_text
 from rcbayes_core.reading.layout.age_rows import AgeRows
 from rcbayes_core.reading.measures.values import Values
-from rcbayes_core.reading.options import Dialogue, listing, several
+from rcbayes_core.reading.options import Dialogue, listing
 from rcbayes_core.types import Array
 
 _ROUNDING = "Rounding can explain that."
@@ -33,27 +29,27 @@ class SwappedError(InputError):
     migrants = population = ""
 
 
-def refuse_negative(values: Values, rows: Sequence[int], is_flow: bool) -> None:
+def refuse_negative(values: Values, rows: Array, is_flow: bool) -> None:
     """A negative flow is most likely net migration."""
-    for row in rows:
-        if values.numbers[row] < 0:
-            problem = f"{values.column.place(row)}: {as_text(values.column.cell(row))} is negative."
-            if not is_flow:
-                raise InputError(f"{problem} Correct it, or leave the cell empty.")
-            raise NetMigrationError(
-                f"{problem} If it is a slip, correct it. If this is net migration, no single curve can describe it: "
-                "use the Net migration page, or the command rcbayes net."
-            )
+    for row in rows[values.numbers[rows] < 0][:1]:
+        problem = f"{values.column.place(row)}: {as_text(values.column.cell(row))} is negative."
+        if not is_flow:
+            raise InputError(f"{problem} Correct it, or leave the cell empty.")
+        raise NetMigrationError(
+            f"{problem} If it is a slip, correct it. If this is net migration, no single curve can describe it: "
+            "use the Net migration page, or the command rcbayes net."
+        )
 
 
-def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue) -> bool:
-    """Say whether the table's own total, if it has one, agrees with the sum of its ages. Returns True if it does."""
+def compare_total(flow: Values, ages: AgeRows, is_quiet: bool, dialogue: Dialogue) -> bool:
+    """Whether the table's own total agrees with the sum of its ages. Say so; if quiet, only past what rounding does."""
+    total = float(np.nansum(flow.numbers[ages.rows]))
     stated = flow.numbers[ages.totals]
     stated = stated[~np.isnan(stated)]
     if not len(stated):
         return False
     unknown = float(np.nansum(flow.numbers[ages.unknown]))
-    aside = unknown + float(np.nansum(flow.numbers[list(ages.others)]))
+    aside = unknown + float(np.nansum(flow.numbers[ages.others]))
     options = [(given, extra) for given in (*stated, stated.sum()) for extra in (0.0, unknown, aside)]
     given, extra = min(options, key=lambda option: abs(option[0] - total - option[1]))
     gap = given - total - extra
@@ -62,7 +58,7 @@ def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue)
         start += f" and {'those of unknown age' if extra == unknown else 'the rows set aside'} to {_count(extra)}"
     total_name = "the table's total" if given in stated else "the sum of the total rows"
     if abs(gap) < 1e-6 * max(given, 1):
-        dialogue.say(f"{start}, which matches {total_name}.")
+        dialogue.say(*[f"{start}, which matches {total_name}."] * (not is_quiet))
         return True
     counts = flow.numbers[ages.rows]
     step = next((step for step in (1000, 100, 10, 5, 3) if not np.nansum(counts % step)), 1)
@@ -72,21 +68,14 @@ def compare_total(flow: Values, ages: AgeRows, total: float, dialogue: Dialogue)
     )
     if np.isnan(counts).any() and gap > 0:
         cause = "The cells with no value can explain that."
-    dialogue.say(f"{start}, but {total_name} is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")
+    if not (is_quiet and cause == _ROUNDING):
+        dialogue.say(f"{start}, but {total_name} is {_count(given)}, a difference of {_count(abs(gap))}. {cause}")
     return False
 
 
-def compare_population_total(people: Sequence[Values], ages: AgeRows, dialogue: Dialogue) -> None:
-    """As `compare_total`, but silent unless the difference is more than rounding."""
-    for values in people:
-        aside = replace(dialogue, notices=[])
-        if not compare_total(values, ages, float(np.nansum(values.numbers[ages.rows])), aside):
-            for notice in aside.notices:
-                if not notice.endswith(_ROUNDING):
-                    dialogue.say(notice)
-
-
-def remark_population(groups: Sequence[Group], population: Array, places: Sequence[str], dialogue: Dialogue) -> None:
+def remark_population(
+    groups: Sequence[Group], population: Array, place_of: Callable[[int], str], dialogue: Dialogue
+) -> None:
     """A digit too many or too few sets one age's population far from those on both sides."""
     per_year = population / np.array([high - low + 1 for low, high in groups])
     for place in range(len(groups) - 2):
@@ -96,7 +85,7 @@ def remark_population(groups: Sequence[Group], population: Array, places: Sequen
         is_high = per_year[place] > _ODD_POPULATION * beside.max()
         if is_high or per_year[place] < beside.min() / _ODD_POPULATION:
             dialogue.say(
-                f"{places[place]}: {_count(population[place])} is far {'above' if is_high else 'below'} the "
+                f"{place_of(place)}: {_count(population[place])} is far {'above' if is_high else 'below'} the "
                 "population at the ages beside it. Check it for a slip."
             )
 
@@ -125,14 +114,19 @@ def refuse_swapped(flow: Values, people: Values | None, migrants: Array, populat
         raise error
 
 
-def refuse_lost_thousands(values: Values, rows: list[int]) -> None:
+def refuse_lost_thousands(values: Values, rows: Array) -> None:
     """A spreadsheet that is set to another language takes 1.204 for a fraction, and leaves 987 as it is."""
     numbers = values.numbers[rows]
     whole, broken = numbers[numbers % 1 == 0], np.flatnonzero(numbers % 1 > 0)
     if len(whole) < 2 or not len(broken) or not 300 <= whole.max() < 1000:
         return
     restored = np.round(1000 * numbers[broken], 6)
-    if restored.min() >= 1000 and (restored % 1 == 0).all() and restored.min() < 4 * whole.max():
+    if (
+        restored.min() >= 1000
+        and (restored % 1 == 0).all()
+        and (restored % 500).any()
+        and restored.min() < 4 * whole.max()
+    ):
         row = rows[broken[np.argmin(restored)]]
         raise InputError(
             f"{values.column.place(row)}: {values.numbers[row]:g} stands among whole numbers in the hundreds. If it "
@@ -153,24 +147,6 @@ def refuse_flat(flow: Values, ages: AgeRows, flows: Array, dialogue: Dialogue) -
         question = f"{problem} Choose another column; or, if it is right, say what the values are."
         raise dialogue.ask(question, "per", dialogue.menus["per", ""].choices)
     dialogue.say(problem)
-
-
-def chosen_missing(groups: Sequence[Group], dialogue: Dialogue) -> Array:
-    """True for the groups that the user wants treated as missing."""
-    missing = np.zeros(len(groups), dtype=bool)
-    parts = (part for each in several(dialogue.options.missing_ages) for part in re.split("[,;]", str(each)))
-    for part in filter(str.strip, parts):
-        age = parse_age(part.strip())
-        if age is None:
-            raise InputError(f"The missing ages {part!r} are not ages. Write them as in 0-4, or 0, 85+.")
-        high = math.inf if age.high is None else age.high
-        missing |= np.array([age.low <= group[0] and group[1] <= high for group in groups])
-    if missing.any():
-        names = listing(map(name, compress(groups, missing)))
-        dialogue.say(f"As asked, these ages are treated as missing, and will be estimated: {names}.")
-    elif dialogue.options.missing_ages:
-        dialogue.say("No age group lies wholly within the missing ages, so none was left out.")
-    return missing
 
 
 def remark(groups: Sequence[Group], flows: Array, population: Array, are_rates: bool, dialogue: Dialogue) -> None:

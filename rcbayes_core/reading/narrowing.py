@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rcbayes_core.reading.layout import headings
+from rcbayes_core.reading.layout.lengthening import lengthened
 from rcbayes_core.reading.layout.origins import with_matrix_gathered
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.selection import (
@@ -30,6 +31,8 @@ def narrow(table: Table, by: Sequence[str] | None, dialogue: Dialogue) -> tuple[
     named = [*flows, *several(options.population), *several(options.margin), *several(options.sample_size)]
     if not flows and EACH_COLUMN not in (by or ()):
         table = with_matrix_gathered(table, table)
+    if any(is_in_headings(table, name) for name in by or ()):
+        table = lengthened(table, ("area", "period", "sex"), ("migrants", "population"), {}, (), True)
     grouped = [key.name for name in by or () for key in matching(table.keys, name)]
     in_headings = [name for name in options.where if is_in_headings(table, name)]
     series = next((name for name in options.where if _is_series(table, name, named, grouped, dialogue)), None)

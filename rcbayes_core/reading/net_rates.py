@@ -1,29 +1,29 @@
 """Net migration that is given as rates, or with losses above zero."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.labelled import LabelledTable, Measure
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.layout.table import Column, Table
-from rcbayes_core.reading.long_columns import sign_unit
+from rcbayes_core.reading.measures.columns import sign_unit
 from rcbayes_core.reading.measures.units import UNITS, context
 from rcbayes_core.reading.options import Dialogue, positive, shorten
+from rcbayes_core.reading.tabulating import Selection
 from rcbayes_core.reading.vocabulary import counts_losses, fold, rate_unit, role_of
 
 
-def with_gains_positive(
-    frame: pd.DataFrame, found: Mapping[str, Column], table: Table, dialogue: Dialogue
-) -> pd.DataFrame:
+def with_gains_positive(table: LabelledTable, selection: Selection, dialogue: Dialogue) -> LabelledTable:
     """With the sign reversed where the table counts losses. A column that does not say follows the one before it."""
 
     def telling(texts: list[str]) -> str:
         return next((text for text in texts if counts_losses(text) or role_of(text) == "net"), "")
 
-    text = telling(context(table))
-    for role in (role for role in ("net_migrants", "rate", "value") if role in found):
-        column = found[role]
+    text, frame = telling(context(selection.table)), table.frame
+    for role in (role for role in ("net_migrants", "rate") if role in frame):
+        column = selection.values[role][0].column
         own = [column.name, *reversed(column.headings)]
         text = telling([each for each in own if fold(each) != "net"]) or text
         if not counts_losses(text) or _follows_flows(frame, role):
@@ -38,7 +38,7 @@ def with_gains_positive(
             "positive, and a loss negative. If it was so already, head it net migration."
         )
         frame = frame.assign(**{role: 0.0 - frame[role]})
-    return frame
+    return replace(table, frame=frame)
 
 
 def _follows_flows(frame: pd.DataFrame, role: str) -> bool:
@@ -48,16 +48,18 @@ def _follows_flows(frame: pd.DataFrame, role: str) -> bool:
     return bool(np.sign(frame[role] * (frame["in_migrants"] - frame["out_migrants"])).sum() > 0)
 
 
-def without_rates(frame: pd.DataFrame, column: Column, table: Table, dialogue: Dialogue) -> pd.DataFrame:
+def without_rates(table: LabelledTable, selection: Selection, dialogue: Dialogue) -> LabelledTable:
     """With whichever of the two the ``rate`` gives. If the table has neither, the rates stay, per person."""
-    rates = frame["rate"] / _base(frame["rate"], column, table, dialogue)
-    if "net_migrants" not in frame and {"in_migrants", "out_migrants"} <= set(frame):
-        frame = frame.assign(net_migrants=frame["in_migrants"] - frame["out_migrants"])
+    if "rate" not in table.measures:
+        return table
+    column = selection.values["rate"][0].column
+    rates = table.frame["rate"] / _base(table.frame["rate"], column, selection.table, dialogue)
+    frame = (table := with_net(table)).frame
     if "net_migrants" not in frame:
         dialogue.say(f"The net migrants are the rates in column {column.name} times the population.")
-        return counted(frame.assign(rate=rates))
+        return counted(table.with_measure("rate", table.measures["rate"], rates))
     if "population" in frame:
-        return frame.drop(columns="rate")
+        return table.without("rate")
     people = (frame["net_migrants"] / rates).where((rates != 0) & (frame["net_migrants"] != 0))
     if (people < 0).any():
         raise InputError(
@@ -76,14 +78,23 @@ def without_rates(frame: pd.DataFrame, column: Column, table: Table, dialogue: D
         dialogue.say(
             f"In {unknown.sum():,} rows the count or the rate is zero, so the population is from the ages beside."
         )
-    return frame.drop(columns="rate").assign(population=people)
+    return table.without("rate").with_measure("population", Measure("people"), people)
 
 
-def counted(frame: pd.DataFrame) -> pd.DataFrame:
+def with_net(table: LabelledTable) -> LabelledTable:
+    """With net migrants, if it has the two flows in their place."""
+    if "net_migrants" in table.measures or not {"in_migrants", "out_migrants"} <= set(table.measures):
+        return table
+    return table.with_measure("net_migrants", Measure("net"), table.frame["in_migrants"] - table.frame["out_migrants"])
+
+
+def counted(table: LabelledTable) -> LabelledTable:
     """With net migrants in place of rates per person, once there is a population."""
-    if "rate" not in frame or "population" not in frame:
-        return frame
-    return frame.drop(columns="rate").assign(net_migrants=frame["rate"] * frame["population"])
+    if not {"rate", "population"} <= set(table.measures):
+        return table
+    return table.without("rate").with_measure(
+        "net_migrants", Measure("net"), table.frame["rate"] * table.frame["population"]
+    )
 
 
 def _base(rates: pd.Series, column: Column, table: Table, dialogue: Dialogue) -> float:

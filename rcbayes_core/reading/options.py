@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from rcbayes_core.errors import AmbiguousInputError, InputError, unknown
+from rcbayes_core.text import join_words
+from rcbayes_core.types import Array
 
 NONE = "none"
 COUNT = "count"
@@ -23,6 +25,21 @@ CHOICES = {
     "suppressed": ("add-rest", "missing"),
     "stayers": ("drop", "keep"),
 }
+_NEEDS = {
+    "sheet": "the file has no sheets",
+    "migrants rate per": "no column of this table is read as that",
+    "age_style last_age": "no age is given as one number that could mean several things",
+    "dash": "no value is a dash",
+    "repeated": "no age is repeated",
+    "suppressed": "no sum lacks a part",
+    "stayers": "none of the rows that were added are of people who stayed",
+    "missing_ages": "this kind of table needs a value at every age",
+    "sample_size margin confidence": "a survey's precision is taken only for a schedule, and a confidence for margins",
+    "moved moved_value weight": "this table is not read as person records",
+    "population_file": "this kind of table has no population of its own",
+    "population_ages": "no age groups had to be merged",
+}
+"""For the options that may have nothing to act on, why that is."""
 _LISTED = 500
 _LONGEST_CHOICE = 400
 _PREVIEWED = 3
@@ -66,9 +83,14 @@ class Options:
     population_ages: str | None = None
 
     @classmethod
+    def names(cls) -> list[str]:
+        """Those of all the options."""
+        return [option.name for option in fields(cls)]
+
+    @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:
         """Check the names and the fixed choices."""
-        names = [option.name for option in fields(cls)]
+        names = cls.names()
         given = {name: value for name, value in given.items() if value is not None}
         if str(given.get("decimal")) in (".", ","):
             given["decimal"] = "point" if given["decimal"] == "." else "comma"
@@ -138,11 +160,23 @@ class Question(AmbiguousInputError):
 
     @classmethod
     def of(
-        cls, question: str, option: str, choices: Iterable[str], column: str = "", preview: Mapping[str, str] = {}
+        cls,
+        question: str,
+        option: str,
+        choices: Iterable[str],
+        column: str = "",
+        preview: Mapping[str, str] = {},
+        table: str = "",
     ) -> Question:
-        """The message names the flag, which is also the keyword argument, and the choices."""
+        """The message names the flag, which is also the keyword argument, and the choices.
+
+        Where a command takes several files, ``table`` says which one the answer is for.
+        """
         choices, half = tuple(choices), _LONGEST_CHOICE // 2
         flag = "--" + option.replace("_", "-") + (f' "{column}=VALUE"' if column else "")
+        if table:
+            setting = f"{table}.{option}".replace("_", "-") + f"={column}" * bool(column)
+            flag = f'--read "{setting}=VALUE"'
         texts = (
             text if len(text) <= _LONGEST_CHOICE else f"{text[:half]}…{text[-half:]}" for text in choices[:_LISTED]
         )
@@ -177,7 +211,7 @@ class Dialogue:
     options: Options
     notices: list[str] = field(default_factory=list)
     menus: dict[tuple[str, str], Menu] = field(default_factory=dict)
-    rows: Sequence[int] = ()
+    rows: Sequence[int] | Array = ()
     """The rows of the sheet that are in use, counted from 0."""
     labels: Sequence[str] = ()
     """Those in the table's line of ages, any of which the user may relabel."""
@@ -186,13 +220,27 @@ class Dialogue:
     followed: set[str] | None = None
     """The columns of labels, and ``migrants``, whose choice a population from a second table follows by itself."""
 
-    def say(self, notice: str) -> None:
+    applied: set[str] = field(default_factory=set)
+    """The options that had something to act on."""
+
+    def say(self, *notices: str) -> None:
         """Tell the user what was assumed or set aside."""
-        if notice not in self.notices:
-            self.notices.append(notice)
+        self.notices.extend(notice for notice in notices if notice not in self.notices)
+
+    def say_unapplied(self) -> None:
+        """Name each option that was given and had nothing to act on."""
+        for names, reason in _NEEDS.items():
+            given = [name for name in names.split() if getattr(self.options, name) not in (None, NONE, "", [], ())]
+            if idle := [name.replace("_", " ") for name in given if name not in self.applied]:
+                self.say(f"The setting for {join_words(idle)} was not used: {reason}.")
+        relabelled = {column for option, column in self.menus if option == "relabel"}
+        for old in self.options.relabel:
+            if " ".join(str(old).removesuffix(".0").split()) not in relabelled:
+                self.say(f"No age has the label {shorten(old)!r}, nor any area, so that was not relabelled.")
 
     def offer(self, option: str, choices: Iterable[str], chosen: object, column: str = "", title: str = "") -> None:
         """Record a decision."""
+        self.applied.add(option)
         self.menus[option, column] = Menu(option, tuple(choices), tuple(map(str, several(chosen))), column, title)
 
     def ask(

@@ -1,145 +1,188 @@
-"""A population that comes from a second file, sheet or range."""
-
-from __future__ import annotations
+"""Reading a population from a second file, sheet or range, in step with the choices made in the first table."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import numpy as np
-
+from rcbayes_core.data.labelled import BOTH, LabelledTable
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.adding import by_group
-from rcbayes_core.reading.ages.groups import Group, name
+from rcbayes_core.reading.areas import pair_and_say, pair_areas
 from rcbayes_core.reading.cells.sources import open_source
-from rcbayes_core.reading.checks import chosen_missing, refuse_negative
-from rcbayes_core.reading.layout.age_rows import AgeRows, settle_repeats, sort_rows
-from rcbayes_core.reading.layout.locate import NoAgesError, find_table
-from rcbayes_core.reading.layout.selection import apply_where, require_one_each
-from rcbayes_core.reading.layout.table import Column, Table, as_label, matching
-from rcbayes_core.reading.measures.roles import companion, named_columns, numeric_columns
-from rcbayes_core.reading.measures.units import in_persons
-from rcbayes_core.reading.measures.values import read_values
-from rcbayes_core.reading.options import EVERY, Dialogue, Options, Question, listing, several
-from rcbayes_core.reading.vocabulary import row_meaning, sex_of
-from rcbayes_core.types import Array
+from rcbayes_core.reading.checks import refuse_negative
+from rcbayes_core.reading.dimensions import PLACES, places_of, typed
+from rcbayes_core.reading.joining import IN_POPULATION, joined
+from rcbayes_core.reading.layout.lengthening import lengthened
+from rcbayes_core.reading.layout.locate import NoAgesError
+from rcbayes_core.reading.layout.selection import label_number, split_rows
+from rcbayes_core.reading.layout.table import Column, Table, gather, matching
+from rcbayes_core.reading.measures.roles import companion, numeric_columns
+from rcbayes_core.reading.options import EACH_COLUMN, EVERY, Dialogue, Options, Question, listing, several
+from rcbayes_core.reading.selecting import Named, select, understand_table
+from rcbayes_core.reading.tabulating import Selection, tabulate
+from rcbayes_core.reading.views import PEOPLE
+from rcbayes_core.reading.vocabulary import plain_sex, row_meaning, sex_of
 
 _OWN_OPTIONS = ("sheet", "range", "where")
-_PREFIX = "In the population's table: "
+_SHARED_OPTIONS = ("population", "decimal", "repeated", "scale", "relabel", "suppressed", "dash")
 
 
 @contextmanager
-def _aside(dialogue: Dialogue, options: Options) -> Iterator[Dialogue]:
+def _aside(dialogue: Dialogue) -> Iterator[Dialogue]:
     """A dialogue about the second table, whose questions name that table's options."""
 
     def renamed(option: str) -> str:
         return f"population_{option}" if option in _OWN_OPTIONS else option
 
-    inner = Dialogue(options)
+    own = {name: getattr(dialogue.options, renamed(name)) for name in (*_OWN_OPTIONS, *_SHARED_OPTIONS)}
+    inner = Dialogue(Options(**own), applied=dialogue.applied)
+    dialogue.applied.add("population_file")
     try:
         yield inner
     except (Question, NoAgesError) as error:
         if isinstance(error, NoAgesError) or error.option == "age":
-            raise InputError(f"{_PREFIX}no ages were found. Head their column with the word age.") from None
-        raise dialogue.ask(_PREFIX + error.question, renamed(error.option), error.choices, error.column) from None
+            raise InputError(f"{IN_POPULATION}no ages were found. Head their column with the word age.") from None
+        if error.option in PEOPLE.dimensions:  # its answer would name a column of the first table too
+            raise InputError(f"{IN_POPULATION}{error.question} Head it {error.option}.") from None
+        question = IN_POPULATION + error.question
+        raise dialogue.ask(question, renamed(error.option), error.choices, error.column) from None
     except InputError as error:
-        raise InputError(f"{_PREFIX}{error}") from None
+        raise InputError(f"{IN_POPULATION}{error}") from None
     finally:
         for menu in inner.menus.values():
-            if menu.option in (*_OWN_OPTIONS, "population"):
-                dialogue.offer(renamed(menu.option), menu.choices, menu.chosen, menu.column)
-        for notice in inner.notices:
-            dialogue.say(_PREFIX + notice)
+            if menu.option in (*_OWN_OPTIONS, "population", "relabel"):
+                dialogue.offer(renamed(menu.option), menu.choices, menu.chosen, menu.column, menu.title)
+        dialogue.say(*(IN_POPULATION + notice for notice in inner.notices))
 
 
-@dataclass(frozen=True, eq=False)
-class SecondTable:
-    """The second table after its filters. ``flows`` are the migrants' columns, whose namesakes it may have."""
+def read_population(first: Selection, named: Named, dialogue: Dialogue) -> LabelledTable:
+    """By area, period and sex, from each of the files that the options give."""
+    given, tables = dialogue.options, []
+    for source in given.population_file if isinstance(given.population_file, list | tuple) else [given.population_file]:
+        with _aside(dialogue) as inner:
+            kept = {name: key for name, key in first.keys.items() if name in named}
+            follow = partial(_follow, replace(first, keys=kept), list(first.keys.values()), dialogue)
+            tables.append(understand_table(open_source(source, given.encoding), inner, PEOPLE, {}, follow)[0])
+    return joined(tables)
 
-    table: Table
-    options: Options
-    filtered: list[str]
-    flows: Sequence[Column]
-    followed: set[str]
 
-    @classmethod
-    def open(cls, flows: Sequence[Column], dialogue: Dialogue) -> SecondTable:
-        """The first table's filters apply wherever this one has the same column."""
-        given = dialogue.options
-        options = Options(
-            sheet=given.population_sheet,
-            range=given.population_range,
-            population=given.population,
-            decimal=given.decimal,
-            repeated=given.repeated,
-            scale=given.scale,
-            relabel=given.relabel,
+class Populations:
+    """The second table of one schedule or many. A fault in one group's rows concerns that group alone."""
+
+    def __init__(self, first: Selection, dialogue: Dialogue) -> None:
+        view = replace(PEOPLE, dimensions=tuple(first.keys), is_guessed=False)
+        with _aside(dialogue) as inner:
+            document = open_source(dialogue.options.population_file, dialogue.options.encoding)
+            follow = partial(_follow, first, list(first.keys.values()), dialogue)
+            self._selection, self._keys = select(document, inner, view, {}, follow)[0], first.keys
+        own = self._selection.keys
+        self._rows = {tuple(labels): rows for labels, rows in split_rows(self._selection.table, list(own.values()))}
+        self._labels = {
+            name: _counterparts(first.table, first.keys[name], self._selection.table, key, dialogue)
+            for name, key in own.items()
+        }
+
+    def of(self, labels: Mapping[str, str], dialogue: Dialogue) -> LabelledTable:
+        """For the group with these labels."""
+        with _aside(dialogue) as inner:
+            for name in labels.keys() - self._labels.keys():
+                _say_unsplit(self._keys[name].name, labels[name], inner)
+            own = tuple(theirs.get(labels[name], "") for name, theirs in self._labels.items())
+            if own not in self._rows:
+                raise InputError(f"there are no rows for {' / '.join(labels.values())}. Add them, or relabel them.")
+            table, ages = tabulate(replace(self._selection, keys={}), self._rows[own], True, inner)
+            for values in self._selection.values["population"]:
+                refuse_negative(values, ages.rows, is_flow=False)
+        return table
+
+
+def _counterparts(
+    table: Table, key: Column, other: Table, theirs: Column, dialogue: Dialogue | None = None
+) -> dict[str, str]:
+    """Their label for each of ours that has one."""
+    labels, own = key.factor[1], theirs.factor[1]
+    if key.kind == "sex":
+        sexes = list(map(plain_sex, own))
+        pairs = {label: own[sexes.index(sex)] for label in labels if sexes.count(sex := plain_sex(label)) == 1}
+    elif key.kind in PLACES:
+        places, what = (places_of(table, key), places_of(other, theirs)), ("table of migrants", "population's table")
+        found = pair_and_say(*places, what, dialogue) if dialogue else pair_areas(*places)
+        pairs = {label: their_label for their_label, label in found.items()}
+    else:
+        pairs = {label: label for label in set(labels) & set(own)}
+    rest = [label for label in labels if label not in pairs][: 10**6 // len(own)] if key.kind not in PLACES else []
+    return pairs | {
+        label: own[at] for label in rest if (at := label_number(own, label, theirs.grid.aliases)) is not None
+    }
+
+
+def _follow(
+    first: Selection, kept: Sequence[Column], outer: Dialogue, table: Table, dialogue: Dialogue
+) -> tuple[Table, Named]:
+    """Find the second table's key for each of the first's. Those that the first has chosen in become its filters."""
+    options, outer.followed = dialogue.options, outer.followed or set()
+    asked = {key: name for name in outer.options.where for key in matching(first.table.keys, name)}
+    names = {key.name for key in kept}
+    fixed = [key for key in first.table.keys if key.name not in names and (key in asked or len(key.factor[1]) == 1)]
+    fixed.sort(key=lambda key: (key.kind == "destination", key not in asked))
+    table = _with_columns_settled(first, [*kept, *fixed], table, outer.followed, dialogue)
+    taken, named = [key for name in options.where for key in matching(table.keys, name)], dict[str, Any]()
+    where: dict[str, Any] = {}
+    for key in (*kept, *fixed):
+        if key in kept or key.kind not in PLACES[1:] or len(key.factor[1]) == 1:
+            kinds = () if key.kind in ("other", "") else ("area",) if key.kind in PLACES else (key.kind,)
+        else:
+            kinds = ()  # the end that is added up has no population
+        likely = matching(table.keys, key.name) or [each for each in table.keys if each.kind in kinds]
+        likely = [each for each in likely if each not in taken or key in kept]
+        pairs = {each: _counterparts(first.table, key, table, each) for each in likely}
+        if (partner := max(pairs, key=lambda each: len(pairs[each]), default=None)) is None:
+            if key in asked and key not in kept and not (options.where or options.population):
+                _say_unsplit(key.name, " + ".join(map(str, several(outer.options.where[asked[key]]))), dialogue)
+            continue
+        taken += likely
+        outer.followed.update([key.name, *filter(None, [asked.get(key)])])
+        labels, found = key.factor[1], pairs[partner]
+        if key in kept:
+            named |= {name: partner.name for name, each in first.keys.items() if each is key}
+        elif not found and key.kind == "sex" and plain_sex(labels[0]) == BOTH and len(partner.factor[1]) > 1:
+            where[partner.name] = EVERY
+        elif len(found) == len(labels) or (key in asked and (len(partner.factor[1]) > 1 or partner.name == key.name)):
+            where[partner.name] = [found.get(label, label) for label in labels]
+        elif len(partner.factor[1]) == 1:
+            dialogue.say(f"it is for {partner.factor[1][0]}, and the migrants are for {listing(labels)}. Check that.")
+    dialogue.options = replace(dialogue.options, where={**where, **options.where})
+    return table, named
+
+
+def _with_columns_settled(
+    first: Selection, keys: Sequence[Column], table: Table, followed: set[str], dialogue: Dialogue
+) -> Table:
+    """Several columns may be one for each label of a key, or for each column of migrants, or for each year and sex."""
+    numeric, flows = numeric_columns(table), [values.column for values in next(iter(first.values.values()))]
+    if not numeric:
+        raise InputError("there are no numbers beside the ages. Add a column of population.")
+    headed = [column for column in numeric if column.role == "population"] or numeric
+    if dialogue.options.population or len(headed) == 1:
+        is_one_sex = len(headed) == len(flows) == 1 and sex_of(flows[0].name) and not companion(flows[0], headed)
+        if is_one_sex and not dialogue.options.population and not matching(table.keys, "sex"):
+            _say_unsplit("sex", flows[0].name, dialogue)
+        return table
+    long = gather(table, EACH_COLUMN, {"Population": headed})
+    for key in (key for key in keys if not matching(table.keys, key.name)):
+        if _counterparts(first.table, key, long, long.keys[-1]):
+            return replace(long, keys=(*long.keys[:-1], replace(long.keys[-1], name=key.name, kind=key.kind)))
+    partners = [next(iter(matching(headed, flow.name)), None) or companion(flow, headed) for flow in flows]
+    if all(partners) and not any(key.kind in ("period", "sex") and not matching(table.keys, key.kind) for key in keys):
+        followed.add("migrants")
+        dialogue.options = replace(
+            dialogue.options, population=list(dict.fromkeys(each.name for each in partners if each))
         )
-        with _aside(dialogue, options) as inner:
-            table = find_table(open_source(given.population_file, given.encoding), inner)
-            named = [column for key in given.population_where for column in matching(table.keys, key)]
-            shared = {key: value for key, value in given.where.items() if set(matching(table.keys, key)) - set(named)}
-            dialogue.followed = followed = set(shared)
-            inner.options = replace(options, where={**shared, **given.population_where})
-            table, filtered = apply_where(table, inner)
-            for key, value in given.where.items():
-                label = " + ".join(map(as_label, several(value)))
-                if label and key not in shared and not (given.population_where or given.population):
-                    _say_unsplit(key, label, inner)
-        return cls(table, options, filtered, flows, followed)
-
-    def population(self, labels: Mapping[str, str], dialogue: Dialogue) -> dict[Group, float]:
-        """The population in each of this table's age groups, for the rows with these ``labels``."""
-        where = {key: label for key, label in labels.items() if matching(self.table.keys, key)}
-        self.followed.update(where)
-        with _aside(dialogue, replace(self.options, where=where)) as inner:
-            table, _ = apply_where(self.table, inner)
-            inner.menus.clear()
-            parts = [key for key in table.keys if key.name in self.filtered]
-            require_one_each(table, parts, inner)
-            chosen = self._columns(table, labels, inner)
-            columns = in_persons(table, [read_values(column, self.table, inner) for column in chosen], inner)
-            ages = sort_rows(table, np.arange(len(table)), columns[0].numbers, inner)
-            ages = settle_repeats(table, ages, parts, inner)
-            for column in columns:
-                refuse_negative(column, ages.rows, is_flow=False)
-            return dict(zip(ages.groups, by_group(table, columns, ages, True, inner), strict=True))
-
-    def _columns(self, table: Table, labels: Mapping[str, str], dialogue: Dialogue) -> list[Column]:
-        numeric = numeric_columns(table)
-        if not numeric:
-            raise InputError("there are no numbers beside the ages. Add a column of population.")
-        headed = [column for column in numeric if column.role == "population"] or numeric
-        unmatched = {key: label for key, label in labels.items() if not matching(table.keys, key)}
-        found = named_columns(table, "population", self.options.population, dialogue)
-        for key, label in unmatched.items():
-            if not found and len(namesakes := matching(headed, label)) == 1:
-                found = namesakes
-                self.followed.add(key)
-            else:
-                _say_unsplit(key, label, dialogue)
-        found = found or self._partners(headed, dialogue)
-        if not found:
-            raise dialogue.ask("Which column holds the population?", "population", [column.name for column in numeric])
-        dialogue.offer("population", [column.name for column in numeric], [column.name for column in found])
-        return found
-
-    def _partners(self, candidates: list[Column], dialogue: Dialogue) -> list[Column]:
-        """The population of each column of migrants; nothing unless they all have one."""
-        if len(candidates) == 1:
-            flow = self.flows[0]
-            if len(self.flows) == 1 and sex_of(flow.name) and not companion(flow, candidates):
-                _say_unsplit("sex", flow.name, dialogue)
-            return candidates
-        found = []
-        for flow in self.flows:
-            namesakes = matching(candidates, flow.name)
-            if not (partner := namesakes[0] if len(namesakes) == 1 else companion(flow, candidates)):
-                return []
-            found.append(partner)
-        self.followed.add("migrants")
-        return list(dict.fromkeys(found))
+        return table
+    if any(key.kind in ("period", "sex") for key in keys):
+        return typed(lengthened(table, ("period", "sex"), ("population",), {}, (), True), dialogue)
+    return table
 
 
 def _say_unsplit(key: str, label: str, dialogue: Dialogue) -> None:
@@ -149,71 +192,3 @@ def _say_unsplit(key: str, label: str, dialogue: Dialogue) -> None:
         dialogue.say(
             f"there is no column {key}, so check that it holds the people whom these migrants came from ({whose})."
         )
-
-
-def in_common_groups(
-    ages: AgeRows, flows: Array, are_counts: bool, people: Mapping[Group, float], dialogue: Dialogue
-) -> tuple[AgeRows, Array, Array]:
-    """The age groups, their flows and their population. The population's finer groups are added up.
-
-    Where the population's are wider, the migrants' are merged if the user has agreed; otherwise that is asked.
-    """
-    groups = list(ages.groups)
-    if not (unlike := [group for group in groups if _met(people, group) and not _is_made_of(group, people)]):
-        return ages, flows, np.array([_add_up(people, group) for group in groups])
-    runs = _runs(groups, people) if are_counts else {group: [group] for group in groups}
-    merged = [group for group, run in runs.items() if len(run) > 1]
-    lost = [group for group in unlike if group in runs]
-    if dialogue.options.population_ages != "merge" or not merged:
-        raise _refusal(unlike[0], people, merged, lost, dialogue)
-    dialogue.say(f"To match the population, age groups of migrants were merged into {listing(map(name, merged))}.")
-    if dialogue.options.missing_ages:
-        flows = np.where(chosen_missing(groups, dialogue), np.nan, flows)
-    by_age = dict(zip(groups, flows, strict=True))
-    rows = {group: [row for part in run for row in ages.groups[part]] for group, run in runs.items()}
-    totals = np.array([sum(by_age[part] for part in run) for run in runs.values()])
-    return replace(ages, groups=rows), totals, np.array([_add_up(people, group) for group in runs])
-
-
-def _refusal(
-    first: Group, people: Mapping[Group, float], merged: list[Group], lost: list[Group], dialogue: Dialogue
-) -> InputError:
-    problem = (
-        f"{_PREFIX}the migrants' age group {name(first)} cannot be made from its groups "
-        f"({listing(map(name, _met(people, first)))})."
-    )
-    if not merged or dialogue.options.population_ages:
-        return InputError(f"{problem} Give the population in the same age groups, or in finer ones.")
-    left_out = f", and leave out age {listing(map(name, lost))}" if lost else ""
-    question = f"{problem} Merge the migrants' groups into {listing(map(name, merged))}{left_out}?"
-    return Question.of(question, "population_ages", ["merge"])
-
-
-def _runs(groups: list[Group], people: Mapping[Group, float]) -> dict[Group, list[Group]]:
-    """The finest groups that both tables can make, each with the migrants' groups in it. Others stay as they are."""
-    starts, runs = {group[0] for group in people}, list[list[Group]]()
-    for group in groups:
-        if runs and group[0] not in starts and group[0] == runs[-1][-1][1] + 1 and _met(people, group):
-            runs[-1].append(group)
-        else:
-            runs.append([group])
-    found: dict[Group, list[Group]] = {}
-    for run in runs:
-        whole = (run[0][0], run[-1][1])
-        found |= {whole: run} if _is_made_of(whole, people) else {group: [group] for group in run}
-    return found
-
-
-def _met(people: Mapping[Group, float], group: Group) -> list[Group]:
-    return [other for other in people if other[0] <= group[1] and group[0] <= other[1]]
-
-
-def _is_made_of(group: Group, people: Mapping[Group, float]) -> bool:
-    if not (met := _met(people, group)):
-        return False
-    reaches = met[-1][1] == group[1] or (group[1] == np.inf and met[-1][1] >= 99)
-    return met[0][0] == group[0] and reaches and all(b[0] == a[1] + 1 for a, b in pairwise(met))
-
-
-def _add_up(people: Mapping[Group, float], group: Group) -> float:
-    return sum(people[other] for other in _met(people, group)) if _is_made_of(group, people) else np.nan

@@ -8,7 +8,6 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import vocabulary
-from rcbayes_core.reading.assembly import Plan
 from rcbayes_core.reading.cells.grid import BLANK, HEADING, MARK, PLAIN, Box, Grid, as_text, column_number
 from rcbayes_core.reading.cells.numbers import is_missing
 from rcbayes_core.reading.layout.flat import headed_columns
@@ -77,7 +76,7 @@ def _are_records(age: Column, columns: list[Column]) -> bool:
     return bool(traits and are_alike and (is_uneven or has_names) and not has_counts)
 
 
-def plan_records(records: Table, by: Sequence[str] | None, dialogue: Dialogue) -> tuple[Plan, list[Column]]:
+def tally_records(records: Table, by: Sequence[str] | None, dialogue: Dialogue) -> tuple[Table, Measures, Survey]:
     """The weighted movers and people at each age, in each group."""
     few = {key.name: size for key in records.keys if 1 < (size := len(pd.unique(key.codes))) <= _MOST_VALUES}
     for key in (key for key in records.keys if key.name in few and key.name not in (by or ())):
@@ -126,8 +125,8 @@ def plan_records(records: Table, by: Sequence[str] | None, dialogue: Dialogue) -
     )
     is_own = not has_moved.all() and dialogue.options.population != NONE and dialogue.options.population_file is None
     dialogue.options = replace(dialogue.options, per="count", decimal="point")
-    measures = Measures([moves], [people] * is_own, None)
-    return Plan(replace(summed, values=tuple(columns)), measures, [], Survey("weight", weight)), list(summed.keys)
+    dialogue.applied.add("per")
+    return replace(summed, values=tuple(columns)), Measures([moves], [people] * is_own, None), Survey("weight", weight)
 
 
 def _movers(table: Table, few: dict[str, int], dialogue: Dialogue) -> tuple[Array, Array]:

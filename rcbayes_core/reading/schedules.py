@@ -1,46 +1,34 @@
 """One schedule, or one for each group of a long table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rcbayes_core.data.labelled import Measure, Quantity
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.adding import check_total_with_stayers
-from rcbayes_core.reading.assembly import Plan, assemble
-from rcbayes_core.reading.cells.sources import Document, open_source
+from rcbayes_core.reading.assembly import Recipe, assemble
+from rcbayes_core.reading.cells.sources import Document
+from rcbayes_core.reading.dimensions import typed
 from rcbayes_core.reading.layout.locate import find_sheet, find_table
-from rcbayes_core.reading.layout.origins import without_non_movers, without_stayers
-from rcbayes_core.reading.layout.selection import (
-    dimensions,
-    key_column,
-    require_one_each,
-    split_rows,
-)
-from rcbayes_core.reading.layout.table import Column, Table, as_label, gather, matching
+from rcbayes_core.reading.layout.selection import dimensions, key_column, require_one_each, split_rows
+from rcbayes_core.reading.layout.table import Column, Table, gather, matching
 from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
-from rcbayes_core.reading.measures.survey import find_survey
+from rcbayes_core.reading.measures.survey import Survey, find_survey
 from rcbayes_core.reading.measures.units import counts_in_persons, people_beside_rates
 from rcbayes_core.reading.narrowing import narrow
-from rcbayes_core.reading.options import (
-    EACH_COLUMN,
-    EVERY,
-    NONE,
-    Dialogue,
-    Options,
-    Question,
-    listing,
-    several,
-    shorten,
-)
-from rcbayes_core.reading.population import SecondTable
-from rcbayes_core.reading.records import find_records, plan_records
+from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Question, several
+from rcbayes_core.reading.origins_and_destinations import as_one_end
+from rcbayes_core.reading.population import Populations
+from rcbayes_core.reading.records import find_records, tally_records
+from rcbayes_core.reading.selecting import start
+from rcbayes_core.reading.tabulating import Selection
 
 NamedSchedules = dict[str, Schedule | InputError]
-_WITHIN = ("population_sheet", "population_range", "population_where")
+_PRECISION: dict[str, Quantity] = {"margin": "margin", "sample": "people", "weight": ""}
 
 
 def read_schedule(source: Any, **options: Any) -> Schedule:
@@ -103,24 +91,9 @@ def read_groups(source: Any, by: str | Sequence[str], **options: Any) -> NamedSc
     return understand_groups(*start(source, options), several(by))
 
 
-def start(source: Any, given: dict[str, Any]) -> tuple[Document, Dialogue]:
-    """Check the options and open the source."""
-    options = Options.of(given)
-    document = open_source(source, options.encoding, options.separator)
-    if options.population_file is None and any(map(given.get, _WITHIN)):
-        own_place = options.population_sheet or options.population_range
-        options = replace(
-            options,
-            population_file=document,
-            population_sheet=options.population_sheet or options.sheet,
-            population_range=options.population_range if own_place else options.range,
-        )
-    return document, Dialogue(options)
-
-
 def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     """`read_schedule`, with every decision left in the ``dialogue``."""
-    plan, _, second = _plan(document, dialogue, None)
+    recipe, _, second = _recipe(document, dialogue, None)
     filters = [
         menu
         for menu in dialogue.menus.values()
@@ -128,24 +101,25 @@ def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
     ]
     chosen = [f"every {menu.column}" if menu.chosen == (EVERY,) else " + ".join(menu.chosen) for menu in filters]
     if (dialogue.options.migrants or dialogue.options.rate) and ("migrants", "") in dialogue.menus:
-        chosen += [flow.column.name for flow in plan.measures.flows if flow.column.name not in ("migrants", "rate")]
-    title = ": ".join(filter(None, [document.name, ", ".join(chosen)]))
-    return assemble(
-        plan, np.arange(len(plan.table)), title, partial(second.population, {}) if second else None, dialogue
-    )
+        names = (flow.column.name for flow in recipe.selection.values["migrants"])
+        chosen += [name for name in names if name not in ("migrants", "rate")]
+    title, rows = ": ".join(filter(None, [document.name, ", ".join(chosen)])), np.arange(len(recipe.selection.table))
+    schedule = assemble(recipe, rows, title, partial(second.of, {}) if second else None, dialogue)
+    dialogue.say_unapplied()
+    return replace(schedule, notices=tuple(dialogue.notices))
 
 
 def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> NamedSchedules:
     """`read_groups`, with every decision left in the ``dialogue``. An empty ``by`` is guessed."""
-    plan, keys, second = _plan(document, dialogue, by)
+    recipe, keys, second = _recipe(document, dialogue, by)
     shared, groups = list(dialogue.notices), NamedSchedules()
-    for labels, rows in split_rows(plan.table, keys):
-        own, title = Dialogue(dialogue.options, list(shared), dialogue.menus), " / ".join(labels)
-        named = {key.name: label for key, label in zip(keys, labels, strict=True)}
+    for labels, rows in split_rows(recipe.selection.table, list(keys.values())):
+        own, title = replace(dialogue, notices=list(shared)), " / ".join(labels)
         while title in groups:
             title += "'"
         try:
-            groups[title] = assemble(plan, rows, title, partial(second.population, named) if second else None, own)
+            people = partial(second.of, dict(zip(keys, labels, strict=True))) if second else None
+            groups[title] = assemble(recipe, rows, title, people, own)
         except InputError as error:
             groups[title] = error
         dialogue.suspect_zeros = dialogue.suspect_zeros or own.suspect_zeros
@@ -153,56 +127,61 @@ def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str])
     faults = {(error.option, error.column) if isinstance(error, Question) else str(error) for error in errors}
     if len(errors) == len(groups) and len(faults) == 1:
         raise errors[0]
-    return groups
+    idle = replace(dialogue, notices=[])
+    idle.say_unapplied()  # an option that applied to any group is not idle
+    return {name: _said(group, idle.notices) for name, group in groups.items()}
 
 
-def _plan(
+def _said(group: Schedule | InputError, notices: Sequence[str]) -> Schedule | InputError:
+    return replace(group, notices=(*group.notices, *notices)) if notices and isinstance(group, Schedule) else group
+
+
+def _recipe(
     document: Document, dialogue: Dialogue, by: Sequence[str] | None
-) -> tuple[Plan, list[Column], SecondTable | None]:
+) -> tuple[Recipe, Mapping[str, Column], Populations | None]:
+    """How to make each schedule, the keys that tell the groups apart, and the second table."""
+    was_chosen = bool(dialogue.options.migrants or dialogue.options.rate)
+    keys: Sequence[Column]
+    survey: Survey | None
     if records := find_records(*find_sheet(document, dialogue), dialogue):
-        plan, keys = plan_records(records, by, dialogue)
+        table, measures, survey = tally_records(records, by, dialogue)
+        whole, keys, added = table, table.keys, []
     else:
-        plan, keys = _plan_table(document, dialogue, by)
-    flows = [flow.column for flow in plan.measures.flows]
-    return plan, keys, None if dialogue.options.population_file is None else SecondTable.open(flows, dialogue)
+        whole = typed(find_table(document, dialogue), dialogue)
+        by = as_one_end(whole, by, dialogue)
+        table, filtered = narrow(whole, by, dialogue)
+        table, keys = _grouping(table, by, dialogue) if by is not None else (table, ())
+        added = [column for column in table.columns if column.name in filtered and column not in keys]
+        require_one_each(table, [*keys, *added], dialogue)
+        measures, survey = _measures(table, whole, was_chosen, dialogue)
+    values = {"migrants": measures.flows, "population": measures.population}
+    values |= {"precision": [survey.column]} if survey and survey.column else {}
+    quantities: list[Quantity] = [
+        "rate" if measures.per else "moves",
+        "people",
+        _PRECISION[survey.kind] if survey else "",
+    ]
+    kinds = {name: Measure(each) for (name, columns), each in zip(values.items(), quantities, strict=False) if columns}
+    named = {f"key {number}": key for number, key in enumerate(keys)}
+    selection = Selection(table, named, added, {name: values[name] for name in kinds}, kinds).settled(whole, dialogue)
+    if not records:
+        selection.say_unused(bool(dialogue.options.migrants or dialogue.options.rate), dialogue)
+    second = None if dialogue.options.population_file is None else Populations(selection, dialogue)
+    return Recipe(replace(selection, keys={}), measures.per, survey), selection.keys, second
 
 
-def _plan_table(document: Document, dialogue: Dialogue, by: Sequence[str] | None) -> tuple[Plan, list[Column]]:
-    options = dialogue.options
-    whole = find_table(document, dialogue)
-    for old in map(as_label, options.relabel if options.population_file is None else ()):
-        if old not in whole.age.factor[1] and as_label(options.relabel.get(old)) not in whole.age.factor[1]:
-            dialogue.say(f"No age has the label {shorten(old)!r}, so that was not relabelled.")
-    table, filtered = narrow(whole, by, dialogue)
-    keys: list[Column] = []
-    if by is not None:
-        table, keys = _grouping(table, by, dialogue)
-    parts = [column for column in table.columns if column.name in filtered and column not in keys]
-    require_one_each(table, keys + parts, dialogue)
-    everyone, movers = table, without_non_movers(table, parts, dialogue)
-    table = without_stayers(whole, movers, [key_column(movers, part.name) for part in parts], dialogue)
-    keys, parts = ([key_column(table, key.name) for key in each] for each in (keys, parts))
-    dialogue.rows = np.unique(
-        np.r_[table.age.sheet_rows(), *(value.sheet_rows() for value in table.values[:1])]
-    ).tolist()
-    for part in parts:
-        if len(labels := part.factor[1]) > 1:
-            dialogue.say(f"The rows for {listing(labels)} in column {part.name} were added together.")
+def _measures(table: Table, whole: Table, was_chosen: bool, dialogue: Dialogue) -> tuple[Measures, Survey | None]:
     measures = choose_measures(table, whole, dialogue)
-    if dialogue.options.migrants != options.migrants or dialogue.options.rate != options.rate:
+    if not was_chosen and (dialogue.options.migrants or dialogue.options.rate):
         del dialogue.menus["migrants", ""]  # the filters chose the column
     survey = find_survey(table, whole, measures, dialogue)
-    if not measures.per:
-        for fuller in (each for each in dict.fromkeys([everyone, movers]) if each is not table):
-            check_total_with_stayers(fuller, whole, measures.flows, parts, dialogue)
-        survey = survey and survey.in_unit_of(measures.flows[0].column, table, options)
-        measures = Measures(*counts_in_persons(table, measures.flows, measures.population, dialogue), None)
-    else:
-        measures = replace(measures, population=people_beside_rates(table, measures.population, dialogue))
-    return Plan(table, measures, parts, survey), keys
+    if measures.per:
+        return replace(measures, population=people_beside_rates(table, measures.population, dialogue)), survey
+    survey = survey and survey.in_unit_of(measures.flows[0].column, table, dialogue.options)
+    return Measures(*counts_in_persons(table, measures.flows, measures.population, dialogue), None), survey
 
 
-def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Table, list[Column]]:
+def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Table, Sequence[Column]]:
     columns = [column for column in numeric_columns(table) if column.role not in ("population", "margin", "sample")]
     choices = [key.name for key in table.keys if len(key.factor[1]) > 1] + [EACH_COLUMN] * (len(columns) > 1)
     if not by:
@@ -214,7 +193,7 @@ def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Tabl
             "The table holds one schedule only. For many, add a column that names each row's area or group."
         )
     if EACH_COLUMN in by and not matching(table.columns, EACH_COLUMN) and columns:
-        table = _gather_columns(table, columns, dialogue)
+        table = typed(_gather_columns(table, columns, dialogue), dialogue)
     dialogue.offer("by", dict.fromkeys([*choices, *by]), by)
     return table, [key_column(table, name) for name in by]
 

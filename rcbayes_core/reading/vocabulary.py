@@ -78,7 +78,8 @@ _ROLES = {
     "period": _words("""^years?$ ^time period* ^date ref_date ^decade ^quarter ^month ^jahr$ ^zeit$ ^année$ ^año$ ^ano$
         ^anno$ ^år$ ^ár$ ^vuosi$ ^jaar$ ^rok$ ^tid$ ^yr$ ^год$"""),
     "code": _words(
-        "code codes id ^serial* fips geoid código kod kode ^index$ ^unnamed ^decimals$ ^unit_mult ^coordinate$"
+        "code codes id ^serial* fips geoid código kod kode ^index$ ^unnamed ^decimals$ ^unit_mult ^coordinate$ "
+        "post_?code* zip plz"
     ),
     "area": _words("""area* region* county counties state province* provincia district borough municip* geo geography
         country place location city kommun* gemeinde kreis land bundesland département comunidad län fylke alue"""),
@@ -91,6 +92,10 @@ _SEX = {
         "females? women weiblich frauen femmes mujeres femmine kvinn* kvinder naiset konur ^f f$ 女性? 여자"
     ),
 }
+_OTHER_SEX_WORDS = dict.fromkeys(("w", "woman", "girls"), "female") | dict.fromkeys(("man", "boys"), "male")
+_KIND_OF_AREA = _words("""(?:county|city|province|region|district|state|municipality|borough)(?:_of)? co parish
+    census_area township town landkreis kreis lkr stadt krfr_st gemeinde bezirk kanton kommune? kommunia län fylke
+    gemeente (?:provincia|département|région|comune|municipio|commune)(?:_d[eiu]?)?""")
 _PER = r"(?:per|je|pro|pour|por|pr|par|cada|på|op|na|на)(?: cada)?"
 _RATE_UNITS = {
     1_000_000: _words(f"{_PER}_(?:1_?000_?000|(?:1_)?million*|millón)"),
@@ -194,6 +199,18 @@ def sex_of(text: str) -> str:
     """``male``, ``female``, or empty for both or neither."""
     found = [sex for sex, pattern in _SEX.items() if pattern.search(fold(text))]
     return found[0] if len(found) == 1 else ""
+
+
+def plain_sex(label: str) -> str:
+    """``female``, ``male`` or ``both``, in whatever language; or the label, if it is none of those."""
+    words = fold(label)
+    is_both = row_meaning(label) == "total" or words == "both"
+    return sex_of(label) or _OTHER_SEX_WORDS.get(words, "both" if is_both else label)
+
+
+def bare_name(area: str) -> str:
+    """An area's name without case, accents or a word such as County."""
+    return " ".join(_KIND_OF_AREA.sub(" ", fold(area)).split())
 
 
 def rate_unit(text: str) -> int | None:

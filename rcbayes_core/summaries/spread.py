@@ -11,14 +11,16 @@ import pandas as pd
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.graduation import graduate
 from rcbayes_core.data.grids import AgeGrid, AgeGroupsLike, age_grid
+from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.estimate import Estimate
 from rcbayes_core.fitting.summary import interval
-from rcbayes_core.reading import LongTable, read_long
+from rcbayes_core.reading import View, read_table
 from rcbayes_core.types import Array
 
 LARGEST_TOTAL = 10**12
+POPULATION = View("population", (), ("population",), needed=("population",))
 
 
 def spread_total(
@@ -89,7 +91,7 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
         if np.isnan(population.population).all():
             raise InputError("The data have no population. Give one, or spread the total without one.")
         bands, people = age_grid(None, population), population.population
-    elif isinstance(population, str | os.PathLike | pd.DataFrame | LongTable) or hasattr(population, "read"):
+    elif isinstance(population, str | os.PathLike | pd.DataFrame | LabelledTable) or hasattr(population, "read"):
         bands, people = _read_population(population)
     else:
         bands, people = grid, _listed_population(population, grid)
@@ -100,8 +102,7 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
 
 
 def _read_population(source: Any) -> tuple[AgeGrid, Array]:
-    table = source if isinstance(source, LongTable) else read_long(source, values=["population"])
-    rows = table.frame.sort_values("age_from", kind="stable")
+    rows = read_table(source, POPULATION).frame.sort_values("age_from", kind="stable")
     start, end, people = (rows[name].to_numpy(float, na_value=np.nan) for name in ("age_from", "age_to", "population"))
     bands = AgeGrid(start, end)
     if (repeats := np.flatnonzero(~(start[1:] > end[:-1]))).size:

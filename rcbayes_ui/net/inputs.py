@@ -1,19 +1,20 @@
 """The panel, the settings, and the button that starts the Bayesian method."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.errors import InputError
 from rcbayes_core.net import panel as panels
 from rcbayes_core.net import split
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.settings import NetSettings
-from rcbayes_core.reading import LongTable
-from rcbayes_core.reading.long import PEOPLE
+from rcbayes_core.reading.tables import populated
+from rcbayes_core.reading.views import PEOPLE
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, widgets
 from rcbayes_ui.net import session
@@ -45,7 +46,7 @@ def choose(upload: DeltaGenerator, tools: DeltaGenerator) -> session.Study | Non
     with tools, st.popover("Settings", icon=":material/settings:"), st.container(width=620):
         region, settings = _settings(table)
         label = "Coefficients for the mixed-effects split (area, b0, b1, min_rate)"
-        coefficients = reading.long_input("net_coefficients", **split.LAYOUT, label=label)
+        coefficients = reading.table_input("net_coefficients", split.COEFFICIENTS, label)
     with widgets.friendly_errors():
         if coefficients is None and reading.has_table("net_coefficients"):
             raise InputError("The coefficients cannot be read. Open Settings to see why, or to remove them.")
@@ -53,25 +54,25 @@ def choose(upload: DeltaGenerator, tools: DeltaGenerator) -> session.Study | Non
     return None
 
 
-def _table() -> LongTable | None:
+def _table() -> LabelledTable | None:
     """The panel's table, with its population from a second one if it has none."""
-    table = reading.long_input(_TABLE, **panels.LAYOUT, label="Net migrants and population by area, period and age")
+    table = reading.table_input(_TABLE, panels.PANEL, "Net migrants and population by area, period and age")
     if table is None or "population" in table.frame:
         return table
     if not reading.has_table(_PEOPLE):
         st.warning("This table has no population, which every method needs. Add it here.", icon=":material/groups:")
-    people = reading.long_input(_PEOPLE, **asdict(PEOPLE), label="Population by area, year and age")
+    people = reading.table_input(_PEOPLE, PEOPLE, "Population by area, year and age")
     if people is not None:
         with widgets.friendly_errors():
             key = session.fingerprint(table), session.fingerprint(people)
-            both: LongTable = session.kept("panel's table", key, lambda: panels.populated(table, people))
-            widgets.notices(both.notices[len(table.notices) + len(people.notices) :])
+            both: LabelledTable = session.kept("panel's table", key, lambda: populated(table, people))
+            widgets.notices(both.notices[len(table.notices) :])
             return both
     return None
 
 
 def _study(
-    table: LongTable | None, region: str | None, settings: NetSettings, coefficients: LongTable | None
+    table: LabelledTable | None, region: str | None, settings: NetSettings, coefficients: LabelledTable | None
 ) -> session.Study:
     """The example's Bayesian fit starts by itself, once."""
     panel = session.kept(
@@ -89,7 +90,7 @@ def _study(
     return study
 
 
-def _settings(table: LongTable | None) -> tuple[str | None, dict[str, Any]]:
+def _settings(table: LabelledTable | None) -> tuple[str | None, dict[str, Any]]:
     with st.container(horizontal=True):
         years = st.number_input(
             "Years in a period",

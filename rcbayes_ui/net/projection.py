@@ -44,13 +44,13 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
             "rcbayes-net-totals-template.csv",
             help="A row for each area, and a column for the first year of each period.",
         )
-        totals = reading.long_input(
+        totals = reading.table_input(
             "net_totals",
-            **futures.TOTALS_LAYOUT,
+            futures.TOTALS,
             label="Future totals: a column for each year, or net_migrants by area, period or trajectory",
         )
-        people = reading.long_input(
-            "net_people", **futures.POPULATION_LAYOUT, label="Future population: by age, and area, period or sex"
+        people = reading.table_input(
+            "net_people", futures.POPULATION, label="Future population: by age, and area, period or sex"
         )
     for table, name in ((totals, "totals"), (people, "people")):
         if table is None and reading.has_table(f"net_{name}"):

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from rcbayes_core import limits
+from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.net.fit import plan_fit
 from rcbayes_core.net.panel import Panel
 from rcbayes_core.net.plan import NetPlan, Outcome
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS, NetSettings
-from rcbayes_core.reading import LongTable
 from rcbayes_ui import jobs, workspace
 from rcbayes_ui.workspace import Workspace
 
@@ -88,7 +88,7 @@ class Study:
             self.refusals[method] = str(error)
 
 
-def fingerprint(table: LongTable | None) -> Hashable:
+def fingerprint(table: LabelledTable | None) -> Hashable:
     """Equal for tables with equal contents."""
     return table and (table.name, tuple(table.frame), pd.util.hash_pandas_object(table.frame).to_numpy().tobytes())
 
@@ -113,7 +113,7 @@ def kept(name: str, key: Hashable, compute: Callable[[], T]) -> T:
     return store[key]
 
 
-def current_study(panel: Panel, settings: NetSettings, coefficients: LongTable | None, source: str) -> Study:
+def current_study(panel: Panel, settings: NetSettings, coefficients: LabelledTable | None, source: str) -> Study:
     """The study of these inputs, with the quick methods fitted, and the Bayesian one if the workspace has it."""
 
     def begin() -> Study:

@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from rcbayes_core import limits
+from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.net import panel as panels
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS as NET_METHODS
@@ -17,7 +18,7 @@ from rcbayes_core.population.inputs import Inputs, read_inputs
 from rcbayes_core.population.plan import Draft, ProjectionPlan, draft_projection
 from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
 from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN
-from rcbayes_core.reading import LongTable
+from rcbayes_core.reading import View
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, widgets
 from rcbayes_ui.net.session import digest, fingerprint, kept, name_of, stored_fit
@@ -49,16 +50,15 @@ def is_example() -> bool:
     return not reading.has_table("projection_population")
 
 
-def _table(name: str, label: str, **shape: Any) -> LongTable | None:
-    table = reading.long_input(f"projection_{name}", **shape, label=label)
+def _table(name: str, label: str, view: View | None = None, **more: Any) -> LabelledTable | None:
+    table = reading.table_input(f"projection_{name}", view or tables.VIEWS[name], label, **more)
     if table is None and reading.has_table(f"projection_{name}"):
         st.session_state["projection_unread"] = label
     return table
 
 
-def _rates(name: str, layout: tables.Layout, label: str, level: str, least: float, most: float) -> list[Any]:
-    check = partial(tables.read_tables, layout=layout)
-    table = _table(name, label, check=check, **tables.shape_of(layout, by_age=True))
+def _rates(name: str, label: str, level: str, least: float, most: float) -> list[Any]:
+    table = _table(name, label, check=partial(tables.read_kinds, name=name))
     number = st.number_input(level, float(least), float(most), None, 0.1, "%g", width=260, **lasting(f"{name}_level"))
     return [each for each in (table, number) if each is not None]
 
@@ -67,7 +67,7 @@ def choose_tables() -> tuple[Hashable, Inputs, dict[str, Any]] | None:
     """A key for the tables, the tables, and the settings that belong to them. None while they cannot be used."""
     st.session_state.pop("projection_unread", None)
     label = "Population by year, sex and age. Two years are enough"
-    population = _table("population", label, check=read_inputs, **tables.shape_of(tables.POPULATION, by_age=True))
+    population = _table("population", label, check=read_inputs)
     given: dict[str, Any] = {}
     settings = {"net_ages": None, "net_method": "recent"}
     saved = intake.result_in(_NET)
@@ -92,7 +92,7 @@ def choose_tables() -> tuple[Hashable, Inputs, dict[str, Any]] | None:
 
 
 def _mark(given: Any) -> Hashable:
-    return fingerprint(given) if isinstance(given, LongTable) else given
+    return fingerprint(given) if isinstance(given, LabelledTable) else given
 
 
 def _more_tables(fit: PanelFit | None) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -104,19 +104,18 @@ def _more_tables(fit: PanelFit | None) -> tuple[dict[str, Any], dict[str, Any]]:
     with deaths:
         given["mortality"] = _rates(
             "mortality",
-            tables.MORTALITY,
             "Death rates or a life table, by age",
             "Or a life expectancy at birth",
             *EXPECTANCIES,
         )
     with births:
         given["fertility"] = _rates(
-            "fertility", tables.FERTILITY, "Birth rates by mother's age", "Or a total fertility rate", 0, MOST_CHILDREN
+            "fertility", "Birth rates by mother's age", "Or a total fertility rate", 0, MOST_CHILDREN
         )
     with past:
         st.caption("Without this, past migration is what births and deaths do not explain between two populations.")
         label = "Net migrants and population by area, period and age, or a saved net fit"
-        given["net"] = _table("net", label, **panels.LAYOUT) or fit
+        given["net"] = _table("net", label, panels.PANEL) or fit
         ages = st.radio(
             "A migrant's age in this table is", list(_NET_AGES), None, _NET_AGES.__getitem__, **lasting("net_ages")
         )
@@ -144,22 +143,18 @@ def _more_tables(fit: PanelFit | None) -> tuple[dict[str, Any], dict[str, Any]]:
                 **lasting("period_years"),
             )
     with future:
-        given["totals"] = _table(
-            "totals", "Net totals by year, perhaps with trajectories", **tables.shape_of(tables.TOTALS, by_age=False)
-        )
-        given["net_by_age"] = _table(
-            "net_by_age", "Or each step's net migrants by age", **tables.shape_of(tables.NET_BY_AGE, by_age=True)
-        )
+        given["totals"] = _table("totals", "Net totals by year, perhaps with trajectories")
+        given["net_by_age"] = _table("net_by_age", "Or each step's net migrants by age")
     with quarters:
-        given["quarters"] = _table(
+        given["group_quarters"] = _table(
             "quarters",
             "Students, soldiers or prisoners, by sex and age",
-            **tables.shape_of(tables.QUARTERS, by_age=True),
+            tables.VIEWS["group_quarters"],
         )
     return given, {"net_ages": ages, "net_method": method, "period_years": None if fit else years}
 
 
-def _read(population: LongTable | None, given: dict[str, Any]) -> Inputs:
+def _read(population: LabelledTable | None, given: dict[str, Any]) -> Inputs:
     if population is None:
         return read_inputs(**example_population())
     given = {name: each or None for name, each in given.items()}

@@ -4,17 +4,18 @@ Each ``*_input`` returns None, and says why, while there is no table or it canno
 While a slot is empty it offers the workspace's tables that it can read, with the answers that they were given.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.reading import View
 from rcbayes_core.reading.cells.sources import Document
-from rcbayes_core.reading.joining import LongTable, joined, other_sex
-from rcbayes_core.reading.long import understand_long
-from rcbayes_core.reading.long_columns import Shape
+from rcbayes_core.reading.joining import joined, other_sex
 from rcbayes_core.reading.options import Dialogue
 from rcbayes_core.reading.schedules import NamedSchedules, understand_groups, understand_schedule
+from rcbayes_core.reading.tables import understand_tables
 from rcbayes_ui import widgets, workspace
 from rcbayes_ui.reading import intake, population, review, sharing
 from rcbayes_ui.reading.offers import Need
@@ -50,36 +51,28 @@ def _is_schedule(found: object) -> bool:
     return isinstance(found, Schedule)
 
 
-def long_input(
-    key: str,
-    *,
-    keys: Sequence[str],
-    values: Sequence[str],
-    optional: Sequence[str] = (),
-    by_age: bool = True,
-    label: str = _LABEL,
-    check: Callable[[LongTable], object] = bool,
-) -> LongTable | None:
-    """A long table, as from `read_long`. If it is one sex's, a second uploader takes the other's.
+def table_input(
+    key: str, view: View, label: str = _LABEL, check: Callable[[LabelledTable], object] = bool
+) -> LabelledTable | None:
+    """A labelled table, as from `read_table`. If it is one sex's, a second uploader takes the other's.
 
     A table is offered only if it passes the ``check``, which may raise `InputError`.
     """
-    shape = Shape(tuple(keys), tuple(values), tuple(optional), by_age)
+    values = (*view.measures, *view.totals)
 
-    def understand(document: Document, dialogue: Dialogue, named: dict[str, Any]) -> LongTable:
-        return understand_long(document, dialogue, shape, named)
+    def understand(document: Document, dialogue: Dialogue, named: dict[str, Any]) -> LabelledTable:
+        return understand_tables([(document, dialogue)], view, named)
 
-    def suits(table: LongTable, sex: str = "") -> bool:
-        frame = table.frame
-        has_values = values[0] in frame or any(name in frame for name in values if name != "population")
-        if not has_values or (not by_age and frame.assign(_=0).duplicated([*set(keys) & set(frame), "_"]).any()):
+    def suits(table: LabelledTable, sex: str = "") -> bool:
+        has_values = values[0] in table.measures or table.measures.keys() - {"population"}
+        if not has_values or ("age_from" not in table.frame and table.cells().max() + 1 < len(table.frame)):
             return False
         return other_sex(table) not in ("", sex) if sex else bool(check(table))
 
-    table: LongTable | None = _input(key, label, Need(understand, suits, tuple(values)), False)
-    if table is None or "sex" not in keys or not (sex := other_sex(table)):
+    table: LabelledTable | None = _input(key, label, Need(understand, suits, values), False)
+    if table is None or "sex" not in view.dimensions or not (sex := other_sex(table)):
         return table
-    need = Need(understand, partial(suits, sex=sex), tuple(values))
+    need = Need(understand, partial(suits, sex=sex), values)
     if not (other := _input(f"{key}_other_sex", f"The same for {sex}s, if you have it", need, False)):
         return None if has_table(f"{key}_other_sex") else table
     with widgets.friendly_errors():

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from rcbayes_core.reading.long_columns import NET_RATES
+from rcbayes_core.reading.measures.columns import NET_RATES
 from rcbayes_core.reading.options import COUNT, EACH_COLUMN, EVERY, NONE, SKIP, Menu
 from rcbayes_core.reading.vocabulary import MULTIPLES
 from rcbayes_core.text import escape_markdown
@@ -61,7 +61,7 @@ _ADDABLE = ("where", "population_where", "migrants", "population")
 def label(menu: Menu) -> str:
     """A filter is named by its column."""
     if menu.option == "relabel":
-        return f"The ages of “{escape_markdown(menu.column)}”"
+        return escape_markdown(menu.title) or f"The ages of “{escape_markdown(menu.column)}”"
     if not menu.column:
         return menu.title or _LABELS.get(menu.option, menu.option.replace("_", " ").capitalize())
     name = f"Column {menu.column}" if len(menu.column) == 1 else escape_markdown(menu.column)

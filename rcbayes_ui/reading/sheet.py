@@ -6,9 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.data.groups import are_sampled_rates
+from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading import LongTable
 from rcbayes_core.reading.cells.grid import letter
 from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui.upload import Outcome, Upload
@@ -66,7 +66,7 @@ def as_understood(value: object) -> None:
             frame["effective sample size"] = (1 / value.weight).round()
         elif (value.weight != 1).any():
             frame["people per observation"] = value.weight
-    elif isinstance(value, LongTable):
+    elif isinstance(value, LabelledTable):
         frame = value.frame.head(_SHOWN_ROWS * 10)
     elif isinstance(value, dict):
         frame = pd.DataFrame({"group": list(value), "read as": [_describe(group) for group in value.values()]})

@@ -16,7 +16,7 @@ from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.export.tables import with_unit
 from rcbayes_core.figures.results import groups_figure, spread_figure
 from rcbayes_core.summaries.rates import group_rates
-from rcbayes_core.summaries.spread import LARGEST_TOTAL, spread_total
+from rcbayes_core.summaries.spread import LARGEST_TOTAL, POPULATION, spread_total
 from rcbayes_core.wording import tables as display
 from rcbayes_ui import reading, widgets
 from rcbayes_ui.results import downloads
@@ -62,7 +62,7 @@ def spread(fit: Fit) -> None:
         whole = st.checkbox("Whole people", True, **widgets.lasting("results_whole"))
     population: Any = "data" if source == _DATA else None
     if source == _OTHER:
-        population = reading.long_input("population", keys=(), values=["population"], label="Ages and population")
+        population = reading.table_input("population", POPULATION, label="Ages and population")
         if population is None:
             return
     table = spread_total(fit, total, grid, population, whole)

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rcbayes_core.data.periods import in_order, length_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.panel import example_panel, read_panel
-from rcbayes_core.net.periods import in_order, length_of
 from tests.net.samples import net_only, simulated_panel
 
 ROWS = net_only()
@@ -36,7 +36,7 @@ def test_rows_in_any_order_give_the_same_arrays(panel):
         (ROWS[~SOUTH_2005], "period 2005 is missing. Add its rows"),
         (ROWS[~CELL], "age 20-24 is missing in period 2005. Add a row"),
         (ROWS[(ROWS["area"] != "South") | (ROWS["age"] != "20-24")], "age 20-24 is missing. Add a row"),
-        (regrouped(SOUTH_2005), "differ between periods. Period 2005 has 20-29 where others have 20-24, 25-29"),
+        (regrouped(SOUTH_2005), "differ: age 20-29 is given in period 2005 (row 74), and 20-24 elsewhere"),
         (regrouped(ROWS["area"] == "South"), "differ from the other areas'"),
         (pd.concat([ROWS, ROWS[CELL]]), "age 20-24 is repeated in period 2005 (rows 74, 206)"),
         (pd.concat([ROWS, ROWS[SOUTH_2005].assign(period=2050)]), "most areas have no period 2050"),
@@ -105,7 +105,7 @@ def test_sexes_are_added_and_a_row_for_both_is_not_added_again(panel):
     assert list(read_panel(pd.concat([sexes[0], sexes[1][~CELL]])).errors) == ["South"]
 
 
-@pytest.mark.parametrize("total", ["Total", "Insgesamt", "All genders"])
+@pytest.mark.parametrize("total", ["Total", "Insgesamt", "All genders", "Jinsi zote"])
 def test_a_row_for_both_sexes_is_known_by_its_sum_and_no_area_needs_one(panel, total):
     parts = [
         ROWS.assign(sex=sex, net_migrants=ROWS["net_migrants"] * share, population=ROWS["population"] * share)
@@ -117,7 +117,7 @@ def test_a_row_for_both_sexes_is_known_by_its_sum_and_no_area_needs_one(panel, t
     for name, area in panel.areas.items():
         assert np.allclose(found.areas[name].net, area.net)
         assert np.allclose(found.areas[name].population, area.population)
-    assert f"“{total}” are used and the rows marked “Female”, “Male” are added up" in " ".join(found.notices)
+    assert "female, male are added up where there is no row for both" in " ".join(found.notices)
 
 
 def test_net_migration_follows_from_the_two_flows(panel):

@@ -34,7 +34,7 @@ ONE_AREA = {
         bent("population", lambda t: t.query("age != '30-34'")),
         "in the population of 2000: age 30-34 is missing",
     ),
-    "no cell": (bent("mortality", lambda t: t.drop(t.index[40])), "no row for year 2005, female, age 20-24. Add it"),
+    "no cell": (bent("mortality", lambda t: t.drop(t.index[40])), "age 20-24 is missing in year 2005, female. Add"),
     "young deaths only": (bent("mortality", lambda t: t[t["age"].str.match("[0-3]")]), "in the mortality: .*age"),
     "no mothers": (bent("fertility", lambda t: t.query("age != '25-29'")), "in the fertility: age 25 is missing"),
     "deaths per 1,000": (

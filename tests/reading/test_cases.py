@@ -171,7 +171,7 @@ def page(is_net):
     elif inputs.has_own_table():
         st.session_state["result"] = inputs.choose(st.container(), st.container())
     else:  # the uploader alone, so that the example's fit does not start
-        reading.long_input("net", keys=[], values=[])
+        reading.table_input("net", inputs.panels.PANEL)
 
 
 def give(at, path, label=""):

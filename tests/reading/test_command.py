@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from rcbayes_core.cli.main import main
-from rcbayes_core.reading import read_long, read_schedule
+from rcbayes_core.reading import View, read_schedule, read_table
 from tests.reading.mocks import LABELS, MEN, PEOPLE, RATES, WOMEN, changed, lines
 
 
@@ -58,7 +58,7 @@ def test_the_public_schedules_need_no_options(shared):
 )
 def test_the_public_panels(shared, name):
     path, values = shared / "data" / "panels" / f"{name}.csv", ["net_migrants", "population"]
-    frame, plain = read_long(path, keys=["area", "period"], values=values).frame, pd.read_csv(path)
+    frame, plain = read_table(path, View("panel", ("area", "period"), tuple(values))).frame, pd.read_csv(path)
     np.testing.assert_allclose(frame[values], plain[values].iloc[frame["row"] - 2])
     assert len(frame) == len(plain)
 

@@ -10,7 +10,7 @@ from rcbayes_core.data.groups import gives_shares, measure_of, rate_label
 from rcbayes_core.errors import AmbiguousInputError
 from rcbayes_core.reading import read_groups, read_schedule
 from rcbayes_core.reading.layout.locate import find_table
-from rcbayes_core.reading.schedules import start
+from rcbayes_core.reading.selecting import start
 
 FAULTS = Path(__file__).with_name("faults")
 AGES = [f"{low}-{low + 4}" for low in range(0, 55, 5)] + ["55+"]

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from rcbayes_core.errors import AmbiguousInputError, InputError
-from rcbayes_core.reading import read_groups, read_long
+from rcbayes_core.reading import View, read_groups, read_table
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, STARTS, WOMEN, changed, check, lines
 
-PANEL = {"keys": ("area", "period"), "values": ("net_migrants", "population")}
+PANEL = View("panel", ("area", "period"), ("net_migrants", "population"))
 NET = [men - women for men, women in zip(MEN, WOMEN, strict=True)]
 
 
@@ -47,7 +47,7 @@ def test_a_panel_is_read_as_forgivingly_as_a_schedule():
     text = "Net moves\n\nCounty;Year;Age;Net migration;Pop\n" + "".join(
         f"North;{year};Total;393;\n" + lines("", "", LABELS, signed, PEOPLE, separator=";") for year in (2010, 2020)
     )
-    frame = read_long(text + "South;2020;Total;5;\nTotal;;;791;\n", **PANEL).frame
+    frame = read_table(text + "South;2020;Total;5;\nTotal;;;791;\n", PANEL).frame
     assert list(frame) == ["area", "period", "age_from", "age_to", "net_migrants", "population", "row"]
     assert frame["net_migrants"].tolist() == NET * 2
     assert frame["period"].tolist() == ["2010"] * 18 + ["2020"] * 18
@@ -61,18 +61,18 @@ def test_a_panel_with_years_as_columns():
         + lines("N", "Net", LABELS, NET, MEN)
         + lines("N", "Population", LABELS, BOTH, PEOPLE)
     )
-    frame = read_long(text, **PANEL).frame.query("period == '2020'")
+    frame = read_table(text, PANEL).frame.query("period == '2020'")
     assert (frame["net_migrants"].tolist(), frame["population"].tolist()) == (MEN, PEOPLE)
 
 
 def test_an_unknown_column_is_asked_about():
     text = "area,period,age,balance,population\n" + lines("N", 2010, changed(LABELS, _1="0-4"), NET, PEOPLE)
     with pytest.raises(AmbiguousInputError, match='--net-migrants: "balance"'):
-        read_long(text, **PANEL)
-    frame = read_long(text, columns={"net_migrants": "balance"}, **PANEL).frame
+        read_table(text, PANEL)
+    frame = read_table(text, PANEL, net_migrants="balance").frame
     assert frame["age_from"].tolist()[:3] == [0, 0, 10]
 
 
 def test_a_table_without_ages():
-    frame = read_long("Totals\n\nRegion;b0\nN;0,5\nS;-1,25\n", keys=["area"], values=["b0"], by_age=False).frame
+    frame = read_table("Totals\n\nRegion;b0\nN;0,5\nS;-1,25\n", View("coefficients", ("area",), (), ("b0",))).frame
     assert frame.to_dict("list") == {"area": ["N", "S"], "b0": [0.5, -1.25], "row": [4, 5]}

@@ -7,16 +7,16 @@ from rcbayes_core.analysis.comparable import shared_measure
 from rcbayes_core.data.groups import grouping_of, measure_of, rate_label
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import AmbiguousInputError, InputError
-from rcbayes_core.net.futures import TOTALS_LAYOUT
-from rcbayes_core.net.panel import LAYOUT
-from rcbayes_core.reading import read_groups, read_long, read_schedule
+from rcbayes_core.net.futures import TOTALS
+from rcbayes_core.net.panel import PANEL
+from rcbayes_core.reading import View, read_groups, read_schedule, read_table
 from rcbayes_core.reading.vocabulary import count_unit
 from rcbayes_core.wording import sentences
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, RATES, WOMEN, changed, check, lines, said
 
 THOUSANDS = [people / 1000 for people in PEOPLE]
 PER_1000 = [round(1000 * rate, 2) for rate in RATES]
-CENSUS = {"keys": ["area"], "values": ["population"]}
+CENSUS = View("population", ("area",), ("population",))
 
 
 def asked(read, *arguments, **options):
@@ -42,7 +42,7 @@ def test_a_titles_thousands_beside_rates(title):
 @pytest.mark.parametrize("name", ["Tract 1000", "Thousand Hills", "Mio", "Brussels (1000)", "Per Mille"])
 def test_an_areas_name_is_no_unit(heading, name):
     table = f"{heading},age,population\n" + lines(name, LABELS, PEOPLE)
-    assert read_long(table, **CENSUS, columns={"area": heading}).frame["population"].tolist() == PEOPLE
+    assert read_table(table, CENSUS, columns={"area": heading}).frame["population"].tolist() == PEOPLE
 
 
 def test_a_number_in_a_name_is_no_unit_anywhere():
@@ -55,7 +55,7 @@ def test_a_unit_is_still_a_unit():
     for text in ("Population 1000", "pop1000", "Employed (1000)", "Unit: 1000", "Employed 1 000", "Men 2020 1000"):
         assert count_unit(text) == 1000, text
     table = "area,age,population\n" + lines("Norvale (thousands)", LABELS, THOUSANDS)
-    assert asked(read_long, table, **CENSUS) == "scale"
+    assert asked(read_table, table, CENSUS) == "scale"
 
 
 NET = [men - women for men, women in zip(MEN, WOMEN, strict=True)]
@@ -68,7 +68,7 @@ def panel(heading, values, title=""):
 
 
 def check_net(table, expected=NET, **options):
-    found = read_long(table, **LAYOUT, **options)
+    found = read_table(table, PANEL, **options)
     np.testing.assert_allclose(found.frame["net_migrants"], expected, atol=0.01)
     return said(found)
 
@@ -89,7 +89,7 @@ def test_a_base_in_the_heading_makes_net_rates(heading):
     check_net(panel(heading, NET_RATES), columns={"net_migrants": heading})
     check_net(panel(heading, NET), per="count")
     with pytest.raises(InputError, match="holds rates"):
-        read_long(f'period,"{heading}"\n2030,4.5\n', **TOTALS_LAYOUT, columns={"net_migrants": heading})
+        read_table(f'period,"{heading}"\n2030,4.5\n', TOTALS, columns={"net_migrants": heading})
 
 
 def test_a_base_elsewhere_makes_net_rates():
@@ -121,7 +121,7 @@ def test_a_base_elsewhere_makes_net_rates():
 )
 def test_net_losses_are_reversed(heading):
     assert "reversed" in check_net(panel(heading, LOST))
-    totals = read_long(f"period,{heading}\n2030,450\n2035,-20\n", **TOTALS_LAYOUT)
+    totals = read_table(f"period,{heading}\n2030,450\n2035,-20\n", TOTALS)
     assert totals.frame["net_migrants"].tolist() == [-450, 20]
 
 

@@ -7,7 +7,8 @@ import pytest
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.reading import read_groups, read_schedule
 from rcbayes_core.reading.cells.decoding import decode
-from rcbayes_core.reading.schedules import start, understand_schedule
+from rcbayes_core.reading.schedules import understand_schedule
+from rcbayes_core.reading.selecting import start
 from rcbayes_core.reading.vocabulary import count_unit, rate_unit
 from tests.reading.mocks import BOTH, LABELS, MEN, PEOPLE, RATES, STARTS, WOMEN, changed, check, lines, said
 

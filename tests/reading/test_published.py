@@ -360,7 +360,7 @@ def test_panels(name):
 
 
 def test_a_coarser_population_is_refused():
-    with pytest.raises(InputError, match="ages 0-9 reach beyond the migrants' 0-4"):
+    with pytest.raises(InputError, match=r"age group 0-4 cannot be made from its groups \(0-9\). Merge"):
         rc.read_panel("age,net\n" + lines(LABELS, NET), population_file="age,population\n0-9,50\n10-19,60\n20+,70\n")
 
 

@@ -15,7 +15,7 @@ def page(kind):
 
     from rcbayes_ui import reading
 
-    wanted = {"keys": ["area"], "values": ["net_migrants"]} if kind == "long" else {}
+    wanted = {"view": reading.View("panel", ("area",), ("net_migrants",))} if kind == "table" else {}
     st.session_state["result"] = getattr(reading, f"{kind}_input")("table", **wanted)
 
 
@@ -65,7 +65,7 @@ def test_groups_and_long_tables():
     at = paste(text, "groups")
     assert list(change(at, at.selectbox, "year", "2020").session_state["result"]) == ["N", "S"]
     assert len(change(at, at.multiselect, "One curve for each", ["region", "year"]).session_state["result"]) == 4
-    at = paste(text, "long")
+    at = paste(text, "table")
     change(change(at, at.selectbox, "Net migrants", "balance"), at.selectbox, "year", "2019")
     assert at.session_state["result"].frame["net_migrants"].tolist() == MEN * 2
 

@@ -25,7 +25,9 @@ def name(group: Group) -> str:
     return age_label(group[0], math.nan if group[1] == math.inf else group[1])
 
 
-def resolve(labels: Sequence[Cell], bounds: Mapping[Cell, Cell], dialogue: Dialogue) -> dict[Cell, Group]:
+def resolve(
+    labels: Sequence[Cell], bounds: Mapping[Cell, Cell], among_single_ages: bool, dialogue: Dialogue
+) -> dict[Cell, Group]:
     """The group of each label that is an age. ``bounds`` has each label's end or width, if a column gives those."""
     ages = {label: age for label in labels if (age := parse_age(label))}
     if not any(age.form == "range" for age in ages.values()):  # -4 is a group only among groups
@@ -36,7 +38,8 @@ def resolve(labels: Sequence[Cell], bounds: Mapping[Cell, Cell], dialogue: Dialo
     if plain and bounds and all(start % 1 == 0 for start in plain.values()):
         groups |= _from_bounds(plain, bounds, dialogue)
     elif plain:
-        groups |= _from_numbers(plain, groups, dialogue)
+        is_sparse = among_single_ages and sum(age % 5 == 0 for age in plain.values()) < max(0.75 * len(plain), 4)
+        groups |= _from_numbers(plain, groups, "single" * is_sparse, dialogue)
     if groups:
         _add_outer(labels, groups, dialogue)
     return groups
@@ -114,9 +117,11 @@ def _style(numbers: list[float], written: Mapping[Cell, Group]) -> str:
     return "lower"
 
 
-def _from_numbers(plain: Mapping[Cell, float], written: Mapping[Cell, Group], dialogue: Dialogue) -> dict[Cell, Group]:
+def _from_numbers(
+    plain: Mapping[Cell, float], written: Mapping[Cell, Group], style: str, dialogue: Dialogue
+) -> dict[Cell, Group]:
     numbers = sorted(set(plain.values()))
-    style = dialogue.settle("age_style", _style(numbers, written))
+    style = dialogue.settle("age_style", style or _style(numbers, written))
     if style != "midpoint":
         numbers = [number for number in numbers if number % 1 == 0]
     if not numbers:

@@ -1,14 +1,16 @@
-"""Which rows of one schedule are its age groups, and which are set aside."""
+"""Which of a table's rows are age groups, and which are set aside."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from rcbayes_core.data.labelled import combined, split_by
 from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, finest, name, resolve
@@ -20,38 +22,62 @@ from rcbayes_core.reading.options import CHOICES, SKIP, Dialogue, Question, list
 from rcbayes_core.reading.vocabulary import row_meaning
 from rcbayes_core.types import Array
 
-GAPS = "The table has no row for these ages"
+_GAPS = "The table has no row for these ages"
+_MOST_NOTICES = 12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AgeRows:
-    """The table's rows for each age group, in rising order; and those for totals and for unknown ages."""
+    """The ``rows`` that are age groups, by series and in rising order, and each one's first and last age."""
 
-    groups: dict[Group, list[int]]
-    totals: list[int]
-    unknown: list[int]
+    rows: Array
+    bounds: Array
     overlapped: bool = False
     """Whether any groups were set aside for overlapping these."""
-    others: Sequence[int] = ()
-    """The rows that were set aside as no ages."""
-
-    @property
-    def rows(self) -> list[int]:
-        """Those of all the groups, in order."""
-        return [row for its_rows in self.groups.values() for row in its_rows]
-
-    @property
-    def places(self) -> Array:
-        """For each of the `rows`, its group's place in the order."""
-        return np.repeat(np.arange(len(self.groups)), [len(its_rows) for its_rows in self.groups.values()])
+    totals: list[int] = field(default_factory=list)
+    """For one series, the rows for its total, for ``unknown`` ages, and the ``others`` that are no ages."""
+    unknown: list[int] = field(default_factory=list)
+    others: list[int] = field(default_factory=list)
 
 
-def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> AgeRows:
-    """``values`` holds a number or NaN for each of the table's rows. Repeated ages are left for the caller."""
+def find_age_rows(table: Table, rows: Array, keys: Sequence[Column], values: Array, dialogue: Dialogue) -> AgeRows:
+    """Among ``rows``, for each series that the ``keys`` tell apart. ``values`` has a number or NaN for every row."""
+    series = split_by(combined([key.factor[0][rows] for key in keys], len(rows))) if keys else []
+    if len(series) < 2:
+        return _one_series(table, rows, values, dialogue)
+    found, aside, own = list[tuple[Array, AgeRows]](), list[str](), replace(dialogue, notices=[])
+    seen: dict[bytes, tuple[Array, AgeRows]] = {}
+    patterns = table.age.codes * 2 + np.isnan(values)
+    for its_rows in (rows[places] for places in series):
+        if known := seen.get(pattern := patterns[its_rows].tobytes()):  # most series have the same labels
+            found.append((its_rows[known[0]], known[1]))
+            continue
+        labels = [key.factor[1][key.factor[0][its_rows[0]]] for key in keys]
+        texts = (as_text(table.age.cell(row)) for row in its_rows)
+        is_sum = len(its_rows) == 1 and "total" in map(row_meaning, labels) and not table.age.ages[its_rows[0]]
+        if is_sum or all(not text or row_meaning(text) for text in texts):
+            aside.append(" / ".join(labels))
+            continue
+        ages = _one_series(table, its_rows, values, own)
+        found.append((ages.rows, ages))
+        if not table.bound and all(row_meaning(as_text(table.age.cell(row))) for row in ages.totals):
+            seen[pattern] = np.searchsorted(its_rows, ages.rows), ages
+        own.notices[:] = [each for each in own.notices if not each.startswith(_GAPS)]  # a view can name the area
+    if not found:
+        raise InputError("These rows hold only totals. Choose rows that are split by age.")
+    more = [f"There are {left:,} more remarks on the ages."] if (left := len(own.notices) - _MOST_NOTICES) > 0 else []
+    dialogue.say(*own.notices[:_MOST_NOTICES], *more)
+    dialogue.say(*[f"Set aside, as not split by age: {listing(aside)}."] * bool(aside))
+    bounds = np.concatenate([ages.bounds for _, ages in found])
+    return AgeRows(np.concatenate([each for each, _ in found]), bounds, any(ages.overlapped for _, ages in found))
+
+
+def _one_series(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> AgeRows:
     cells = {int(row): table.age.cell(row) for row in rows}
     skipped = _relabel(cells, dialogue) if dialogue.options.relabel else set()
     bounds = {cell: table.bound.cell(row) for row, cell in cells.items()} if table.bound else {}
-    known = resolve(list(dict.fromkeys(cell for row, cell in cells.items() if row not in skipped)), bounds, dialogue)
+    labels = list(dict.fromkeys(cell for row, cell in cells.items() if row not in skipped))
+    known = resolve(labels, bounds, table.has_single_ages, dialogue)
     found: dict[Group, list[int]] = {}
     aside: dict[str, list[int]] = {"total": [], "unknown": [], "statistic": [], "": [], SKIP: [], "other": []}
     for row, cell in cells.items():
@@ -71,8 +97,8 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
     has_data = {group: not np.isnan(values[its_rows]).all() for group, its_rows in found.items()}
     kept = finest(has_data)
     _explain_overlaps(table, found, kept, has_data, dialogue)
-    groups = {group: found[group] for group in kept}
-    whole = np.nansum([values[row] for its_rows in groups.values() for row in its_rows])
+    used = np.array([row for group in kept for row in found[group]])
+    whole = np.nansum(values[used])
     gaps = [(int(a[1]) + 1, b[0] - 1) for a, b in pairwise(kept) if b[0] > a[1] + 1]
     for row in aside.pop(""):
         if whole > 0 and abs(values[row] - whole) <= 0.02 * whole:
@@ -90,21 +116,23 @@ def sort_rows(table: Table, rows: Array, values: Array, dialogue: Dialogue) -> A
     if lines:
         dialogue.say(f"Set aside: {listing(lines)}.")
     if gaps:
-        dialogue.say(f"{GAPS}: {listing(map(name, gaps))}.")
-    return AgeRows(groups, aside["total"], aside["unknown"], len(kept) < len(found), aside["other"] + aside[SKIP])
+        dialogue.say(f"{_GAPS}: {listing(map(name, gaps))}.")
+    groups = np.repeat(np.array(kept, dtype=float), [len(found[group]) for group in kept], axis=0)
+    return AgeRows(used, groups, len(kept) < len(found), aside["total"], aside["unknown"], aside["other"] + aside[SKIP])
 
 
 def _relabel(cells: dict[int, Cell], dialogue: Dialogue) -> set[int]:
     """Put the user's ages in place of their labels. Returns the rows to skip."""
     skipped, labels = set(), {row: as_text(cell) or EMPTY for row, cell in cells.items()}
     for old, new in ((as_label(old), as_label(new)) for old, new in dialogue.options.relabel.items()):
-        rows = [row for row, label in labels.items() if label == old]
+        if not (rows := [row for row, label in labels.items() if label == old]):
+            continue
         if new == SKIP:
             skipped.update(rows)
         elif not parse_age(new):
             question = f"{shorten(new)!r} is not an age such as 7, 5-9 or 85+. What does {shorten(old)!r} stand for?"
             raise dialogue.ask(question, "relabel", [SKIP], old)
-        elif rows:
+        else:
             cells.update(dict.fromkeys(rows, new))
             dialogue.say(f"As asked, the age {shorten(old)!r} was read as {new}.")
         dialogue.offer("relabel", dict.fromkeys([new, SKIP]), new, old)
@@ -165,25 +193,21 @@ def _explain_overlaps(
                 raise dialogue.ask(question, "where", key.factor[1], key.name)
 
 
-def settle_repeats(table: Table, ages: AgeRows, added: Sequence[Column], dialogue: Dialogue) -> AgeRows:
-    """Rows of one age may differ in the ``added`` keys, as two sexes that were both chosen do. Otherwise ask."""
-    groups = dict(ages.groups)
-    for group, rows in groups.items():
-        by_part: dict[tuple[int, ...], list[int]] = {}
-        for row in rows:
-            by_part.setdefault(tuple(key.factor[0][row] for key in added), []).append(row)
-        if twice := next((same for same in by_part.values() if len(same) > 1), None):
-            if not dialogue.options.repeated:
-                question = (
-                    f"{table.age.place(twice[1])}: age {name(group)} is repeated; see also "
-                    f"{table.age.place(twice[0]).replace('Row', 'row', 1)}. "
-                    "Correct the age, or say whether to keep the first row, the last, or their sum."
-                )
-                raise dialogue.ask(question, "repeated", CHOICES["repeated"])
-            rule = dialogue.settle("repeated", "")
-            pick = {"first": slice(1), "last": slice(-1, None), "sum": slice(None)}[rule]
-            groups[group] = [row for same in by_part.values() for row in same[pick]]
-            dialogue.say(
-                f"Where an age is repeated, the {'rows were added' if rule == 'sum' else rule + ' row was kept'}."
-            )
-    return replace(ages, groups=groups)
+def settle_repeats(table: Table, ages: AgeRows, keys: Sequence[Column], dialogue: Dialogue) -> AgeRows:
+    """Ask about the rows that have the same age and the same labels in the ``keys``."""
+    same = combined([ages.bounds[:, 0].astype(int), *(key.factor[0][ages.rows] for key in keys)], len(ages.rows))
+    if not (is_again := pd.Series(same).duplicated().to_numpy()).any():
+        return ages
+    if not dialogue.options.repeated:
+        first, second = ages.rows[same == same[is_again][0]][:2]
+        low, high = ages.bounds[is_again][0]
+        question = (
+            f"{table.age.place(second)}: age {name((low, high))} is repeated; see also "
+            f"{table.age.place(first).replace('Row', 'row', 1)}. "
+            "Correct the age, or say whether to keep the first row, the last, or their sum."
+        )
+        raise dialogue.ask(question, "repeated", CHOICES["repeated"])
+    rule = dialogue.settle("repeated", "")
+    dialogue.say(f"Where an age is repeated, the {'rows were added' if rule == 'sum' else rule + ' row was kept'}.")
+    kept = slice(None) if rule == "sum" else ~pd.Series(same).duplicated(rule).to_numpy()
+    return replace(ages, rows=ages.rows[kept], bounds=ages.bounds[kept])

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.cells.grid import NUMBER
 from rcbayes_core.reading.layout.headings import HEADING, MEASURE, SEX, YEAR, Dimensions, split_names
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.selection import dimensions, spread
 from rcbayes_core.reading.layout.table import EMPTY, Column, Table, gather
-from rcbayes_core.reading.options import EACH_COLUMN
+from rcbayes_core.reading.options import EACH_COLUMN, several
 from rcbayes_core.reading.vocabulary import fold, role_of
 
 VALUE, AREA = "Value", "Area"
@@ -36,19 +37,22 @@ def lengthened(
             table = spread(table, key)
     columns = [column for column in table.values if (column.kinds == NUMBER).any()]
     names = [column.name for column in columns]
-    if "period" not in keys or not columns or fold(named.get(values[0], "")) in filter(None, map(fold, names)):
+    chosen = {fold(str(name)) for name in several(named.get(values[0]))}
+    if "period" not in keys or not columns or chosen & set(filter(None, map(fold, names))):
         return table
     found = split_names(names, [key.name for key in table.keys])
     has_period = any(key.role == "period" or key.name == named.get("period") for key in table.keys)
-    if len(columns) == 1 and re.fullmatch(r"(?:19|20)\d\d(?:\W.*)?", names[0]) and not has_period:
+    if len(columns) == 1 and re.fullmatch(rf"{vocabulary.YEAR}(?:\W.*)?", names[0]) and not has_period:
         found = {YEAR: names}
+    elif len(columns) == 1 and names[0].isalpha() and vocabulary.sex_of(names[0]) and len(names[0]) > 1:
+        found = {SEX: names}
     kinds = {YEAR} if not has_period else set()
     if "sex" in keys and not any(fold(name) in values for name in names):
         kinds.add(SEX)
     taken = {name: labels for name, labels in found.items() if name.partition(" ")[0] in kinds}
     others = {name: labels for name, labels in found.items() if name.startswith(HEADING) and by_age}
     if len(others) > 1 or any(name.startswith(MEASURE) for name in found):
-        wanted = {fold(name) for name in named.values()}
+        wanted = {fold(str(name)) for name in named.values()}
         measures = [name for name in found if name.startswith(MEASURE)]
         measures += [name for name, labels in others.items() if not wanted.isdisjoint(map(fold, labels))]
         measures += [name for name, labels in others.items() if not labels[0].isdigit()]
@@ -107,4 +111,4 @@ def _gathered(table: Table, columns: Sequence[Column], keys: Dimensions, measure
         Column.of_labels(name, [block[at] or ("Total" if name == SEX else EMPTY) for block in blocks], which)
         for at, name in enumerate(keys)
     )
-    return replace(long, keys=(*long.keys[:-1], *new))
+    return replace(long, keys=(*long.keys[:-1], *(replace(key, is_exact=True) for key in new)))

@@ -2,24 +2,29 @@
 
 import re
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
-from rcbayes_core.reading.layout.table import EMPTY, Column, Table, combined, gather
+from rcbayes_core.reading.layout.selection import go_together, is_coded
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table, gather
 from rcbayes_core.reading.options import CHOICES, Dialogue, listing
 from rcbayes_core.reading.vocabulary import end_of_move, fold, names_stayers, row_meaning
+from rcbayes_core.types import Array
 
 _MOST_AREAS = 50_000
 
 
+def area_labels(labels: Sequence[str]) -> list[str]:
+    """The labels without a word that they all start with, as in ``To Norvale``."""
+    starts = {fold(label).partition(" ")[0] for label in labels if not row_meaning(label)}
+    start = starts.pop() if len(starts) == 1 else ""
+    return [re.sub(rf"(?i)^{start}[\W_]+", "", label) if end_of_move(start) else label for label in labels]
+
+
 def _areas(labels: Sequence[str]) -> list[str]:
-    """The labels without a word that they all start with, as in ``To Norvale``. A total is no area."""
-    names = [fold(label) for label in labels]
-    starts = {name.partition(" ")[0] for name in names if not row_meaning(name)}
-    if len(starts) == 1 and end_of_move(start := starts.pop()):
-        names = [name.removeprefix(f"{start} ") for name in names]
-    return ["" if label == EMPTY or row_meaning(label) else name for label, name in zip(labels, names, strict=True)]
+    """For comparing. A total is no area."""
+    return ["" if label == EMPTY or row_meaning(label) else fold(label) for label in area_labels(labels)]
 
 
 def _end(key: Column) -> str:
@@ -30,6 +35,16 @@ def _shared(first: Sequence[str], second: Sequence[str]) -> int:
     """How many areas both have, if that is most of the fewer."""
     one, other = (set(_areas(labels)) - {""} for labels in (first, second))
     return len(one & other) if 2 * len(one & other) >= min(len(one), len(other)) else 0
+
+
+def ends_of_moves(keys: Sequence[Column]) -> list[Column]:
+    """The origin and the destination, if two keys name the same areas and at least one says which it is."""
+    for first, second in permutations([key for key in keys if key.role != "period"], 2):
+        is_pair = (_end(first), _end(second)) in (("origin", "destination"), ("origin", ""), ("", "destination"))
+        is_pair = is_pair and (bool(_end(first) and _end(second)) or not is_coded(first))
+        if is_pair and _shared(first.factor[1][:_MOST_AREAS], second.factor[1][:_MOST_AREAS]):
+            return [first, second]
+    return []
 
 
 def with_matrix_gathered(table: Table, whole: Table) -> Table:
@@ -43,28 +58,30 @@ def with_matrix_gathered(table: Table, whole: Table) -> Table:
     return table
 
 
-def without_non_movers(table: Table, added: Sequence[Column], dialogue: Dialogue) -> Table:
-    """When labels are added up, leave out any that stands for people who did not move, if it counts them as moves."""
+def without_non_movers(table: Table, added: Sequence[Column], dialogue: Dialogue) -> Array | None:
+    """The rows that are left without any added label that counts people who did not move; None if all are."""
     moves = [column for column in table.values if column.role not in ("population", "margin", "sample", "other")]
-    for name in (key.name for key in added):
-        codes, labels = next(key for key in table.columns if key.name == name).factor
+    stays = np.zeros(len(table), dtype=bool)
+    for key in added:
+        codes, labels = key.factor
         places = [place for place, label in enumerate(labels[:_MOST_AREAS]) if names_stayers(label)]
         if not 0 < len(places) < len(labels):
             continue
-        stay = np.isin(codes, places)
-        cells = (cell for column in moves for cell in column.take(np.flatnonzero(stay)).distinct())
+        own = np.isin(codes, places)
+        cells = (cell for column in moves for cell in column.take(np.flatnonzero(own)).distinct())
         if any(re.search("[1-9]", str(cell)) for cell in cells) and dialogue.settle("stayers", "drop") == "drop":
-            dialogue.say(f"Left out, as not having moved: {listing(labels[at] for at in places)} in column {name}.")
-            table = table.take(np.flatnonzero(~stay))
-    return table
+            names = listing(labels[at] for at in places)
+            dialogue.say(f"Left out, as not having moved: {names} in column {key.name}.")
+            stays |= own
+    return np.flatnonzero(~stays) if stays.any() else None
 
 
-def without_stayers(whole: Table, table: Table, added: Sequence[Column], dialogue: Dialogue) -> Table:
-    """When origins or destinations are added up, leave out the rows whose two ends are the same area."""
+def without_stayers(whole: Table, table: Table, added: Sequence[Column], dialogue: Dialogue) -> Array | None:
+    """The same without the rows whose two ends are one area, when origins or destinations are added up."""
     added = [key for key in added if len(key.factor[1]) > 1]
     labels = {key.name: key.factor[1] for key in (*table.keys, *whole.keys)} if added else {}
-    places = [key for key in table.keys if added and key.role != "period" and _end(key) != "trait"]
-    for pair in combinations([key for key in places if len(labels[key.name]) <= _MOST_AREAS], 2):
+    keys = [key for key in table.keys if added and key.role != "period" and _end(key) != "trait"]
+    for pair in combinations([key for key in keys if len(labels[key.name]) <= _MOST_AREAS], 2):
         ends = set(map(_end, pair))
         are_codes = all(re.fullmatch(r"\d{1,2}", label) for label in labels[pair[0].name])
         is_certain = ends == {"origin", "destination"} or (ends != {""} and len(ends) == 2 and not are_codes)
@@ -72,23 +89,19 @@ def without_stayers(whole: Table, table: Table, added: Sequence[Column], dialogu
             continue
         if _shared(*(labels[key.name] for key in pair)) < 2 - is_certain or (are_codes and not is_certain):
             continue
-        first, second = (np.array(_areas(key.factor[1]), dtype=object)[key.factor[0]] for key in pair)
-        within = (first == second) & (first != "")
-        if not within.any() or within.all() or not any(_go_together(key, part) for key in pair for part in added):
+        places = {area: at for at, area in enumerate(_areas(pair[1].factor[1])) if area}
+        within = np.array([places.get(area, -1) for area in _areas(pair[0].factor[1])])[pair[0].factor[0]]
+        within = within == pair[1].factor[0]
+        is_added = any(go_together(key, part) for key in pair if len(key.factor[1]) > 1 for part in added)
+        if not within.any() or within.all() or not is_added:
             continue
         names = f"{pair[0].name} and {pair[1].name}"
         if not (is_certain or dialogue.options.stayers):
             question = f"Columns {names} name the same areas. Drop the rows where they agree, as moves within an area?"
             raise dialogue.ask(question, "stayers", CHOICES["stayers"])
         if dialogue.settle("stayers", "drop") == "keep":
-            return table
+            return None
         areas = listing(dict.fromkeys(pair[0].factor[1][code] for code in pair[0].factor[0][within]), 3)
         dialogue.say(f"Left out, as staying within one area: the rows in which {names} are both {areas}.")
-        return table.take(np.flatnonzero(~within))
-    return table
-
-
-def _go_together(one: Column, other: Column) -> bool:
-    """As an area's code and its name do."""
-    pairs = combined([one.factor[0], other.factor[0]], len(one.at)).max() + 1
-    return bool(len(one.factor[1]) > 1 and pairs == max(len(one.factor[1]), len(other.factor[1])))
+        return np.flatnonzero(~within)
+    return None

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.labelled import SEXES, split_by
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import NUMBER, PLAIN, Aliases, check_size
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, combined, matching, with_distinct_names
 from rcbayes_core.reading.options import EVERY, Dialogue, is_cut_from, listing, nearest_first, several, shorten
-from rcbayes_core.reading.vocabulary import end_of_move, fold, role_of, row_meaning
+from rcbayes_core.reading.vocabulary import end_of_move, fold, plain_sex, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _MOST_MEASURES = 30
@@ -28,7 +29,7 @@ def dimensions(table: Table, given: Sequence[Column] = ()) -> list[Column]:
     is_age = np.array([parse_age(label) is not None for label in labels])[ages]
     identity = combined([ages[is_age], *(key.factor[0][is_age] for key in given)], int(is_age.sum()))
     found = []
-    for key in table.keys:
+    for key in (key for key in table.keys if key not in given and len(key.factor[1]) > 1):
         codes = key.factor[0][is_age]
         finer = combined([identity, codes], len(identity))
         if finer.max(initial=0) > identity.max(initial=0) and len(key.factor[1]) <= len(identity) / 2:
@@ -40,7 +41,7 @@ def dimensions(table: Table, given: Sequence[Column] = ()) -> list[Column]:
 def key_column(table: Table, name: object) -> Column:
     """The column that a filter or a grouping names."""
     found = matching(table.keys, name) or matching(table.values, name)
-    if len(found) != 1:
+    if len(found) != 1 and not (found and all(each.kind == "area" and go_together(found[0], each) for each in found)):
         names = listing([key.name for key in table.keys], 30) or "none"
         is_heading = found or any(fold(str(name)) in fold(value.name).split() for value in table.values)
         hint = " That name heads a column of numbers: choose it as the migrants or the rate." if is_heading else ""
@@ -61,6 +62,7 @@ def apply_where(table: Table, dialogue: Dialogue, later: Collection[str] = ()) -
         if joined := [key.name for key in table.keys if key.name.startswith(f"{name}=") and name != key.name]:
             name, wanted = joined[0], [f"{name}={each}"[len(joined[0]) + 1 :] for each in several(wanted)]
         column = key_column(table, name)
+        column = next((key for key in matching(table.keys, name) if str(wanted) in key.factor[1]), column)
         if chosen := choose_labels(column.name, column.factor[1], wanted, dialogue, column.grid.aliases):
             is_kept = np.isin(column.factor[0], chosen)
             _mention_strays(table, column, is_kept, dialogue)
@@ -124,6 +126,7 @@ def label_number(labels: list[str], text: str, aliases: Aliases = frozenset()) -
         lambda label: fold(label) == fold(text) != "" and "…" not in text,
         lambda label: text.casefold() in [part.strip() for part in label.casefold().split(":", 1)],
         lambda label: _digits(label) == _digits(text) is not None,
+        lambda label: text in SEXES and " " not in label and plain_sex(label) == text,
     )
     for test in tests:
         if len(found := [number for number, label in enumerate(labels) if test(label)]) == 1:
@@ -141,10 +144,11 @@ def require_one_each(table: Table, given: Sequence[Column], dialogue: Dialogue) 
     """Ask for a filter if keys other than the ``given`` ones make the ages repeat."""
     if not (open_keys := dimensions(table, given)):
         return
-    key, *later = open_keys = [_named_twin(table, key) for key in open_keys]
+    key, *later = open_keys = [named_twin(table, key) for key in open_keys]
     then = "".join(f" Then choose in column {each.name} ({listing(each.factor[1], 2)})." for each in later[:3])
     question = (
-        f"The ages repeat, once for each value in column {key.name} ({listing(key.factor[1], 2)}). "
+        f"The {'ages' if len(table.age.factor[1]) > 1 else 'rows'} repeat, once for each value in column {key.name} "
+        f"({listing(key.factor[1], 2)}). "
         f"Which one do you want?{then}"
     )
     if key.name in ("Table", "Section") and key.factor[1][0].startswith("rows "):
@@ -159,12 +163,19 @@ def require_one_each(table: Table, given: Sequence[Column], dialogue: Dialogue) 
     raise error
 
 
-def _named_twin(table: Table, key: Column) -> Column:
+def is_coded(column: Column) -> bool:
+    """Whether its labels are codes, and not names."""
+    return column.role == "code" or all(re.fullmatch(r"\S*\d\S*", label) for label in column.factor[1][:20])
+
+
+def go_together(one: Column, other: Column) -> bool:
+    """As an area's code and its name do, even if some areas share a name."""
+    pairs = combined([one.factor[0], other.factor[0]], len(one.at)).max() + 1
+    return bool(pairs == max(len(one.factor[1]), len(other.factor[1])))
+
+
+def named_twin(table: Table, key: Column) -> Column:
     """In place of a column of codes, the one that names them."""
-
-    def is_coded(column: Column) -> bool:
-        return column.role == "code" or all(re.fullmatch(r"\S*\d\S*", label) for label in column.factor[1][:20])
-
     if key.role == "period" or not is_coded(key):
         return key
     twins = (other for other in table.keys if len(other.factor[1]) == len(key.factor[1]) and not is_coded(other))
@@ -218,9 +229,7 @@ def spread(table: Table, key: Column) -> Table:
     firsts = np.unique(identity, return_index=True)[1]
     values, filled = [], [value for value in table.values if (value.kinds == NUMBER).any()] or table.values
     check_size(len(firsts), len(labels))
-    for label, rows in zip(
-        labels, np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()), strict=False
-    ):
+    for label, rows in zip(labels, split_by(codes), strict=True):
         source = np.full(len(firsts), -1)
         source[identity[rows]] = rows
         units = tuple(
@@ -237,7 +246,5 @@ def spread(table: Table, key: Column) -> Table:
 
 def split_rows(table: Table, keys: Sequence[Column]) -> list[tuple[list[str], Array]]:
     """The labels and the rows of each group, in order of appearance."""
-    identity = combined([key.factor[0] for key in keys], len(table))
-    order = np.argsort(identity, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(identity[order])) + 1)
+    groups = split_by(combined([key.factor[0] for key in keys], len(table)))
     return [([key.factor[1][key.factor[0][rows[0]]] for key in keys], rows) for rows in groups]

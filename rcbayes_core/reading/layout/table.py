@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.labelled import combined as combined
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, Box, Grid, as_text, letter
 from rcbayes_core.reading.cells.numbers import Cell
 from rcbayes_core.reading.options import is_cut_from
@@ -30,6 +31,10 @@ class Column:
     at: Array
     letter: str = ""
     """Empty if the cells do not lie in one column of the sheet."""
+    kind: str = ""
+    """A key's type of dimension, or ``other``, once that is known."""
+    is_exact: bool = False
+    """Whether labels that differ only in case are kept apart."""
 
     @classmethod
     def of_labels(cls, name: str, labels: Sequence[Cell], chosen: Array) -> Column:
@@ -66,13 +71,10 @@ class Column:
 
     @cached_property
     def factor(self) -> tuple[Array, list[str]]:
-        """Each row's label as a number, and the labels in order of appearance. Case makes no difference.
-
-        Nor does a final full stop, or how a letter is encoded.
-        """
+        """Each row's label as a number, and the labels in order of appearance."""
         numbered, distinct = pd.factorize(self.codes)
         texts = [as_text(self.grid.cells[code]) or EMPTY for code in distinct]
-        forms = [unicodedata.normalize("NFKC", text).casefold().removesuffix(".") for text in texts]
+        forms = texts if self.is_exact else list(map(spelling, texts))
         merged = pd.factorize(np.array(forms, dtype=object))[0]
         return merged[numbered], [texts[first] for first in np.unique(merged, return_index=True)[1]]
 
@@ -123,6 +125,8 @@ class Table:
     bound: Column | None = None
     """Each age group's end or width, if a column gives it."""
     has_header: bool = True
+    has_single_ages: bool = False
+    """Whether so many ages occur that they are single years, however few of them a series has."""
 
     def __len__(self) -> int:
         return len(self.age.at)
@@ -149,12 +153,9 @@ class Table:
         )
 
 
-def combined(codes: Sequence[Array], size: int) -> Array:
-    """One number for each different combination, in order of appearance."""
-    identity = np.zeros(size, dtype=np.int64)
-    for each in codes:
-        identity = pd.factorize(identity * (int(each.max(initial=0)) + 1) + each)[0]
-    return identity
+def spelling(label: str) -> str:
+    """The same for labels that differ only in case, in a final full stop, or in how a letter is encoded."""
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
 
 
 def as_label(wanted: object) -> str:
@@ -171,6 +172,9 @@ def matching(columns: Iterable[Column], wanted: object) -> list[Column]:
         lambda column: fold(name) in [*filter(None, map(fold, column.headings))],
         lambda column: column.letter == name != "",
         lambda column: is_cut_from(name, column.name),
+        lambda column: (
+            column.kind == {"year": "period", "other": None}.get(fold(name), fold(name)) != "" != column.letter
+        ),
     )
     return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
 
@@ -241,7 +245,7 @@ def gather(table: Table, key: str, columns: Mapping[str, Sequence[Column]]) -> T
         Column(name, (name, *_shared_headings(parts)), parts[0].grid, np.concatenate([part.at for part in parts]))
         for name, parts in columns.items()
     )
-    return replace(long, keys=(*long.keys, names), values=values)
+    return replace(long, keys=(*long.keys, replace(names, is_exact=True)), values=values)
 
 
 def _shared_headings(columns: Sequence[Column]) -> list[str]:

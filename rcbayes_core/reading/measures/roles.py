@@ -13,7 +13,7 @@ from rcbayes_core.reading.layout.headings import SEX, YEAR, split_names
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.units import choose_unit
 from rcbayes_core.reading.measures.values import Values, read_values
-from rcbayes_core.reading.options import NONE, Dialogue, listing, nearest_first, several, shorten
+from rcbayes_core.reading.options import NONE, Dialogue, nearest_first, several, shorten
 
 FLOWS = ("migrants", "rate", "net")
 _NOT_FLOWS = ("population", "margin", "sample", "other")
@@ -102,6 +102,7 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     columns = named_columns(table, "migrants" if options.rate is None else "rate", wanted, dialogue)
     columns = columns or [_guess_flow(table, whole, dialogue)]
     dialogue.offer("migrants", names, [column.name for column in columns], title=_dimension(table))
+    dialogue.applied.add("rate")
     flows = [read_values(column, whole, dialogue) for column in columns]
     typical = float(np.nanmedian(np.append(flows[0].numbers, 0)))
     people = _population(table, whole, flows, dialogue)
@@ -145,12 +146,9 @@ def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
             "Add a column of migrants or of rates, or choose rows that have values."
         )
     headed = [column for column in candidates if column.role in FLOWS]
-    plain = [column for column in candidates if column not in headed]
     if len(headed) == 1 and not any(
         vocabulary.sex_of(each.name) or vocabulary.row_meaning(each.name) for each in candidates
     ):
-        if plain and not table.is_own_format:
-            dialogue.say(f"Column {headed[0].name} was read. Not used: {listing(column.name for column in plain)}.")
         return headed[0]
     if len(candidates) == 1:
         if has_population and not headed:

@@ -54,6 +54,7 @@ def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialog
             margin = found.name
     names = [NONE, *(column.name for column in numeric if column is not flow)]
     dialogue.offer("margin", names, margin or NONE)
+    dialogue.applied.add("sample_size")
     if margin not in (None, NONE):
         column = named_columns(table, "margin", margin, dialogue)[0]
         return Survey("margin", read_values(column, whole, dialogue), 0, _errors_in_margin(column.headings, dialogue))

@@ -1,6 +1,5 @@
 """A column's cells as numbers, with one decimal mark for the column."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,20 +27,23 @@ class Values:
     dashes: Array
     decimal: str
 
-    def check(self, rows: Iterable[int]) -> None:
-        """Refuse words for numbers."""
-        for row in rows:
-            if self.bad[row]:
-                text = as_text(self.column.cell(row))
-                problem = "is not a number. Write it in digits, or leave the cell empty if the value is unknown"
-                if numbers.decimal_marks(text) not in ((), CHOICES["decimal"]):
-                    problem = f"is not a number with a decimal {self.decimal}, as the others are. Write it as they are"
-                raise InputError(f"{self.column.place(row)}: {shorten(text)!r} {problem}.")
+    def take(self, rows: Array) -> "Values":
+        """Some of the rows."""
+        return Values(self.column.take(rows), self.numbers[rows], self.bad[rows], self.dashes[rows], self.decimal)
 
-    def mention_flags(self, rows: Iterable[int], dialogue: Dialogue) -> None:
+    def check(self, rows: Array) -> None:
+        """Refuse words for numbers."""
+        for row in rows[self.bad[rows]][:1]:
+            text = as_text(self.column.cell(row))
+            problem = "is not a number. Write it in digits, or leave the cell empty if the value is unknown"
+            if numbers.decimal_marks(text) not in ((), CHOICES["decimal"]):
+                problem = f"is not a number with a decimal {self.decimal}, as the others are. Write it as they are"
+            raise InputError(f"{self.column.place(row)}: {shorten(text)!r} {problem}.")
+
+    def mention_flags(self, rows: Array, dialogue: Dialogue) -> None:
         """Say which flags after the numbers were ignored."""
-        flags = {numbers.suffix(self.column.grid.cells[code], "flag") for code in set(self.column.codes[list(rows)])}
-        if flags := flags - {""}:
+        codes, grid = pd.unique(self.column.codes[rows]), self.column.grid
+        if flags := {numbers.suffix(grid.cells[code], "flag") for code in codes[np.isnan(grid.plain[codes])]} - {""}:
             dialogue.say(
                 f"Flags after the numbers in column {self.column.name} were ignored: {listing(sorted(flags))}."
             )

@@ -1,11 +1,39 @@
 """The order and the length of periods, from labels such as ``2010``, ``2010-20`` or ``2015 to 2020``."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 _YEARS = re.compile(r"(?<!\d)([12]\d{3})(?!\d)(?:\s*(?:[-–—/]|to)\s*(\d{4}|\d{2})(?![-/\d]))?")
+_YEAR_END = re.compile(r"(?i)\b31\W+(?:12\b|d[eéi][czs])|(?:\b12|\bdec\w*)\W+31\b")
+_YEAR_AS_AMOUNT = re.compile(r"([12])(?:[,.\s]?([0-9]{3})(?:[.,]0+)?|[.,]?([0-9]{0,3})0*[Ee]\+?0*3)")
+
+
+def plain_period(label: str) -> str:
+    """With ordinary digits, and a year that was formatted as an amount (1,990.0; 1.99E+03) bare."""
+    match = _YEAR_AS_AMOUNT.fullmatch(label := unicodedata.normalize("NFKC", label))
+    return match[1] + (match[2] or match[3].ljust(3, "0")) if match else label
+
+
+def years_of(labels: Iterable[str]) -> dict[str, tuple[int, int | None]]:
+    """For each label that names a year: its first year, and its length if it states one.
+
+    Examples
+    --------
+    >>> list(years_of(["2020-25", "2025-35"]).values()), list(years_of(["2010-14", "2015-24", "2025"]).values())
+    ([(2020, 5), (2025, 10)], [(2010, 5), (2015, 10), (2025, None)])
+    """
+    spans = {label: span for label in labels if (span := span_of(label))}
+    starts, ends = {start for start, _ in spans.values()}, {end for start, end in spans.values() if end > start}
+    counts_last_year = not ends & starts and any(end + 1 in starts for end in ends)
+    year_ends = set(filter(_YEAR_END.search, spans))
+    moved = year_ends if len(year_ends) < len(spans) else ()  # beside other dates, 31 December is as 1 January
+    return {
+        label: (start + (label in moved), end - start + counts_last_year if end > start else None)
+        for label, (start, end) in spans.items()
+    }
 
 
 def in_order(labels: Iterable[str]) -> tuple[str, ...]:
