@@ -21,7 +21,7 @@ with beside, st.container(horizontal=True, horizontal_alignment="right"):
 
 if opened := opening.opened("projection", "projection"):
     saved = opened.value
-    area = views.choose_area(list(saved.areas))
+    area = views.choose_area(list(saved.areas), saved.area_names)
     views.answer(saved, area)
     views.assumed(saved)
     views.downloads(saved.only(area), lambda: saved, "")
@@ -38,7 +38,7 @@ with years:
 if (plan := inputs.plan_of(key, given, settings)) is None:
     st.stop()
 with menu:
-    area = views.choose_area(list(plan.areas))
+    area = views.choose_area(list(plan.areas), plan.area_names)
 with scenario:
     choice, own = views.choose_scenario(plan, area)
 if plan.errors:

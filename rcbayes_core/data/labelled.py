@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.types import Array
 
 DIMENSIONS = ("area", "origin", "destination", "period", "sex", "variant", "trajectory")
@@ -78,13 +79,13 @@ class LabelledTable:
         """In order of appearance; none if the table lacks that dimension."""
         return list(self.frame[dimension].unique()) if dimension in self.frame else []
 
-    @property
-    def area_names(self) -> dict[str, str]:
+    @cached_property
+    def area_names(self) -> AreaNames:
         """What each area is shown as: its name, with its label where two share one."""
         names = pd.Series({label: place.name or label for label, place in self.places.items()}, dtype=object)
         shared = names.duplicated(keep=False)
-        return {str(label): str(label) if label.startswith(name) else f"{name} ({label})" if twice else name
-                for (label, name), twice in zip(names.items(), shared, strict=True)}  # fmt: skip
+        return AreaNames({str(label): str(label) if label.startswith(name) else f"{name} ({label})" if twice else name
+                for (label, name), twice in zip(names.items(), shared, strict=True)})  # fmt: skip
 
     @cached_property
     def rows_by_area(self) -> dict[str, Array]:

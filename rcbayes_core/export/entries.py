@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from rcbayes_core.data.names import AreaNames
+
 NUMBER = (int, float)
 NUMBER_OR_NULL = (int, float, type(None))
 
@@ -42,6 +44,11 @@ def _is(value: Any, kind: Any) -> bool:
 def entries(contents: Any, kinds: Mapping[str, Any]) -> dict[str, Any]:
     """An `entry` of each of these kinds, by name."""
     return {name: entry(contents, name, kind) for name, kind in kinds.items()}
+
+
+def area_names(contents: Any) -> AreaNames:
+    """A file that has no such entry shows each area as its label."""
+    return AreaNames(texts(contents, "area_names") if "area_names" in contents else {})
 
 
 def texts(contents: Any, name: str) -> dict[str, str]:

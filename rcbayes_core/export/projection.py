@@ -51,15 +51,17 @@ def table_pieces(result: Projections) -> Iterator[bytes]:
     first = result.table_of(next(iter(result.areas)))
     keys = csv_bytes(first[["year", "sex", "age_from", "age_to"]]).decode().splitlines()[1:]
     numbers = ",%.3f" * len(STATISTICS)
-    yield codecs.BOM_UTF8 * (not "".join(result.areas).isascii()) + csv_bytes(first[:0])
+    yield codecs.BOM_UTF8 * (
+        not "".join(area + result.area_names[area] for area in result.areas).isascii()
+    ) + csv_bytes(first[:0])
     for area in result.areas:
         rows = ("".join(f"{key}{numbers}\n" for key in keys) % tuple(result.by_age[area].ravel().tolist())).replace(
             "nan", ""
         )
         start = (
-            csv_bytes(pd.DataFrame({"a": [area], "b": ""}))
+            csv_bytes(pd.DataFrame({"a": [area], "b": result.area_names[area], "c": ""}))
             .decode("utf-8-sig")
-            .removeprefix("a,b\r\n")
+            .removeprefix("a,b,c\r\n")
             .removesuffix("\r\n")
         )
         end = f",{area not in result.unconverged}\r\n"
@@ -102,7 +104,7 @@ def report_html(result: Projections) -> str:
             "The whole population.": fan_figure(result, area),
         }
     return template.render(
-        title=area if is_one else result.name or "All areas",
+        title=result.area_names[area] if is_one else result.name or "All areas",
         years=result.years,
         lead=wording.lead(result, area) if is_one else "",
         images={

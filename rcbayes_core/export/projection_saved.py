@@ -8,7 +8,16 @@ import numpy as np
 from rcbayes_core.data.grids import AgeGrid
 from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.export.container import MOST_BYTES, Saved, Source
-from rcbayes_core.export.entries import NUMBER, NUMBER_OR_NULL, DamageError, entries, entry, fields_of, texts
+from rcbayes_core.export.entries import (
+    NUMBER,
+    NUMBER_OR_NULL,
+    DamageError,
+    area_names,
+    entries,
+    entry,
+    fields_of,
+    texts,
+)
 from rcbayes_core.export.formats import PROJECTION
 from rcbayes_core.population.ages import BROAD, LEAST_OPEN_AGE, step_groups, validation_groups
 from rcbayes_core.population.methods import EVENTS, STATISTICS, AreaProjection
@@ -31,6 +40,8 @@ def projection_pieces(result: Projections) -> Iterator[bytes]:
         "areas": list(result.areas),
         "checked_methods": methods,
     }
+    if names := result.area_names.differing([*result.areas, *result.errors]):
+        contents["area_names"] = names
     return PROJECTION.pieces(contents, _arrays(result, methods))
 
 
@@ -94,4 +105,5 @@ def _rebuild(saved: Saved) -> Projections:
         unconverged=unconverged,
         errors=errors,
         notices=notices,
+        area_names=area_names(contents),
     )

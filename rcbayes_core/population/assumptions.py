@@ -52,7 +52,8 @@ def notices(
         if table is not inputs.population and (
             extra := sorted(table.areas.keys() - inputs.population.areas.keys() - inputs.population.table.sums.keys())
         ):
-            found.append(f"{listed(extra)}: in the {table.what} and not in the population, so not projected.")
+            shown = table.table.area_names.listed(extra)
+            found.append(f"{shown}: in the {table.what} and not in the population, so not projected.")
     return tuple(dict.fromkeys([*found, *(text for table in inputs for text in table.table.notices)]))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.data.grids import AgeGrid
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.errors import AmbiguousInputError, InputError
 from rcbayes_core.net.panel import Panel
 from rcbayes_core.net.plan import NetPlan
@@ -48,6 +49,11 @@ class ProjectionPlan:
     calendar: Calendar
     grid: AgeGrid
     settings: ProjectionSettings
+
+    @property
+    def area_names(self) -> AreaNames:
+        """What each area is shown as."""
+        return self.inputs.population.table.area_names
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -92,6 +98,7 @@ class Draft:
             except InputError as error:
                 self.errors[name] = str(error)
                 del self.areas[name]
+        self.errors = self.inputs.population.table.area_names.in_errors(self.errors)
         if not self.areas:
             raise failure(self.errors)
 

@@ -1,7 +1,7 @@
 """`Projections`: every area's projection by one method, as tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from rcbayes_core.data.grids import AgeGrid
 from rcbayes_core.data.labelled import SEXES
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.population.ages import BROAD, broad_groups, validation_groups
@@ -37,6 +38,7 @@ class Projections:
     notices: tuple[str, ...]
     cautions: int
     """So many of the notices, at their start, call for care. The next says what the method is."""
+    area_names: AreaNames = field(default_factory=AreaNames)
 
     def __repr__(self) -> str:
         return f"<Projection to {self.years[-1]}, {self.method}: {len(self.areas)} areas, {len(self.errors)} failed>"
@@ -67,6 +69,7 @@ class Projections:
 
     def _rows(self, area: str, keys: pd.DataFrame, values: Array) -> pd.DataFrame:
         keys.insert(0, "area", area)
+        keys.insert(1, "area_name", self.area_names[area])
         numbers = dict(zip(STATISTICS, values.reshape(-1, len(STATISTICS)).T, strict=True))
         return keys.assign(**numbers, converged=area not in self.unconverged)
 

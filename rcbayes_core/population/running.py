@@ -17,7 +17,6 @@ from rcbayes_core.population.plan import ProjectionPlan, draft_projection
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.settings import ProjectionSettings
 from rcbayes_core.population.spool import Spool
-from rcbayes_core.text import listed
 from rcbayes_core.types import Progress, silent
 from rcbayes_core.workers.executors import run_counted
 
@@ -48,6 +47,8 @@ def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = Fal
                 done[name] = replace(outcome, by_age=np.empty(0))
             else:
                 errors[name] = str(outcome) if str(outcome).startswith(name) else f"{name}: {outcome}"
+    names = plan.area_names
+    errors = names.in_errors(errors)
     if not done:
         raise failure(errors)
     areas = {name: done[name] for name in plan.areas if name in done}
@@ -55,17 +56,19 @@ def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = Fal
     cautions = []
     if unconverged:
         cautions.append(
-            f"{listed(unconverged)}: the fit of net migration did not converge. Do not rely on the projection."
+            f"{names.listed(unconverged)}: the fit of net migration did not converge. Do not rely on the projection."
         )
     if capped := [name for name, area in areas.items() if area.capped >= 0.5]:
         cautions.append(
-            f"{listed(capped)}: at some ages more people would leave than live there. Those losses are held to the "
-            "people present, and the rest is taken from other ages."
+            f"{names.listed(capped)}: at some ages more people would leave than live there. Those losses are held "
+            "to the people present, and the rest is taken from other ages."
         )
     if odd := {name: text for name in areas if (text := odd_cohort(plan.areas[name].censuses, calendar))}:
         first, *others = odd
-        also = f" Such a change is also in {listed(others)}." if others else ""
-        cautions.append(f"{first}: {odd[first]}. Check both figures, since a projection may repeat that change.{also}")
+        also = f" Such a change is also in {names.listed(others)}." if others else ""
+        cautions.append(
+            f"{names[first]}: {odd[first]}. Check both figures, since a projection may repeat that change.{also}"
+        )
     return Projections(
         plan.inputs.population.table.name,
         plan.method,
@@ -81,6 +84,7 @@ def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = Fal
         errors,
         (*cautions, *plan.notices),
         len(cautions),
+        names,
     )
 
 

@@ -69,8 +69,8 @@ class Input:
         """An area's rows, or all of them if the table names no areas."""
         if self.areas and area not in self.areas:
             raise InputError(
-                f"{area} is not in the {self.what}, which has {listed(self.areas)}. Add its rows, or relabel the one "
-                "that is the same area."
+                f"{area} is not in the {self.what}, which has {self.table.area_names.listed(self.areas)}. "
+                "Add its rows, or relabel the one that is the same area."
             )
         rows = self.frame.iloc[self.areas[area]] if self.areas else self.frame
         return rows.assign(column=self.table.measures["value"].heading or "value")

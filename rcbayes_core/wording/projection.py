@@ -31,12 +31,12 @@ def about(people: float) -> str:
 
 def lead(result: Projections, area: str, year: int | None = None) -> str:
     """How many people, how sure, and which ages change most."""
-    first, year = result.years[0], year or result.years[-1]
+    name, first, year = result.area_names[area], result.years[0], year or result.years[-1]
     totals = result.totals_of(area).query("quantity == 'total'").set_index("year")
     before, after = totals["median"][first], totals.loc[year]
     change = after["median"] / before - 1
     size = "about as many as" if abs(change) < 0.005 else f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} than"
-    sentences = [f"{area} is projected to have about {about(after['median'])} people in {year}, {size} in {first}."]
+    sentences = [f"{name} is projected to have about {about(after['median'])} people in {year}, {size} in {first}."]
     if result.trajectories:
         sentences.append(f"There is an 80% chance of {about(after['lower_80'])} to {about(after['upper_80'])}.")
     if area in result.unconverged:
@@ -88,7 +88,7 @@ def areas_summary(result: Projections) -> pd.DataFrame:
     table = _summary(result, result.totals.query("quantity == 'total'"), "area", "Area")
     if result.unconverged:
         table["Note"] = np.where(table["Area"].isin(result.unconverged), "NOT CONVERGED", "")
-    return table
+    return table.assign(Area=table["Area"].map(result.area_names.__getitem__))
 
 
 def checked(result: Projections) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.export import projection as files
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.projection_saved import SUFFIX, projection_pieces
@@ -23,9 +24,11 @@ _AS_SET, _NONE, _TYPED = "As set", "None", "My total"
 _SIDE_BY_SIDE = 3
 
 
-def choose_area(names: list[str]) -> str:
+def choose_area(areas: list[str], names: AreaNames) -> str:
     """A menu, if there is a choice."""
-    return names[0] if len(names) == 1 else st.selectbox("Area", names, width=250, **lasting("area"))
+    if len(areas) == 1:
+        return areas[0]
+    return st.selectbox("Area", areas, format_func=names.__getitem__, width=250, **lasting("area"))
 
 
 def choose_scenario(plan: ProjectionPlan, area: str) -> tuple[object, ProjectionPlan]:
@@ -47,7 +50,7 @@ def choose_scenario(plan: ProjectionPlan, area: str) -> tuple[object, Projection
 def name_of(result: Projections, area: str, choice: object) -> str:
     """A projection's first name in the workspace. ``choice`` is from `choose_scenario`."""
     scenario = "" if choice is None else ", no migration" if choice == _NONE else f", {choice:,} net migrants a year"
-    return f"{area} to {result.years[-1]}{scenario}"
+    return f"{result.area_names[area]} to {result.years[-1]}{scenario}"
 
 
 def answer(result: Projections, area: str) -> int:
@@ -113,7 +116,7 @@ def side_by_side(plan: ProjectionPlan, area: str, year: int) -> None:
 
 def downloads(shown: Projections, whole: Callable[[], Projections], scope: str, keep_as: str = "") -> None:
     """The report is of the area ``shown``. The other files are of the ``whole``, which is made when it is asked for."""
-    name = safe_name(next(iter(shown.areas)), "rcbayes")
+    name = safe_name(shown.area_names[next(iter(shown.areas))], "rcbayes")
     button = partial(st.download_button, on_click="ignore")
     with st.container(horizontal=True, vertical_alignment="center"):
         button("Report", lambda: files.report_html(shown), f"{name}-report.html", icon=":material/description:")

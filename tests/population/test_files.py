@@ -31,7 +31,7 @@ def test_the_files_hold_the_tables_and_names_stay_text(result, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == set(FILES)
     written = pd.read_csv(tmp_path / "projection.csv")
     assert list(written) == list(result.table) and written["area"][0] == f"'{NAME}"
-    np.testing.assert_allclose(written.iloc[:, 3:-1], result.table.iloc[:, 3:-1].astype(float), atol=1e-3)
+    np.testing.assert_allclose(written.iloc[:, 4:-1], result.table.iloc[:, 4:-1].astype(float), atol=1e-3)
     book = openpyxl.load_workbook(tmp_path / "projection.xlsx")
     assert (book["Summary"]["A2"].value, book["Summary"]["A2"].data_type) == (NAME, "s")
     assert "<b>" not in report_html(result) + report_html(result.only(NAME))
