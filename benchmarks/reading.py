@@ -17,6 +17,7 @@ import threading
 import time
 import zipfile
 from collections.abc import Iterator
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ YEARS = [str(year) for year in range(2015, 1989, -1)]
 AREAS_AT_SIZE_1 = 48
 OPTIONS = {"migrants": "2015", "where": {"sex": "T", "geo": "G7"}}
 OF_RECORDS = {"moved": "MOVED", "moved_value": "Moved", "weight": "WEIGHT"}
+READERS = ("a panel", "a population", "a schedule")
 
 
 def simulated_rows(size: float) -> Iterator[list[str]]:
@@ -69,6 +71,19 @@ def simulated_records(size: int) -> pd.DataFrame:
             "WEIGHT": chance.lognormal(4, 0.6, size).round(4),
         }
     )
+
+
+def whole_tables(folder: Path, areas: int) -> Iterator[tuple[str, Path]]:
+    """Flows and population by area, year, sex and age, as a panel, as a population and as one of its schedules."""
+    chance, ages = np.random.default_rng(1), [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
+    for count in (areas // 10, areas):
+        labels = [[f"Area {number}" for number in range(count)], range(2001, 2020), ["female", "male"], ages]
+        table = pd.MultiIndex.from_product(labels, names=["area", "year", "sex", "age"]).to_frame(index=False)
+        people = chance.poisson(np.repeat(chance.lognormal(7, 1, count), len(table) // count)) + 1
+        flows = {name: chance.poisson(0.05 * people) for name in ("in_migrants", "out_migrants")}
+        table.assign(**flows, population=people).to_csv(path := folder / "whole", index=False)
+        for view in READERS:
+            yield f"{len(table):,} rows, as {view}", (path := path.rename(folder / view))
 
 
 def record_files(folder: Path, size: int) -> Iterator[tuple[str, Path]]:
@@ -118,11 +133,24 @@ def _seconds() -> float:
     return time.thread_time() + os.times().children_user + os.times().children_system
 
 
+def _read(path: Path) -> str:
+    from rcbayes_core.net.panel import read_panel
+    from rcbayes_core.population.inputs import read_inputs
+    from rcbayes_core.reading import read_schedule
+
+    if path.name in READERS[:2]:
+        found = read_panel(path) if path.name == READERS[0] else read_inputs(path).population
+        return f"{len(found.areas):,} areas"
+    one = {"migrants": "out_migrants", "where": {"area": "Area 7", "sex": "*", "year": 2010}}
+    options: dict[str, Any] = {"records": OF_RECORDS, READERS[2]: one}.get(path.name, OPTIONS)  # type: ignore[assignment]
+    return f"{len(read_schedule(path, **options))} ages"
+
+
 def measure(path: Path) -> tuple[str, float, float]:
     """The outcome, the seconds, and the most megabytes that were added to the process."""
     from rcbayes_core.errors import InputError
-    from rcbayes_core.reading import read_schedule
 
+    import_module("rcbayes_core.population.inputs")
     process, done = psutil.Process(), threading.Event()
     memory = [process.memory_info().rss]
 
@@ -133,7 +161,7 @@ def measure(path: Path) -> tuple[str, float, float]:
     threading.Thread(target=watch, daemon=True).start()
     start = _seconds()
     try:
-        outcome = f"{len(read_schedule(path, **(OF_RECORDS if path.name == 'records' else OPTIONS)))} ages"
+        outcome = _read(path)
     except InputError as error:
         outcome = "refused" if "the limit is" in str(error) else str(error)
     seconds = _seconds() - start
@@ -159,11 +187,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=float, nargs="+", default=[1, 10, 30])
     parser.add_argument("--records", type=int, default=1_000_000)
+    parser.add_argument("--areas", type=int, default=3000)
     arguments: Any = parser.parse_args()
     print("| File | MB | Outcome | Seconds | Seconds per MB | Memory, MB |\n|---|--:|---|--:|--:|--:|")
     context = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
         for name, path in chain(
+            whole_tables(Path(folder), arguments.areas),
             files(Path(folder), arguments.sizes),
             record_files(Path(folder), arguments.records),
             past_the_limits(Path(folder)),

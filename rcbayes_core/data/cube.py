@@ -1,7 +1,9 @@
 """One area's rows of a labelled table as checked arrays, or a message that names the cell and the remedy."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,14 +31,14 @@ class Cube:
     age_to: Array
     cells: Array
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """Each dimension's length, and the number of age groups."""
         return tuple(max(len(each), 1) for each in (*self.labels.values(), self.age_from))
 
     def filled(self, values: Array) -> Array:
         """The rows' values in their cells, and zero in any others."""
-        return np.bincount(self.cells, values, int(np.prod(self.shape))).reshape(self.shape)
+        return np.bincount(self.cells, values, math.prod(self.shape)).reshape(self.shape)
 
     def named(self, cell: int, verb: str) -> str:
         """As in ``age 20-24 is missing in year 2005, female``."""
@@ -60,8 +62,8 @@ def cube_of(where: str, rows: Rows, dimensions: Mapping[str, Sequence[Any] | Non
         else:
             codes, own = pd.factorize(np.asarray(rows[name]), sort=name == "year")
             labels[name] = np.asarray(own if wanted is None else wanted)
-            order = {label: place for place, label in enumerate(labels[name])}
-            if (missing := [label for label in order if label not in own]) and not is_sparse:
+            order, own = {label: place for place, label in enumerate(labels[name].tolist())}, own.tolist()
+            if not is_sparse and (missing := sorted(order.keys() - own, key=order.__getitem__)):
                 what = f"there are no {missing[0]} rows" if name == "sex" else f"{name} {listed(missing)} is missing"
                 raise InputError(f"{where}: {what}. Add its rows.")
             if (codes := np.array([order.get(label, -1) for label in own])[codes]).min() < 0:
@@ -77,10 +79,10 @@ def cube_of(where: str, rows: Rows, dimensions: Mapping[str, Sequence[Any] | Non
         firsts, ages = np.unique(low * 1000 + np.nan_to_num(high, nan=999), return_index=True, return_inverse=True)[1:]
         starts, ends = low[firsts], high[firsts]
     shape = Cube(labels, starts, ends, ages).shape
-    if np.prod(shape, dtype=np.float64) > 4 * len(lines) + 10_000:
+    if math.prod(shape) > 4 * len(lines) + 10_000:
         raise InputError(f"{where}: most combinations of {listed(dimensions)} and age have no row. Give them all.")
     cube = Cube(labels, starts, ends, np.ravel_multi_index([*places, ages], shape))
-    counts = np.bincount(cube.cells, minlength=int(np.prod(shape)))
+    counts = np.bincount(cube.cells, minlength=math.prod(shape))
     if counts.max() > 1:
         raise InputError(
             f"{where}: {cube.named(int(counts.argmax()), 'repeated')} (rows "
@@ -112,6 +114,8 @@ def numbers(where: str, rows: Rows, column: str, *, needed: bool = True, signed:
     """A column's values, checked; all NaN if the table has no such column."""
     lines = np.asarray(rows["row"])
     values = np.asarray(rows[column], dtype=np.float64) if column in rows else np.full(len(lines), np.nan)
+    if len(values) and -_LARGEST * signed <= values.min() and values.max() <= _LARGEST:
+        return values
     for bad, problem in (
         (np.isnan(values) & needed, "the value is missing. Fill it in"),
         (np.abs(values) > _LARGEST, "the value is too large. Correct it"),

@@ -119,8 +119,8 @@ def _of_sex(table: LabelledTable, sex: str, both: Panel, region: str | None, sum
     return replace(own, areas=areas, errors=errors)
 
 
-def _ages(area: History) -> bytes:
-    return area.groups.age_from.tobytes() + np.nan_to_num(area.groups.age_to[-1:], nan=-1).tobytes()
+def _ages(area: History) -> tuple[bytes, str]:
+    return area.groups.age_from.tobytes(), str(area.groups.age_to[-1])
 
 
 def _panel(table: LabelledTable, region: str | None, sums: Mapping[str, tuple[str, ...]], sex: str) -> Panel:

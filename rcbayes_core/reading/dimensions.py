@@ -114,7 +114,9 @@ def find_dimensions(
             found[name], order = likely[0], ", in that order" * (name == "period")
             labels = listing(sorted(likely[0].factor[1], key=lambda label: (len(label), label)))
             dialogue.say(f"Column {likely[0].name} was read as the {name}: {labels}{order}.")
-        elif unknown and name == "area" and (view.is_panel or view.allows_gaps):
+        elif (
+            unknown and name == "area" and (view.is_panel or view.allows_gaps or not all(key.letter for key in unknown))
+        ):
             raise ask_column(table, name, unknown, dialogue, NONE)
     for name in view.dimensions:
         chosen = [found[name].name] if name in found else []

@@ -38,7 +38,9 @@ def find_ends(table: Table, named: Mapping[str, Any], filtered: Sequence[str], d
             question = f"Column {pair[0]} and the headings (Area) name the same areas. Which of them is the origin?"
             raise dialogue.ask(question, "origin", pair)
         ends = dict(zip(ENDS, sorted(pair, key=lambda name: name != named.get("origin")), strict=False))
-        dialogue.offer("origin", pair, ends.get("origin"))
+        if ends:
+            dialogue.offer("origin", pair, ends["origin"])
+            dialogue.options = replace(dialogue.options, stayers=dialogue.options.stayers or "drop")
     has_both = all(any(is_headed_as(column.name, name) for column in table.values) for name in _FLOWS)
     return ends if len(ends) == 2 and not has_both and not set(ends.values()) & set(filtered) else {}
 

@@ -160,7 +160,7 @@ def _with_columns_settled(
     first: Selection, keys: Sequence[Column], table: Table, followed: set[str], dialogue: Dialogue
 ) -> Table:
     """Several columns may be one for each label of a key, or for each column of migrants, or for each year and sex."""
-    numeric, flows = numeric_columns(table), [values.column for values in next(iter(first.values.values()))]
+    numeric, flows = numeric_columns(table), [values.column for values in first.values[first.lead]]
     if not numeric:
         raise InputError("there are no numbers beside the ages. Add a column of population.")
     headed = [column for column in numeric if column.role == "population"] or numeric

@@ -138,7 +138,7 @@ def select(
     }
     added = [key for key in table.keys if key.name in filtered and key.name not in kept]
     selection = Selection(table, keys, added, values, measures, by_age).settled(whole, dialogue)
-    selection.say_unused(next(iter(found)) in named, dialogue)
+    selection.say_unused(selection.lead in named, dialogue)
     return selection, whole
 
 

@@ -31,7 +31,7 @@ _HOLDS = {"population": "a population", "rate": "rates", "net": "net migration",
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The ``keys`` that are kept apart and those that are ``added``; and each measure's columns, the main one first."""
+    """The ``keys`` that are kept apart and those that are ``added``; and each measure's columns."""
 
     table: Table
     keys: Mapping[str, Column]
@@ -40,11 +40,16 @@ class Selection:
     measures: Mapping[str, Measure]
     by_age: bool = True
 
+    @property
+    def lead(self) -> str:
+        """The main measure: the first that is not a number of people, if there is one."""
+        return min(self.measures, key=lambda name: self.measures[name].quantity == "people")
+
     def settled(self, whole: Table, dialogue: Dialogue) -> "Selection":
         """Once every other key has been asked about, and without the stayers among the rows that are added."""
         require_one_each(self.table, [*self.keys.values(), *self.added], dialogue)
-        selection, lead = self, next(iter(self.values))
-        if self.added and self.measures[lead].is_migration:
+        selection = self
+        if self.added and self.measures[self.lead].is_migration:
             selection = selection.only(without_non_movers(self.table, self.added, dialogue), dialogue)
             selection = selection.only(without_stayers(whole, selection.table, selection.added, dialogue), dialogue)
         for key in (key for key in selection.added if len(key.factor[1]) > 1):
@@ -58,7 +63,7 @@ class Selection:
         if rows is None:
             return self
         fewer, is_age = self.take(rows), np.flatnonzero(self.table.age.ages >= PLAIN)
-        counts = np.nansum([values.numbers[is_age] for values in next(iter(self.values.values()))], axis=0)
+        counts = np.nansum([values.numbers[is_age] for values in self.values[self.lead]], axis=0)
         for key, left in zip(self.added, fewer.added, strict=True):
             by_label = adding.by_label(counts, key, is_age, self.table.age.factor[0][is_age])
             what = f"rows of column {key.name}"
@@ -79,7 +84,7 @@ class Selection:
         used = [values.column for columns in self.values.values() for values in columns]
         names = {column.name for column in (*used, *self.keys.values(), *self.added)}
         options, reasons = dialogue.options, dict[str, list[str]]()
-        passed_over = ("", used[0].role) * was_chosen + ("population",) * bool(
+        passed_over = ("", self.values[self.lead][0].column.role) * was_chosen + ("population",) * bool(
             options.population or options.population_file is not None
         )
         for column in numeric_columns(self.table):
@@ -95,7 +100,7 @@ class Selection:
 def tabulate(selection: Selection, rows: Array, is_strict: bool, dialogue: Dialogue) -> tuple[LabelledTable, AgeRows]:
     """The table in ``rows``, indexed by them. Unless it ``is_strict``, a repeated age is left for the view to name."""
     table, keys, added = selection.table, list(selection.keys.values()), selection.added
-    lead = next(iter(selection.values.values()))[0]
+    lead = selection.values[selection.lead][0]
     ages = AgeRows(rows, np.zeros((len(rows), 2)))
     if selection.by_age:
         ages = find_age_rows(table, rows, keys, lead.numbers, dialogue)
@@ -130,7 +135,7 @@ def plain_labels(dimension: str, key: Column) -> list[str]:
 def _numbers(selection: Selection, name: str, ages: AgeRows, cells: Array, dialogue: Dialogue) -> Array:
     """Each row's part of its cell's sum."""
     columns, measure, rows = selection.values[name], selection.measures[name], ages.rows
-    is_lead, is_added = name == next(iter(selection.values)), cells.max() + 1 < len(cells)
+    is_lead, is_added = name == selection.lead, cells.max() + 1 < len(cells)
     if (is_added or len(columns) > 1) and not (measure.is_count or measure.quantity == "margin"):
         what = "rates, which" if measure.quantity == "rate" else "values that"
         raise InputError(f"Column {columns[0].column.name} holds {what} cannot be added. Choose one row for each age.")

@@ -123,7 +123,7 @@ def _has_header(sheet: _Sheet, before: int, after: int) -> bool:
 
 def _header_rows(sheet: _Sheet, run: Array, ceiling: int) -> list[int]:
     grid, first = sheet.grid, int(run[0])
-    between = np.setdiff1d(np.arange(first, run[-1]), run)
+    between = first + np.flatnonzero(np.bincount(run - first) == 0)
     kinds = grid.kinds[between][:, sheet.numeric]
     has_sections = bool(((kinds == TEXT).any(axis=1) & ~(kinds == NUMBER).any(axis=1)).any())
     while first > ceiling and row_meaning(grid.text(first - 1, sheet.age)):  # a file sorted by age may open with totals

@@ -79,7 +79,7 @@ def _are_areas(table: Table, names: Sequence[str], named: Mapping[str, str]) -> 
     is_unfamiliar = not any(role_of(name) not in ("", "area") for name in names) and "population" not in named
     return (
         is_unfamiliar
-        and len(names) > 3
+        and (len(names) > 3 or any("population" in map(role_of, key.factor[1][:30]) for key in table.keys))
         and not any(key.role in ("area", "code") or fold(key.name) == "name" for key in table.keys)
     )
 
