@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
 from rcbayes_core.api.fit import Fit, fit_with
 from rcbayes_core.api.store import Store, inputs_key
 from rcbayes_core.areas.results import Entry, GroupResults, Kept
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.export.areas import all_files
@@ -37,6 +38,8 @@ class GroupFits(GroupResults[Fit]):
         For a pooled fit, the common curve and the prediction for an area with no data. Otherwise None.
     resumed
         How many fits were found in ``out``, and not made again.
+    group_names
+        What each group is shown as: by its area's name, where the groups go by a code.
     """
 
     def export(self, folder: PathLike) -> None:
@@ -111,20 +114,21 @@ class Batch:
     schedules: Mapping[str, Schedule]
     unread: Mapping[str, str]
     settings: FitSettings
+    group_names: AreaNames = field(default_factory=AreaNames, compare=False)
 
     @classmethod
     def of(cls, groups: NamedSchedules, settings: FitSettings) -> Batch:
         """Each schedule takes its group's name."""
         schedules = {name: replace(one, name=name) for name, one in groups.items() if isinstance(one, Schedule)}
         unread = {name: str(error) for name, error in groups.items() if name not in schedules}
-        return cls(tuple(groups), schedules, unread, settings)
+        return cls(tuple(groups), schedules, unread, settings, AreaNames(getattr(groups, "group_names", {})))
 
     def gather(self, entries: Mapping[str, Entry], errors: Mapping[str, object], **more: Any) -> GroupFits:
         """The result, in which a group with neither an entry nor an error counts as stopped."""
         causes = {**self.unread, **errors}
         missing = [name for name in self.names if name not in entries]
         told = {name: str(causes.get(name, "The run was stopped before this group was fitted.")) for name in missing}
-        return GroupFits(self.names, entries, told, **more)
+        return GroupFits(self.names, entries, told, group_names=self.group_names, **more)
 
 
 def fit_one(schedule: Schedule, settings: FitSettings, progress: Progress = silent, threads: int | None = None) -> Kept:
@@ -151,7 +155,7 @@ def _as_groups(source: Any, by: Any) -> NamedSchedules:
     for name, group in groups.items():
         if not isinstance(group, Schedule | InputError):
             raise InputError(f"Group {name} is a {type(group).__name__}. Give a Schedule, as from read_schedule.")
-    return groups
+    return source if hasattr(source, "group_names") else groups
 
 
 def _separate(batch: Batch, store: Store | None, where: Mapping[str, Any], progress: Progress) -> GroupFits:

@@ -18,7 +18,7 @@ from rcbayes_core.areas.results import Kept
 from rcbayes_core.data.schedule import MAX_AGE
 from rcbayes_core.export import record
 from rcbayes_core.export.container import MOST_BYTES, Saved, Source
-from rcbayes_core.export.entries import DamageError, entry, require, texts
+from rcbayes_core.export.entries import DamageError, area_names, entry, require, texts
 from rcbayes_core.export.formats import AREAS
 from rcbayes_core.export.saved import MOST_DRAWS, fit_to_bytes, read_saved
 from rcbayes_core.model.draws import CurveDraws
@@ -62,6 +62,8 @@ def run_to_bytes(run: Run) -> bytes:
         "errors": run.fits.errors,
         "settings": record.describe_settings(batch.settings),
     }
+    if names := batch.group_names.differing(batch.names):
+        contents["area_names"] = names
     arrays: dict[str, Array | None] = {}
     if common is not None:
         curves = {name: _describe(getattr(common, name), name, arrays) for name in _CURVES}
@@ -94,7 +96,8 @@ def _rebuild(saved: Saved, most_bytes: int, most_draws: int) -> Run:
     unread, errors = texts(contents, "unread"), texts(contents, "errors")
     if sorted(names) != sorted({*schedules, *unread}) or not set(unread) <= set(errors) <= set(names):
         raise DamageError("its areas are missing or repeated")
-    batch, fits = Batch(names, schedules, unread, record.settings_of(entry(contents, "settings", dict))), {}
+    settings = record.settings_of(entry(contents, "settings", dict))
+    batch, fits = Batch(names, schedules, unread, settings, area_names(contents)), {}
     for at, name in enumerate(names):
         if name not in errors:
             fit = Fit.of(read_saved(saved.file(f"fits/{at}.rcfit", most_bytes), most_draws))

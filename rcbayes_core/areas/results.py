@@ -10,6 +10,7 @@ import pandas as pd
 
 from rcbayes_core.areas.common_shape import CommonShape
 from rcbayes_core.data.ages import as_ages
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.summary import interval, plain
 from rcbayes_core.summaries.pairing import paired_draws
@@ -64,6 +65,7 @@ class GroupResults(Mapping[str, F]):
     errors: Mapping[str, str] = field(default_factory=dict)
     common: CommonShape | None = None
     resumed: int = 0
+    group_names: AreaNames = field(default_factory=AreaNames)
 
     def __getitem__(self, name: str) -> F:
         if name in self.errors:
@@ -114,7 +116,8 @@ class GroupResults(Mapping[str, F]):
                 }
             )
         columns = ["group", "verdict", "components", "likelihood", *_CHECKS, "cautions", "notices"]
-        return pd.DataFrame(rows, columns=columns).astype({"divergences": "Int64", "attempts": "Int64"})
+        table = pd.DataFrame(rows, columns=columns).astype({"divergences": "Int64", "attempts": "Int64"})
+        return self.group_names.beside(table, "group")
 
     def table(self, name: str, groups: Sequence[str] | None = None) -> pd.DataFrame:
         """Every group's ``curve``, ``single_years``, ``indices`` or ``parameters``, one group under the next.

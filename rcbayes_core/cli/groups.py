@@ -113,11 +113,11 @@ def _report(fits: GroupFits) -> None:
         notify(f"Note, for every group: {notice}")
     for name in fits.names:
         if name in fits.errors:
-            notify(f"Not fitted, {name}: {fits.errors[name]}")
+            notify(f"Not fitted, {fits.group_names[name]}: {fits.errors[name]}")
             continue
         choice = entry_of(fits, name).record["choice"]
         if own := [notice for notice in notices[name] if notice not in (*shared, choice)]:
-            notify(f"Note, {name}: {' '.join(own)}")
+            notify(f"Note, {fits.group_names[name]}: {' '.join(own)}")
     if not fits:
         raise InputError("No group could be fitted. Each one's cause is above.")
 

@@ -257,7 +257,7 @@ def _print_fit(fit: PanelFit) -> None:
     from rcbayes_core.wording import net as wording
 
     if fit.held_out is not None:
-        print_text(wording.best_method(fit.held_out))
+        print_text(wording.best_method(fit.held_out, fit.area_names))
         if fit.settings.method != "bayesian":
             print_text("The Bayesian method was not tried.")
         print_text()

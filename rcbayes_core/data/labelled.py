@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -52,6 +53,16 @@ class Place:
     name: str = ""
 
 
+def names_of(places: Mapping[str, Place]) -> AreaNames:
+    """Each area's name, with its label where two share one."""
+    names = {label: place.name or label for label, place in places.items()}
+    uses = Counter(names.values())
+    return AreaNames(
+        (label, label if label.startswith(name) else f"{name} ({label})" if uses[name] > 1 else name)
+        for label, name in names.items()
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class LabelledTable:
     """``frame`` has the dimensions (text), `AGES` if it is by age, the ``measures``, and each ``row`` in the file.
@@ -81,11 +92,8 @@ class LabelledTable:
 
     @cached_property
     def area_names(self) -> AreaNames:
-        """What each area is shown as: its name, with its label where two share one."""
-        names = pd.Series({label: place.name or label for label, place in self.places.items()}, dtype=object)
-        shared = names.duplicated(keep=False)
-        return AreaNames({str(label): str(label) if label.startswith(name) else f"{name} ({label})" if twice else name
-                for (label, name), twice in zip(names.items(), shared, strict=True)})  # fmt: skip
+        """What each area is shown as."""
+        return names_of(self.places)
 
     @cached_property
     def rows_by_area(self) -> dict[str, Array]:

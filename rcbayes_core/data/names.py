@@ -14,6 +14,10 @@ class AreaNames(dict[str, str]):
     def __missing__(self, label: str) -> str:
         return label
 
+    def label(self, area: str) -> str:
+        """The label of an area that is given by its label or by its name."""
+        return area if area in self else next((label for label, name in self.items() if name == area), area)
+
     def listed(self, labels: Iterable[str]) -> str:
         """A few of these areas, and how many more."""
         return listed(self[label] for label in labels)

@@ -30,7 +30,7 @@ def with_errors(projection: NetProjection, *, trajectories: bool) -> pd.DataFram
     if not projection.errors:
         return table
     failed = pd.DataFrame(projection.errors.items(), columns=["area", "error"])
-    return pd.concat([failed, table], ignore_index=True)
+    return pd.concat([projection.area_names.beside(failed), table], ignore_index=True)
 
 
 def future_labels(fit: PanelFit) -> list[str]:
@@ -72,7 +72,7 @@ def files_of(
         yield SAVED, net_to_bytes(fit)
         if fit.held_out is not None:
             yield "comparison.csv", csv_bytes(compare_methods(fit.held_out))
-            yield "held-out.csv", csv_bytes(fit.held_out)
+            yield "held-out.csv", csv_bytes(fit.area_names.beside(fit.held_out))
         if by_sex := [own.table.assign(sex=sex) for sex in SEXES if (own := fit.of_sex(sex))]:
             yield "fitted-by-sex.csv", csv_bytes(pd.concat(by_sex))
         parameters = [
@@ -81,7 +81,7 @@ def files_of(
             if area.parameters is not None
         ]
         if parameters:
-            yield "parameters.csv", csv_bytes(pd.concat(parameters))
+            yield "parameters.csv", csv_bytes(fit.area_names.beside(pd.concat(parameters)))
     if projection is not None:
         yield "projection.csv", csv_bytes(projection.table)
         if trajectories:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.data.labelled import SEXES
+from rcbayes_core.data.labelled import SEXES, Place
 from rcbayes_core.export import record
 from rcbayes_core.export.container import Saved, Source
 from rcbayes_core.export.entries import NUMBER, NUMBER_OR_NULL, entries, entry, fields_of, require, texts
@@ -36,6 +36,7 @@ _SETTINGS = {
     **{"priors": str, "hold_out_last": bool, "engine": str, "seed": int, "departures": bool},
 }
 _SPLIT = {"b0": NUMBER, "b1": NUMBER, "min_rate": NUMBER_OR_NULL}
+_PLACE = {"code": str, "name": str}
 _WEIGHTS = dict.fromkeys(("curve_weight", "flow_weight"), NUMBER)
 _SCATTER = {name: name for name in ("chance", "rounding", "shift", "power", "usual_rate", "own")}
 _SCATTER |= {"swing": "change_sd", "freedom": "degrees_of_freedom"}
@@ -60,6 +61,8 @@ def net_to_bytes(fit: PanelFit) -> bytes:
         **fields_of(fit, ["errors", "notices"]),
     }
     contents |= {"sex": fit.sex} if fit.sex else {"version": 1}  # which earlier releases open too
+    if any(place.code or place.name not in ("", label) for label, place in fit.places.items()):
+        contents["places"] = {label: fields_of(place, _PLACE) for label, place in fit.places.items()}
     for method, rows in fit.held_out.groupby("method", sort=False) if fit.held_out is not None else ():
         converged = rows.groupby("area", sort=False)["converged"].all()
         contents["held_out"].append({"method": method, "areas": list(converged.index), "converged": list(converged)})
@@ -120,9 +123,10 @@ class _Reader:
         errors = texts(self._contents, "errors")
         tables = [table for each in entry(self._contents, "held_out", list) for table in self._held_out(each, areas)]
         notices = tuple(entry(self._contents, "notices", list, str))
-        return PanelFit(
-            areas, errors, self._settings, notices, pd.concat(tables, ignore_index=True) if tables else None
-        )
+        named = entry(self._contents, "places", dict) if "places" in self._contents else {}
+        places = {label: Place(**entries(entry(named, label, dict), _PLACE)) for label in named}
+        held_out = pd.concat(tables, ignore_index=True) if tables else None
+        return PanelFit(areas, errors, self._settings, notices, held_out, places)
 
     def _array(self, name: str, *shape: int) -> Array:
         return self._saved.array(f"{name}.f64", *shape)

@@ -55,7 +55,7 @@ def overlay_figure(fits: GroupResults, coloured: Sequence[str], shapes: bool = F
         trace = style.line(
             table["age"],
             rates / rates.mean() if shapes else rates,
-            _label(name, converged),
+            _label(fits.group_names[name], converged),
             colour or style.translucent(style.DATA, 0.4),
             2.5 if colour else 1,
             _DASHES[place % len(_DASHES)] if converged else "dot",

@@ -11,18 +11,17 @@ from rcbayes_core.net.future_period import Choices, FuturePeriod
 from rcbayes_core.net.futures import People, Populations, check_totals
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.spreading import Spreader, check_losses
-from rcbayes_core.text import listed
 
 WITHOUT_HISTORY = "model schedule"
 """The method of an area that has no fit."""
 
 
 def future_periods_of(
-    name: str, rows: pd.DataFrame, fit: PanelFit | None, table: Populations | None, choices: Choices
+    name: str, fitted: str, rows: pd.DataFrame, fit: PanelFit | None, table: Populations | None, choices: Choices
 ) -> list[FuturePeriod]:
-    """``rows`` are the area's totals."""
+    """``rows`` are the area's totals, and ``fitted`` is its label in the fit."""
     check_totals(name, rows)
-    area = fitted_area(name, fit, has_population=table is not None or "population" in rows)
+    area = fitted_area(fitted, fit, has_population=table is not None or "population" in rows)
     trajectories, periods = list(rows["trajectory"].unique()), in_order(rows["period"])
     by_period = dict(iter(rows.set_index("trajectory").groupby("period")))
     if area and fit:
@@ -65,12 +64,12 @@ def fitted_area(name: str, fit: PanelFit | None, has_population: bool = True) ->
     if fit is None:
         return None
     if name in fit.errors:
-        raise InputError(f"{name} could not be fitted, so it is not projected. Mend its history first.")
+        raise InputError(f"{fit.area_names[name]} could not be fitted, so it is not projected. Mend its history first.")
     alike = [known for known in fit.areas if known.casefold() == name.casefold()]
     if name not in fit.areas and not alike and not has_population:
         raise InputError(
-            f"{name} is not among the fitted areas ({listed(fit.areas)}). Correct the name, or give its population to "
-            "get the model schedule."
+            f"{name} is not among the fitted areas ({fit.area_names.listed(fit.areas)}). Correct the name, or give its "
+            "population to get the model schedule."
         )
     return fit.areas.get(name) or (fit.areas[alike[0]] if alike else None)
 

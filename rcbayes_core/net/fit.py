@@ -48,7 +48,9 @@ def plan_fit(panel: Panel, settings: NetSettings, coefficients: Any = None, chec
         for method in METHODS.keys() - {"bayesian", settings.method}:
             other = replace(held_out, method=method, departures=False)
             baselines[method] = _plan({WHOLE: _parts_if_possible(panel, other, coefficients)}, {}, other, ())
-    return replace(_plan(parts, panel.errors, chosen, tuple(notices)), baselines=dict(sorted(baselines.items())))
+    plan = _plan(parts, panel.errors, chosen, tuple(notices))
+    errors = panel.area_names.in_errors(plan.errors)
+    return replace(plan, errors=errors, baselines=dict(sorted(baselines.items())), places=panel.places)
 
 
 def _plan(

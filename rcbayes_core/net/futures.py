@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.cube import numbers
-from rcbayes_core.data.labelled import BOTH, SEXES
+from rcbayes_core.data.labelled import BOTH, SEXES, LabelledTable
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.history import groups_in
 from rcbayes_core.reading import View
+from rcbayes_core.reading.areas import Places, places_in
 from rcbayes_core.reading.tables import read_input, with_known_sexes
 from rcbayes_core.types import Array
 
@@ -27,8 +28,9 @@ NEXT = "next"
 """The period of a total that is given without one."""
 
 
-def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """A row for each total, with ``period``, ``trajectory``, ``net_migrants``, ``row`` and any more; and notices."""
+def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...], Places]:
+    """A row for each total, with ``period``, ``trajectory``, ``net_migrants``, ``row`` and any more; notices; areas."""
+    places: Places = {}
     notices: tuple[str, ...] = ()
     if isinstance(totals, pd.Series) and list(totals.index) != list(range(len(totals))):
         if not totals.index.is_unique:
@@ -47,11 +49,11 @@ def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
         frame["trajectory"] = (frame.groupby("period").cumcount() + 1).astype(str)
     else:
         table = read_input(totals, "project", TOTALS)
-        frame, notices = table.frame, table.notices
+        frame, notices, places = table.frame, table.notices, places_in(table)
     if frame.empty:
         raise InputError("There are no totals to project. Give at least one.")
     defaults = {"period": NEXT, "trajectory": "1"}
-    return frame.assign(**{key: value for key, value in defaults.items() if key not in frame}), notices
+    return frame.assign(**{key: value for key, value in defaults.items() if key not in frame}), notices, places
 
 
 def typed_totals(grid: pd.DataFrame) -> dict[str, float]:
@@ -120,8 +122,8 @@ class Populations:
     ``sex`` is the one that is projected alone, if any: the one that is asked for, or else the only one in the table.
     """
 
-    def __init__(self, source: Any, sex: str = "") -> None:
-        table = with_known_sexes(read_input(source, "future_population", POPULATION), POPULATION)
+    def __init__(self, source: Any, sex: str, paired: Callable[[LabelledTable], LabelledTable]) -> None:
+        table = paired(with_known_sexes(read_input(source, "future_population", POPULATION), POPULATION))
         self.notices, frame = table.notices, table.frame
         sexes = frame.get("sex", BOTH)
         self.sex = sex or next((each for each in SEXES if table.labels("sex") == [each]), "")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rcbayes_core.data.labelled import BOTH, SEXES, LabelledTable, Place
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.data.periods import gaps, in_order, years_of
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.net.history import History, history_of
@@ -55,10 +56,22 @@ class Panel:
     notices: tuple[str, ...] = ()
     sexes: Mapping[str, "Panel"] = field(default_factory=dict)
     places: Mapping[str, Place] = field(default_factory=dict)
-    area_names: Mapping[str, str] = field(default_factory=dict)
+    area_names: AreaNames = field(default_factory=AreaNames)
 
     def __repr__(self) -> str:
         return f"<Panel {self.name!r}: {len(self.areas)} areas, {len(self.periods)} periods, {len(self.errors)} errors>"
+
+    def relabelled(self, labels: Mapping[str, str]) -> "Panel":
+        """With other labels in place of some areas'."""
+        new = AreaNames(labels)
+        return replace(
+            self,
+            areas={new[label]: replace(area, name=new[label]) for label, area in self.areas.items()},
+            errors={new[label]: error for label, error in self.errors.items()},
+            sexes={sex: each.relabelled(labels) for sex, each in self.sexes.items()},
+            places={new[label]: place for label, place in self.places.items()},
+            area_names=AreaNames((new[label], name) for label, name in self.area_names.items()),
+        )
 
 
 def read_panel(source: Any, *, region: str | None = None, **options: Any) -> Panel:
@@ -169,9 +182,11 @@ def _panel(table: LabelledTable, region: str | None, sums: Mapping[str, tuple[st
     elif len(set(steps)) > 1:
         after = int(np.argmax(steps))
         notices.append(
-            f"{listed(by_area)}: the periods are unevenly spaced, and one may be missing between {periods[after]} and "
-            f"{periods[after + 1]}. Add it if you have it. All periods are taken to be equally long."
+            f"{table.area_names.listed(by_area)}: the periods are unevenly spaced, and one may be missing between "
+            f"{periods[after]} and {periods[after + 1]}. Add it if you have it. All periods are "
+            "taken to be equally long."
         )
+    errors = table.area_names.in_errors(errors)
     return Panel(areas, errors, periods, table.name, tuple(notices), {}, table.places, table.area_names)
 
 
@@ -199,7 +214,7 @@ def _with_region(
     region: str | None,
     sums: Mapping[str, tuple[str, ...]],
     left_out: Iterable[str],
-    names: Mapping[str, str],
+    names: AreaNames,
 ) -> tuple[dict[str, History], list[str]]:
     """The areas to fit, each with the wider region's population, and what the user should know of that region."""
     notices, sizes = [], {name: area.population.sum() for name, area in areas.items()}
@@ -207,23 +222,23 @@ def _with_region(
     is_named = _is_total_name(largest) and 2 * sizes[largest] >= 0.98 * sum(sizes[name] for name in {largest, *parts})
     if region is None and len(areas) > 1 and (is_named or set(parts) <= set(sums.get(largest, ()))):
         region = largest
-        notices.append(f"{names.get(region, region)} is taken to be the wider region, and is not fitted as an area.")
+        notices.append(f"{names[region]} is taken to be the wider region, and is not fitted as an area.")
     if apart := [name for name in sums if name != region and name in areas]:
         areas = {name: area for name, area in areas.items() if name not in apart}
-        notices.append(f"Not fitted, as sums of other areas: {listed(names.get(name, name) for name in apart)}.")
+        notices.append(f"Not fitted, as sums of other areas: {names.listed(apart)}.")
     # Summing in the order of the names keeps the last digit the same however the rows are ordered.
     total = np.sum([areas[name].population for name in sorted(areas)], axis=0)
     if region is not None:
         total = areas.pop(region).population
         if not areas:
-            raise InputError(f"The table has no usable area besides its wider region, {region}. Add one.")
+            raise InputError(f"The table has no usable area besides its wider region, {names[region]}. Add one.")
     elif len(areas) == 1:
         notices.append(
-            f"{listed(areas)} has no wider region, so those who move in are drawn from a population shaped like its "
-            "own. For a better inflow, add rows for the state or the country, with Total as the area."
+            f"{names.listed(areas)} has no wider region, so those who move in are drawn from a population shaped like "
+            "its own. For a better inflow, add rows for the state or the country, with Total as the area."
         )
     elif left_out:
-        notices.append(f"The wider region is the sum of the areas, without {listed(left_out)}.")
+        notices.append(f"The wider region is the sum of the areas, without {names.listed(left_out)}.")
     # An age at which the region has no one could have no inflow, and so no variance.
     total = np.where(total > 0, total, total[total > 0].min() / 2)
     return {name: replace(area, region=total) for name, area in areas.items()}, notices

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from rcbayes_core.data.labelled import SEXES
+from rcbayes_core.data.labelled import SEXES, Place, names_of
 from rcbayes_core.errors import EngineError, InputError
 from rcbayes_core.net.area import AreaFit, Curves, fit_curves, tabulated
 from rcbayes_core.net.history import History
@@ -70,6 +70,7 @@ class NetPlan:
     settings: NetSettings
     notices: tuple[str, ...]
     baselines: Mapping[str, "NetPlan"] = field(default_factory=dict)
+    places: Mapping[str, Place] = field(default_factory=dict)
 
     def run(self, progress: Progress = silent, **where: Any) -> PanelFit:
         """Run every task. ``where`` goes to `run_tasks`; quick or lone tasks run in this process."""
@@ -89,6 +90,7 @@ class NetPlan:
                 done[name] = outcome
             else:
                 errors[name] = str(outcome) if str(outcome).startswith(name) else f"{name}: {outcome}"
+        errors = names_of(self.places).in_errors(errors)
         if not done:
             kind = EngineError if any(isinstance(found, EngineError) for found in outcomes.values()) else InputError
             raise failure(errors, kind)
@@ -97,7 +99,7 @@ class NetPlan:
         areas = {name: _with_sexes(area, done[name], sexes) for name, area in areas.items()}
         held_out = replace(self.settings, hold_out_last=True)
         checked = areas if self.settings.hold_out_last else _finished(done, CHECK, held_out)
-        return PanelFit(areas, errors, self.settings, self.notices, self._held_out(checked))
+        return PanelFit(areas, errors, self.settings, self.notices, self._held_out(checked), self.places)
 
     def _held_out(self, checked: Mapping[str, AreaFit]) -> pd.DataFrame | None:
         """Every method's forecast of the last period, for the areas that they all serve."""

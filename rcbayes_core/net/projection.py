@@ -8,16 +8,18 @@ from typing import Any
 
 import pandas as pd
 
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.data.periods import gaps, in_order, length_of
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.net.area import AreaFit
 from rcbayes_core.net.area_projection import fitted_area, future_periods_of
+from rcbayes_core.net.future_areas import FutureAreas
 from rcbayes_core.net.future_period import Choices, FuturePeriod
 from rcbayes_core.net.futures import Populations, read_totals
 from rcbayes_core.net.result import PanelFit, failure
 from rcbayes_core.net.settings import check_range, check_years
-from rcbayes_core.text import counted, listed
+from rcbayes_core.text import counted
 
 AGES = {"given": None, "five-year": 5, "single": 1}
 PAST = "past"
@@ -45,6 +47,7 @@ class NetProjection:
     errors: Mapping[str, str]
     notices: tuple[str, ...]
     _periods: Sequence[FuturePeriod] = field(repr=False)
+    area_names: AreaNames = field(default_factory=AreaNames, repr=False)
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
@@ -58,7 +61,7 @@ class NetProjection:
         for future in self._periods:
             tables.append(table := future.paths().assign(notes=""))
             table.loc[0, "notes"] = notes[future.labels["area"], future.labels["period"]]
-        return pd.concat(tables, ignore_index=True)
+        return self.area_names.beside(pd.concat(tables, ignore_index=True))
 
 
 def project_net(
@@ -112,13 +115,13 @@ def project_net(
     if fit is not None and not isinstance(fit, PanelFit):
         raise InputError(f"fit is a {type(fit).__name__}. Give what fit_net returns, or leave it out.")
     check_years(period_years)
-    frame, notices = _totals_by_area(totals, fit, area)
+    frame, notices, areas = _totals_by_area(totals, fit, area)
     populations, sex = None, fit.sex if fit else ""
     if isinstance(population, Real):
         check_range("The population", population, 1e12, "people", "20000")
         frame = frame.assign(population=float(population))
     elif population is not None:
-        populations = Populations(population, sex)
+        populations = Populations(population, sex, areas.paired)
         notices += populations.notices
         sex = populations.sex
     if sex:
@@ -134,23 +137,26 @@ def project_net(
     futures, tables, errors = [], [], {}
     warned: dict[str, dict[str, None]] = {}
     for name, rows in frame.groupby("area", sort=False):
+        known = areas.fitted.get(str(name), str(name))
         try:
-            own = future_periods_of(str(name), rows, fit, populations, choices)
+            own = future_periods_of(str(name), known, rows, fit, populations, choices)
             made = [future.table() for future in own]
         except InputError as error:
             errors[str(name)] = str(error)
             continue
         futures += own
-        fitted = fitted_area(str(name), fit)
+        fitted = fitted_area(known, fit)
         for table, capped in made:
             cautions = _cautions(fitted, table, capped)
             for caution in cautions:
                 warned.setdefault(caution, {})[str(name)] = None
             tables.append(table.assign(notes=" ".join([*cautions, *notices])))
+    errors = areas.names.in_errors(errors)
     if not tables:
         raise failure(errors)
-    notices += [f"{listed(names)}: {caution}" for caution, names in warned.items()]
-    return NetProjection(pd.concat(tables, ignore_index=True), errors, tuple(notices), futures)
+    notices += [f"{areas.names.listed(names)}: {caution}" for caution, names in warned.items()]
+    whole = areas.names.beside(pd.concat(tables, ignore_index=True))
+    return NetProjection(whole, errors, tuple(notices), futures, areas.names)
 
 
 def parse_share(female_share: object) -> float | None:
@@ -162,18 +168,20 @@ def parse_share(female_share: object) -> float | None:
     return float(female_share)
 
 
-def _totals_by_area(totals: Any, fit: PanelFit | None, area: str | None) -> tuple[pd.DataFrame, list[str]]:
-    frame, notices = read_totals(totals)
+def _totals_by_area(totals: Any, fit: PanelFit | None, area: str | None) -> tuple[pd.DataFrame, list[str], FutureAreas]:
+    frame, notices, places = read_totals(totals)
+    areas = FutureAreas(places, fit)
+    area = area and areas.label(area)
     if "area" not in frame:
         names = [*fit.areas, *fit.errors] if fit else [_ANY_AREA]
         if area is None and len(names) > 1:
-            raise InputError(f"The totals name no area. Say which they are for: {listed(names)}.")
+            raise InputError(f"The totals name no area. Say which they are for: {areas.names.listed(names)}.")
         frame = frame.assign(area=names[0] if area is None else area)
     elif area is not None:
         if area not in (names := list(frame["area"].unique())):
             raise unknown("area", area, names)
         frame = frame[frame["area"] == area]
-    return frame, list(notices)
+    return frame, [*notices, *areas.notices], areas
 
 
 def _years(periods: Sequence[str], fit: PanelFit | None, notices: list[str]) -> float:

@@ -12,7 +12,7 @@ from rcbayes_core.population.censuses import census_years, with_single_ages
 from rcbayes_core.population.migration import ending_by, periods_ending_by, renamed
 from rcbayes_core.population.settings import MOST_AREAS
 from rcbayes_core.population.tables import VIEWS, Input, Reading, read_kinds
-from rcbayes_core.reading.areas import paired, places_in, without_sums
+from rcbayes_core.reading.areas import pair_and_say, paired, places_in, without_sums
 from rcbayes_core.reading.joining import with_shared_names
 from rcbayes_core.reading.options import Dialogue, Options
 from rcbayes_core.reading.tables import populated, read_input
@@ -94,6 +94,8 @@ def read_inputs(population: Any, reading: Mapping[str, Reading] = {}, *, net: An
     }
     if net is not None and not isinstance(net, Panel | PanelFit):
         net = _panel(read_input(net, "net", PANEL, reading), people)
+    elif net is not None:
+        net = _with_our_labels(net, people)
     if net is not None and (sex := _only_sex(net)):
         raise InputError(f"The net migration is of {sex}s alone. Give both sexes, apart or together.")
     one = {name: next(iter(own.values())) for name, own in found.items() if own}
@@ -121,6 +123,12 @@ def _checked(people: LabelledTable) -> LabelledTable:
 def _paired(table: LabelledTable, what: str, people: LabelledTable) -> LabelledTable:
     dialogue = Dialogue(Options())
     return paired(table, places_in(people), ("population", what), dialogue).said(*dialogue.notices)
+
+
+def _with_our_labels(net: Panel | PanelFit, people: LabelledTable) -> Panel | PanelFit:
+    dialogue = Dialogue(Options())
+    pairs = pair_and_say(places_in(people), places_in(net), ("population", PANEL.what), dialogue)
+    return replace(net.relabelled(pairs), notices=(*net.notices, *dialogue.notices)) if dialogue.notices else net
 
 
 def _only_sex(net: Panel | PanelFit) -> str:

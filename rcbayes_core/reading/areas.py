@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Protocol
 
 from rcbayes_core.data.labelled import BOTH, LabelledTable, Place
 from rcbayes_core.data.sums import sums_among
@@ -38,9 +39,21 @@ def pair_areas(ours: Places, theirs: Places) -> dict[str, str]:
     return pairs
 
 
-def places_in(table: LabelledTable) -> dict[str, Place]:
+class Fitted(Protocol):
+    """A panel, or a fit of one."""
+
+    @property
+    def areas(self) -> Mapping[str, object]: ...
+    @property
+    def errors(self) -> Mapping[str, str]: ...
+    @property
+    def places(self) -> Places: ...
+
+
+def places_in(source: LabelledTable | Fitted) -> dict[str, Place]:
     """Every area's code and name, as far as they are known."""
-    return {label: table.places.get(label, Place()) for label in table.labels("area")}
+    labels = source.labels("area") if isinstance(source, LabelledTable) else [*source.areas, *source.errors]
+    return {label: source.places.get(label, Place()) for label in labels}
 
 
 def paired(table: LabelledTable, ours: Places, what: tuple[str, str], dialogue: Dialogue) -> LabelledTable:
@@ -51,18 +64,24 @@ def paired(table: LabelledTable, ours: Places, what: tuple[str, str], dialogue: 
 def pair_and_say(ours: Places, theirs: Places, what: tuple[str, str], dialogue: Dialogue) -> dict[str, str]:
     """`pair_areas`, with notices. ``what`` names our table and theirs."""
     pairs = pair_areas(ours, theirs)
-    if changed := [f"{other} with {own}" for other, own in pairs.items() if other != own]:
+    if changed := [f"{other} with {_in_full(own, ours)}" for other, own in pairs.items() if other != own]:
         dialogue.say(f"Areas in the {what[1]} were paired with those in the {what[0]}: {listing(changed, 4)}.")
     taken = set(pairs.values())
     own, other = [label for label in ours if label not in taken], [label for label in theirs if label not in pairs]
     if own and other:
+        mine, yours = [_in_full(label, ours) for label in own], [_in_full(label, theirs) for label in other]
         dialogue.say(
-            f"Only the {what[0]} has {listing(own)}. Only the {what[1]} has {listing(other)}. Where two of these are "
+            f"Only the {what[0]} has {listing(mine)}. Only the {what[1]} has {listing(yours)}. Where two of these are "
             "the same area, pair them: relabel the second as the first."
         )
-        for label in other[:_MOST_OFFERED]:
-            dialogue.offer("relabel", own, None, label, title=f"“{label}” is")
+        for label, name in zip(other[:_MOST_OFFERED], yours, strict=False):
+            dialogue.offer("relabel", own, None, label, title=f"“{name}” is", shown=mine)
     return pairs
+
+
+def _in_full(label: str, places: Places) -> str:
+    """With the label, which is what ``relabel`` takes."""
+    return label if (name := places[label].name) in label else f"{name} ({label})"
 
 
 def sums_of(table: LabelledTable, dimension: str, measure: str) -> dict[str, tuple[str, ...]]:

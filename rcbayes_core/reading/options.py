@@ -202,6 +202,8 @@ class Menu:
     column: str = ""
     title: str = ""
     """What the choices are, where the option's own name would not say."""
+    shown: tuple[str, ...] = ()
+    """What the choices are shown as, if not as themselves."""
 
 
 @dataclass
@@ -238,10 +240,20 @@ class Dialogue:
             if " ".join(str(old).removesuffix(".0").split()) not in relabelled:
                 self.say(f"No age has the label {shorten(old)!r}, nor any area, so that was not relabelled.")
 
-    def offer(self, option: str, choices: Iterable[str], chosen: object, column: str = "", title: str = "") -> None:
+    def offer(
+        self,
+        option: str,
+        choices: Iterable[str],
+        chosen: object,
+        column: str = "",
+        title: str = "",
+        shown: Iterable[str] = (),
+    ) -> None:
         """Record a decision."""
         self.applied.add(option)
-        self.menus[option, column] = Menu(option, tuple(choices), tuple(map(str, several(chosen))), column, title)
+        self.menus[option, column] = Menu(
+            option, tuple(choices), tuple(map(str, several(chosen))), column, title, tuple(shown)
+        )
 
     def ask(
         self,

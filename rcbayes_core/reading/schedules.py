@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from rcbayes_core.data.labelled import Measure, Quantity
+from rcbayes_core.data.labelled import Measure, Quantity, names_of
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.assembly import Recipe, assemble
 from rcbayes_core.reading.cells.sources import Document
-from rcbayes_core.reading.dimensions import typed
+from rcbayes_core.reading.dimensions import is_coded, places_of, typed
 from rcbayes_core.reading.layout.locate import find_sheet, find_table
 from rcbayes_core.reading.layout.selection import dimensions, key_column, require_one_each, split_rows
 from rcbayes_core.reading.layout.table import Column, Table, gather, matching
@@ -28,6 +29,16 @@ from rcbayes_core.reading.selecting import start
 from rcbayes_core.reading.tabulating import Selection
 
 NamedSchedules = dict[str, Schedule | InputError]
+
+
+class NamedGroups(NamedSchedules):
+    """With what each group is shown as: by its area's name, where the groups go by a code."""
+
+    def __init__(self, groups: Mapping[str, Schedule | InputError], group_names: AreaNames) -> None:
+        super().__init__(groups)
+        self.group_names = group_names
+
+
 _PRECISION: dict[str, Quantity] = {"margin": "margin", "sample": "people", "weight": ""}
 
 
@@ -112,11 +123,14 @@ def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
 def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> NamedSchedules:
     """`read_groups`, with every decision left in the ``dialogue``. An empty ``by`` is guessed."""
     recipe, keys, second = _recipe(document, dialogue, by)
-    shared, groups = list(dialogue.notices), NamedSchedules()
+    shared, groups, shown = list(dialogue.notices), NamedSchedules(), AreaNames()
+    names = [_names(recipe.selection.table, key) for key in keys.values()]
     for labels, rows in split_rows(recipe.selection.table, list(keys.values())):
         own, title = replace(dialogue, notices=list(shared)), " / ".join(labels)
         while title in groups:
             title += "'"
+        shown[title] = " / ".join(each[label] for each, label in zip(names, labels, strict=True))
+        shown[title] += title.removeprefix(" / ".join(labels))
         try:
             people = partial(second.of, dict(zip(keys, labels, strict=True))) if second else None
             groups[title] = assemble(recipe, rows, title, people, own)
@@ -129,7 +143,11 @@ def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str])
         raise errors[0]
     idle = replace(dialogue, notices=[])
     idle.say_unapplied()  # an option that applied to any group is not idle
-    return {name: _said(group, idle.notices) for name, group in groups.items()}
+    return NamedGroups({name: _said(group, idle.notices) for name, group in groups.items()}, shown)
+
+
+def _names(table: Table, key: Column) -> AreaNames:
+    return names_of(places_of(table, key)) if is_coded(key) and key.kind not in ("period", "sex") else AreaNames()
 
 
 def _said(group: Schedule | InputError, notices: Sequence[str]) -> Schedule | InputError:

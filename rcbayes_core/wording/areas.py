@@ -58,7 +58,7 @@ def index_label(fits: GroupResults, name: str) -> str:
 def index_table(fits: GroupResults, names: Sequence[str] = HEADLINE, intervals: bool = True) -> pd.DataFrame:
     """A row for every group: its verdict, then each of these indices, with the ends of its interval."""
     summary, found = fits.summary, fits.table("indices")
-    table = pd.DataFrame({"Group": summary["group"], "Verdict": summary["verdict"].map(VERDICTS)})
+    table = pd.DataFrame({"Group": summary["group_name"], "Verdict": summary["verdict"].map(VERDICTS)})
     for name in names:
         rows, label = found[found["name"] == name].set_index("group").reindex(summary["group"]), index_label(fits, name)
         table[label] = rows["median"].to_numpy()

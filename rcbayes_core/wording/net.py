@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import pandas as pd
 
 from rcbayes_core.data.ages import age_labels
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.fitting.rivals import NO_SINGLE_ANSWER
 from rcbayes_core.net.area import AreaFit
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS, WITHOUT_FLOWS
 from rcbayes_core.net.validation import compare_methods, errors_of
 from rcbayes_core.summaries.tally import CONVERGED, NOT_CONVERGED
-from rcbayes_core.text import counted, format_number, listed
+from rcbayes_core.text import counted, format_number
 from rcbayes_core.wording.tally import VERDICTS, count_converged
 
 DEVICE = (
@@ -42,7 +43,7 @@ def areas_table(fit: PanelFit) -> pd.DataFrame:
             row |= {"retirement": area.retirement, **checks}
         rows.append({**row, "message": " ".join(area.notices)})
     rows += [{"area": name, "converged": False, "message": error} for name, error in fit.errors.items()]
-    return pd.DataFrame(rows)
+    return fit.area_names.beside(pd.DataFrame(rows))
 
 
 def display_errors(table: pd.DataFrame, headings: Mapping[str, str] = HEADINGS) -> pd.DataFrame:
@@ -66,6 +67,7 @@ def display_areas(fit: PanelFit) -> pd.DataFrame:
         for name, own in rows.groupby("area")
     }
     shown = table[["area"]].join(pd.DataFrame(errors).T.drop(columns="bias"), on="area")
+    shown["area"] = table["area_name"]
     if "retirement" in table:
         shown.insert(1, "retirement hump", table["retirement"].map(HUMPS))
         shown.insert(1, "verdict", [area_verdict(area) for area in fit.areas.values()])
@@ -95,7 +97,7 @@ def display_comparison(comparison: pd.DataFrame, headings: Mapping[str, str] = H
     return display_errors(comparison.assign(method=names).drop(columns=["converged", "bias"]), headings)
 
 
-def past_period(rows: pd.DataFrame, sex: str = "both") -> str:
+def past_period(rows: pd.DataFrame, name: str, sex: str = "both") -> str:
     """What the data of one area and period show."""
     net, ages, total = rows["observed"].to_numpy(), list(age_labels(rows)), rows["observed"].sum()
     who = {"female": " female", "male": " male"}.get(sex, "")
@@ -104,7 +106,7 @@ def past_period(rows: pd.DataFrame, sex: str = "both") -> str:
         (word, at) for word, at, sign in (("gain", net.argmax(), 1), ("loss", net.argmin(), -1)) if sign * net[at] > 0
     ]
     largest = " and its largest ".join(f"{word} at age {ages[at]} ({_people(net[at])})" for word, at in ends)
-    text = f"In period {rows['period'].iloc[0]}, {rows['area'].iloc[0]} had {change} from migration"
+    text = f"In period {rows['period'].iloc[0]}, {name} had {change} from migration"
     return f"{text}, with its largest {largest}." if ends else f"{text}."
 
 
@@ -112,11 +114,11 @@ def _people(net: float) -> str:
     return f"{abs(net):,.0f}" if abs(net) >= 10 or net == round(net) else format_number(abs(net), 2)
 
 
-def best_method(held_out: pd.DataFrame) -> str:
+def best_method(held_out: pd.DataFrame, names: AreaNames) -> str:
     """Which method forecast the last period best, from `PanelFit.held_out`."""
     table, areas = compare_methods(held_out), held_out["area"].unique()
     best, errors = table.iloc[0], table.set_index("method")["mae"]
-    where = f"over {counted(len(areas), 'area')}" if len(areas) > 1 else f"for {areas[0]}"
+    where = f"over {counted(len(areas), 'area')}" if len(areas) > 1 else f"for {names[areas[0]]}"
     text = (
         f"With the last period ({held_out['period'].iloc[0]}) held out, {_IN_A_SENTENCE[best['method']]} did best "
         f"{where}: a typical miss of {format_number(best['mae'])} net migrants in an age group"
@@ -134,7 +136,7 @@ def best_method(held_out: pd.DataFrame) -> str:
 
 def display_projection(table: pd.DataFrame) -> pd.DataFrame:
     """Rows of a projection's table as text."""
-    shown = table[["area", "period", "method", "sex"]].rename(columns=str.capitalize)
+    shown = table[["area", "period", "method", "sex"]].assign(area=table["area_name"]).rename(columns=str.capitalize)
     shown = shown.assign(**{"Age": age_labels(table), "Net migrants": table["net_migrants"]})
     if table["lower_80"].isna().all():
         return shown
@@ -152,8 +154,9 @@ def verdict(fit: PanelFit) -> str:
     count = count_converged(tally, "area", "converged" if method == "bayesian" else "fitted")
     text = f"{METHODS[method]} method{split}: {count}."
     if rivals := [name for name in tally.converged if has_rivals(fit.areas[name])]:
-        text += f" Not on a single answer: {listed(rivals)}."
-    return f"{text} NOT CONVERGED, and not to be relied on: {listed(tally.unconverged)}." if tally.unconverged else text
+        text += f" Not on a single answer: {fit.area_names.listed(rivals)}."
+    unsound = fit.area_names.listed(tally.unconverged)
+    return f"{text} NOT CONVERGED, and not to be relied on: {unsound}." if unsound else text
 
 
 def area_notices(fit: PanelFit) -> list[str]:
@@ -162,4 +165,4 @@ def area_notices(fit: PanelFit) -> list[str]:
     for name, area in fit.areas.items():
         for notice in area.notices:
             names.setdefault(notice, []).append(name)
-    return [f"{listed(areas)}: {notice}" for notice, areas in names.items()]
+    return [f"{fit.area_names.listed(areas)}: {notice}" for notice, areas in names.items()]

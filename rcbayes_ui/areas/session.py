@@ -75,7 +75,7 @@ def _title(space: Workspace) -> str:
 
 def _pooled(space: Workspace, done: jobs.Finished) -> None:
     name, batch = done.context
-    show(space, space.keep("areas", Run(batch, done.value), name))
+    show(space, space.keep("areas", Run(batch, replace(done.value, group_names=batch.group_names)), name))
 
 
 def _separate(space: Workspace, done: jobs.Finished) -> None:

@@ -100,7 +100,7 @@ def _verdict(fits: GroupFits, noun: str) -> None:
         more = f" The *Indices* tab has a caution on {cautions} of them." if cautions else ""
         st.success(tally + more, icon=":material/check_circle:")
         return
-    causes = summary[summary["verdict"] != CONVERGED].groupby("cautions", sort=False)["group"].agg(list)
+    causes = summary[summary["verdict"] != CONVERGED].groupby("cautions", sort=False)["group_name"].agg(list)
     lines = []
     for cause, names in list(causes.items())[:_LISTED]:
         others = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
@@ -116,7 +116,9 @@ def overlaid(fits: GroupFits) -> None:
     coloured = names
     if len(names) > most:
         binding = _kept("areas_coloured", names[:4], names)
-        coloured = st.multiselect("In colour", names, max_selections=most, **binding)
+        coloured = st.multiselect(
+            "In colour", names, format_func=fits.group_names.__getitem__, max_selections=most, **binding
+        )
     shapes = st.toggle("Compare shapes", help="Divides each curve by its own mean.", **_kept("areas_shapes", False))
     widgets.chart(figures.overlay_figure(fits, coloured, shapes), "areas_overlay", "Every fitted curve by age")
 
@@ -141,8 +143,8 @@ def side_by_side(fits: GroupFits, noun: str) -> None:
     cells = [cell for _ in range(0, len(shown), _ACROSS) for cell in st.columns(_ACROSS)]
     for number, (cell, name) in enumerate(zip(cells, shown, strict=False)):
         with cell, st.container(gap="xxsmall"):
-            st.markdown(f"**{escape_markdown(name)}**")
-            widgets.chart(figures.panel_figure(fits, name, top), f"areas_panel_{number}", f"The fit of {name}")
+            st.markdown(f"**{escape_markdown(title := fits.group_names[name])}**")
+            widgets.chart(figures.panel_figure(fits, name, top), f"areas_panel_{number}", f"The fit of {title}")
 
 
 def indices(fits: GroupFits, noun: str) -> None:
@@ -166,9 +168,11 @@ def indices(fits: GroupFits, noun: str) -> None:
 
 def one_area(run: Run, runs: Mapping[str, Run], noun: str) -> None:
     """Separate against pooled, and the way to the other pages."""
-    names = list(run.fits)
+    names, shown = list(run.fits), run.fits.group_names.__getitem__
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox(noun.capitalize(), names, width=300, **_kept("areas_one", names[0], names))
+        name = st.selectbox(
+            noun.capitalize(), names, format_func=shown, width=300, **_kept("areas_one", names[0], names)
+        )
         fit = run.fits[name]
         for page in _OPEN_IN:
             entry = navigation.PAGES[page]
@@ -176,7 +180,7 @@ def one_area(run: Run, runs: Mapping[str, Run], noun: str) -> None:
                 state.set_fit(fit)
                 st.switch_page(navigation.page(page))
     both = {how: one.fits for how, one in runs.items() if name in one.fits and one.fits[name].schedule == fit.schedule}
-    widgets.chart(figures.pooling_figure(name, both), "areas_pooling", f"The data and fitted curves of {name}")
+    widgets.chart(figures.pooling_figure(name, both), "areas_pooling", f"The data and fitted curves of {shown(name)}")
     if len(both) == 1:
         hint = f"Press *{'Fit separately' if POOLED in both else 'Fit pooled'}* to compare separate and pooled curves."
     elif runs[SEPARATE].batch.settings != runs[POOLED].batch.settings:
@@ -189,17 +193,17 @@ def one_area(run: Run, runs: Mapping[str, Run], noun: str) -> None:
 
 def difference(fits: GroupFits, called: Naming) -> None:
     """One group against another, as on the Compare page."""
-    names = list(fits)
+    names, shown = list(fits), fits.group_names.__getitem__
     if len(names) < 2:
         st.info(f"A comparison needs two fitted {plural(called.noun, 2)}.", icon=":material/info:")
         return
     with st.container(horizontal=True):
-        first = st.selectbox("Compare", names, width=300, **_kept("areas_first", names[0], names))
+        first = st.selectbox("Compare", names, format_func=shown, width=300, **_kept("areas_first", names[0], names))
         others = [name for name in names if name != first]
-        second = st.selectbox("with", others, width=300, **_kept("areas_second", others[0], others))
+        second = st.selectbox("with", others, format_func=shown, width=300, **_kept("areas_second", others[0], others))
     periods = called.period or period_in(first), called.period or period_in(second)
     with widgets.friendly_errors():
-        comparison.show(comparison.compared(fits[first], fits[second], (first, second), periods))
+        comparison.show(comparison.compared(fits[first], fits[second], (shown(first), shown(second)), periods))
 
 
 def common_curve(pooled: Run | None, batch: Batch | None, noun: str) -> None:

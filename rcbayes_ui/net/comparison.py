@@ -51,7 +51,8 @@ def show(study: Study, area: str, period: str) -> None:
         st.caption(f"Smaller misses are better. {wording.FLATTERING}{more}")
     if period not in set(own["period"]):
         period = own["period"].iloc[-1]
-    st.markdown(escape_markdown(f"{area}, period {period}{', held out' if is_held_out else ''}:"))
+    name = study.panel.area_names[area]
+    st.markdown(escape_markdown(f"{name}, period {period}{', held out' if is_held_out else ''}:"))
     _charts({str(method): part for method, part in own[own["period"] == period].groupby("method")})
 
 

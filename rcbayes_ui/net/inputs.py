@@ -8,11 +8,13 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rcbayes_core.data.labelled import LabelledTable
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.errors import InputError
 from rcbayes_core.net import panel as panels
 from rcbayes_core.net import split
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.settings import NetSettings
+from rcbayes_core.reading.areas import places_in
 from rcbayes_core.reading.tables import populated
 from rcbayes_core.reading.views import PEOPLE
 from rcbayes_core.text import escape_markdown
@@ -63,6 +65,7 @@ def _table() -> LabelledTable | None:
         st.warning("This table has no population, which every method needs. Add it here.", icon=":material/groups:")
     people = reading.table_input(_PEOPLE, PEOPLE, "Population by area, year and age")
     if people is not None:
+        reading.pair_areas(_PEOPLE, people, places_in(table), ("table of migrants", "population's table"))
         with widgets.friendly_errors():
             key = session.fingerprint(table), session.fingerprint(people)
             both: LabelledTable = session.kept("panel's table", key, lambda: populated(table, people))
@@ -108,6 +111,7 @@ def _settings(table: LabelledTable | None) -> tuple[str | None, dict[str, Any]]:
             "Wider region",
             names,
             index=None,
+            format_func=(table.area_names if table else AreaNames()).__getitem__,
             placeholder="The sum of the areas" if table else "Washington State",
             disabled=not names,
             help="Those who move in are drawn from the wider region's population.",
@@ -159,6 +163,7 @@ def _settings(table: LabelledTable | None) -> tuple[str | None, dict[str, Any]]:
         "hold_out_last": hold_out,
         "departures": departures,
     }
+    region = table.area_names.label(region) if table and region else None
     return region if region in names else None, {**chosen, "m": None if how == "mixed-effects" else m}
 
 

@@ -10,9 +10,11 @@ from rcbayes_core.export.net import future_labels, totals_template, with_errors
 from rcbayes_core.figures.net import net_figure
 from rcbayes_core.net import futures
 from rcbayes_core.net.area_projection import WITHOUT_HISTORY
+from rcbayes_core.net.future_areas import FutureAreas
 from rcbayes_core.net.projection import PAST, NetProjection, project_net
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS
+from rcbayes_core.reading.areas import places_in
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.net import display_projection
 from rcbayes_ui import reading, widgets, workspace
@@ -52,6 +54,11 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
         people = reading.table_input(
             "net_people", futures.POPULATION, label="Future population: by age, and area, period or sex"
         )
+    ours = places_in(fit) if fit else places_in(totals) if totals else {}
+    with below:
+        whose = "fit" if fit else "future totals"
+        reading.pair_areas("net_totals", totals, ours, (whose, "future totals"))
+        reading.pair_areas("net_people", people, ours, (whose, "future population"))
     for table, name in ((totals, "totals"), (people, "people")):
         if table is None and reading.has_table(f"net_{name}"):
             below.warning("A table below cannot be read yet. Answer its question, or remove it.")
@@ -92,9 +99,15 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
     with chart, widgets.friendly_errors():
         if isinstance(wanted, pd.DataFrame):
             project = partial(project_net, futures.typed_totals(wanted), fit, **project.keywords)
-        names = list(totals.frame["area"].unique()) if totals and "area" in totals.frame else []
-        if names and area not in names:
-            area = st.selectbox("Area in the future totals", names, width=240, **lasting("future_area"))
+        areas = FutureAreas(names := places_in(totals) if totals else {}, fit)
+        if names and (area := area and areas.label(area)) not in names:
+            area = st.selectbox(
+                "Area in the future totals",
+                list(names),
+                format_func=areas.names.__getitem__,
+                width=240,
+                **lasting("future_area"),
+            )
         _draw(project(area=area, by_sex=False))
         _downloads(partial(project, area=None if names else area), len(names))
 
@@ -124,7 +137,7 @@ def _draw(projection: NetProjection) -> None:
     if len(periods) > 1:
         period = st.selectbox("Future period", periods, width=150, **lasting("future"))
     rows = table[table["period"] == period]
-    method, name = rows["method"].iloc[0], escape_markdown(rows["area"].iloc[0])
+    method, name = rows["method"].iloc[0], escape_markdown(rows["area_name"].iloc[0])
     title = (
         ":orange-badge[Model schedule: not this area's own pattern]" if method == WITHOUT_HISTORY else METHODS[method]
     )

@@ -23,7 +23,8 @@ def menus(study: Study, is_example: bool) -> tuple[str, PanelFit, str] | None:
     if not (names := [name for name in study.panel.areas if study.fits_of(name)]):
         return None
     label = f"Example: {study.panel.name}" if is_example else f"Area ({len(names):,} in all)"
-    area = st.selectbox(label, names, width=220, **lasting("area"))
+    shown = study.panel.area_names
+    area = shown.label(st.selectbox(label, names, format_func=shown.__getitem__, width=220, **lasting("area")))
     fits, periods = study.fits_of(area), study.panel.periods
     # The key changes with the choices, so that the menu moves on to the Bayesian method when it arrives.
     options = {"format_func": METHODS.__getitem__, "width": 160, **lasting(f"method_{'_'.join(fits)}")}
@@ -62,10 +63,10 @@ def pattern(study: Study, fit: PanelFit, area: str, period: str) -> None:
         )
         shown = result.sexes.get(sex, result)
     rows = shown.table[shown.table["period"] == period]
-    sentences.markdown(f"**{escape_markdown(wording.past_period(rows, sex))}**")
+    sentences.markdown(f"**{escape_markdown(wording.past_period(rows, study.panel.area_names[area], sex))}**")
     if (held_out := study.held_out(area)) is not None:
         untried = "" if "bayesian" in set(held_out["method"]) else " The Bayesian method has not been tried on it."
-        sentences.markdown(escape_markdown(wording.best_method(held_out) + untried))
+        sentences.markdown(escape_markdown(wording.best_method(held_out, study.panel.area_names) + untried))
     has_flows = fit.settings.method not in WITHOUT_FLOWS
     with chart:
         if has_flows and choices.toggle("Show the two flows", **lasting("show_flows")):

@@ -43,7 +43,7 @@ class Study:
     def of(cls, fit: PanelFit, name: str) -> "Study":
         """A saved fit, with nothing left to fit."""
         areas = {area: each.history for area, each in fit.areas.items()}
-        panel = Panel(areas, {}, next(iter(areas.values())).periods, name)
+        panel = Panel(areas, {}, next(iter(areas.values())).periods, name, places=fit.places, area_names=fit.area_names)
         return cls(None, panel, fits={fit.settings.method: fit})
 
     def held_out(self, area: str) -> pd.DataFrame | None:

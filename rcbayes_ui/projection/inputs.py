@@ -19,6 +19,7 @@ from rcbayes_core.population.plan import Draft, ProjectionPlan, draft_projection
 from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
 from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN
 from rcbayes_core.reading import View
+from rcbayes_core.reading.areas import places_in
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import jobs, reading, widgets
 from rcbayes_ui.net.session import digest, fingerprint, kept, name_of, stored_fit
@@ -51,7 +52,9 @@ def is_example() -> bool:
 
 
 def _table(name: str, label: str, view: View | None = None, **more: Any) -> LabelledTable | None:
-    table = reading.table_input(f"projection_{name}", view or tables.VIEWS[name], label, **more)
+    view = view or tables.VIEWS[name]
+    table = reading.table_input(f"projection_{name}", view, label, **more)
+    st.session_state["projection_read"][name] = table, view.what
     if table is None and reading.has_table(f"projection_{name}"):
         st.session_state["projection_unread"] = label
     return table
@@ -66,6 +69,7 @@ def _rates(name: str, label: str, level: str, least: float, most: float) -> list
 def choose_tables() -> tuple[Hashable, Inputs, dict[str, Any]] | None:
     """A key for the tables, the tables, and the settings that belong to them. None while they cannot be used."""
     st.session_state.pop("projection_unread", None)
+    st.session_state["projection_read"] = {}
     label = "Population by year, sex and age. Two years are enough"
     population = _table("population", label, check=read_inputs)
     given: dict[str, Any] = {}
@@ -76,6 +80,9 @@ def choose_tables() -> tuple[Hashable, Inputs, dict[str, Any]] | None:
             given, settings = _more_tables(saved.value if saved else None)
     elif saved:
         st.info(f"**{escape_markdown(saved.name)}** will be the past net migration once you give your population.")
+    if population is not None:
+        for name, (table, what) in st.session_state["projection_read"].items():
+            reading.pair_areas(f"projection_{name}", table, places_in(population), ("population", what))
     if unread := st.session_state.get("projection_unread"):
         if population is not None:
             widgets.show_error(f"A table cannot be read yet: “{unread}”. Open it above to see why, or remove it.")

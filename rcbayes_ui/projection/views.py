@@ -28,7 +28,8 @@ def choose_area(areas: list[str], names: AreaNames) -> str:
     """A menu, if there is a choice."""
     if len(areas) == 1:
         return areas[0]
-    return st.selectbox("Area", areas, format_func=names.__getitem__, width=250, **lasting("area"))
+    # A menu keeps an earlier table's label if that is now an area's name.
+    return names.label(st.selectbox("Area", areas, format_func=names.__getitem__, width=250, **lasting("area")))
 
 
 def choose_scenario(plan: ProjectionPlan, area: str) -> tuple[object, ProjectionPlan]:

@@ -19,6 +19,7 @@ from rcbayes_core.reading.tables import understand_tables
 from rcbayes_ui import widgets, workspace
 from rcbayes_ui.reading import intake, population, review, sharing
 from rcbayes_ui.reading.offers import Need
+from rcbayes_ui.reading.pairing import pair_areas as pair_areas
 
 _LABEL = "Your table"
 

@@ -68,27 +68,33 @@ def label(menu: Menu) -> str:
     return name if menu.option == "where" else f"{name}, for the population"
 
 
-def show(upload: Upload, menus: Sequence[Menu]) -> None:
-    """The menus side by side, as many as fit."""
+def show(upload: Upload, menus: Sequence[Menu], twin: Upload | None = None) -> None:
+    """The menus side by side, as many as fit. A ``twin``, such as the other sex's table, gets the same answers."""
     with st.container(horizontal=True):
         for menu in menus:
             option = "migrants" if menu.option == "rate" and menu.title != NET_RATES else menu.option
-            change = partial(upload.answer, option, column=menu.column)
+            change = partial(_answer, [upload, *filter(None, [twin])], option, menu.column)
             key, wording = f"{upload.key}.{option}.{menu.column}", _WORDING.get(option, {})
+            wording = wording | dict(zip(menu.choices, menu.shown, strict=False))
             chosen = [choice for choice in menu.chosen if choice in menu.choices]
             shared = {
                 "label": label(menu),
                 "options": menu.choices,
                 "format_func": partial(_worded, wording),
                 "placeholder": "Choose",
-                "width": min(max(7 * max(map(len, menu.choices), default=0) + 70, 220), 520),
+                "width": min(max(7 * max(map(len, menu.shown or menu.choices), default=0) + 70, 220), 520),
             }
-            if option == "relabel":
+            if option == "relabel" and not menu.shown:
                 shared |= {"accept_new_options": True, "placeholder": "Choose, or type them"}
             if option in ("by", "moved_value") or (upload.adding and option in _ADDABLE):
                 st.multiselect(**shared, **widgets.bound(f"{key}.several", [c for c in chosen if c != NONE], change))  # type: ignore[call-overload]
             else:
                 st.selectbox(**shared, **widgets.bound(key, chosen[0] if chosen else None, change))  # type: ignore[call-overload]
+
+
+def _answer(uploads: Sequence[Upload], option: str, column: str, value: object) -> None:
+    for upload in uploads:
+        upload.answer(option, value, column)
 
 
 def _worded(wording: dict[str, str], choice: str) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import rcbayes_core as rc
+from rcbayes_core.data.names import AreaNames
 from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics
 from rcbayes_core.fitting.method import Posterior
 from rcbayes_core.fitting.modes import Mode
@@ -97,7 +98,7 @@ def test_the_sentence_names_the_best_method_and_does_not_stretch_a_tie(panel):
     rows = rc.fit_net(panel, method="recent").held_out.query("area == 'East'")
 
     def said(**misses):
-        return wording.best_method(rows.assign(net_migrants=rows["observed"] + rows["method"].map(misses)))
+        return wording.best_method(rows.assign(net_migrants=rows["observed"] + rows["method"].map(misses)), AreaNames())
 
     clear = said(basic=5, deterministic=6, recent=9)
     assert "the basic method did best for East: a typical miss of 5.00" in clear and "9.00 for recent rates." in clear
