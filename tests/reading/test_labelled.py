@@ -179,7 +179,7 @@ def test_names_that_differ_in_case_are_merged_only_if_their_rows_do_not_collide(
     groups = rc.read_groups("area,age,migrants\n" + lines("Nan", LABELS, MEN) + lines("NAN", LABELS, WOMEN), "area")
     check(groups["Nan"], MEN)
     check(groups["NAN"], WOMEN)
-    groups = rc.read_groups("area,age,migrants\n" + lines(changed(["Nan"] * 18, _4="NAN"), LABELS, MEN), "area")
+    groups = rc.read_groups("area,age,migrants\n" + lines(changed(["Nan"] * 18, _0="NAN"), LABELS, MEN), "area")
     assert list(groups) == ["Nan"] and "were read as one: NAN as Nan" in said(groups["Nan"])
 
 

@@ -76,7 +76,8 @@ class Column:
         texts = [as_text(self.grid.cells[code]) or EMPTY for code in distinct]
         forms = texts if self.is_exact else list(map(spelling, texts))
         merged = pd.factorize(np.array(forms, dtype=object))[0]
-        return merged[numbered], [texts[first] for first in np.unique(merged, return_index=True)[1]]
+        order = np.argsort(-np.bincount(numbered), kind="stable")  # a label is spelled as it most often is
+        return merged[numbered], [texts[first] for first in order[np.unique(merged[order], return_index=True)[1]]]
 
     @property
     def labels(self) -> Array:
