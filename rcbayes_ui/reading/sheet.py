@@ -31,7 +31,7 @@ def as_it_was(upload: Upload, outcome: Outcome) -> None:
     height, width = grid.codes.shape
     named = [int(number) - 1 for number in re.findall(r"\b[Rr]ow (\d{1,9}),", str(outcome.error or ""))]
     used = outcome.dialogue.rows[:_SHOWN_ROWS]
-    wanted = {*range(_SHOWN_ROWS if height <= _SHOWN_ROWS or not used else 15), *used, *named}
+    wanted = {*range(_SHOWN_ROWS if height <= _SHOWN_ROWS or not len(used) else 15), *used, *named}
     rows, columns = sorted(row for row in wanted if 0 <= row < height), range(min(width, _SHOWN_COLUMNS))
     letters = [letter(column) for column in columns]
     frame = pd.DataFrame([[grid.text(row, column) for column in columns] for row in rows], columns=letters, dtype=str)

@@ -1,3 +1,6 @@
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 from tests.export.samples import SAVED
@@ -46,3 +49,8 @@ def test_a_saved_projection_opens_and_another_file_is_refused(is_saved):
     contents = (SAVED / "v1-projection.rcproj").read_bytes() if is_saved else b"age,rate"
     at = checked(uploader.set_value(("a.rcproj", contents, "application/zip")).run())
     assert (COAST in words(at.markdown)) == is_saved != ("not a saved projection" in words(at.error))
+
+
+def test_a_long_file_of_codes_and_names_is_shown_by_name():
+    table = pd.read_csv(Path(__file__).parents[1] / "reading/faults/population-areas-with-their-sums.csv", dtype=str)
+    assert "Norvale is projected" in words(upload(open_page("projection"), "Population", table).markdown)
