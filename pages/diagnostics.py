@@ -7,6 +7,7 @@ import streamlit as st
 from rcbayes_core.wording.diagnosis import diagnose
 from rcbayes_ui import state, widgets
 from rcbayes_ui.diagnostics import curve, example, models, sampler, verdict
+from rcbayes_ui.fit import aside
 
 widgets.header("Diagnostics", "Can you trust this fit? If not, what should you try?")
 
@@ -19,7 +20,8 @@ with body:
     fit = example.require_fit() if in_example else state.require_fit()
     with st.spinner("Checking the fit"):
         diagnosis = state.derived(fit, "diagnosis", partial(diagnose, fit))
-    verdict.show(fit, diagnosis, example.start if in_example else partial(state.start_fit, fit.schedule))
+    apply = example.start if in_example else partial(state.start_fit, fit.schedule)
+    verdict.show(fit, diagnosis, apply, None if in_example else aside.offer)
     if in_example:
         example.before_and_after()
 

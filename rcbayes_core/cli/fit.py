@@ -66,6 +66,9 @@ def command(
             _print_fit(result)
         for notice in result.notices:
             notify(f"Note: {notice}")
+        if suspects := [label for remark in result.remarks for label in remark.suspects]:
+            ages = ",".join(dict.fromkeys(filter(None, [reading.get("missing_ages"), *suspects])))
+            notify(f"To set aside what is named above, add --missing-ages {ages.replace(' ', '')}")
     if out:
         notify(f"The results are in {out}. Start with report.html.")
     context.exit(0 if result.converged else NOT_CONVERGED)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -98,6 +99,26 @@ def measure_of(schedule: Schedule) -> Measure:
 def gives_shares(schedule: Schedule) -> bool:
     """True where the fitted values are shares of the migrants, and not rates. Counts alone give shares too."""
     return measure_of(schedule) != "rate"
+
+
+def kept_whole(before: Array, after: Array) -> Array:
+    """The values that are left ``after`` some were set aside. Shares are scaled up, so that they stay shares."""
+    is_cut = make_a_whole(before) and 0 < np.nansum(after) < np.nansum(before)
+    return after * (np.nansum(before) / np.nansum(after)) if is_cut else after
+
+
+def set_aside(schedule: Schedule, labels: Sequence[str]) -> Schedule:
+    """The schedule with no data for these age groups, as if they had been given as missing when it was read."""
+    column, weight = "rate" if schedule.kind == "rates" else "migrants", schedule.weight
+    left = np.where(np.isin(schedule.labels, labels), np.nan, getattr(schedule, column))
+    if measure_of(schedule) == "share" and _are_yearly_shares(schedule):
+        total = np.nansum(left * grouping_of(schedule).years)
+        left, weight = left / total, weight / total if are_sampled_rates(schedule) else weight
+    elif measure_of(schedule) == "share":
+        left = kept_whole(getattr(schedule, column), left)
+    notice = f"As asked, these ages are treated as missing, and will be estimated: {', '.join(labels)}."
+    changes: dict[str, Any] = {column: left, "weight": weight, "notices": (*schedule.notices, notice)}
+    return replace(schedule, **changes)
 
 
 def share_span(schedule: Schedule) -> str:

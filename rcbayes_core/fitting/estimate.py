@@ -19,6 +19,7 @@ from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.departures import Departures, sample_departures, scatter_around
 from rcbayes_core.fitting.diagnostics import Diagnostics
 from rcbayes_core.fitting.misfit import misfit_remarks
+from rcbayes_core.fitting.outliers import outlier_remarks
 from rcbayes_core.fitting.pooled_area import PooledArea
 from rcbayes_core.fitting.posterior import Sample, sample_model
 from rcbayes_core.fitting.remarks import (
@@ -93,7 +94,7 @@ class Estimate:
 
     @property
     def warnings(self) -> list[str]:
-        """The notices that call for care even when the fit converged: rival answers, misfit and unsuitable priors."""
+        """The notices that call for care even when the fit converged: outliers, rivals, misfit, unsuitable priors."""
         return [remark.text for remark in self.remarks if remark.topic in WARNINGS]
 
     @property
@@ -158,6 +159,11 @@ class Estimate:
             return list(misfit_remarks(self.schedule, self.model, self.median_scatter()))
         around_curve, noise = self.curve_alone.median_scatter(), self.departures.noise
         return list(misfit_remarks(self.schedule, self.model, self.median_scatter(), around_curve, noise))
+
+    def suspects(self) -> list[str]:
+        """The labels of the age groups that a warning suggests checking, and perhaps setting aside."""
+        remarks = [*outlier_remarks(self.schedule), *(self.misfits() if self.converged else ())]
+        return list(dict.fromkeys(label for each in remarks if each.topic in WARNINGS for label in each.suspects))
 
 
 def estimate(schedule: Schedule, settings: FitSettings, progress: Progress = silent) -> Estimate:
@@ -226,5 +232,5 @@ def assemble(
     if result.converged:
         found += [*result.misfits(), *departure_remarks(schedule, result.rates)]
         found += retirement_remarks(schedule, model, result.rates)
-    found += data_remarks(schedule, model)
+    found += [*outlier_remarks(schedule), *data_remarks(schedule, model)]
     return replace(result, remarks=tuple(sorted(found, key=lambda remark: remark.rank)))

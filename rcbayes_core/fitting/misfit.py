@@ -10,8 +10,9 @@ from scipy.special import chdtrc, ndtri
 
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.groups import worded
-from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.fitting.remarks import Remark
+from rcbayes_core.data.schedule import Schedule, age_label
+from rcbayes_core.fitting.outliers import find_outliers
+from rcbayes_core.fitting.remarks import INFANT_HINT, Remark
 from rcbayes_core.model.likelihoods import Counts, Rates
 from rcbayes_core.model.spec import Model
 from rcbayes_core.text import join_words
@@ -23,12 +24,10 @@ _STRONG = 3.6
 _SHORTEST_RUN = 4
 _SMALLEST_MISS = 0.02
 """A miss below this share of the rate matters to no one, however precise the data."""
-_WILD, _WILD_FACTOR = 4.0, 1.5
 _HEAPING_AGES = (25, 80)
 _NOTABLE_SCATTER, _ROUGH = 0.05, 0.2
 _SHARE_OF_CHANCE = 0.3
 """Noise below this share of chance cannot be told from none."""
-_WILD_DEPARTURE, _ISOLATED = 2.0, 3.0
 _THINNING_AGE = 80
 
 
@@ -52,7 +51,8 @@ def misfit_remarks(
     miss, chance = (observed / scatter.rate - 1)[seen], sampling_residuals(model, scatter)[seen]
     fitted, them = ("the curve", "it") if around_curve is None else (worded("the fitted rates", schedule), "them")
     off_curve = (around_curve or scatter).residuals(observed)[seen]
-    curve_miss = (observed / (around_curve or scatter).rate - 1)[seen]
+    slips = [each.row for each in find_outliers(schedule) if not each.is_infant_dip]
+    is_slip = np.isin(np.flatnonzero(seen), slips)  # these have remarks of their own
 
     if not model.noise_names and (too_tight := _too_much_scatter(model, off_curve, around_curve is not None)):
         yield too_tight
@@ -67,19 +67,15 @@ def misfit_remarks(
         )
 
     beyond_chance = -ndtri(_FALSE_ALARMS / 2 / len(miss))
-    by_chance = Counts((around_curve or scatter).rate, model.observations.exposure).residuals(observed)[seen]
-    wild = _stand_out(off_curve, curve_miss, _WILD_FACTOR) & ~(np.abs(by_chance) <= beyond_chance)
-    if around_curve is not None:  # departures follow a typo too, so only those that no real schedule has are named
-        is_far = _stand_out(off_curve, curve_miss, _WILD_DEPARTURE) & (start < _THINNING_AGE)
-        wild &= is_far | (len(miss) > 1 and _is_isolated(observed[seen], curve_miss > 0))
-    spikes = (((np.abs(residuals) > beyond_chance) & (np.abs(miss) > _SMALLEST_MISS)) | wild) & ~heaped
-    is_above = np.where(wild, curve_miss, miss) > 0
-    for side, rows in (("above", spikes & is_above), ("below", spikes & ~is_above)):
+    spikes = (np.abs(residuals) > beyond_chance) & (np.abs(miss) > _SMALLEST_MISS) & ~heaped
+    is_bent = np.convolve(is_slip, np.ones(3))[1:-1] > 0
+    for side, rows in (("above", spikes & ~is_bent & (miss > 0)), ("below", spikes & ~is_bent & (miss < 0))):
         if rows.any():
             ages, hint = name_ages(start[rows], end[rows]), _hint(side, start[rows], end[rows], model)
-            yield Remark(
-                "misfit", f"At {ages} the data lie far {side} {'the curve' if wild[rows].all() else fitted}. {hint}"
-            )
+            labels = tuple(map(age_label, start[rows], end[rows]))
+            yield Remark("misfit", f"At {ages} the data lie far {side} {fitted}. {hint}", labels)
+    if slips:  # runs and scatter would only be its echo
+        return
 
     chance = np.where(spikes, 0, chance)
     is_estimated = model.likelihood == "normal" and model.sigma is None
@@ -145,20 +141,6 @@ def _too_much_scatter(model: Model, off_curve: Array, has_departures: bool) -> R
     return Remark("misfit", f"The data scatter {ratio:.1f} times as widely as {cause} allows, so {harm}. {remedy}")
 
 
-def _stand_out(residuals: Array, miss: Array, factor: float) -> Array:
-    """Large misses, judged against the median one. Among few rows, a typo hides in the noise that it widens."""
-    typical = np.median(np.abs(residuals)) / ndtri(0.75)
-    is_large = (1 + miss > factor) | (1 + miss < 1 / factor)
-    return np.asarray(is_large & (np.abs(residuals) > max(_WILD * typical, 2)))
-
-
-def _is_isolated(rates: Array, is_above: Array) -> Array:
-    """Where a rate is several times as high, or as low, as those on both sides. The last may only be too high."""
-    sides = np.array([np.r_[rates[1], rates[:-1]], np.r_[rates[1:], rates[-2]]])
-    too_low = (rates * _ISOLATED < sides.min(axis=0)) & (np.arange(len(rates)) < len(rates) - 1)
-    return np.where(is_above, rates > _ISOLATED * sides.max(axis=0), too_low)
-
-
 def _heaped(start: Array, end: Array, residuals: Array, miss: Array) -> Array:
     """The round ages, if they stand above the ages between them."""
     adult = (start == end) & (start >= _HEAPING_AGES[0]) & (start <= _HEAPING_AGES[1])
@@ -189,7 +171,7 @@ def _runs(residuals: Array, miss: Array) -> list[Array]:
 
 def _hint(side: str, start: Array, end: Array, model: Model) -> str:
     if side == "below" and end[0] == 0:
-        return "Infants are often counted for only part of a year. If so, set age 0 as missing when reading the table."
+        return INFANT_HINT
     if side == "above" and "student" not in model.components and ((start == end) & (start >= 17) & (start <= 20)).any():
         return "The student peak may describe this."
     return "So sharp a change is unusual: check the data there."

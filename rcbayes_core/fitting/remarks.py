@@ -1,7 +1,7 @@
 """What a fit says about itself, in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import numpy as np
@@ -16,11 +16,14 @@ from rcbayes_core.model.spec import Model
 from rcbayes_core.model.turning_points import RETIREMENT_AGES, retirement_peak
 from rcbayes_core.text import join_words
 
-Topic = Literal["convergence", "rival", "moved", "misfit", "priors", "pooled", "departures", "choice", "data"]
-WARNINGS = ("rival", "moved", "misfit", "priors")
+Topic = Literal[
+    "convergence", "outlier", "rival", "moved", "misfit", "priors", "pooled", "departures", "choice", "data"
+]
+WARNINGS = ("outlier", "rival", "moved", "misfit", "priors")
 """The topics that call for care in a fit that converged."""
 
 PROFILE_CAVEAT = "With no population, a peak around retirement may only mean that there are more people of those ages."
+INFANT_HINT = "Infants are often counted for only part of a year. If so, set that value aside."
 
 _USUAL_RATES = (0.001, 0.15)
 _SMALLEST_DEPARTURE = 0.03
@@ -30,10 +33,14 @@ _POOR_CURVE = 0.15
 
 @dataclass(frozen=True)
 class Remark:
-    """A few plain sentences. Those about ``data`` may quote the user's text."""
+    """A few plain sentences. Those about ``data`` may quote the user's text.
+
+    ``suspects`` are the labels of any age groups that it suggests setting aside. A saved fit does not keep them.
+    """
 
     topic: Topic
     text: str
+    suspects: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def rank(self) -> int:

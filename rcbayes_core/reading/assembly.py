@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from rcbayes_core.data.groups import group_ages
+from rcbayes_core.data.groups import group_ages, kept_whole
 from rcbayes_core.data.labelled import AGES, LabelledTable
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
@@ -51,7 +51,7 @@ def assemble(
         marked = f" (marked {listing(map(repr, sorted(marks)))})" if marks else ""
         names = listing(map(name, compress(_groups(table), gaps)))
         dialogue.say(f"No value{marked} at age {names}: taken as missing, not as zero, and estimated by the fit.")
-    table = without_missing_ages(table, dialogue)
+    given, table = flows, without_missing_ages(table, dialogue)
     are_shares = bool(per and holds_shares(selection.table, flow, ages, per))
     if outside and not are_shares:
         table = with_population(table, outside(dialogue), dialogue)
@@ -63,6 +63,7 @@ def assemble(
     else:
         population = _population(recipe, table, flows, dialogue)
         _refuse_empty(flow, flows)
+        flows = kept_whole(given / (per or 1), flows) if np.isnan(population).all() else flows
         checks.remark(_groups(table), flows, population, bool(per), dialogue)
         if per:
             checks.remark_sum(flows, dialogue, not np.isnan(population).all())

@@ -8,6 +8,7 @@ import pandas as pd
 from rcbayes_core.analysis.convergence import LEAST_BFMI, attempt_checks, chain_checks, parameter_checks
 from rcbayes_core.analysis.residuals import residual_table, smoothness_notes, too_many_misses
 from rcbayes_core.data.ages import name_ages
+from rcbayes_core.fitting.outliers import outlier_remarks
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.wording import remedies
 from rcbayes_core.wording.finding import Finding
@@ -89,7 +90,7 @@ def _verdict(fit: ScheduleFit, sampler: Finding, curve: Finding) -> Finding:
         )
     cautions = [*_remarks(fit, "moved"), *_remarks(fit, "priors")]
     if curve.status != "good":
-        cautions.insert(0, "Part of the data does not follow the fit, so its bands may promise too much there.")
+        cautions.insert(0, curve.details[0].partition(". ")[0].rstrip(".") + ".")
     if sampler.status != "good":
         cautions.insert(0, "The sampler passed its checks, but may not tell the whole story.")
     if cautions:
@@ -120,10 +121,12 @@ def _judge_sampler(fit: ScheduleFit, chains: pd.DataFrame) -> Finding:
 
 
 def _judge_curve(fit: ScheduleFit, residuals: pd.DataFrame) -> Finding:
+    outliers = [remark.text for remark in outlier_remarks(fit.schedule) if remark.topic == "outlier"]
     if not fit.converged:
-        return Finding("unknown", "Too early to say.", ("A curve can be judged only once the sampler has converged.",))
+        wait = "A curve can be judged only once the sampler has converged."
+        return Finding("unknown", "Too early to say.", (wait, *outliers))
     departures = _remarks(fit, "departures")
-    if misfits := [remark.text for remark in fit.misfits()]:
+    if misfits := [*outliers, *(remark.text for remark in fit.misfits())]:
         return Finding("caution", "Not everywhere.", (*misfits, *departures))
     if too_many_misses(residuals):
         missed = residuals[residuals["outside"]]

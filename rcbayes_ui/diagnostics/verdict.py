@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
 
 
-def show(fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None]) -> None:
-    """``apply`` starts the fit that a remedy asks for."""
+def show(
+    fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None], offer_data: Callable[[Fit], list[str]] | None
+) -> None:
+    """``apply`` starts the fit that a remedy asks for. ``offer_data`` shows any remedies that change the data."""
     findings.banner(diagnosis.verdict)
     sampler, curve = st.columns(2)
     with sampler:
@@ -32,13 +34,14 @@ def show(fit: Fit, diagnosis: Diagnosis, apply: Callable[[FitSettings], None]) -
         return
     st.markdown("**What to try**" + (", the most promising first" if len(diagnosis.remedies) > 1 else ""))
     with st.container(gap="xsmall"):
+        suspects = offer_data(fit) if offer_data else []
         for number, remedy in enumerate(diagnosis.remedies):
             with st.container(horizontal=True, vertical_alignment="center"):
-                kind: Any = "secondary" if number else "primary"
+                kind: Any = "secondary" if number or suspects else "primary"
                 st.button(remedy.label, type=kind, width=290, on_click=apply, args=(remedy.settings,))
                 st.markdown(remedy.reason, width="stretch")
-    if not diagnosis.remedies:
+    if not (diagnosis.remedies or suspects):
         st.markdown(
-            "No setting is likely to mend this. Check the data at any ages named above, see under *Compare models* "
-            "whether another curve does better, and report the doubt with your results."
+            "Follow any advice above, and see under *Compare models* whether another curve does better. If the doubt "
+            "remains, report it with your results."
         )

@@ -8,6 +8,7 @@ import streamlit as st
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.figures.curves import data_figure
+from rcbayes_core.reading.schedules import understand_schedule
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_data
 from rcbayes_ui import opening, reading, state, widgets, workspace
@@ -55,6 +56,18 @@ def _read_another(name: str, content: bytes) -> None:
 def is_uploaded(schedule: Schedule) -> bool:
     """Whether these are the data of the table on the page, whose notices the reader already shows."""
     return reading.has_table(_SLOT) and workspace.current().last_read == schedule
+
+
+def read_without(schedule: Schedule, ages: str) -> Schedule | None:
+    """If these are the data of the table on the page, add to its missing ages and read it again."""
+    if not (is_uploaded(schedule) and (upload := intake.current(_SLOT))):
+        return None
+    upload.answer("missing_ages", ", ".join(filter(None, [upload.answers.get("missing_ages"), ages])))
+    outcome = population.read(upload, lambda document, dialogue, _: understand_schedule(document, dialogue))
+    if outcome.error:
+        raise outcome.error
+    workspace.current().last_read = outcome.value
+    return workspace.current().last_read
 
 
 def offer_population(schedule: Schedule) -> None:

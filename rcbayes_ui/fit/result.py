@@ -19,7 +19,7 @@ from rcbayes_core.wording import tables as display
 from rcbayes_core.wording.sentences import describe_model
 from rcbayes_ui import state, widgets
 from rcbayes_ui.compare import entry
-from rcbayes_ui.fit import data
+from rcbayes_ui.fit import aside, data
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -30,6 +30,8 @@ _CHART_ALT = "The data by age, with the fit and its 95% credible band"
 def show(fit: Fit) -> None:
     """The verdict first, then the chart beside the main figures, then the tables."""
     widgets.verdict(fit)
+    if fit.warnings:
+        aside.offer(fit)
     chart, side = st.columns([3, 1], gap="medium")
     with chart:
         _chart(fit)

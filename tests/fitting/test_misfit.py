@@ -21,7 +21,7 @@ def bent(factor, **settings):
 @pytest.mark.parametrize(
     ("factor", "words"),
     [
-        (np.where(AGES == 47, 1.7, 1), "At age 47 the data lie far above the curve"),
+        (np.where(AGES == 47, 1.7, 1), "At age 47 the data lie far above"),
         (np.where(AGES == 0, 0.5, 1), "At age 0 the data lie far below the curve. Infants"),
         (np.where((AGES % 5 == 0) & (AGES > 20), 1.3, 1), "heaped on round ages: ages 25, 30, 35"),
         (np.where((AGES >= 40) & (AGES <= 47), 1.3, 1), r"run .*above it at ages 40-47"),

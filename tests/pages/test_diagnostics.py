@@ -3,6 +3,7 @@ import pytest
 import rcbayes_core as rc
 from tests.analysis.samples import failing, spiked, young
 from tests.areas.samples import pooled
+from tests.fitting.test_outliers import GROUPED, mistyped
 from tests.pages.harness import checked, open_page, press, space, traces, words
 
 
@@ -66,3 +67,12 @@ def test_a_pooled_area_opens_and_says_what_a_refit_means():
     at = open_page("diagnostics", fit=pooled()["Tiny"])
     assert "fits the area alone" in words(at.caption)
     assert "- 7 parameters (basic), negative binomial" in words(show(at, "Compare models").markdown)
+
+
+def test_a_button_sets_aside_a_mistyped_group_of_a_fit_that_has_no_table(finish_jobs):
+    at = open_page("diagnostics", fit=rc.fit(mistyped(GROUPED, _45=2), components=7))
+    assert "45-49" in words(at.warning) and "Follow any advice" not in words(at.markdown)
+    at = checked(finish_jobs(press(at, "Set aside ages 45-49 and fit again")))
+    fit = space(at).fit
+    assert "You can rely on this fit." in words(at.success) and not fit.schedule.observed[9]
+    assert fit.curve["median"][9] == pytest.approx(GROUPED.rate[9], rel=0.08)
