@@ -3,13 +3,17 @@
 import html
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit links addresses, and expands :codes: and arrows, after Markdown has removed the escapes.
 _EXPANDED_LATER = re.compile(r"(?<=:)(?=\S)|(?<=@)(?=\w)|(?<=www)(?=\.)|(?<=[<>-])(?=[=>-])|(?<=~)(?==)", re.IGNORECASE)
 _WORD_JOINER = "\u2060"
 _MOST_LISTED = 6
+_MOST_EXTRA_DIGITS = 4
+
+Style = Callable[[float, int], str]
+"""From a value and a number of digits to its text."""
 
 
 def escape_markdown(text: object) -> str:
@@ -44,6 +48,36 @@ def format_number(value: float, digits: int = 3) -> str:
     scientific = f"{value:.{digits - 1}e}"
     exponent = int(scientific.partition("e")[2])
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}" if -5 <= exponent < 12 else scientific
+
+
+def decimals(value: float, digits: int) -> str:
+    """A `Style` with so many decimal places."""
+    return f"{value:,.{digits}f}"
+
+
+def per_cent(share: float, digits: int) -> str:
+    """A `Style` for a share."""
+    return f"{share:.{digits}%}"
+
+
+def estimate_and_interval(
+    estimate: float, lower: float, upper: float, style: Style = format_number, digits: int = 3
+) -> tuple[str, str]:
+    """Both as text, with more digits where the ends would print alike. Ends that are all but equal are given once.
+
+    Examples
+    --------
+    >>> estimate_and_interval(2.7, 2.66, 2.74, digits=2), estimate_and_interval(0, 0, 0)
+    (('2.70', '2.66 to 2.74'), ('0', '0'))
+    """
+    tried = range(digits, digits + _MOST_EXTRA_DIGITS + 1)
+    digits = next((more for more in tried if style(lower, more) != style(upper, more)), digits)
+    return style(estimate, digits), " to ".join(dict.fromkeys(style(end, digits) for end in (lower, upper)))
+
+
+def format_interval(lower: float, upper: float, style: Style = format_number, digits: int = 3) -> str:
+    """The interval of `estimate_and_interval`."""
+    return estimate_and_interval(lower, lower, upper, style, digits)[1]
 
 
 def join_words(words: Sequence[str]) -> str:

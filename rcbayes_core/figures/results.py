@@ -10,6 +10,7 @@ from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.summaries.schedule import ScheduleFit
+from rcbayes_core.text import decimals, estimate_and_interval
 from rcbayes_core.types import Array
 from rcbayes_core.wording.tables import share_of_draws
 
@@ -43,7 +44,8 @@ def indices_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
             right, down = 30, -8
         if name == "retirement_age" and gives_shares(fit.schedule):
             label = "Later peak in counts"
-        text = f"<b>{label} {age['median']:.1f}</b><br>{age['lower']:.1f} to {age['upper']:.1f}"
+        value, span = estimate_and_interval(age["median"], age["lower"], age["upper"], decimals, 1)
+        text = f"<b>{label} {value}</b><br>{span}"
         texts.append("<br>".join(filter(None, [text, share_of_draws(age["share"])])))
         arrow = {"ax": right, "ay": down, "arrowcolor": style.DATA, "arrowwidth": 1, "arrowhead": 0, "standoff": 6}
         place = {"x": age["median"], "y": rates.loc[name, "median"], "xanchor": side}

@@ -129,10 +129,10 @@ def _explain(
     components: tuple[str, ...], support: dict[str, float], options: list[str], possible: tuple[str, ...]
 ) -> str:
     """``support`` is the log of how many times more probable each optional component makes the data."""
-    added = [f"{COMPONENTS[name].noun} ({_times(support[name])})" for name in support if name in components]
+    added = [f"{COMPONENTS[name].noun} ({_strength(support[name])} evidence)" for name in support if name in components]
     sentences = [f"Chose {len(parameter_names(components))} parameters."]
     if added:
-        sentences.append(f"The data are more probable with {join_words(added)}.")
+        sentences.append(f"The data favour a curve with {join_words(added)}.")
     if absent := [COMPONENTS[name].noun for name in support if name not in components]:
         sentences.append(
             f"{'They' if added else 'The data'} show too little sign of {join_words(absent).replace(' and ', ' or ')}."
@@ -150,5 +150,6 @@ def _explain(
     return " ".join(sentences)
 
 
-def _times(log_ratio: float) -> str:
-    return "over 1,000 times" if log_ratio > np.log(1000) else f"about {float(f'{np.exp(log_ratio):.1g}'):,.0f} times"
+def _strength(log_ratio: float) -> str:
+    """In Kass and Raftery's (1995) steps. A number would read as the odds of a peak, which a hump need not make."""
+    return "very strong" if log_ratio > np.log(150) else "strong" if log_ratio > np.log(20) else "some"

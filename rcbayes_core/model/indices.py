@@ -25,7 +25,7 @@ class Index:
 INDICES = {index.name: index for index in (
     Index("peak_age", "Peak age", "age", "The age at which young adults move most."),
     Index("peak_rate", "Rate at the peak", "rate", "How much young adults move at that age."),
-    Index("low_age", "Low-point age", "age", "The age before the peak at which children move least."),
+    Index("low_age", "Low-point age", "age", "The age at which children move least, from early childhood to the peak."),
     Index("low_rate", "Rate at the low point", "rate", "How much children move at that age."),
     Index("retirement_age", "Retirement peak age", "age", "The age of a second peak around retirement, if any."),
     Index("labour_force_shift", "Labour force shift", "years", "The years from the low point to the peak."),

@@ -10,7 +10,7 @@ from rcbayes_core.types import Array
 
 PEAK_AGES = (15, 50)
 RETIREMENT_AGES = (55, 75)
-_FIRST_LOW_AGE = 5
+FIRST_LOW_AGE = 5
 _FIRST_TROUGH_AGE = 40
 _SMOOTHING_YEARS = 2
 """A rise to a retirement peak is judged on the mean rate over so many years either side."""
@@ -23,7 +23,7 @@ The ages are picked for showing one, so without a hump to expect it there, only 
 def rough_turning_points(grid: Array, rates: Array, has_hump: bool) -> tuple[Array, Array, Array]:
     """The ages of the high peak, the low point and the retirement peak, for ``rates`` by draw and ``grid`` age."""
     peak = _inner_maximum(grid, rates, (grid >= PEAK_AGES[0]) & (grid <= PEAK_AGES[1]))
-    low = _inner_maximum(grid, -rates, (grid >= _FIRST_LOW_AGE) & (grid <= peak[:, None]))
+    low = _inner_maximum(grid, -rates, (grid >= FIRST_LOW_AGE) & (grid <= peak[:, None]))
     return peak, low, retirement_peak(grid, rates, has_hump)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.graduation import graduate
 from rcbayes_core.data.grids import AgeGrid, AgeGroupsLike, age_grid
+from rcbayes_core.data.groups import gives_shares
 from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
@@ -80,7 +81,7 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
     """The people at risk, in groups of their own. With no population there is one in each year of age."""
     if population is None:
         return grid, grid.grouping.years
-    if schedule.kind == "profile":
+    if gives_shares(schedule):
         raise InputError(
             "This fit is an age profile of migrants, which already reflects how many people there are at each age. "
             "Spread the total without a population."

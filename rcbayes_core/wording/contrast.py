@@ -10,7 +10,7 @@ from rcbayes_core.analysis.contrast import Contrast
 from rcbayes_core.data.ages import age_labels, name_ages
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.pairing import pooled_together
-from rcbayes_core.text import format_number, join_words
+from rcbayes_core.text import decimals, estimate_and_interval, format_interval, format_number, join_words
 from rcbayes_core.types import Array
 from rcbayes_core.wording.finding import Finding
 from rcbayes_core.wording.tables import share_of_draws
@@ -142,7 +142,7 @@ def _details(pair: Contrast) -> Iterator[str]:
         yield (
             f"The peak comes {abs(peak['difference']):.1f} years {'later' if peak['difference'] > 0 else 'earlier'} in "
             f"{pair.names[0]}: at age {peak['first']:.1f}, against {peak['second']:.1f} "
-            f"(95% interval {least:.1f} to {most:.1f} years)."
+            f"(95% interval {format_interval(least, most, decimals, 1)} years)."
         )
 
 
@@ -196,16 +196,21 @@ def cautions(pair: Contrast) -> list[str]:
 def _ranges(table: pd.DataFrame, stem: str, signed: bool = False) -> list[str]:
     """Indices in years take one decimal, and all else three figures."""
 
-    def text(value: float, name: str) -> str:
-        in_years = name in INDICES and INDICES[name].unit in ("age", "years")
-        return ("+" if signed and value > 0 else "") + (f"{value:.1f}" if in_years else format_number(value))
+    def text(row: Array, name: str) -> str:
+        style, digits = (
+            (decimals, 1) if name in INDICES and INDICES[name].unit in ("age", "years") else (format_number, 3)
+        )
+        shown = estimate_and_interval(
+            row[0], row[1], row[2], lambda x, n: "+" * bool(signed and x > 0) + style(x, n), digits
+        )
+        return "{} ({})".format(*shown)
 
     rows = zip(
         table[[stem + end for end in ("", "_lower", "_upper")]].to_numpy(),
         table.get("name", [""] * len(table)),
         strict=True,
     )
-    return ["–" if np.isnan(row[0]) else "{} ({} to {})".format(*(text(x, name) for x in row)) for row, name in rows]
+    return ["–" if np.isnan(row[0]) else text(row, name) for row, name in rows]
 
 
 def _headed(columns: list[tuple[str, object]]) -> pd.DataFrame:

@@ -13,9 +13,9 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.remarks import PROFILE_CAVEAT, Remark
 from rcbayes_core.fitting.summary import interval
-from rcbayes_core.model.turning_points import RETIREMENT_AGES
+from rcbayes_core.model.turning_points import FIRST_LOW_AGE, RETIREMENT_AGES
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.text import format_number
+from rcbayes_core.text import decimals, estimate_and_interval, format_number, per_cent
 from rcbayes_core.wording import sentences
 
 F = TypeVar("F", bound=ScheduleFit)
@@ -24,7 +24,6 @@ Headline = tuple[str, str]
 
 YOUNG_ADULTS = (15, 34)
 _SOURCE = "Source: "
-_ENDS = ("median", "lower", "upper")
 _SURE = 0.95
 _FEW_MOVES = 1000
 _MOST_WARNINGS = 3
@@ -82,27 +81,51 @@ def turning_points(fit: ScheduleFit) -> dict[str, Mapping[Any, Any]]:
     return {name: rows[name] for name in names if fit.converged and rows[name]["share"] >= 0.5}
 
 
-def _figure(value: float) -> str:
-    return format_number(float(f"{value:.3g}"), 2) if np.isfinite(value) else "–"
+def _ends(summary: Mapping[Any, Any], unit: float = 1) -> tuple[float, float, float]:
+    return float(summary["median"]) * unit, float(summary["lower"]) * unit, float(summary["upper"]) * unit
+
+
+def _figure(value: float, digits: int) -> str:
+    return format_number(float(f"{value:.{digits + 1}g}"), digits) if np.isfinite(value) else "–"
 
 
 def _amount(fit: ScheduleFit, summary: Mapping[Any, Any]) -> str:
-    mid, low, high = (_figure(float(summary[end]) * scale(fit.schedule)) for end in _ENDS)
+    measure = measure_of(fit.schedule)
+    ends, sign = _ends(summary, scale(fit.schedule)), "%" * (measure == "share")
+    value, span = estimate_and_interval(*ends, lambda x, digits: _figure(x, digits) + sign, 2)
     return {
-        "rate": f"{mid} moves for every 1,000 people ({low} to {high})",
-        "count": f"about {mid} migrants ({low} to {high})",
-        "share": f"{mid}% of the migrants ({low}% to {high}%)",
-    }[measure_of(fit.schedule)]
+        "rate": f"{value} moves for every 1,000 people ({span})",
+        "count": f"about {value} migrants ({span})",
+        "share": f"{value} of the migrants ({span})",
+    }[measure]
 
 
 def _age(row: Mapping[Any, Any]) -> str:
-    mid, low, high = (f"{row[end]:.{int(row['upper'] - row['lower'] < 2)}f}" for end in _ENDS)
-    return f"age {mid} ({low} to {high})"
+    digits = int(row["upper"] - row["lower"] < 2)
+    return "age {} ({})".format(*estimate_and_interval(*_ends(row), decimals, digits))
 
 
-def _likely(row: Mapping[Any, Any]) -> str:
-    """A doubt belongs in the claim, which a page may show without its figures."""
-    return f", if there is such a point ({row['share']:.0%} likely)" if row["share"] < _SURE else ""
+def doubt(name: str, share: float) -> str:
+    """A clause for a turning point that only this ``share`` of the draws have; empty if it is all but sure.
+
+    A doubt belongs in the claim, which a page may show without its figures.
+    """
+    if round(share, 2) >= _SURE:
+        return ""
+    if name == "retirement_age":
+        return f", if it is a true peak and not just a shoulder ({share:.0%} likely)"
+    return f", if there is such a point ({share:.0%} likely)"
+
+
+def _claims(fit: ScheduleFit, turns: Mapping[str, Mapping[Any, Any]]) -> dict[str, str]:
+    """A point is the highest or the lowest only among the ages where it was sought, so its claim names those."""
+    later = turns.get("retirement_age", {"median": RETIREMENT_AGES[0]})["median"]
+    young, old = fit.predict([turns.get("peak_age", {"median": later})["median"], later])["median"]
+    peak = "Migration in working life peaks" if young >= old else "Among young adults, migration peaks"
+    first = fit.age_range[0]
+    if "low_age" in turns and turns["low_age"]["median"] > FIRST_LOW_AGE:
+        first = max(first, FIRST_LOW_AGE)
+    return {"peak": peak, "low": f"From age {first} to the peak, migration is lowest"}
 
 
 def findings(fit: ScheduleFit) -> list[Headline]:
@@ -111,10 +134,10 @@ def findings(fit: ScheduleFit) -> list[Headline]:
         return []
     turns, rows = turning_points(fit), {row["name"]: row for row in fit.indices.to_dict("records")}
     found = []
-    for name, claim in (("peak", "Migration in working life peaks"), ("low", "Among the young, migration is lowest")):
+    for name, claim in _claims(fit, turns).items():
         if row := turns.get(f"{name}_age"):
             amount = _amount(fit, rows[f"{name}_rate"])
-            found.append((f"{claim} at {_age(row)}{_likely(row)}.", f"That age has {amount}."))
+            found.append((f"{claim} at {_age(row)}{doubt(name, row['share'])}.", f"That age has {amount}."))
     found[1:1] = _young_adults(fit)
     found += _retirement(fit, turns.get("retirement_age"))
     if "peak_age" not in turns:
@@ -147,21 +170,22 @@ def _young_adults(fit: ScheduleFit) -> Iterator[Headline]:
     own, others = (fit.rates.over(grouping)[:, rows] @ weights[rows] for rows in (young, rest))
     if has_people or measure_of(schedule) != "rate":
         share, people = interval(own / (own + others)), weights[young].sum() / weights[schedule.observed].sum()
-        mid, low, high = (f"{share[end]:.{int(share['upper'] - share['lower'] < 0.04)}%}" for end in _ENDS)
-        claim = f"People {ages} make {mid} of the moves ({low} to {high})."
+        digits = int(share["upper"] - share["lower"] < 0.04)
+        value, span = estimate_and_interval(*_ends(share), per_cent, digits)
+        claim = f"People {ages} make {value} of the moves ({span})."
         yield claim, f"They are {people:.0%} of the people in the table." if has_people else ""
         return
     ratio = interval(own / weights[young].sum() / (others / weights[rest].sum()))
-    mid, low, high = (format_number(float(value)) for value in ratio.values())
-    yield f"The average rate of people {ages} is {mid} times that of the other ages ({low} to {high}).", ""
+    value, span = estimate_and_interval(*_ends(ratio))
+    yield f"The average rate of people {ages} is {value} times that of the other ages ({span}).", ""
 
 
 def _retirement(fit: ScheduleFit, row: Mapping[Any, Any] | None) -> Iterator[Headline]:
     if row:
         caveat = f" {PROFILE_CAVEAT}" if gives_shares(fit.schedule) else ""
         amount = _amount(fit, fit.predict(row["median"]).iloc[0].to_dict())
-        chance = f"a chance of {row['share']:.0%} that there is " if row["share"] < _SURE else ""
-        yield f"There is {chance}a later peak at {_age(row)}.{caveat}", f"That age has {amount}."
+        claim = f"There is a later peak at {_age(row)}{doubt('retirement_age', row['share'])}.{caveat}"
+        yield claim, f"That age has {amount}."
     elif fit.schedule.age_from[fit.schedule.observed][-1] >= RETIREMENT_AGES[1]:
         yield (
             "The data show no clear peak around retirement.",

@@ -12,7 +12,7 @@ from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import METHODS, WITHOUT_FLOWS
 from rcbayes_core.net.validation import compare_methods, errors_of
 from rcbayes_core.summaries.tally import CONVERGED, NOT_CONVERGED
-from rcbayes_core.text import counted, format_number
+from rcbayes_core.text import counted, format_interval, format_number
 from rcbayes_core.wording.tally import VERDICTS, count_converged
 
 DEVICE = (
@@ -141,8 +141,7 @@ def display_projection(table: pd.DataFrame) -> pd.DataFrame:
     if table["lower_80"].isna().all():
         return shown
     for level in (80, 95):
-        lower, upper = (table[f"{end}_{level}"].map(format_number) for end in ("lower", "upper"))
-        shown[f"{level}% interval"] = lower + " to " + upper
+        shown[f"{level}% interval"] = list(map(format_interval, table[f"lower_{level}"], table[f"upper_{level}"]))
     return shown
 
 

@@ -1,5 +1,7 @@
 """A population projection in sentences and display tables. All of it is plain text."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from rcbayes_core.data.schedule import age_label
 from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.population import settings
 from rcbayes_core.population.result import Projections
-from rcbayes_core.text import counted, format_number
+from rcbayes_core.text import counted, format_interval, format_number
 
 METHODS = {
     settings.BLEND: "Blend of components and cohort change",
@@ -24,9 +26,9 @@ _BROAD = {"total": "All ages", "school": "School ages", "working": "Working ages
 _LAST_DECADE = 8
 
 
-def about(people: float) -> str:
+def about(people: float, digits: int = 3) -> str:
     """To three figures, since a projection knows no more."""
-    return f"{float(f'{people:.3g}'):,.0f}"
+    return f"{float(f'{people:.{digits}g}'):,.0f}"
 
 
 def lead(result: Projections, area: str, year: int | None = None) -> str:
@@ -38,7 +40,7 @@ def lead(result: Projections, area: str, year: int | None = None) -> str:
     size = "about as many as" if abs(change) < 0.005 else f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} than"
     sentences = [f"{name} is projected to have about {about(after['median'])} people in {year}, {size} in {first}."]
     if result.trajectories:
-        sentences.append(f"There is an 80% chance of {about(after['lower_80'])} to {about(after['upper_80'])}.")
+        sentences.append(f"There is an 80% chance of {format_interval(after['lower_80'], after['upper_80'], about)}.")
     if area in result.unconverged:
         sentences.insert(0, "NOT CONVERGED: do not rely on this projection.")
     return " ".join([*sentences, *_largest_changes(result.table_of(area), first, year)])
@@ -73,7 +75,9 @@ def _summary(result: Projections, rows: pd.DataFrame, key: str, title: str) -> p
     )
     table["Change"] = (last["median"] / first["median"] - 1).map(lambda x: f"{x:+.0%}" if np.isfinite(x) else "–")
     for level in (80, 95) if result.trajectories else ():
-        table[f"{level}% band"] = last[f"lower_{level}"].map(about) + " to " + last[f"upper_{level}"].map(about)
+        table[f"{level}% band"] = last[f"lower_{level}"].combine(
+            last[f"upper_{level}"], partial(format_interval, style=about)
+        )
     return table.rename_axis(title).reset_index()
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, gives_shares, share_span, worded
+from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, gives_shares, measure_of, share_span, worded
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.components import COMPONENTS
@@ -65,7 +65,7 @@ def describe_ages(schedule: Schedule) -> str:
 def describe_data(schedule: Schedule) -> str:
     """The data's kind and extent, as a phrase."""
     missing = int((~schedule.observed).sum())
-    kind = "shares of the migrants" if schedule.kind == "rates" and gives_shares(schedule) else KINDS[schedule.kind]
+    kind = "shares of the migrants" if measure_of(schedule) == "share" else KINDS[schedule.kind]
     return f"{describe_ages(schedule)}, {kind}" + (f", {missing} without data" if missing else "")
 
 

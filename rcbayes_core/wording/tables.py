@@ -13,14 +13,13 @@ from rcbayes_core.model.indices import INDICES
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.summaries.rates import component_shares
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.text import format_number
+from rcbayes_core.text import decimals, estimate_and_interval, format_interval, format_number, per_cent
 
 
 def intervals(summary: pd.DataFrame) -> pd.DataFrame:
     """The ``median``, ``lower`` and ``upper`` columns as text to read."""
-    ends = zip(summary["lower"], summary["upper"], strict=True)
-    spans = [f"{format_number(lower)} to {format_number(upper)}" for lower, upper in ends]
-    return pd.DataFrame({"Estimate": summary["median"].map(format_number), "95% interval": spans})
+    texts = map(estimate_and_interval, summary["median"], summary["lower"], summary["upper"])
+    return pd.DataFrame(list(texts), summary.index, ["Estimate", "95% interval"])
 
 
 def share_of_draws(share: float) -> str:
@@ -68,7 +67,9 @@ def components(fit: ScheduleFit) -> pd.DataFrame:
         {
             "Component": [COMPONENTS.get(name, BASELINE).label for name in shares["component"]],
             "Share": [f"{share:.0%}" for share in shares["median"]],
-            "95% interval": [f"{row.lower:.0%} to {row.upper:.0%}" for row in shares.itertuples()],
+            "95% interval": [
+                format_interval(low, high, per_cent, 0) for low, high in shares[["lower", "upper"]].to_numpy()
+            ],
         }
     )
 
@@ -97,9 +98,10 @@ def rates_with_data(fit: ScheduleFit) -> pd.DataFrame:
 
 def migrants(found: pd.DataFrame) -> pd.DataFrame:
     """A table from `Fit.spread`."""
-    count = ("{:,}" if found["migrants"].dtype.kind == "i" else "{:,.2f}").format
-    table = pd.DataFrame({"Age": age_labels(found), "Migrants": found["migrants"].map(count)})
-    table["95% interval"] = found["lower"].map(count) + " to " + found["upper"].map(count)
+    digits = 0 if found["migrants"].dtype.kind == "i" else 2
+    table = pd.DataFrame({"Age": age_labels(found), "Migrants": found["migrants"].map(lambda x: decimals(x, digits))})
+    ends = found[["lower", "upper"]].to_numpy()
+    table["95% interval"] = [format_interval(low, high, decimals, digits) for low, high in ends]
     return table.assign(Share=found["share"].map("{:.1%}".format))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import streamlit as st
 
 from rcbayes_core.figures.checks import coverage_figure, residual_figure
-from rcbayes_core.text import format_number
+from rcbayes_core.text import format_interval, format_number
 from rcbayes_core.wording.diagnosis import Diagnosis
 from rcbayes_ui import state, widgets
 
@@ -41,12 +41,11 @@ def show(fit: Fit, diagnosis: Diagnosis) -> None:
 
     if len(missed := residuals[residuals["outside"]]):
         st.subheader("Ages outside the band", anchor=False)
-        low, high = (missed[f"predictive_{end}"].map(format_number) for end in ("lower", "upper"))
         columns = {
             "Age": np.array(fit.schedule.labels)[fit.schedule.observed][missed.index],
             "Observed": missed["observed"].map(format_number),
             "Fitted": missed["median"].map(format_number),
-            "Predictive band": low + " to " + high,
+            "Predictive band": list(map(format_interval, missed["predictive_lower"], missed["predictive_upper"])),
             "Residual": missed["residual"].map("{:+.1f}".format),
         }
         st.dataframe(columns, hide_index=True, width=720, alt="The ages outside the predictive band")

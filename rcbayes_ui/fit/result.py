@@ -14,8 +14,9 @@ from rcbayes_core.export.bundle import download_name
 from rcbayes_core.export.tables import fit_table
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.model.indices import INDICES
-from rcbayes_core.text import escape_markdown, format_number
+from rcbayes_core.text import escape_markdown, estimate_and_interval
 from rcbayes_core.wording import tables as display
+from rcbayes_core.wording.headlines import doubt
 from rcbayes_core.wording.sentences import describe_model
 from rcbayes_ui import state, widgets
 from rcbayes_ui.compare import entry
@@ -81,10 +82,10 @@ def _headlines(fit: Fit) -> None:
             if row["share"] < 0.5 or (name == "gmr" and gives_shares(fit.schedule)):
                 continue
             label = "GMR, ages {}–{}".format(*fit.age_range) if name == "gmr" else index.label
-            interval = f"95% interval {format_number(row['lower'])} to {format_number(row['upper'])}"
-            interval += f", if there is one ({row['share']:.0%} likely)" if row["share"] < 0.995 else ""
+            value, span = estimate_and_interval(row["median"], row["lower"], row["upper"])
+            interval = f"95% interval {span}{doubt(name, row['share'])}"
             with st.container(gap=None, width=165):
-                st.metric(label, format_number(row["median"]), help=f"**{index.label}.** {index.meaning}")
+                st.metric(label, value, help=f"**{index.label}.** {index.meaning}")
                 st.caption(". ".join(filter(None, [interval, display.index_caveat(fit, name)])))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from rcbayes_core.data.groups import gives_shares
+from rcbayes_core.data.groups import gives_shares, measure_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
@@ -84,7 +84,7 @@ def _fold(upload: Upload, outcome: Outcome) -> Any:
 
 def _summary(schedule: Schedule, dialogue: Dialogue) -> str:
     extent = f"{describe_ages(schedule)}, with "
-    if schedule.kind == "rates":
+    if schedule.kind == "rates" or measure_of(schedule) == "share":
         return extent + ("shares of the migrants" if gives_shares(schedule) else "rates")
     menu = dialogue.menus.get(("population", ""))
     columns = escape_markdown(listing(menu.chosen, 2)) if menu and NONE not in menu.chosen else ""

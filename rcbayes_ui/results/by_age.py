@@ -56,7 +56,7 @@ def spread(fit: Fit) -> None:
             **widgets.lasting("results_total"),
         )
         source = _NONE
-        if fit.schedule.kind != "profile":
+        if not gives_shares(fit.schedule):
             source = st.selectbox("Who is there to move", sources, width=210, **widgets.lasting("results_population"))
         grid = _choose_groups(fit)
         whole = st.checkbox("Whole people", True, **widgets.lasting("results_whole"))

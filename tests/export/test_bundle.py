@@ -98,12 +98,14 @@ def test_the_reports_first_page_gives_plain_findings_that_match_the_data(florida
     assert len(headlines.findings(florida_fit)) == 4
 
 
-@pytest.mark.parametrize(("share", "opening"), [(0.78, "There is a chance of 78% that there is"), (0.99, "There is")])
-def test_a_claim_carries_its_own_doubt(florida_fit, monkeypatch, share, opening):
+@pytest.mark.parametrize(
+    ("share", "doubt"), [(0.78, ", if it is a true peak and not just a shoulder (78% likely)"), (0.948, "")]
+)
+def test_a_claim_carries_its_own_doubt(florida_fit, monkeypatch, share, doubt):
     row = {"median": 62.0, "lower": 60.0, "upper": 64.0, "share": share}
     monkeypatch.setattr(headlines, "turning_points", lambda fit: {"peak_age": row, "retirement_age": row})
     first, *_, last = (claim for claim, _ in headlines.findings(florida_fit))
-    assert last == f"{opening} a later peak at age 62 (60 to 64)." and ("(78% likely)" in first) == (share < 0.95)
+    assert last == f"There is a later peak at age 62 (60 to 64){doubt}." and ("(78% likely)" in first) == bool(doubt)
 
 
 def test_a_new_title_keeps_the_source_and_an_unconverged_fit_has_no_findings(odd_fit, out):

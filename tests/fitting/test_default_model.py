@@ -30,7 +30,7 @@ def test_florida_gets_a_retirement_peak(florida_fit):
         ["pre_working", "working", "retirement"],
         "negative-binomial",
     )
-    assert "more probable with a retirement hump" in florida_fit.choice
+    assert "favour a curve with a retirement hump (very strong evidence)" in florida_fit.choice
     assert florida_fit.indices.set_index("name")["median"]["retirement_age"] == pytest.approx(61, abs=2)
     assert not florida_fit.warnings
 
