@@ -48,6 +48,7 @@ def project_population(
     from_year: int | None = None,
     method: str = "auto",
     mortality: Any = None,
+    improve_mortality: bool | None = None,
     fertility: Any = None,
     net: Any = None,
     net_ages: str | None = None,
@@ -78,9 +79,11 @@ def project_population(
     method
         ``components``, ``cohort-change``, or ``auto`` for the best that the tables allow.
     mortality
-        A table of death rates or a life table; or a life expectancy, as a number, a dict by sex or a table.
+        A table of deaths, death rates or a life table; or a life expectancy, as a number, a dict by sex or a table.
+    improve_mortality
+        Whether mortality goes on falling after its last year. By default it does if several past years are given.
     fertility
-        A table of birth rates; or a total fertility rate, as a number or a table.
+        A table of births or birth rates; or a total fertility rate, as a number or a table.
     net, net_method, period_years
         Past net migration by age, as `fit_net` takes it and with its ``method``; or a `NetFit`.
     net_ages
@@ -110,7 +113,17 @@ def project_population(
     ('blend', [2020, 2025, 2030, 2035, 2040])
     """
     settings = ProjectionSettings(
-        to, from_year, method, step, net_ages, net_method, period_years, age_groups, trajectories, seed
+        to,
+        from_year,
+        method,
+        step,
+        net_ages,
+        net_method,
+        period_years,
+        age_groups,
+        trajectories,
+        seed,
+        improve_mortality,
     )
     others = {"totals": totals, "net_by_age": net_by_age, "group_quarters": group_quarters}
     inputs = read_inputs(population, reading or {}, mortality=mortality, fertility=fertility, net=net, **others)

@@ -43,10 +43,18 @@ _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age"
     "--mortality",
     multiple=True,
     metavar="FILE|YEARS",
-    help="Death rates, a life table or a life expectancy. May be repeated.",
+    help="Deaths, death rates, a life table or a life expectancy. May be repeated.",
 )
 @click.option(
-    "--fertility", multiple=True, metavar="FILE|TFR", help="Birth rates or a total fertility rate. May be repeated."
+    "--improve-mortality/--hold-mortality",
+    default=None,
+    help="Whether it goes on falling after its last year.  [default: if several past years are given]",
+)
+@click.option(
+    "--fertility",
+    multiple=True,
+    metavar="FILE|TFR",
+    help="Births, birth rates or a total fertility rate. May be repeated.",
 )
 @click.option(
     "--net",

@@ -7,7 +7,7 @@ from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.population.totals import Totals
 from rcbayes_core.population.variability import USUAL_RATE_ERROR
-from rcbayes_core.population.vital import Rates
+from rcbayes_core.population.area_vital import Rates
 from rcbayes_core.types import Array
 
 

@@ -85,6 +85,17 @@ def life_expectancy(ratios: Array, step: int) -> Array:
     return np.asarray(years.sum(axis=-1) + years[..., -1] * ratios[..., -1] / np.maximum(1 - ratios[..., -1], 1e-3))
 
 
+def factors_for(log_ratios: Array, expectancy: Array, step: int) -> Array:
+    """What to multiply the logs of survival ratios by, to give this life expectancy."""
+    logs = np.zeros(np.broadcast_shapes(log_ratios.shape[:-1], np.shape(expectancy)))
+    for _ in range(20):
+        here, near = (life_expectancy(np.exp(log_ratios * np.exp(logs + by)[..., None]), step) for by in (0, 1e-4))
+        if np.abs(here - expectancy).max() < 1e-7:
+            break
+        logs += np.clip(1e-4 * ratio(here - expectancy, here - near), -1, 1)
+    return np.exp(logs)
+
+
 def model_rates(expectancy: float, sex: int) -> Array:
     """Death rates by single age that give this life expectancy.
 

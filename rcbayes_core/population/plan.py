@@ -31,7 +31,7 @@ from rcbayes_core.population.settings import (
 )
 from rcbayes_core.population.totals import Totals, totals_of
 from rcbayes_core.population.variability import Past, error_sizes
-from rcbayes_core.population.vital import fertility_of, mortality_of
+from rcbayes_core.population.area_vital import fertility_of, mortality_of
 from rcbayes_core.types import Progress, silent
 
 _SHRINKAGE, _LEAST_AREAS = 1 / 3, 5

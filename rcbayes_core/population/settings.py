@@ -33,6 +33,7 @@ class ProjectionSettings:
     age_groups: AgeGroupsLike = None
     trajectories: int = 1000
     seed: int = 1
+    improve_mortality: bool | None = None
 
     def __post_init__(self) -> None:
         _whole("The last year", self.to, 1000, 9999)
