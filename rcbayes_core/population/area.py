@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.result import PanelFit
+from rcbayes_core.population.area_vital import Rates
 from rcbayes_core.population.totals import Totals
 from rcbayes_core.population.variability import USUAL_RATE_ERROR
-from rcbayes_core.population.area_vital import Rates
 from rcbayes_core.types import Array
 
 

@@ -16,6 +16,7 @@ from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.population import assumptions, censuses, migration, variability
 from rcbayes_core.population.ages import result_groups
 from rcbayes_core.population.area import Area
+from rcbayes_core.population.area_vital import fertility_of, mortality_of
 from rcbayes_core.population.censuses import Calendar
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.settings import (
@@ -31,7 +32,6 @@ from rcbayes_core.population.settings import (
 )
 from rcbayes_core.population.totals import Totals, totals_of
 from rcbayes_core.population.variability import Past, error_sizes
-from rcbayes_core.population.area_vital import fertility_of, mortality_of
 from rcbayes_core.types import Progress, silent
 
 _SHRINKAGE, _LEAST_AREAS = 1 / 3, 5
