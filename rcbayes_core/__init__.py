@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rcbayes_core.api.groups import GroupFits, fit_groups
     from rcbayes_core.api.net import NetFit, fit_net, open_net_fit
     from rcbayes_core.api.projection import Projection, open_projection, project_population
+    from rcbayes_core.api.rates import Rates, fit_rates
     from rcbayes_core.api.sensitivity import prior_sensitivity
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
@@ -41,6 +42,7 @@ _MODULES = {
     "Prior": "model.priors",
     "PriorSet": "model.prior_sets",
     "Projection": "api.projection",
+    "Rates": "api.rates",
     "Sampler": "fitting.settings",
     "Schedule": "data.schedule",
     "compare_fits": "api.contrast",
@@ -53,6 +55,7 @@ _MODULES = {
     "fit": "api.fit",
     "fit_groups": "api.groups",
     "fit_net": "api.net",
+    "fit_rates": "api.rates",
     "get_priors": "model.presets",
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
@@ -79,6 +82,7 @@ __all__ = [
     "Prior",
     "PriorSet",
     "Projection",
+    "Rates",
     "Sampler",
     "Schedule",
     "compare_fits",
@@ -91,6 +95,7 @@ __all__ = [
     "fit",
     "fit_groups",
     "fit_net",
+    "fit_rates",
     "get_priors",
     "init_rc",
     "mig_calculate_rc",

@@ -17,6 +17,7 @@ COMMANDS = {
     "app": "Open the app in a browser.",
     "read": "Print a table as it is understood, as CSV.",
     "fit": "Fit a Rogers-Castro curve to one schedule, or to many.",
+    "rates": "Estimate rates for every area, sex and year, with trends and forecasts.",
     "compare": "Compare two saved fits: by age, in level and in shape.",
     "net": "Model net migration by age with the flow-difference methods.",
     "project": "Project a population by age and sex.",

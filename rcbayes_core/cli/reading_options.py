@@ -94,6 +94,17 @@ def table_options(function: Command) -> Command:
     return _with_flags(function, _TABLE | own | {name: _SCHEDULE[name] for name in shared})
 
 
+def flow_options(function: Command) -> Command:
+    """The same, for a table of moves in many areas and periods."""
+    own = {
+        "migrants": ("COLUMN", "Fit this flow alone. A+B adds two columns."),
+        "population": ("COLUMN", "The population at risk."),
+        "population_file": ("FILE", "A second file with the population by age. Repeatable, as for each sex."),
+    }
+    shared = ("population_sheet", "population_range", "population_where", "population_ages", "repeated", "stayers")
+    return _with_flags(function, own | _TABLE | {name: _SCHEDULE[name] for name in (*shared, "missing_ages")})
+
+
 def population_options(function: Command) -> Command:
     """The few that a projection takes for its population, without ``--read``."""
     return _with_flags(function, {name: _TABLE[name] for name in ("sheet", "where", "scale", "decimal")})

@@ -8,6 +8,7 @@ import numpy as np
 
 _YEARS = re.compile(r"(?<!\d)([12]\d{3})(?!\d)(?:\s*(?:[-–—/]|to)\s*(\d{4}|\d{2})(?![-/\d]))?")
 _YEAR_END = re.compile(r"(?i)\b31\W+(?:12\b|d[eéi][czs])|(?:\b12|\bdec\w*)\W+31\b")
+_YEAR_START = re.compile(r"(?i)(?:[\W_]|0?1(?:st)?|(?:jan|ene|gen)[^\W\d]*+)*+")
 _YEAR_AS_AMOUNT = re.compile(r"([12])(?:[,.\s]?([0-9]{3})(?:[.,]0+)?|[.,]?([0-9]{0,3})0*[Ee]\+?0*3)")
 
 
@@ -34,6 +35,19 @@ def years_of(labels: Iterable[str]) -> dict[str, tuple[int, int | None]]:
         label: (start + (label in moved), end - start + counts_last_year if end > start else None)
         for label, (start, end) in spans.items()
     }
+
+
+def new_years(labels: Iterable[str]) -> dict[int, str]:
+    """The labels that may stand for the turn of a year, by the year that then begins.
+
+    Examples
+    --------
+    >>> new_years(["2019", "31 December 2019", "mid-2021", "2021-07-01", "2022-23"])
+    {2019: '2019', 2020: '31 December 2019'}
+    """
+    years = {label: span[0] for label in labels if (span := span_of(label)) and span[0] == span[1]}
+    ends = {year + 1: label for label, year in years.items() if _YEAR_END.search(label)}
+    return {year: label for label, year in years.items() if _YEAR_START.fullmatch(label.replace(str(year), ""))} | ends
 
 
 def in_order(labels: Iterable[str]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.labelled import AGES, BOTH, SEXES, LabelledTable, Measure
-from rcbayes_core.data.periods import span_of
+from rcbayes_core.data.periods import new_years, span_of, years_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.areas import paired, places_in
@@ -94,6 +94,27 @@ def with_population(
     )
     found = _added_up(given, series[: len(given)], table.frame, series[len(given) :])
     return table.with_measure("population", Measure("people"), found)
+
+
+def as_exposure(people: LabelledTable, periods: Sequence[str], dialogue: Dialogue) -> LabelledTable:
+    """The mean of each period's first and last population, if there are both for every one of the ``periods``."""
+    dates, spans = new_years(people.labels("period")), years_of(periods)
+    ends = {label: (dates.get(start), dates.get(start + (years or 1))) for label, (start, years) in spans.items()}
+    if not periods or len(ends) < len(periods) or not all(map(all, ends.values())):
+        return people
+    frame = people.frame
+    rows = [frame[frame["period"] == date].assign(period=label) for label, both in ends.items() for date in both]
+    both = replace(people, frame=pd.concat(rows, ignore_index=True))
+    cells = both.cells()
+    if np.bincount(cells).max() > 2:  # a repeated row, which is named when the tables are joined
+        return people
+    dialogue.say(
+        "The population was taken as that at the turn of each year, and the mean of a period's start and end was "
+        "used. If it is a mid-year or mean population, give it for the migrants' years alone."
+    )
+    return both.with_measure(
+        "population", Measure("people"), both.frame["population"] / np.bincount(cells)[cells]
+    ).summed()
 
 
 def _keys_wanted(table: LabelledTable, people: LabelledTable, dialogue: Dialogue) -> pd.DataFrame:

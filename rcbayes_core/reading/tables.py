@@ -10,7 +10,7 @@ import numpy as np
 from rcbayes_core.data.labelled import BOTH, SEXES, LabelledTable
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.sources import Document
-from rcbayes_core.reading.joining import joined, with_population
+from rcbayes_core.reading.joining import as_exposure, joined, with_population
 from rcbayes_core.reading.net_rates import counted
 from rcbayes_core.reading.options import Dialogue, Options, Question
 from rcbayes_core.reading.population import read_population
@@ -45,7 +45,9 @@ def understand_tables(
     table, dialogue = joined([table for table, _ in read]), opened[0][1]
     dialogue.say(*(notice for _, other in opened for notice in other.notices), *table.notices)
     if dialogue.options.population_file is not None and "population" in view.measures[1:]:
-        table = populated(table, read_population(read[0][1], named, dialogue), region, dialogue)
+        people = read_population(read[0][1], named, dialogue)
+        people = as_exposure(people, table.labels("period"), dialogue) if view.wants_exposure else people
+        table = populated(table, people, region, dialogue)
     dialogue.applied.update(name for _, other in opened for name in other.applied)
     dialogue.say_unapplied()
     return replace(table, notices=tuple(dialogue.notices))

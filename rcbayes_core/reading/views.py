@@ -41,6 +41,8 @@ class View:
     """Whether an age may have no value."""
     is_guessed: bool = True
     """Whether a dimension that nobody named is looked for."""
+    wants_exposure: bool = False
+    """Whether a population from another table should be each period's mean."""
 
     @property
     def is_panel(self) -> bool:

@@ -96,7 +96,7 @@ def run_tasks(
     check_workers(workers)
     waiting = iter(tasks)
     running: dict[Future[Result], Key] = {}
-    with _opened(executor, scheduler, workers) as (chosen, count_workers):
+    with opened(executor, scheduler, workers) as (chosen, count_workers):
         try:
             while True:
                 room = max(_TASKS_A_WORKER * count_workers() - len(running), 0)
@@ -153,7 +153,7 @@ def _outcome(future: Future[Result]) -> Result | InputError | EngineError:
 
 
 @contextmanager
-def _opened(
+def opened(
     executor: Executor | None, scheduler: str | None, workers: int | None
 ) -> Iterator[tuple[Executor, Callable[[], int]]]:
     """An executor, and a function that says how many tasks it can run at once."""

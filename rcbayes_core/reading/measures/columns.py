@@ -39,6 +39,8 @@ def find_measures(
     for is_fit in (_is_named, _means):
         for name in (name for name in wanted if name not in found):
             likely = [column for column in _free(table, found) if is_fit(column, name)]
+            if name == "migrants" and is_fit is _means:  # arrivals and departures are migrants too
+                likely = [each for each in likely if not any(is_headed_as(each.name, x) for x in wanted if x != name)]
             if len(likely) > 1:
                 raise ask_column(table, name, likely, dialogue)
             if likely:

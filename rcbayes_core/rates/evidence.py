@@ -1,0 +1,99 @@
+"""How the data's probability changes with a prior's variances, and the steps that raise it.
+
+The sizes of terms move by average information (Gilmour, Thompson and Cullis 1995, doi:10.2307/2533274), and whole
+matrices by a fixed-point rule like that of Wood and Fasiolo (2017, doi:10.1111/biom.12666).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcbayes_core.rates.covariance import Covariance, Terms
+from rcbayes_core.types import Array
+
+_LARGEST_STEP = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """For the fixed, lasting and passing parts, along a covariance's axes: the squared pull of the data on the
+    coefficients, as ``found`` and as ``expected``. A variance is right where the two are equal."""
+
+    found: tuple[Array, ...]
+    expected: tuple[Array, ...]
+
+    @classmethod
+    def of(
+        cls, pull: Array, marginal: Array, in_time: Array, axes: int, scales: tuple[float, float, Array]
+    ) -> Evidence:
+        """``pull`` is the prior precision times the estimate, and ``marginal`` its covariance under the model."""
+        (fixed, lasting, passing), years = scales, len(in_time)
+        count = len(pull) - axes * years
+        moving = pull[count:].reshape(axes, years)
+        blocks = marginal[count:, count:].reshape(axes, years, axes, years)
+        found = fixed * np.outer(pull[:count], pull[:count]), lasting * moving @ in_time @ moving.T
+        return cls(
+            (*found, (moving * passing) @ moving.T),
+            (
+                fixed * marginal[:count, :count],
+                lasting * (blocks @ in_time[:, :, None])[..., 0].sum(axis=1),
+                blocks.diagonal(axis1=1, axis2=3) @ passing,
+            ),
+        )
+
+    def plus(self, other: Evidence, sign: float = 1.0) -> Evidence:
+        """Both together."""
+        return Evidence(
+            tuple(a + sign * b for a, b in zip(self.found, other.found, strict=True)),
+            tuple(a + sign * b for a, b in zip(self.expected, other.expected, strict=True)),
+        )
+
+    def gradient(self, stacks: list[Array]) -> Array:
+        """Of the log evidence, in each term's log variance."""
+        parts = zip(stacks, self.found, self.expected, strict=True)
+        return np.concatenate([np.tensordot(stack, found - expected) for stack, found, expected in parts]) / 2
+
+
+def along_axes(terms: Terms, covariance: Covariance) -> list[Array]:
+    """The terms' stacks, along the covariance's axes."""
+    fixed, moving = (np.linalg.inv(axes) for axes in covariance.axes[:2])
+    return [back @ stack @ back.T for back, stack in zip((fixed, moving, moving), terms.stacks, strict=True)]
+
+
+def information(
+    stacks: list[Array], pull: Array, marginal: Array, in_time: Array, scales: tuple[float, float, Array]
+) -> Array:
+    """The average information about the terms' log variances."""
+    (terms, count, _), moving = stacks[0].shape, pull[stacks[0].shape[1] :].reshape(-1, len(in_time))
+    pushes = np.zeros((sum(map(len, stacks)), len(pull)))
+    pushes[:terms, :count] = scales[0] * stacks[0] @ pull[:count]
+    both = np.concatenate([stacks[1] @ (scales[1] * moving @ in_time), stacks[2] @ (moving * scales[2])])
+    pushes[terms:, count:] = both.reshape(len(both), -1)
+    return np.asarray(pushes @ marginal @ pushes.T / 2)
+
+
+def stepped(log_sizes: Array, gradient: Array, curvature: Array, prior_sd: Array | float) -> Array:
+    """A Newton step, under a normal prior that is centred on zero."""
+    precision = np.ones(len(log_sizes)) / np.square(prior_sd)
+    damping = np.abs(gradient - precision * log_sizes) / _LARGEST_STEP
+    step = np.linalg.solve(curvature + np.diag(precision + damping / 2), gradient - precision * log_sizes)
+    return np.asarray(log_sizes + np.clip(step, -_LARGEST_STEP, _LARGEST_STEP))
+
+
+def learned(covariance: Covariance, evidence: Evidence, centre: Covariance, weights: tuple[float, ...]) -> Covariance:
+    """A step for each whole matrix, held towards ``centre`` as if that had been seen so many times."""
+    fixed, moving, shares = covariance.axes
+    scalings = np.ones(len(fixed)), np.sqrt(shares), np.sqrt(1 - shares)
+    parts = []
+    for axes, scaling, found, expected, prior, weight in zip(
+        (fixed, moving, moving), scalings, evidence.found, evidence.expected, centre.parts, weights, strict=True
+    ):
+        root, both = axes * scaling, np.outer(scaling, scaling)
+        back = np.linalg.inv(root)
+        values, vectors = np.linalg.eigh(both * expected)
+        root = root @ (vectors / np.sqrt(np.maximum(values, 0) + weight)) @ vectors.T
+        part = root @ (both * found + weight * back @ prior @ back.T) @ root.T
+        parts.append((part + part.T) / 2)
+    return Covariance(parts[0], parts[1], parts[2], covariance.persistence)
