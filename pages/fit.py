@@ -4,6 +4,7 @@ import streamlit as st
 
 from rcbayes_ui import jobs, state, widgets
 from rcbayes_ui.fit import data, result, settings
+from rcbayes_ui.priors import editor
 
 title, beside = st.columns([4, 3], vertical_alignment="center")
 with title:
@@ -20,6 +21,7 @@ with st.container(key="fit_settings", gap="xsmall"):
         settings.menus(schedule)
         pressed = st.button("Fit", key="fit_button", type="primary", width=120, disabled=schedule is None)
     settings.details()
+    editor.mention_if_unused()
 with st.container(key="fit_progress"):
     if pressed and schedule is not None:
         state.start_fit(schedule)

@@ -16,8 +16,9 @@ fits = {size: outcome for size, outcome in outcomes.items() if not isinstance(ou
 fit = fits.get(population)
 
 with st.container(horizontal=True):
-    st.button("Fit this sample", type="primary", on_click=teaching.start, args=(lesson, [population]))
-    left_to_fit = [size for size in teaching.POPULATIONS if size not in fits]
+    busy = jobs.running(teaching.JOB)
+    st.button("Fit this sample", type="primary", on_click=teaching.start, args=(lesson, [population]), disabled=busy)
+    left_to_fit = [size for size in teaching.POPULATIONS if size not in fits and not busy]
     st.button("Fit every population", on_click=teaching.start, args=(lesson, left_to_fit), disabled=not left_to_fit)
     st.button("Draw a new sample", icon=":material/casino:", on_click=teaching.new_sample)
 with st.container():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -15,7 +16,7 @@ from rcbayes_core.model.presets import parse_priors
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, widgets, workspace
 from rcbayes_ui.workspace import Result
-from rcbayes_ui.workspace.kinds import BUNDLE, KINDS, PRIORS, WORKSPACE, Bounds, by_suffix, recognise
+from rcbayes_ui.workspace.kinds import BUNDLE, KINDS, PRIORS, WORKSPACE, Bounds, by_suffix, name_in, recognise
 
 Other = Callable[[str, bytes], object]
 """Takes the name and the contents of a file that rcbayes did not save. It may raise `InputError`."""
@@ -86,7 +87,7 @@ def _take(name: str, data: bytes, other: Other | None, priors: Other | None) -> 
             ".rcwork). A table goes on the Upload and fit page."
         )
     elif kind == PRIORS:
-        space.settings = replace(space.settings, priors=parse_priors(data))
+        space.change_settings(partial(replace, priors=parse_priors(data)))
         navigation.announce(f"The next fit will use the priors in {name}.")
     elif kind == WORKSPACE:
         from rcbayes_ui.workspace.archive import add_saved_workspace
@@ -106,7 +107,7 @@ def _keep(kind: str, file_name: str, data: bytes) -> Result:
     space = workspace.current()
     space.check_room(len(data))
     value = KINDS[kind].read(data, Bounds.of_uploads())
-    name = value.schedule.name if kind == "fit" else ""
+    name = name_in(data) or (value.schedule.name if kind == "fit" else "")
     return space.keep(kind, value, name or PurePosixPath(file_name).stem)
 
 
@@ -117,10 +118,11 @@ def _bundled(data: bytes) -> list[Result]:
 
 
 def show(result: Result) -> None:
-    """Make a result the one that its page shows. A fit brings its data and settings."""
+    """Make a result the one that its page shows. A fit brings its data, and its settings for them alone."""
     space = workspace.current()
     if result.kind == "fit":
-        space.schedule, space.settings = result.value.schedule, result.value.settings
+        space.schedule = result.value.schedule
+        space.tailor(result.value.schedule, result.value.settings)
         space.shown["fit"] = result.id
     elif result.kind == "areas":
         from rcbayes_ui.open_runs import reopen

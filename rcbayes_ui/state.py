@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 JOB = jobs.FIT
 FIRST_EXAMPLE = "florida"
+PRIOR_TEST = "a test of the priors"
+"""The ``source`` of the fits that such a test makes."""
 
 T = TypeVar("T")
 _LABELS = {"rival": ":orange-badge[:material/call_split: Rival answers]", "pooled": ":blue-badge[Pooled]"}
@@ -81,8 +83,13 @@ def current_schedule() -> Schedule | None:
 
 
 def current_settings() -> FitSettings:
-    """The settings that Fit would use now."""
+    """The user's own settings, which hold for any data."""
     return workspace.current().settings
+
+
+def fit_settings() -> FitSettings:
+    """The settings that Fit would use now: the user's own, unless some were tailored to the current data."""
+    return workspace.current().settings_for(current_schedule())
 
 
 def set_schedule(schedule: Schedule | None) -> None:
@@ -90,16 +97,17 @@ def set_schedule(schedule: Schedule | None) -> None:
     space = workspace.current()
     if schedule != space.schedule:
         jobs.drop_failed_fit()
-        if schedule is not None and (earlier := next(_fits_of(space, schedule, space.settings), None)):
+        if schedule is not None and (earlier := next(_fits_of(space, schedule, space.settings_for(schedule)), None)):
             space.shown["fit"] = earlier.id
     space.schedule = schedule
 
 
-def set_settings(settings: FitSettings) -> None:
-    """Change the current settings."""
-    if settings != current_settings():
+def change_settings(change: Callable[[FitSettings], FitSettings]) -> None:
+    """Make a change that the user has asked for by name. It holds for later data too."""
+    before = fit_settings()
+    workspace.current().change_settings(change)
+    if fit_settings() != before:
         jobs.drop_failed_fit()
-    workspace.current().settings = settings
 
 
 def set_fit(fit: Fit) -> None:
@@ -123,12 +131,12 @@ def fit_task(schedule: Schedule, settings: FitSettings) -> partial[Fit]:
 
 
 def start_fit(schedule: Schedule, settings: FitSettings | None = None) -> None:
-    """Make these the current data and settings, and fit them in the background."""
-    settings = settings or current_settings()
+    """Make these the current data, and fit them in the background. Any ``settings`` hold for these data alone."""
+    space = workspace.current()
+    space.tailor(schedule, settings := settings or space.settings_for(schedule))
     set_schedule(schedule)
-    set_settings(settings)
     with widgets.friendly_errors():
-        earlier = workspace.current().shown.get("fit")
+        earlier = space.shown.get("fit")
         jobs.start(JOB, fit_task(schedule, settings), label="Fitting", context=earlier, keep=_fitted)
 
 
@@ -150,7 +158,8 @@ def derived(fit: Fit, name: Hashable, compute: Callable[[], T]) -> T:
 
 def changes_since(fit: Fit) -> str:
     """What differs now from when the fit was made: ``data``, ``settings``, both, or nothing (empty)."""
-    changed = {"data": current_schedule() != fit.schedule, "settings": current_settings() != fit.settings}
+    settings = workspace.current().settings_for(fit.schedule)
+    changed = {"data": current_schedule() != fit.schedule, "settings": settings != fit.settings}
     return " and ".join(name for name, differs in changed.items() if differs)
 
 

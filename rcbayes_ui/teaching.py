@@ -55,7 +55,10 @@ def new_sample() -> None:
 
 
 def start(lesson: Lesson, populations: Iterable[int]) -> None:
-    """Fit a sample of each size in the background."""
+    """Fit a sample of each size in the background, unless some are under way. Those that have ended are kept."""
+    if jobs.running(JOB):
+        return
+    outcomes(lesson)
     with widgets.friendly_errors():
         tasks = {(lesson, size): state.fit_task(lesson.sample(size), lesson.settings) for size in populations}
         jobs.start_many(JOB, tasks, label="Fitting")

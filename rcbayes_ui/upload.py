@@ -1,5 +1,6 @@
 """A visitor's table, with their answers and edits. It lives in their workspace, and in no shared cache."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -104,6 +105,9 @@ class Upload:
             dialogue, known = Dialogue(Options()), Options.__dataclass_fields__
             try:
                 options = {name: value for name, value in self.answers.items() if name in known}
+                if self.population_name and (people := options.get("population_file")):
+                    options["population_file"] = file = io.BytesIO(people)
+                    file.name = self.population_name
                 document, dialogue = start(self.document(), options)
                 value = understand(document, dialogue, {n: v for n, v in self.answers.items() if n not in known})
                 self._outcome = Outcome(value, None, dialogue, document)

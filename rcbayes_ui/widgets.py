@@ -30,8 +30,14 @@ _CHART_TOOLS = {
 }
 _ACROSS_PAGES = {"persist_state": "session"}
 # Streamlit keeps the scroll position from page to page. A script runs again only when its text changes.
+# It goes to a link's heading before the text above has its height, so that is held in view until the visitor acts.
 _TO_TOP = """<script data-page="%s">
 if (!location.hash) document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0);
+else {
+  const hold = new ResizeObserver(() => document.getElementById(location.hash.slice(1))?.scrollIntoView());
+  hold.observe(document.querySelector('[data-testid="stMainBlockContainer"]'));
+  for (const act of ["wheel", "pointerdown", "keydown"]) addEventListener(act, () => hold.disconnect(), { once: true });
+}
 </script>"""
 _REVEAL = """<script data-result="%d">
 setTimeout(() => {

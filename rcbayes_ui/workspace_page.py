@@ -15,7 +15,7 @@ from rcbayes_ui import jobs, navigation, opening, state, widgets
 from rcbayes_ui.reading import intake, population
 from rcbayes_ui.workspace.archive import workspace_to_bytes
 from rcbayes_ui.workspace.contents import LONGEST_NAME, Result, StoredTable, Workspace
-from rcbayes_ui.workspace.kinds import KINDS
+from rcbayes_ui.workspace.kinds import KINDS, named_file
 from rcbayes_ui.workspace.sizes import in_words
 from rcbayes_ui.workspace.visit import COOKIE
 
@@ -81,7 +81,8 @@ def results(space: Workspace) -> None:
                 opening.show(result)
                 st.switch_page(navigation.page(kind.pages[0]))
             _rename(space, result)
-            name, write = safe_name(result.name) + kind.format.suffix, partial(kind.write, result.value)
+            name = safe_name(result.name) + kind.format.suffix
+            write = partial(named_file, result.kind, result.value, result.name)
             st.download_button("Download", write, name, _BYTES, f"download_{result.id}", on_click="ignore")
             _delete(space, result, "This cannot be undone.")
 

@@ -25,8 +25,9 @@ def shared_measure(schedules: tuple[Schedule, Schedule], names: tuple[str, str])
     if {first, second} == {"count", "share"}:
         return "share"
     raise InputError(
-        f"{names[0]} has {_HOLDS[first]}, and {names[1]} has {_HOLDS[second]}. A rate allows for how many people there "
-        "are at each age and the other does not, so they cannot be compared. Give both a population, or neither."
+        f"The fit of {names[0]} has {_HOLDS[first]}, and that of {names[1]} has {_HOLDS[second]}. A rate allows for "
+        "how many people there are at each age and the other does not, so they cannot be compared. "
+        "Give both a population, or neither."
     )
 
 
@@ -75,11 +76,22 @@ def stated_years(period: str) -> float | None:
     return float(_NUMBERS.get(found[1], found[1])) / (12 if found[2] == "month" else 1)
 
 
-def spanned_years(period: str) -> int | None:
-    """The years from a period's first date to its last, and 1 for a single year. Its numbers may be yearly means."""
-    if not (found := _DATES.fullmatch(period)):
-        return None
-    return max((int(found[2] or found[1]) - int(found[1])) % 100, 1)
+def _lengths(period: str) -> set[float]:
+    """The years that a period may cover: 2015-19 may count its last. Empty if it names neither a length nor a date."""
+    if stated := stated_years(period):
+        return {stated}
+    if not (dates := _DATES.findall(period)):
+        return set()
+    span = (int(dates[-1][1] or dates[-1][0]) - int(dates[0][0])) % 100
+    return {span, span + 1} if span > 1 else {1}
+
+
+def may_differ_in_length(periods: tuple[str, str]) -> bool:
+    """Whether two periods are given that are not known to be equally long."""
+    first, second = map(_lengths, periods)
+    if not all(periods) or periods[0].lower() == periods[1].lower():
+        return False
+    return not (first and second and (first <= second or second <= first))
 
 
 def check_periods(periods: tuple[str, str], names: tuple[str, str]) -> None:
@@ -87,7 +99,7 @@ def check_periods(periods: tuple[str, str], names: tuple[str, str]) -> None:
     first, second = map(stated_years, periods)
     if first and second and first != second:
         raise InputError(
-            f"{names[0]} is for “{periods[0]}”, and {names[1]} for “{periods[1]}”. Migration over periods of different "
-            "lengths cannot be compared, even by dividing, because people move again and move back. "
+            f"The period is “{periods[0]}” for {names[0]}, and “{periods[1]}” for {names[1]}. Migration over periods "
+            "of different lengths cannot be compared, even by dividing, because people move again and move back. "
             "Choose two periods of the same length."
         )

@@ -37,6 +37,15 @@ def refit_plans(fit: ScheduleFit, sets: Mapping[str, PriorSet]) -> dict[str, Fit
     return {ALONE: settings_like(fit), **plans} if fit.pooled else plans
 
 
+def differ_only_in_priors(fit: ScheduleFit, other: ScheduleFit) -> bool:
+    """Whether ``other`` could be one of the fit's `refit_plans`."""
+
+    def plan(one: ScheduleFit) -> FitSettings:
+        return settings_like(one, priors=fit.settings.priors, departures=one.departures is not None)
+
+    return not other.pooled and other.schedule == fit.schedule and plan(other) == plan(fit)
+
+
 def measure_moves(
     base: ScheduleFit, fits: Mapping[str, ScheduleFit]
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

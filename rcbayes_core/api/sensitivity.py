@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rcbayes_core.analysis.prior_variants import named_sets, wider_and_narrower
-from rcbayes_core.analysis.sensitivity import ALONE, measure_moves, quantity_moves, refit_plans
+from rcbayes_core.analysis.sensitivity import ALONE, measure_moves, refit_plans
 from rcbayes_core.api.fit import Fit, fit_each
 from rcbayes_core.fitting.estimate import model_for
 from rcbayes_core.model.presets import PriorsLike
@@ -72,5 +72,5 @@ def measure(fit: Fit, refits: Mapping[str, Fit]) -> PriorSensitivity:
     base = refits.get(ALONE, fit)
     fits = {name: refit for name, refit in refits.items() if name != ALONE}
     table, parameters, rates = measure_moves(base, fits)
-    verdict = judge_moves(fit, base, table, quantity_moves(base, fits))
+    verdict = judge_moves(fit, base, fits, table)
     return PriorSensitivity(verdict, table, parameters, rates, base, fits)

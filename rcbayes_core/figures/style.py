@@ -40,6 +40,7 @@ _AXIS = {
     "zerolinecolor": "rgba(128, 128, 128, 0.5)",
     "automargin": True,
     "exponentformat": "e",
+    "minexponent": 9,
     "tickfont": _SMALL,
 }
 

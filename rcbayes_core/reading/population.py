@@ -1,6 +1,6 @@
 """Reading a population from a second file, sheet or range, in step with the choices made in the first table."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -24,6 +24,7 @@ from rcbayes_core.reading.tabulating import Selection, tabulate
 from rcbayes_core.reading.views import PEOPLE
 from rcbayes_core.reading.vocabulary import plain_sex, row_meaning, sex_of
 
+_FOR_OTHERS = "and the migrants are for"
 _OWN_OPTIONS = ("sheet", "range", "where")
 _SHARED_OPTIONS = ("population", "decimal", "repeated", "scale", "relabel", "suppressed", "dash")
 
@@ -76,6 +77,7 @@ class Populations:
             document = open_source(dialogue.options.population_file, dialogue.options.encoding)
             follow = partial(_follow, first, list(first.keys.values()), dialogue)
             self._selection, self._keys = select(document, inner, view, {}, follow)[0], first.keys
+        _say_whose(document.name, self._selection, inner, dialogue)
         own = self._selection.keys
         self._rows = {tuple(labels): rows for labels, rows in split_rows(self._selection.table, list(own.values()))}
         self._labels = {
@@ -127,14 +129,17 @@ def _follow(
     fixed = [key for key in first.table.keys if key.name not in names and (key in asked or len(key.factor[1]) == 1)]
     fixed.sort(key=lambda key: (key.kind == "destination", key not in asked))
     table = _with_columns_settled(first, [*kept, *fixed], table, outer.followed, dialogue)
-    taken, named = [key for name in options.where for key in matching(table.keys, name)], dict[str, Any]()
-    where: dict[str, Any] = {}
+    chosen = {key: _labels(key, value) for name, value in options.where.items() for key in matching(table.keys, name)}
+    taken, named, where = list(chosen), dict[str, Any](), dict[str, Any]()
     for key in (*kept, *fixed):
         if key in kept or key.kind not in PLACES[1:] or len(key.factor[1]) == 1:
             kinds = () if key.kind in ("other", "") else ("area",) if key.kind in PLACES else (key.kind,)
         else:
             kinds = ()  # the end that is added up has no population
         likely = matching(table.keys, key.name) or [each for each in table.keys if each.kind in kinds]
+        for each in (each for each in likely if each in chosen and key not in kept):
+            if set(chosen[each]) != set(_counterparts(first.table, key, table, each).values()):
+                dialogue.say(_for_others(chosen[each], key.factor[1]))
         likely = [each for each in likely if each not in taken or key in kept]
         pairs = {each: _counterparts(first.table, key, table, each) for each in likely}
         if (partner := max(pairs, key=lambda each: len(pairs[each]), default=None)) is None:
@@ -151,9 +156,56 @@ def _follow(
         elif len(found) == len(labels) or (key in asked and (len(partner.factor[1]) > 1 or partner.name == key.name)):
             where[partner.name] = [found.get(label, label) for label in labels]
         elif len(partner.factor[1]) == 1:
-            dialogue.say(f"it is for {partner.factor[1][0]}, and the migrants are for {listing(labels)}. Check that.")
+            dialogue.say(_for_others(partner.factor[1], labels))
+    flows = [values.column.name for values in next(iter(first.values.values()))]
+    for key in (key for key in table.keys if key not in taken):
+        if all(own := [_label_of(flow, key) for flow in flows]):
+            where[key.name] = own
+            outer.followed.add("migrants")
     dialogue.options = replace(dialogue.options, where={**where, **options.where})
     return table, named
+
+
+def _labels(key: Column, chosen: Any) -> list[str]:
+    """The key's own labels for what the user chose."""
+    labels, values = key.factor[1], [str(value) for value in several(chosen)]
+    places = [label_number(labels, value, key.grid.aliases) for value in values]
+    return (
+        list(labels)
+        if EVERY in values
+        else [v if at is None else labels[at] for v, at in zip(values, places, strict=True)]
+    )
+
+
+def _label_of(heading: str, key: Column) -> str:
+    """The one label, if any, that a column of migrants is headed by."""
+    sex = sex_of(heading) if key.kind == "sex" else ""
+    found = [
+        each for each in key.factor[1] if (plain_sex(each) == sex if sex else each.casefold() == heading.casefold())
+    ]
+    return found[0] if len(found) == 1 else ""
+
+
+def _for_others(theirs: Iterable[str], ours: Iterable[str]) -> str:
+    return f"it is for {listing(theirs)}, {_FOR_OTHERS} {listing(ours)}. Check that."
+
+
+def _say_whose(file: str, selection: Selection, inner: Dialogue, outer: Dialogue) -> None:
+    """Name the file and the choices in it, and any of them that the migrants' table has but was not read for."""
+
+    def plain(label: str) -> str:
+        return sex_of(label) or label.casefold()
+
+    theirs = [label for menu in inner.menus.values() if menu.option == "where" for label in menu.chosen]
+    theirs += [values.column.name for values in selection.values["population"]]
+    theirs = [label for label in theirs if label != EVERY and label.casefold() not in ("population", "")]
+    if file:
+        outer.say(f"The population is from {file}" + (f" ({listing(theirs)})." if theirs else "."))
+    menus = [menu for menu in outer.menus.values() if menu.option in ("where", "migrants") and menu.chosen != (EVERY,)]
+    ours = {plain(label) for menu in menus for label in menu.chosen}
+    for menu in () if any(_FOR_OTHERS in notice for notice in inner.notices) else menus:
+        if menu.chosen and (others := [x for x in theirs if plain(x) in set(map(plain, menu.choices)) - ours]):
+            outer.say(IN_POPULATION + _for_others(others, menu.chosen))
 
 
 def _with_columns_settled(

@@ -1,11 +1,14 @@
-"""Two fits compared, in sentences and in tables to read. All of it is plain text, with the users' names in it."""
+"""Two fits compared, in sentences and in tables to read. All of it is plain text, with the users' names in it.
+
+A name may be singular or plural, so none is the subject of a verb by itself.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from rcbayes_core.analysis.comparable import spanned_years, stated_years
+from rcbayes_core.analysis.comparable import may_differ_in_length
 from rcbayes_core.analysis.contrast import Contrast
 from rcbayes_core.data.ages import age_labels, name_ages
 from rcbayes_core.model.indices import INDICES
@@ -22,11 +25,7 @@ CLEARLY = (
 )
 _BY_AGE = {"rate": "Rate per person", "count": "Migrants per year of age", "share": "Share of migrants per year of age"}
 _BY_GROUP = {"rate": "Rate per person", "count": "Migrants", "share": "Share of migrants"}
-_HIGHER = {"rate": "a clearly higher rate", "count": "clearly more migrants", "share": "a clearly larger share"}
-_RELATIVE = {
-    "rate": ("Relative to its own overall rate", "is higher"),
-    "count": ("As a share of its own migrants", "has more"),
-}
+_RELATIVE = {"rate": "Relative to each one's overall rate", "count": "As a share of each one's migrants"}
 
 
 def title(pair: Contrast) -> str:
@@ -95,13 +94,11 @@ def _level(pair: Contrast) -> str:
     middle, *ends = (pair.level[name] ** pair.level_side for name in ("ratio", "ratio_lower", "ratio_upper"))
     if middle >= 2:
         least, most = map(format_number, sorted(ends))
-        amount, span = f"{format_number(middle)} times", f"{least} and {most} times"
-        claim = f"has {amount} as many migrants as" if pair.measure == "count" else f"has {amount} the overall rate of"
+        amount, span = f"{format_number(middle)} times as high for {high} as", f"{least} and {most} times"
     else:
-        amount, span = _per_cent(middle), " and ".join(map(_per_cent, sorted(ends)))
-        claim = f"has {amount} more migrants than"
-        claim = claim if pair.measure == "count" else f"has an overall migration rate {amount} higher than"
-    return f"{_dated(pair, f'{high} {claim} {low}')}; the true gap is probably between {span}."
+        amount, span = f"{_per_cent(middle)} higher for {high} than", " and ".join(map(_per_cent, sorted(ends)))
+    subject = "The number of migrants" if pair.measure == "count" else "The overall migration rate"
+    return f"{_dated(pair, f'{subject} is {amount} for {low}')}; the true gap is probably between {span}."
 
 
 def _per_cent(ratio: float) -> str:
@@ -112,7 +109,8 @@ def _level_range(pair: Contrast) -> str:
     ends = (pair.level["ratio_lower"], pair.level["ratio_upper"])
     least, most = (f"{_per_cent(end)} {'lower' if end < 1 else 'higher'}" for end in ends)
     first, second = pair.names
-    return f"The overall {NOUNS[pair.measure]} in {first} is probably between {least} and {most} than in {second}."
+    noun = NOUNS[pair.measure]
+    return f"The overall {noun} for {first} is probably between {least} and {most} than for {second}."
 
 
 def _details(pair: Contrast) -> Iterator[str]:
@@ -124,24 +122,23 @@ def _details(pair: Contrast) -> Iterator[str]:
     for name, side in zip(pair.names, (1, -1), strict=True):
         if (sides == side).any():
             where = f"every age compared ({ages(pair).split(' ', 1)[1]})" if (sides == side).all() else None
-            yield f"{name} has {_HIGHER[pair.measure]} at {where or ages(pair, sides == side)}."
+            yield f"The {NOUNS[pair.measure]} is clearly higher for {name} at {where or ages(pair, sides == side)}."
     shapes = pair.sides("shape")
     if not shapes.any():
         return
     if pair.measure != "share" and (pair.level_side or not sides.any()):
-        opening, verb = _RELATIVE[pair.measure]
         leaning = [
-            f"{name} {verb} at {ages(pair, shapes == side)}"
+            f"for {name} at {ages(pair, shapes == side)}"
             for name, side in zip(pair.names, (1, -1), strict=True)
             if (shapes == side).any()
         ]
-        yield f"{opening}, {', and '.join(leaning)}."
+        yield f"{_RELATIVE[pair.measure]}, it is higher {', and '.join(leaning)}."
     peak = pair.indices.set_index("name").loc["peak_age"]
     if peak["share"] >= 0.95 and peak["difference_lower"] * peak["difference_upper"] > 0:
         least, most = sorted(abs(peak[f"difference_{end}"]) for end in ("lower", "upper"))
         yield (
-            f"The peak comes {abs(peak['difference']):.1f} years {'later' if peak['difference'] > 0 else 'earlier'} in "
-            f"{pair.names[0]}: at age {peak['first']:.1f}, against {peak['second']:.1f} "
+            f"The peak comes {abs(peak['difference']):.1f} years {'later' if peak['difference'] > 0 else 'earlier'} "
+            f"for {pair.names[0]}: at age {peak['first']:.1f}, against {peak['second']:.1f} "
             f"(95% interval {format_interval(least, most, decimals, 1)} years)."
         )
 
@@ -156,11 +153,10 @@ def _doubts(pair: Contrast) -> Iterator[str]:
         yield "Both are fits of the same data. The ranges treat them as separate samples, so they are too wide."
     elif pair.measure == "rate" and np.array_equal(pair.first.schedule.population, pair.second.schedule.population):
         yield from _shared_population(pair)
-    spans = [spanned_years(period) for period in pair.periods]
-    if all(spans) and spans[0] != spans[1] and not all(map(stated_years, pair.periods)):
+    if may_differ_in_length(pair.periods):
         yield (
-            "The periods “{}” and “{}” differ in length. The comparison holds only if both tables count moves over the "
-            "same length of time, such as yearly means.".format(*pair.periods)
+            "The periods “{}” and “{}” may differ in length. The comparison holds only if both tables count moves over "
+            "the same length of time, such as yearly means.".format(*pair.periods)
         )
     for name, fit in zip(pair.names, pair.fits, strict=True):
         yield from (f"{name}: {warning}" for warning in fit.warnings)

@@ -1,15 +1,16 @@
 """How far other priors move a fit, in words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
-from rcbayes_core.analysis.sensitivity import NOTABLE
+from rcbayes_core.analysis.sensitivity import NOTABLE, quantity_moves
 from rcbayes_core.data.groups import worded
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.text import join_words
+from rcbayes_core.text import decimals, format_interval, join_words
 from rcbayes_core.wording.finding import Finding, Status
+from rcbayes_core.wording.headlines import turning_points
 
 
 def _largest(moves: pd.DataFrame) -> float:
@@ -30,18 +31,37 @@ def untested(fit: ScheduleFit) -> Finding:
     return Finding("unknown", "The priors have not been tested yet.", (how,))
 
 
-def judge_moves(fit: ScheduleFit, base: ScheduleFit, table: pd.DataFrame, parameters: pd.DataFrame) -> Finding:
-    """The one verdict on the priors, from the table of `measure_moves` and from `quantity_moves`."""
+def judge_moves(fit: ScheduleFit, base: ScheduleFit, fits: Mapping[str, ScheduleFit], table: pd.DataFrame) -> Finding:
+    """The one verdict on the priors, from the refits and the table of `measure_moves`."""
     notes = ["This area was fitted alone, without the pooling, under every set."] if fit.pooled else []
     if not base.converged:
         reason = "The fit to compare with did not converge, so a move could be the sampler's and not the priors'."
         return Finding("bad", "The priors cannot be tested on this fit.", (reason, *notes))
+    parameters = quantity_moves(base, fits)
     moved = parameters[parameters["beyond_noise"].astype(bool) & (parameters["shift"].abs() >= NOTABLE)]
     names = list(dict.fromkeys(moved["name"]))
     if names:
         notes.insert(0, f"Quote {named(names)} with care: other priors change {'them' if names[1:] else 'it'}.")
     status, answer = _answer(table, bool(names))
-    return Finding(status, worded(answer, fit.schedule), (*_sentences(table, worded("rate", fit.schedule)), *notes))
+    details = (*_peak_age(base, fits), *_sentences(table, worded("rate", fit.schedule)), *notes)
+    return Finding(status, worded(answer, fit.schedule), details)
+
+
+def _peak_age(base: ScheduleFit, fits: Mapping[str, ScheduleFit]) -> Iterator[str]:
+    """The headline of the other pages, where they show it."""
+
+    def peak(fit: ScheduleFit) -> Mapping[str, float] | None:
+        return turning_points(fit).get("peak_age")
+
+    others = [
+        f"{row['median']:.1f} under “{name}”" if (row := peak(refit)) else f"has no clear place under “{name}”"
+        for name, refit in fits.items()
+        if refit.converged
+    ]
+    if others and (own := peak(base)):
+        span = format_interval(own["lower"], own["upper"], decimals, 1)
+        yours = f"{own['median']:.1f} (95% interval {span}) under your priors"
+        yield f"The peak age is {join_words([yours, *others])}."
 
 
 def _answer(table: pd.DataFrame, parameters_move: bool) -> tuple[Status, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from rcbayes_core.analysis.comparable import period_in, shared_groups, shared_measure
+from rcbayes_core.analysis.comparable import period_in
 from rcbayes_core.analysis.splits import SexPair, alternatives, sex_pairs
 from rcbayes_core.api.contrast import FitComparison, short_names
 from rcbayes_core.data.schedule import Schedule
@@ -71,35 +71,40 @@ def _open_saved() -> None:
 def two_fits() -> FitComparison | None:
     """The menus of fits, and their comparison. Raises `InputError` for two that cannot be compared."""
     space = workspace.current()
-    if (pair := session.chosen()) is None:
+    if len(names := {result.id: result.name for result in space.of_kind("fit")}) < 2:
         _invite()
         return None
-    names = {result.id: result.name for result in space.of_kind("fit")}
+    first, second = session.chosen()
+    ids = [each.id if each else "" for each in (first, second)]
 
-    def pick(place: int, result_id: str) -> None:
-        if (new := space.results.get(result_id)) is not None:
-            other = pair[place] if new is pair[1 - place] else pair[1 - place]
-            session.choose(space, *((other, new) if place else (new, other)))
+    def pick(place: int, new: str | None) -> None:
+        other = ids[place] if new == ids[1 - place] else ids[1 - place]
+        session.choose(space, *((other, new or "") if place else (new or "", other)))
 
-    labels, subject = short_names(pair[0].name, pair[1].name)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for place, label in enumerate(("First", "Second")):
-            binding = widgets.bound(f"compare_{label}", pair[place].id, partial(pick, place))
-            st.selectbox(label, list(names), format_func=lambda key: _ending(names.get(key, "")), width=340, **binding)
-        st.button("Swap", icon=":material/swap_horiz:", on_click=session.choose, args=(space, *pair[::-1]))
-        periods = _periods(pair, labels)
+            st.selectbox(
+                *(label, list(names), 0 if ids[place] else None, lambda key: _ending(names.get(key, ""))),
+                placeholder="Choose a fit",
+                width=340,
+                **widgets.bound(f"compare_{label}", ids[place] or None, partial(pick, place)),
+            )
+        if not (first and second):
+            _open_saved()
+            return None
+        st.button("Swap", icon=":material/swap_horiz:", on_click=session.choose, args=(space, *ids[::-1]))
+        labels, subject = short_names(first.name, second.name)
+        periods = _periods((first, second), labels)
         _open_saved()
     if subject:
         st.caption(escape_markdown(f"Both are from {subject}."))
-    return views.compared(pair[0].value, pair[1].value, labels, periods)
+    return views.compared(first.value, second.value, labels, periods)
 
 
 def use_dropped(result: Result) -> str:
     """A saved fit that is dropped on the page becomes the second."""
     opening.show(result)
-    space = workspace.current()
-    space.shown[session.PLACES[1]] = result.id
-    space.choose(session.SOURCE, session.FITS)
+    session.set_second(workspace.current(), result)
     return f"Opened “{result.name}”."
 
 
@@ -166,8 +171,7 @@ def _offer_fit(row: Any, schedules: tuple[Schedule, Schedule]) -> None:
     names, _ = short_names(schedules[0].name, schedules[1].name)
     for name, schedule in zip(names, schedules, strict=True):
         st.markdown(f"**{escape_markdown(name)}**: {extent(schedule)}")
-    shared_measure(schedules, names)
-    shared_groups(schedules, names)
+    session.check(schedules)
     if row.button("Fit both and compare", type="primary", disabled=jobs.running(session.JOB)):
         session.start(schedules)
         st.rerun()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from rcbayes_core.analysis.splits import SexPair, alternatives, sex_pairs
+from rcbayes_core.errors import InputError
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, widgets, workspace
 from rcbayes_ui.compare import choosing, session
@@ -25,7 +27,7 @@ def from_fit(fit: Fit) -> None:
     if not st.button("Compare with…", "compare_with", icon=_ICON):
         return
     space = workspace.current()
-    session.choose(space, space.keep("fit", fit, fit.schedule.name or "Your data"), None)
+    session.choose(space, space.keep("fit", fit, fit.schedule.name or "Your data").id, None)
     if len(space.of_kind("fit")) < 2 and (upload := _share("schedule")):
         has_parts = any(map(alternatives, session.read(upload).dialogue.menus.values()))
         space.choose(session.SOURCE, session.TABLE if has_parts else session.FITS)
@@ -67,5 +69,7 @@ def _open_table(slot: str, pair: SexPair | None) -> None:
         session.answer(upload, pair.menu, pair.choices[0])
         choosing.preselect(pair)
         if all(schedules):
-            session.start(schedules)
+            with suppress(InputError):  # the page says why
+                session.check(schedules)
+                session.start(schedules)
     st.switch_page(navigation.page("compare"))

@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING
 
+from rcbayes_core.analysis.comparable import shared_groups, shared_measure
+from rcbayes_core.api.contrast import short_names
 from rcbayes_core.data.groups import measure_of
+from rcbayes_core.data.labelled import SEXES
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
-from rcbayes_core.reading.options import Menu, several
+from rcbayes_core.reading.options import Menu
 from rcbayes_core.reading.schedules import understand_schedule
-from rcbayes_core.reading.vocabulary import sex_of
+from rcbayes_core.reading.vocabulary import plain_sex, sex_of
 from rcbayes_ui import jobs, state, workspace
 from rcbayes_ui.reading import population
 from rcbayes_ui.upload import Outcome, Upload
@@ -24,32 +27,45 @@ if TYPE_CHECKING:
 
 JOB = SLOT = "compare"
 SOURCE, FITS, TABLE = "compare_source", "Two of your fits", "Two parts of one table"
-PLACES = ("compare/first", "compare/second")
+_PAIR = "compare_pair"
 
 
-def chosen() -> tuple[Result, Result] | None:
-    """The two that were chosen. For one that is missing, the latest fit of the same kind, or of any."""
+def chosen() -> tuple[Result | None, Result | None]:
+    """The two on show. One that is gone, or was never fitted, is not replaced; one left open gets the latest fit."""
     space = workspace.current()
-    if len(fits := space.of_kind("fit")) < 2:
-        return None
-    first, second = (space.showing(place) for place in PLACES)
-    first = first or _partner(second or fits[-1], fits)
-    return first, second if second and second is not first else _partner(first, fits)
+    fits, ids = space.of_kind("fit"), _ids(space)
+    pair = [next((fit for fit in fits if fit.id == each), None) for each in ids]
+    if None in ids and len(fits) > 1:
+        for place in (1, 0):
+            if ids[place] is None:
+                pair[place] = _partner(pair[1 - place], fits)
+        space.choose(_PAIR, [each.id if each else "" for each in pair])
+    return pair[0], pair[1]
 
 
-def _partner(one: Result, fits: Sequence[Result]) -> Result:
-    others = [other for other in fits if other is not one]
-    alike = [other for other in others if measure_of(other.value.schedule) == measure_of(one.value.schedule)]
-    return (alike or others)[-1]
+def _ids(space: Workspace) -> list[str | None]:
+    ids = space.choices.get(_PAIR)
+    return ids if isinstance(ids, list) and len(ids) == 2 else [None, None]
 
 
-def choose(space: Workspace, first: Result, second: Result | None) -> None:
-    """Show these two."""
-    space.shown[PLACES[0]] = first.id
-    space.shown.pop(PLACES[1], None)
-    if second:
-        space.shown[PLACES[1]] = second.id
+def _partner(one: Result | None, fits: Sequence[Result]) -> Result:
+    def suits(other: Result) -> tuple[bool, bool]:
+        alike = one is None or measure_of(other.value.schedule) == measure_of(one.value.schedule)
+        return other.source != state.PRIOR_TEST, alike
+
+    return max((other for other in reversed(fits) if other is not one), key=suits)
+
+
+def choose(space: Workspace, first: str | None, second: str | None) -> None:
+    """Show the fits with these ids. None leaves a place open, and an empty id leaves it empty."""
+    space.choose(_PAIR, [first, second])
     space.choose(SOURCE, FITS)
+
+
+def set_second(space: Workspace, result: Result) -> None:
+    """Keep the first, if there is one."""
+    first = _ids(space)[0]
+    choose(space, first if first in space.results and first != result.id else None, result.id)
 
 
 def read(upload: Upload) -> Outcome:
@@ -58,9 +74,9 @@ def read(upload: Upload) -> Outcome:
 
 
 def answer(upload: Upload, menu: Menu, choice: str) -> None:
-    """Change one of the reader's menus. A column of population for one sex is left for the reader to find again."""
-    if not menu.column and any(map(sex_of, map(str, several(upload.answers.get("population"))))):
-        upload.answer("population", None)
+    """Change one of the reader's menus. A choice of one sex's population is left for the reader to make again."""
+    if plain_sex(choice) in SEXES or sex_of(choice):
+        population.leave_sex_open(upload)
     upload.answer("migrants" if menu.option == "rate" else menu.option, choice, menu.column)
 
 
@@ -70,6 +86,14 @@ def read_with(upload: Upload, menu: Menu, choice: str) -> Outcome:
     other.answers, other.asked = deepcopy(upload.answers), []
     answer(other, menu, choice)
     return read(other)
+
+
+def check(schedules: Sequence[Schedule]) -> None:
+    """Raise `InputError` for two that could not be compared once they were fitted."""
+    first, second = schedules
+    names, _ = short_names(first.name, second.name)
+    shared_measure((first, second), names)
+    shared_groups((first, second), names)
 
 
 def start(schedules: Sequence[Schedule]) -> None:
@@ -83,17 +107,17 @@ def start(schedules: Sequence[Schedule]) -> None:
         jobs.forget(JOB)
         _fitted(space, jobs.Finished({}, {}, context, False))
     elif jobs.start_many(JOB, tasks, label="Fitting both", context=context, keep=_fitted):
-        space.choose(SOURCE, FITS)
+        choose(space, "", "")
 
 
 def _fitted(space: Workspace, done: jobs.Finished) -> None:
     kept, names = done.context
     fits: dict[int, Fit] = {**kept, **done.results}
-    results = [space.keep("fit", fits[place], names[place] or "Your data") for place in sorted(fits)]
-    if len(results) < 2:
+    ids = [space.keep("fit", fits[at], names[at] or "Your data").id if at in fits else "" for at in range(2)]
+    choose(space, *ids)
+    if not all(ids):
         causes = [f"{names[place]} could not be fitted. {error}" for place, error in done.errors.items()]
         raise InputError(" ".join(causes) or "The comparison was stopped before both were fitted.")
-    choose(space, *results)
 
 
 def example() -> list[Schedule]:

@@ -64,7 +64,7 @@ def caption(bench: Workbench) -> None:
     text = f"**{len(bench.sketch.values)}-parameter curve**"
     if bench.fit is not None and bench.data is not None:
         name = escape_markdown(bench.data.name or "your data")
-        text += f"&ensp;:gray[:small[begun from the fit of {name}, with {bench.fitted_note}]]"
+        text += f"&ensp;:gray[:small[begun from the fit of {name}, with {escape_markdown(bench.fitted_note)}]]"
         text += "" if bench.fit.converged else f" {widgets.badge(False)}"
     st.markdown(text)
 

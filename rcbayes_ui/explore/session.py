@@ -1,10 +1,11 @@
-"""Explore's part of the workspace."""
+"""Explore's curves. Each tab has its own, and the workspace keeps the last that were changed, for a new tab."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import streamlit as st
@@ -51,6 +52,8 @@ class Workbench:
     fitted_note: str = ""
     problem: str = ""
     top: float | None = None
+    kept: dict[str, Any] | None = None
+    """The `record` that the workspace was last given, or has no need of."""
 
     @property
     def data(self) -> Schedule | None:
@@ -83,6 +86,27 @@ class Workbench:
         self.fit = fit
         self.load(FITTED, Sketch.of(values, int(np.clip(fit.age_range[1], *MAX_AGES))))
 
+    def record(self) -> dict[str, Any]:
+        """What `restore` takes, as plain values."""
+        fit = workspace.current().holding(self.fit)
+        return {
+            "start": [self.start, self.starts[self.start].to_query()],
+            "query": self.query,
+            "settings": dict(self.sketch.settings),
+            "fit": [fit.id if fit else "", self.fitted_note],
+        }
+
+    def restore(self, record: Mapping[str, Any]) -> None:
+        """Take up the curves of a `record`, as far as it can be read."""
+        with suppress(InputError, LookupError, TypeError, ValueError, AttributeError):
+            (start, origin), (fit, note) = record["start"], record["fit"]
+            self.load(str(start), Sketch.from_query(origin))
+            if (result := workspace.current().results.get(fit)) and result.kind == "fit":
+                self.fit, self.fitted_note = result.value, str(note)
+            if sketch := Sketch.from_query(record["query"]):
+                self.sketch, self.pinned = sketch, pinned_in(record["query"])
+                self.change(record["settings"], sketch.components)
+
     def settle_axis(self) -> float:
         """The top of the rate axis, for all that is drawn."""
         ages = smooth_ages(0, self.sketch.max_age)
@@ -94,11 +118,12 @@ class Workbench:
 
 
 def workbench() -> Workbench:
-    """The workspace's workbench."""
-    memory = workspace.current().memory
-    if _KEY not in memory:
-        memory[_KEY] = Workbench()
-    bench: Workbench = memory[_KEY]
+    """This tab's workbench."""
+    if _KEY not in st.session_state:
+        st.session_state[_KEY] = new = Workbench()
+        new.restore(workspace.current().choices.get(_KEY, {}))
+        new.kept = new.record()
+    bench: Workbench = st.session_state[_KEY]
     return bench
 
 
@@ -110,8 +135,12 @@ def follow_address() -> Workbench:
             if linked := Sketch.from_query(query):
                 bench.pinned = pinned_in(query)
                 bench.load(LINKED, linked)
+                bench.kept = bench.record()  # only to look at a link changes nothing
         except InputError as error:
             bench.problem = f"The curve in this link could not be read, so another is shown. {error}"
+    if (record := bench.record()) != bench.kept:
+        workspace.current().choose(_KEY, record)
+        bench.kept = record
     st.session_state[_SEEN] = True
     untouched = not query and bench.sketch == bench.starts[FIRST] and not bench.pinned
     if not untouched and query != bench.query:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from ipaddress import ip_address
+from string import digits
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -25,7 +26,8 @@ _LEVELS = {names_of(component)[0] for component in (*COMPONENTS, BASELINE.name)}
 _USUAL_PEAK = 0.04
 _LARGEST = 1e12
 _PINNED = "pin_"
-_TRACKING = ("utm_", "fbclid", "gclid", "mc_", "igsh")  # what mail and social sites add to a link
+_STEMS = {name.rstrip(digits) for name in (*PARAMETERS, "max_age")}
+_AFTER_A_LINK = ".,;:!?)]}>'\"”’ "
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,11 @@ class Sketch:
 
     @classmethod
     def from_query(cls, query: Mapping[str, str]) -> Sketch | None:
-        """The sketch in an address; None if it holds no curve. Raises `InputError` if it is mangled."""
-        given: dict[str, str] = {name: text for name, text in query.items() if not name.startswith(_TRACKING)}
+        """The sketch in an address; None if it holds no curve. Raises `InputError` if it is mangled.
+
+        What other sites add to a link is passed over, and so is the punctuation of a sentence that ends with it.
+        """
+        given = {name: text.rstrip(_AFTER_A_LINK) for name, text in query.items() if _is_ours(name)}
         if not given:
             return None
         max_age = _max_age(given.pop("max_age", str(USUAL_MAX_AGE)))
@@ -108,6 +113,10 @@ class Sketch:
         """The active parameters, by name and in plain words."""
         rows = [(name, value, PARAMETERS[name].label) for name, value in self.values.items()]
         return pd.DataFrame(rows, columns=["name", "value", "label"])
+
+
+def _is_ours(name: str) -> bool:
+    return name.lower().removeprefix(_PINNED).rstrip(digits) in _STEMS
 
 
 def pinned_in(query: Mapping[str, str]) -> dict[str, float] | None:

@@ -16,7 +16,7 @@ from rcbayes_core.model.components import COMPONENTS
 from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import FAMILIES
 from rcbayes_core.model.presets import PRESETS
-from rcbayes_core.text import escape_markdown
+from rcbayes_core.text import escape_markdown, join_words
 from rcbayes_ui import state, widgets, workspace
 
 _OWN, _PROBLEM = "fit_own_components", "fit_settings_problem"
@@ -46,6 +46,7 @@ _FOLDED = {
     "starts": "Starting points",
     "ladder": "Try again if it does not converge",
 }
+_NAMED = {"components": "Components", "likelihood": "Likelihood", **_FOLDED}
 _SAMPLER_FIELDS = {field.name for field in fields(Sampler)}
 
 
@@ -54,25 +55,26 @@ def _value(settings: FitSettings, name: str) -> Any:
 
 
 def _change(name: str, value: Any) -> None:
-    settings = state.current_settings()
-    try:
-        changes = {name: value}
+    def changed(settings: FitSettings) -> FitSettings:
         if name in _SAMPLER_FIELDS:
-            changes = {"sampler": replace(settings.sampler, **changes)}
+            return replace(settings, sampler=replace(settings.sampler, **{name: value}))
         if name == "likelihood" and value not in ("auto", "normal"):
-            changes["sigma"] = None
-        state.set_settings(replace(settings, **changes))
+            settings = replace(settings, sigma=None)
+        return replace(settings, **{name: value})
+
+    try:
+        state.change_settings(changed)
     except InputError as error:
         st.session_state[_PROBLEM] = str(error)
 
 
 def _bind(name: str) -> dict[str, Any]:
-    value = _value(state.current_settings(), name)
+    value = _value(state.fit_settings(), name)
     return widgets.bound(f"fit_{name}", value, partial(_change, name))
 
 
 def _component_choice() -> Any:
-    components = state.current_settings().components
+    components = state.fit_settings().components
     if components == "auto":
         return "auto"
     family = next((count for count, names in FAMILIES.items() if names == components), "own")
@@ -83,13 +85,13 @@ def _choose_components(choice: Any) -> None:
     workspace.current().choose(_OWN, choice == "own")
     if choice != "own":
         _change("components", choice)
-    elif state.current_settings().components == "auto":
+    elif state.fit_settings().components == "auto":
         fit = state.current_fit()
         _change("components", fit.components if fit else 7)
 
 
 def _include(component: str, wanted: bool) -> None:
-    others = [name for name in state.current_settings().components if name != component]
+    others = [name for name in state.fit_settings().components if name != component]
     _change("components", [*others, component] if wanted else others)
 
 
@@ -119,7 +121,7 @@ def menus(schedule: Schedule | None) -> None:
 
 
 def _priors(schedule: Schedule | None) -> None:
-    settings = state.current_settings()
+    settings = state.fit_settings()
     preset = next((name for name, priors in PRESETS.items() if priors == settings.priors), None)
     st.selectbox(
         _FOLDED["priors"],
@@ -152,7 +154,7 @@ def _priors(schedule: Schedule | None) -> None:
 
 def _sampler() -> None:
     st.markdown("**Sampler** :gray[:small[These rarely need a change.]]")
-    allowed, settings = limits.current(), state.current_settings()
+    allowed, settings = limits.current(), state.fit_settings()
     ranges = {
         "chains": (1, allowed.max_chains, 1),
         "draws": (10, allowed.max_iterations, 500),
@@ -174,8 +176,8 @@ def _sampler() -> None:
 
 
 def details() -> None:
-    """What goes under the menus: each component, and any folded setting that is not at its default."""
-    settings, defaults = state.current_settings(), FitSettings()
+    """What goes under the menus: each component, and any setting that is not at its default."""
+    settings, lines = state.fit_settings(), []
     if _component_choice() == "own":
         with st.container(horizontal=True, gap="medium"):
             for name, component in COMPONENTS.items():
@@ -183,18 +185,33 @@ def details() -> None:
                 st.checkbox(component.label, **binding)
     if problem := st.session_state.pop(_PROBLEM, None):
         widgets.show_error(problem)
-    changed = {name: value for name in _FOLDED if (value := _value(settings, name)) != _value(defaults, name)}
-    if changed:
+    own = workspace.current().settings
+    for start, other in (("For these data only", own), ("Changed for every table", FitSettings())):
+        if changed := [_in_words(name, _value(settings, name)) for name in _NAMED if _differ(name, settings, other)]:
+            lines.append(escape_markdown(f"{start}: {'; '.join(changed)}."))
+        settings = own
+    if lines:
         with st.container(horizontal=True, vertical_alignment="center"):
-            words = "; ".join(_in_words(name, value) for name, value in changed.items())
-            st.caption(escape_markdown(f"Changed under More settings: {words}."), width="content")
-            restored = replace(defaults, components=settings.components, likelihood=settings.likelihood)
-            st.button("Restore the defaults", type="tertiary", on_click=state.set_settings, args=(restored,))
+            st.caption(" ".join(lines), width="content")
+            st.button("Restore the defaults", type="tertiary", on_click=_restore)
+
+
+def _differ(name: str, one: FitSettings, other: FitSettings) -> bool:
+    return bool(_value(one, name) != _value(other, name))
+
+
+def _restore() -> None:
+    workspace.current().choices.pop(_OWN, None)
+    state.change_settings(lambda _: FitSettings())
 
 
 def _in_words(name: str, value: Any) -> str:
     if name == "ladder":
-        return "one attempt only"
+        return "more attempts if needed" if value else "one attempt only"
+    if name == "components" and value != "auto":
+        value = join_words([COMPONENTS[each].label.lower() for each in value])
+    elif name in ("components", "likelihood", "sigma") and value in ("auto", None):
+        value = "from the data"
     if name == "departures":
         return f"departures {_DEPARTURE_MENU[value].lower()}"
-    return f"{_FOLDED[name].lower()} {value.name if name == 'priors' else value}"
+    return f"{_NAMED[name].lower()} {value.name if name == 'priors' else value}"

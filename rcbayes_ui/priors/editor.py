@@ -14,9 +14,11 @@ import streamlit as st
 from rcbayes_core.analysis.prior_preview import bounded_prior, preview_model
 from rcbayes_core.analysis.prior_variants import in_family
 from rcbayes_core.analysis.refits import settings_like
+from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.schedules import example
 from rcbayes_core.figures.priors import implied_curves_figure, prior_figure
+from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.forms import label_of
 from rcbayes_core.model.presets import PRESETS, parse_priors
 from rcbayes_core.model.prior_sets import PriorSet
@@ -41,17 +43,17 @@ class _Draft:
     priors: PriorSet
     name: str = ""
     problem: str = ""
-    touched: bool = False
 
     def begin(self, priors: PriorSet) -> None:
         self.origin = self.priors = priors
-        self.touched = True
+        workspace.current().edited_priors = priors, priors
 
     def change(self, argument: str, value: Any) -> None:
         old = self.priors[self.name]
         try:
             new = in_family(old, value) if argument == "family" else replace(old, **{argument: value})
-            self.priors, self.touched = self.priors.replace(**{self.name: new}), True
+            self.priors = self.priors.replace(**{self.name: new})
+            workspace.current().edited_priors = self.origin, self.priors
         except InputError as error:
             self.problem = str(error)
 
@@ -62,15 +64,34 @@ class _Draft:
 def _draft(priors: PriorSet) -> _Draft:
     """Until it is touched, the draft follows the priors in use."""
     draft: _Draft = workspace.current().memory.setdefault(_KEY, _Draft(priors, priors))
-    if not draft.touched:
-        draft.origin = draft.priors = priors
+    draft.origin, draft.priors = workspace.current().edited_priors or (priors, priors)
     return draft
+
+
+def _use(priors: PriorSet) -> None:
+    state.change_settings(partial(replace, priors=priors))
+
+
+def _fit(schedule: Schedule, settings: FitSettings) -> None:
+    state.set_schedule(schedule)
+    _use(settings.priors)
+    state.start_fit(schedule, settings)
+
+
+def mention_if_unused() -> None:
+    """Say so if Fit would not use the priors in the editor, with the buttons that settle it."""
+    space = workspace.current()
+    if space.edited_priors and (priors := space.edited_priors[1]) != state.fit_settings().priors:
+        with st.container(horizontal=True, vertical_alignment="center", key="priors_unused"):
+            st.markdown(":orange[:material/edit:] **Fit does not use your edited priors yet.**", width="content")
+            st.button("Use the edited priors", on_click=_use, args=(priors,))
+            st.button("Discard them", type="tertiary", on_click=setattr, args=(space, "edited_priors", None))
 
 
 def show(fit: Fit | None, compare: Callable[[PriorSet], None] | None = None) -> None:
     """Without a fit, the priors are shown for the current data, or else for the Florida example."""
     schedule = fit.schedule if fit else state.current_schedule() or example(state.FIRST_EXAMPLE)
-    settings = settings_like(fit) if fit else state.current_settings()
+    settings = settings_like(fit) if fit else state.fit_settings()
     draft = _draft(settings.priors)
     model: Model | None = None
     problem, draft.problem = draft.problem, ""
@@ -91,6 +112,7 @@ def show(fit: Fit | None, compare: Callable[[PriorSet], None] | None = None) -> 
             widgets.chart(implied_curves_figure(schedule, model), "priors_implied", "Curves drawn from the priors")
             st.caption("Sound priors cover the data with room to spare, and rule out only what is implausible.")
     _changes(draft)
+    mention_if_unused()
 
     chosen = replace(settings, priors=draft.priors)
     with st.container(horizontal=True):
@@ -98,12 +120,11 @@ def show(fit: Fit | None, compare: Callable[[PriorSet], None] | None = None) -> 
         if fit is not None and compare is not None and fit.converged:
             st.button("Compare with my fit", type="primary", disabled=unusable, on_click=compare, args=(draft.priors,))
         label = "Fit this area alone with these priors" if fit and fit.pooled else "Fit with these priors"
-        st.button(label, disabled=unusable, on_click=state.start_fit, args=(schedule, chosen))
+        st.button(label, disabled=unusable, on_click=_fit, args=(schedule, chosen))
         contents = json.dumps(draft.priors.to_dict(), indent=2)
         options: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
         st.download_button("Save as a file", contents, "priors.json", "application/json", **options)
         opening.folded("Load a file", "A priors file", "priors_upload", draft.load, priors=draft.load)
-    st.caption("The command line reads the same file: `rcbayes fit data.csv --priors priors.json`.")
 
 
 def _controls(draft: _Draft, model: Model | None) -> None:

@@ -1,9 +1,8 @@
-"""Refitting under other priors, and how far the answer moved."""
+"""Refitting under other priors, and how far the answer moved. The refits are results of the workspace."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +10,16 @@ import pandas as pd
 import streamlit as st
 
 from rcbayes_core.analysis.prior_variants import wider_and_narrower
-from rcbayes_core.analysis.sensitivity import ALONE, NOTABLE, prior_quantities, quantity_moves, refit_plans
+from rcbayes_core.analysis.sensitivity import (
+    ALONE,
+    NOTABLE,
+    differ_only_in_priors,
+    prior_quantities,
+    quantity_moves,
+    refit_plans,
+)
 from rcbayes_core.api.sensitivity import PriorSensitivity, measure
+from rcbayes_core.errors import InputError
 from rcbayes_core.figures.checks import overlay_figure, shift_figure
 from rcbayes_core.figures.curves import fit_figure
 from rcbayes_core.fitting.summary import summarise
@@ -23,106 +30,116 @@ from rcbayes_core.text import escape_markdown, format_number
 from rcbayes_core.wording.sensitivity import untested
 from rcbayes_core.wording.tables import intervals
 from rcbayes_ui import findings, jobs, state, widgets, workspace
+from rcbayes_ui.workspace import Result, Workspace
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
 
-_KEY = "prior_refits"
+_KEY, _CHOSEN = "prior_refits", "priors_chosen"
 
 
-@dataclass
-class _Trial:
-    """What has been asked and found about one fit."""
-
-    fit: Fit
-    chosen: list[str]
-    edited: dict[str, PriorSet] = field(default_factory=dict)
-    refits: dict[str, Fit] = field(default_factory=dict)
-    errors: list[str] = field(default_factory=list)
-    result: PriorSensitivity | None = None
+def _at_hand(space: Workspace, fit: Fit) -> list[Result]:
+    """The workspace's fits that differ from this one in their priors alone, oldest first."""
+    fits = (result for result in space.of_kind("fit") if result.value is not fit)
+    return [result for result in fits if differ_only_in_priors(fit, result.value)]
 
 
-def _trial(fit: Fit) -> _Trial:
-    trial = workspace.current().memory.get(_KEY)
-    if trial is None or trial.fit is not fit:
-        jobs.forget(_KEY)
-        trial = workspace.current().memory[_KEY] = _Trial(fit, list(wider_and_narrower(fit.settings.priors)))
-    return trial
+def _key(space: Workspace, fit: Fit, name: str) -> str:
+    return f"{name} {result.id if (result := space.holding(fit)) else ''}"
+
+
+def _refits(fit: Fit) -> dict[str, Fit]:
+    """Those of the fit's latest test; or, if it has had none, all that are at hand."""
+    space, found = workspace.current(), dict[str, Any]()
+    tested = space.choices.get(_key(space, fit, _KEY))
+    for result in _at_hand(space, fit):
+        priors = result.value.settings.priors
+        if priors == fit.settings.priors:
+            found |= {ALONE: result.value} if fit.pooled else {}
+        elif not isinstance(tested, list) or result.id in tested:
+            found[priors.name.strip() or "custom"] = result.value
+    return found
+
+
+def _result(fit: Fit) -> PriorSensitivity | None:
+    refits = _refits(fit)
+    if not fit.converged or not set(refits) - {ALONE} or (fit.pooled and ALONE not in refits):
+        return None
+    return state.derived(fit, ("prior test", *refits.values()), partial(measure, fit, refits))
 
 
 def start(fit: Fit, sets: Mapping[str, PriorSet]) -> None:
     """Compare the fit with these sets, in the background. A refit that is already at hand is not made again."""
-    trial, plans = _trial(fit), refit_plans(fit, sets)
-    kept = {name: refit for name, refit in trial.refits.items() if plans.get(name) == refit.settings}
+    space, plans = workspace.current(), refit_plans(fit, sets)
+    at_hand = _at_hand(space, fit)
+    kept = {name: r.value for name, plan in plans.items() for r in at_hand if r.value.settings.priors == plan.priors}
     with widgets.friendly_errors():
         if tasks := {name: state.fit_task(fit.schedule, plan) for name, plan in plans.items() if name not in kept}:
-            jobs.start_many(_KEY, tasks, label="Refitting", context=kept)
+            jobs.start_many(_KEY, tasks, label="Refitting", context=(fit, kept), keep=_keep)
         else:
             jobs.forget(_KEY)
-            trial.refits, trial.errors, trial.result = kept, [], None
+            _keep(space, jobs.Finished({}, {}, (fit, kept), False))
+
+
+def _keep(space: Workspace, done: jobs.Finished) -> None:
+    fit, kept = done.context
+    title = own.name if (own := space.holding(fit)) else fit.schedule.name
+    results = [
+        space.keep("fit", refit, f"{title}, {f'under the {name} priors' if name else 'alone'}", state.PRIOR_TEST)
+        for name, refit in {**kept, **done.results}.items()
+    ]
+    space.choose(_key(space, fit, _KEY), [result.id for result in results])
+    faults = [f"“{name or 'This area alone'}” could not be fitted. {why}" for name, why in done.errors.items()]
+    if faults := faults + ["The test was stopped before every set was fitted."] * done.cancelled:
+        raise InputError(" ".join(faults))
 
 
 def try_edited(fit: Fit, priors: PriorSet) -> None:
-    """Compare the fit with a set from the editor, which then stays among those on offer."""
-    trial = _trial(fit)
-    trial.edited = {priors.name.strip() or "custom": priors}
-    trial.chosen = list(trial.edited)
-    start(fit, trial.edited)
-
-
-def _collect(trial: _Trial) -> None:
-    for done in jobs.take(_KEY, keep_partial=True):
-        trial.refits, trial.result = {**done.context, **done.results}, None
-        trial.errors = [
-            f"“{name or 'This area alone'}” could not be fitted. {why}" for name, why in done.errors.items()
-        ]
-        if done.cancelled:
-            trial.errors.append("The test was stopped before every set was fitted.")
-    has_base = ALONE in trial.refits or not trial.fit.pooled
-    if trial.result is None and has_base and set(trial.refits) - {ALONE}:
-        with st.spinner("Measuring the moves"):
-            trial.result = measure(trial.fit, trial.refits)
+    """Compare the fit with a set from the editor."""
+    space, name = workspace.current(), priors.name.strip() or "custom"
+    space.choose(_key(space, fit, _CHOSEN), [name])
+    start(fit, {name: priors})
 
 
 def verdict(fit: Fit) -> None:
     """The page's one answer, which stands above every tab."""
-    trial = _trial(fit)
-    _collect(trial)
-    findings.banner(trial.result.verdict if trial.result else untested(fit))
+    with st.spinner("Measuring the moves"):
+        result = _result(fit)
+    findings.banner(result.verdict if result else untested(fit))
     if not fit.converged:
         widgets.page_link("diagnostics", "See what to try")
-    for error in trial.errors:
-        widgets.show_error(error)
     jobs.show(_KEY)
 
 
 def show(fit: Fit) -> None:
-    """The choice of sets, and the evidence. Call `verdict` first."""
-    trial = _trial(fit)
+    """The choice of sets, and the evidence."""
     if not fit.converged:
         return
-    _choose(trial)
-    if trial.result is None:
+    _choose(fit)
+    if (result := _result(fit)) is None:
         figure = state.derived(fit, ("fit chart", False), partial(fit_figure, fit, height=360))
         widgets.chart(figure, "priors_fit", "The data, with the curve under the fit's own priors")
-    elif trial.result.base.converged:
-        _evidence(fit, trial.result)
+    elif result.base.converged:
+        _evidence(fit, result)
 
 
-def _choose(trial: _Trial) -> None:
-    fit, own = trial.fit, trial.fit.settings.priors
+def _choose(fit: Fit) -> None:
+    space, own = workspace.current(), fit.settings.priors
     offered = wider_and_narrower(own)
     for name, preset in PRESETS.items():
         if preset != own and ("sigma" not in name or (fit.likelihood == "normal" and fit.model.sigma is None)):
             offered.setdefault(name, preset)
-    offered |= trial.edited
+    others = [*(refit.settings.priors for refit in _refits(fit).values()), *(space.edited_priors or ())[1:]]
+    offered |= {priors.name.strip() or "custom": priors for priors in others if priors != own}
+    key = _key(space, fit, _CHOSEN)
+    chosen = [name for name in space.choices.get(key, wider_and_narrower(own)) if name in offered]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = st.multiselect(
             "Priors to try",
             list(offered),
             width=520,
             help="The three sets with inverse-gamma priors on sigma are offered for the normal likelihood alone.",
-            **widgets.bound("priors_chosen", trial.chosen, partial(setattr, trial, "chosen")),
+            **widgets.bound(_CHOSEN, chosen, partial(space.choose, key)),
         )
         sets = {name: offered[name] for name in names}
         idle = bool(sets) and not jobs.running(_KEY)
@@ -135,7 +152,7 @@ def _choose(trial: _Trial) -> None:
         notes.append("Priors so vague often fail to converge, and can take minutes to do so.")
     if fit.pooled:
         notes.append("This area was pooled with others. Each refit fits it alone, so it is compared with a lone fit.")
-    notes.append("Each refit keeps the components and the likelihood. Your own fit stays as it is.")
+    notes.append("Each refit keeps the components and the likelihood, and joins your workspace beside your own fit.")
     st.caption("  \n".join(notes))
 
 

@@ -12,6 +12,7 @@ import streamlit as st
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.reading.options import EACH_COLUMN, EVERY, Menu, Question, several
+from rcbayes_core.reading.vocabulary import sex_of
 from rcbayes_core.text import escape_markdown, join_words
 from rcbayes_ui import opening, widgets, workspace
 from rcbayes_ui.reading import menus
@@ -101,6 +102,17 @@ def _use_file(upload: Upload, name: str, content: bytes) -> None:
     _use(upload, workspace.current().add_table(name, content))
 
 
+def leave_sex_open(upload: Upload) -> None:
+    """Take back any choice of one sex's column or rows of population, so that they follow the migrants' sex."""
+    where = [
+        ("population_where", column, value) for column, value in upload.answers.get("population_where", {}).items()
+    ]
+    for option, column, value in [("population", "", upload.answers.get("population")), *where]:
+        if any(map(sex_of, map(str, several(value)))):
+            upload.put(option, None, column)
+            upload.answers.pop(_TIE, None)
+
+
 def forget(upload: Upload, content: bytes) -> None:
     """Drop every use of a table that has been deleted."""
     if upload.answers.get("population_file") == content:
@@ -134,10 +146,14 @@ def show(upload: Upload, outcome: Outcome) -> None:
 
 def _in_use(upload: Upload) -> None:
     tie = upload.answers.get(_TIE, {"selection": {}, "follows": []})
-    whose = f", for {_in_words(tie['selection'], keys)}" if (keys := _differences(tie, {})) else ""
+    whose = (
+        f" You gave it for the migrants of {_in_words(tie['selection'], keys)}."
+        if (keys := _differences(tie, {}))
+        else ""
+    )
     source = f"**{escape_markdown(upload.population_name)}**" if upload.population_name else "other cells of this file"
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f":material/groups: The population is from {source}{whose}.", width="content")
+        st.markdown(f":material/groups: The population is from {source}.{whose}", width="content")
         remove = partial(_attach, upload, "", {})
         st.button("Remove the population", f"{upload.key}.no_population", on_click=remove)
 

@@ -18,6 +18,7 @@ from rcbayes_core.export.sheets import csv_bytes, zip_bytes
 from rcbayes_core.export.tables import TABLES, marked
 from rcbayes_core.wording import headlines
 from rcbayes_ui import state, widgets, workspace
+from rcbayes_ui.workspace.kinds import title_of
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -34,8 +35,9 @@ def titled(fit: Fit) -> Fit:
     space = workspace.current()
     own = result.id if (result := space.holding(fit)) else ""
     kept = {name: space.choices.get(f"results_{name} {own}", "") for name in ("title", "source")}
+    given = title_of(fit, result.name) if result else ""
     boxes = {
-        "title": ("Title of the report and the other files", fit.schedule.name),
+        "title": ("Title of the report and the other files", given or fit.schedule.name),
         "source": ("Where the data come from", headlines.origin(fit)),
     }
     with st.popover("Title and source", icon=":material/edit:"), st.container(width=400):
@@ -43,7 +45,7 @@ def titled(fit: Fit) -> Fit:
             binding = widgets.bound(f"results_{name}", kept[name], partial(space.choose, f"results_{name} {own}"))
             st.text_input(label, max_chars=200, placeholder=usual, **binding)
     title, source = (text.strip() for text in kept.values())
-    if not (title or source):
+    if not ((title := title or given) or source):
         return fit
     return state.derived(fit, ("titled", title, source), partial(headlines.retitled, fit, title, source))
 

@@ -6,7 +6,8 @@ import hashlib
 import secrets
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,11 +18,13 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.reading.cells.decoding import NotATableError
+from rcbayes_ui.upload import Upload
 from rcbayes_ui.workspace.sizes import size_of
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
-    from rcbayes_ui.upload import Upload
 
 LONGEST_NAME = 200
 Edits = dict[str, dict[tuple[int, int], str]]
@@ -83,8 +86,14 @@ class Work:
         How each uploader has read each table, and the table that it reads now. An uploader is known by its slot.
     shown
         The result that each page, or part of one, has open.
-    schedule, last_read, settings
-        What Fit would use now, and what the table on its page last gave.
+    schedule, last_read
+        The data that Fit would use now, and what the table on its page last gave.
+    settings
+        The user's own, for any data.
+    tailored
+        The fingerprint of one schedule, and the settings that a remedy or an opened fit brought for it alone.
+    edited_priors
+        The set that the editor began from and the set that it holds, once the user has touched it.
     choices
         The values of the widgets that last.
     memory
@@ -103,6 +112,8 @@ class Work:
     schedule: Schedule | None = None
     last_read: Schedule | None = None
     settings: FitSettings = field(default_factory=FitSettings)
+    tailored: tuple[str, FitSettings] | None = None
+    edited_priors: tuple[PriorSet, PriorSet] | None = None
     choices: dict[str, Any] = field(default_factory=dict)
     memory: dict[Any, Any] = field(default_factory=dict)
     jobs: dict[str, Any] = field(default_factory=dict)
@@ -148,7 +159,29 @@ class Workspace(Work):
     @property
     def is_empty(self) -> bool:
         """Whether a new workspace would serve as well."""
-        return not (self.tables or self.results or self.choices) and self.settings == FitSettings()
+        return not (self.tables or self.results or self.choices or self.edited_priors or self.jobs) and (
+            self.settings == FitSettings()
+        )
+
+    def settings_for(self, schedule: Schedule | None) -> FitSettings:
+        """What Fit would use for these data."""
+        tailored = self.tailored
+        return tailored[1] if tailored and schedule and tailored[0] == schedule.fingerprint else self.settings
+
+    def tailor(self, schedule: Schedule, settings: FitSettings) -> None:
+        """Use these settings for these data, and for no other."""
+        if settings != self.settings_for(schedule):
+            self.tailored = None if settings == self.settings else (schedule.fingerprint, settings)
+
+    def change_settings(self, change: Callable[[FitSettings], FitSettings]) -> None:
+        """Make the user's own change, for the current data and for all later data."""
+        shown = change(self.settings_for(self.schedule))
+        with suppress(InputError):  # it may make sense only beside a tailored setting
+            self.settings = change(self.settings)
+        if self.schedule:
+            self.tailor(self.schedule, shown)
+        if self.tailored and self.tailored[1] == self.settings:
+            self.tailored = None
 
     def check_room(self, more: int = 0) -> None:
         """Raise `InputError` if the workspace is full, or would be with ``more`` bytes."""
@@ -179,12 +212,19 @@ class Workspace(Work):
             return kept.setdefault(item.id, item)
 
     def add_table(self, name: str, content: bytes | str) -> StoredTable:
-        """Add a table, unless the same file is there already and has no edits."""
+        """Add a table, unless the same file is there already and has no edits. Refuses a file of another kind."""
         for table in list(self.tables.values()):
             if (table.file_name, table.content) == (name, content) and not table.edits:
                 return table
         self.check_room(len(content))
-        added: StoredTable = self.add(StoredTable(new_id(name.rpartition(".")[0] or name), name, name, content))
+        new = StoredTable(new_id(name.rpartition(".")[0] or name), name, name, content)
+        try:
+            Upload("", name, content, _documents=new.documents).document()
+        except NotATableError:
+            raise
+        except InputError:
+            pass  # the page that reads it says why, and takes a correction
+        added: StoredTable = self.add(new)
         return added
 
     def rename(self, result: Result, name: str) -> None:

@@ -5,7 +5,10 @@ Their readers and writers are imported when they are used, since the first page 
 
 from __future__ import annotations
 
+import io
 import json
+import re
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +16,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rcbayes_core import limits
 from rcbayes_core.export import formats
-from rcbayes_core.export.container import Format
+from rcbayes_core.export.container import UNREADABLE, Format, read_member
+from rcbayes_core.export.entries import DamageError
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
 
 WORKSPACE, PRIORS, BUNDLE = "workspace", "priors", "bundle"
 _LARGEST_PRIORS = 2**20
+_NAME, _LARGEST_NAME = "name.txt", 2**12
 
 
 class Bounds(NamedTuple):
@@ -143,6 +148,29 @@ KINDS = {
         lambda result: f"{_areas(result)}, from {result.years[0]} to {result.years[-1]}",
     ),
 }
+
+
+def title_of(fit: Fit, name: str) -> str:
+    """A fit's name in the workspace, unless that is only its data's."""
+    return "" if re.fullmatch(rf"{re.escape(fit.schedule.name or 'Your data')}( \(\d+\))?", name) else name
+
+
+def named_file(kind: str, value: Any, name: str) -> bytes:
+    """A result's saved file, which carries its name. A fit takes that as its title too."""
+    if kind == "fit" and (title := title_of(value, name)):
+        from rcbayes_core.wording.headlines import retitled
+
+        value = retitled(value, title)
+    with zipfile.ZipFile(file := io.BytesIO(KINDS[kind].write(value)), "a") as archive:
+        archive.writestr(zipfile.ZipInfo(_NAME), name.encode(errors="replace"))
+    return file.getvalue()
+
+
+def name_in(data: bytes) -> str:
+    """The name that `named_file` gave a file, if any."""
+    with suppress(*UNREADABLE, DamageError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return " ".join(read_member(archive, _NAME, _LARGEST_NAME).decode().split())
+    return ""
 
 
 def by_suffix(name: str) -> str | None:

@@ -17,14 +17,16 @@ from rcbayes_core.export import record
 from rcbayes_core.export.entries import NUMBER, DamageError, entries, entry, fields_of
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.fitting.summary import plain
+from rcbayes_core.model.presets import get_priors
 from rcbayes_ui.upload import Upload
 from rcbayes_ui.workspace.contents import Result, StoredTable, Workspace
 from rcbayes_ui.workspace.kinds import KINDS, Bounds, by_suffix
 from rcbayes_ui.workspace.values import decode, encode
 
-_ORDER = ("table", "result", "reading", "settings", "data", "choices", "open")
+_ORDER = ("table", "result", "reading", "settings", "tailored", "priors", "data", "choices", "open")
 _NOUNS = {"reading": "How a table was read", "settings": "The settings", "data": "The data to fit"}
 _FROM_THE_TABLE = ("key", "name", "content", "edits")
+_DRAFT = ("origin", "edited")
 _LAST_DATE = 2**32
 
 
@@ -51,6 +53,10 @@ def parts_of(space: Workspace) -> dict[str, Part]:
     for (slot, table_id), upload in list(space.readings.items()):
         parts[f"reading/{table_id}/{slot}"] = Part({"fields": encode(fields_of(upload, _own_fields()), tables)})
     schedules = fields_of(space, ["schedule", "last_read"])
+    if tailored := space.tailored:
+        parts["tailored"] = Part({"fingerprint": tailored[0], "settings": plain(record.describe_settings(tailored[1]))})
+    if edited := space.edited_priors:
+        parts["priors"] = Part(plain(dict(zip(_DRAFT, (each.to_dict() for each in edited), strict=True))))
     return parts | {
         "settings": Part(plain(record.describe_settings(space.settings))),
         "data": Part(plain({name: one and record.describe_schedule(one) for name, one in schedules.items()})),
@@ -136,6 +142,13 @@ def _restore(space: Workspace, name: str, described: Any, content: Callable[[], 
             space.readings[slot, table] = reading_of(space.tables[table], slot, given)
     elif part == "settings":
         space.settings = record.settings_of(described)
+    elif part == "tailored":
+        space.tailored = entry(described, "fingerprint", str), record.settings_of(entry(described, "settings", dict))
+    elif part == "priors":
+        space.edited_priors = (
+            get_priors(entry(described, _DRAFT[0], dict)),
+            get_priors(entry(described, _DRAFT[1], dict)),
+        )
     elif part == "data":
         given = entries(described, dict.fromkeys(("schedule", "last_read"), (dict, type(None))))
         space.schedule, space.last_read = (record.schedule_of(one) if one else None for one in given.values())

@@ -65,7 +65,7 @@ def test_a_later_peak_is_found_in_the_shape_with_bands_that_hold_the_truth():
     assert list(table["differs"]) == list((table["ratio_lower"] > 1) | (table["ratio_upper"] < 1))
     peak = result.indices.set_index("name").loc["peak_age"]
     assert peak["difference_lower"] < 2 < peak["difference_upper"]
-    assert "Men has a clearly higher rate at ages 1" in repr(result) and "age pattern" in result.verdict.answer
+    assert "rate is clearly higher for Men at ages 1" in repr(result) and "age pattern" in result.verdict.answer
     swapped = rc.compare_fits(sample("Men"), sample("Later", later=True))
     np.testing.assert_allclose(swapped.table["difference_upper"], -table["difference_lower"])
 
@@ -77,8 +77,8 @@ def test_counts_are_compared_as_counts_and_the_chosen_period_shows():
     np.testing.assert_allclose(result.table["second"], many.schedule.migrants, rtol=0.1)
     assert result.level["ratio"] == pytest.approx(few.schedule.migrants.sum() / many.schedule.migrants.sum(), rel=0.005)
     assert result.level["ratio_lower"] < 2 / 3 < result.level["ratio_upper"]
-    assert re.match(r"Out has \d\d% more migrants than In \(2015 to 2020\).*do not clearly differ", repr(result))
-    assert result.verdict.details == ("Out has clearly more migrants at every age compared (0-49).",)
+    assert re.match(r"The number.*\d% higher for Out than for In \(2015 to 2020\).*do not clearly differ", repr(result))
+    assert result.verdict.details == ("The number of migrants is clearly higher for Out at every age compared (0-49).",)
     figures = [curves_figure(result), *(gap_figure(result, view) for view in VIEWS)]
     titles = [figure.layout.yaxis.title.text for figure in figures]
     assert all("(2015 to 2020)" in title for title in titles)
@@ -100,7 +100,9 @@ def test_anchorage_loses_more_than_it_gains(shared):
     file, where = next(shared.glob("data/as-saved/PFD*")), {"Period": "2015 to 2020", "Borough/Census Area FIPS": "020"}
     fits = [fit_of(rc.read_schedule(file, where=where, migrants=column)) for column in ("In_Total", "Out_Total")]
     result = rc.compare_fits(*fits)
-    assert result.verdict.answer.startswith("Out_Total has 21% more migrants than In_Total (2015 to 2020)")
+    assert result.verdict.answer.startswith(
+        "The number of migrants is 21% higher for Out_Total than for In_Total (2015 to 2020)"
+    )
     assert len(result.table) == 19 and (result.table["difference"] < 0).all()
     assert result.level["ratio"] == pytest.approx(20_874 / 25_267, rel=0.005)
 

@@ -26,11 +26,11 @@ def test_two_sexes_are_compared_from_one_upload_in_at_most_six_clicks(page, app_
     steps.button(page, "Compare by sex").click()
 
     answer = page.locator(".st-key-compare_answer")
-    expect(answer).to_contain_text("Female has a clearly higher rate at ages 1")
-    expect(answer).to_contain_text("years later in Male")
+    expect(answer).to_contain_text("rate is clearly higher for Female at ages 1")
+    expect(answer).to_contain_text("years later for Male")
     expect(page.locator(".js-plotly-plot")).to_have_count(2)
     expect(answer).to_be_in_viewport()
     assert 3 <= page.evaluate("window.clicks") <= 6
-    assert "years later in Male" in steps.download(page, "Report").read_text(encoding="utf-8")
+    assert "years later for Male" in steps.download(page, "Report").read_text(encoding="utf-8")
     page.reload()
-    expect(answer).to_contain_text("years later in Male")
+    expect(answer).to_contain_text("years later for Male")

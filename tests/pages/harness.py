@@ -59,6 +59,11 @@ def press(at, label):
     return checked(next(button for button in at.button if button.label == label).click().run())
 
 
+def drop(at, name, contents, label=""):
+    uploader = next(each for each in at.file_uploader if each.label.startswith(label))
+    return checked(uploader.set_value((name, contents, "application/octet-stream")).run())
+
+
 def words(elements):
     """The elements' text as it reads, without Markdown's escapes."""
     return re.sub(r"\\(.)", r"\1", "\n".join(element.value for element in elements)).replace("\u2060", "")
@@ -82,6 +87,6 @@ def explorer(at):
 
 def slide(at, components=None, **settings):
     """What Explore's sliders do when they are let go."""
-    bench = space(at).memory["explore"]
+    bench = at.session_state["explore"]
     bench.change({**bench.sketch.settings, **settings}, components or bench.sketch.components)
     return checked(at.run())

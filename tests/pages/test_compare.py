@@ -62,7 +62,7 @@ def test_each_sex_keeps_its_own_population(finish_jobs):
     at = checked(finish_jobs(go_to(press(at.run(), "Compare by sex"), "compare")))
     men, women = (result.value.schedule for result in space(at).of_kind("fit"))
     assert (men.population[0], women.population[0]) == tuple(wide().iloc[0, 3:])
-    assert "Migrants male has" in words(at.markdown) and reading.answers["migrants"] == "Migrants male"
+    assert "times as high for Migrants male as" in words(at.markdown) and reading.answers["migrants"] == "Migrants male"
 
 
 def test_a_question_that_is_still_open_is_asked_before_anything_is_fitted():

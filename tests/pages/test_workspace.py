@@ -6,34 +6,14 @@ import pytest
 
 import rcbayes_core as rc
 from rcbayes_core.export.sheets import zip_bytes
-from rcbayes_core.limits import Keeping
 from rcbayes_core.model.presets import PRESETS
-from rcbayes_ui import housekeeping
-from rcbayes_ui.workspace.registry import Registry
 from tests.net.samples import SAMPLE, net_only
-from tests.pages.harness import checked, go_to, open_page, press, reload, space, words
+from tests.pages.harness import checked, drop, go_to, open_page, press, reload, space, words
 from tests.reading.mocks import LABELS, MEN, PEOPLE, WOMEN, lines
 from tests.workspace.samples import FIT, SAVED, TABLES, names
 
 OTHERS = SAVED.parents[1] / "export" / "saved"
 AREAS = "area,age,migrants,population\n" + lines("N", LABELS, MEN, PEOPLE) + lines("S", LABELS, WOMEN, PEOPLE)
-
-
-def drop(at, name, contents, label=""):
-    uploader = next(each for each in at.file_uploader if each.label.startswith(label))
-    return checked(uploader.set_value((name, contents, "application/octet-stream")).run())
-
-
-@pytest.fixture
-def restart(monkeypatch, tmp_path):
-    """Starts a server that stores its workspaces, and gives the means to start it again."""
-
-    def start():
-        spaces = Registry(Keeping(tmp_path, True))
-        monkeypatch.setattr(housekeeping, "registry", lambda: spaces)
-
-    start()
-    return start
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,10 @@ _USUAL = re.compile(
 )
 
 
+class NotATableError(InputError):
+    """A picture, a program or the like, which no option could make readable."""
+
+
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text, and the name of its encoding if that had to be guessed."""
     if encoding:
@@ -37,7 +41,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         if high_bytes.count(0) > 0.3 * len(start):
             return data.decode(name, errors="replace"), ""
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0"))) > 0.02 * len(start):
-        raise InputError(
+        raise NotATableError(
             "This file is neither text nor a workbook, nor in any other format that is read. "
             "Save the table as CSV or .xlsx."
         )
