@@ -27,12 +27,12 @@ _LEVEL_VARIANCE = 4.0
 # The prior's guess at each term's standard deviation: level, broad, local; then the same for the sexes' difference.
 _AREA_FIXED = (0.3, 0.2, 0.1, 0.05, 0.05, 0.03)
 _AREA_LASTING = (0.07, 0.07, 0.04, 0.02, 0.02, 0.015)
-_AREA_PASSING = (0.04, 0.04, 0.03, 0.015, 0.015, 0.015)
+_AREA_PASSING = (0.06, 0.06, 0.04, 0.02, 0.02, 0.015)
 _WHOLE_FIXED = (0.1, 0.1, 0.03, 0.1, 0.1, 0.05)
-_WHOLE_LASTING = (0.12, 0.08, 0.03, 0.02, 0.02, 0.01)
-_WHOLE_PASSING = (0.04, 0.03, 0.015, 0.01, 0.01, 0.01)
+_WHOLE_LASTING = (0.08, 0.05, 0.02, 0.015, 0.015, 0.01)
+_WHOLE_PASSING = (0.06, 0.05, 0.025, 0.015, 0.015, 0.01)
 _DEPARTURES = (0.1, 0.06, 0.35)
-AREA_PERSISTENCE, WHOLE_PERSISTENCE = 0.85, 0.9
+AREA_PERSISTENCE, WHOLE_PERSISTENCE = (0.95, 0.5), (0.98, 0.6)
 
 
 @dataclass(frozen=True, eq=False)

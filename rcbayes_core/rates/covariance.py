@@ -16,21 +16,20 @@ _JITTER = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """Among the fixed shapes, and twice among the moving ones. Of what lasts, ``persistence`` is left after a year."""
+    """Among the fixed shapes, and twice among the moving ones.
+
+    ``persistence`` is the share of what lasts, and of what passes, that is left after a year.
+    """
 
     fixed: Array
     lasting: Array
     passing: Array
-    persistence: float
+    persistence: tuple[float, float]
 
     @property
     def parts(self) -> tuple[Array, Array, Array]:
         """The three matrices."""
         return self.fixed, self.lasting, self.passing
-
-    def over_time(self, years: Array, others: Array | None = None) -> Array:
-        """The correlation of the lasting part between years."""
-        return np.asarray(self.persistence ** np.abs(years[:, None] - (years if others is None else others)))
 
     @cached_property
     def axes(self) -> tuple[Array, Array, Array]:
@@ -44,34 +43,60 @@ class Covariance:
         """From coefficients along the `axes` to those of the basis."""
         return np.asarray(block_diag(self.axes[0], np.kron(self.axes[1], np.eye(years))))
 
-    def precisions(self, years: Array, scale: float = 1.0, shocks: Array | float = 1.0) -> Array:
-        """For each moving axis, over the years. ``scale`` multiplies its variance, and ``shocks`` each year's own."""
-        shares = self.axes[2][:, None, None]
-        return np.linalg.inv(scale * (shares * self.over_time(years) + (1 - shares) * np.eye(len(years)) * shocks))
+    def timing(self, years: Array) -> Timing:
+        """The moving part's course over these years."""
+        lasting, passing = np.array(self.persistence)[:, None, None] ** np.abs(years[:, None] - years)
+        return Timing(self.axes[2], lasting, np.linalg.cholesky(passing))
 
-    def forecast(self, years: Array, later: Array, precisions: Array, scale: float = 1.0, shock: float = 1.0) -> Onward:
-        """How each moving axis goes on from ``years``, which have these `precisions`."""
-        shares, last = self.axes[2][:, None], years[-1:]
-        link = scale * shares * self.over_time(last, years)
-        weights = (precisions @ link[..., None])[..., 0]
-        kept, unexplained = self.over_time(later, last)[:, 0], (weights * link).sum(axis=1)[:, None, None]
-        new = scale * (shares[..., None] * self.over_time(later) + shock * (1 - shares[..., None]) * np.eye(len(later)))
-        return Onward(weights, kept, np.linalg.cholesky(new - unexplained * np.outer(kept, kept)))
+    def onward(self, years: Array, later: Array, shocks: Array, usual_shock: float, scale: float = 1.0) -> Onward:
+        """How each moving axis goes on from ``years``, which had these ``shocks``."""
+        timing, past = self.timing(np.r_[years, later]), len(years)
+        parts = timing.by_axis(timing.kernels(scale, np.r_[shocks, np.full(len(later), usual_shock)]))
+        total, links = parts.sum(axis=1), parts[:, :, past - 1, :past]
+        weights = links @ np.linalg.inv(total[:, :past, :past])
+        kept = np.array(self.persistence)[:, None] ** (later - years[-1])
+        new = total[:, past:, past:] - kept.T @ weights @ links.swapaxes(1, 2) @ kept
+        return Onward(weights, kept.astype(np.float32), np.linalg.cholesky(new).astype(np.float32))
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """Each moving axis has a share of the ``lasting`` correlation between years. The rest is the ``echoes`` of each
+    year's shock, a column each."""
+
+    shares: Array
+    lasting: Array
+    echoes: Array
+
+    def kernels(self, scale: float, shocks: Array) -> Array:
+        """The lasting and the passing covariance. ``scale`` multiplies both, and ``shocks`` each year's variance."""
+        return scale * np.array([self.lasting, (self.echoes * shocks) @ self.echoes.T])
+
+    def by_axis(self, kernels: Array) -> Array:
+        """Each axis's part of both `kernels`."""
+        return np.asarray(np.array([self.shares, 1 - self.shares]).T[..., None, None] * kernels)
+
+    def precisions(self, kernels: Array) -> Array:
+        """For each axis, over the years."""
+        return np.linalg.inv(self.by_axis(kernels).sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
 class Onward:
-    """By axis, the ``weights`` on past years that give the last year's lasting part, and a ``root`` of what is new in
-    the later years; by later year, the share of that part which is ``kept``."""
+    """By axis, the ``weights`` on past years that give the last year's lasting and passing parts, and a ``root`` of
+    what is new in the later years; by part and later year, the share that is ``kept``."""
 
     weights: Array
     kept: Array
     root: Array
 
-    def draw(self, last: Array, rng: np.random.Generator) -> Array:
-        """By draw, axis and later year, from ``last`` by draw and axis."""
-        noise = rng.standard_normal((*self.root.shape[:2], len(last)), dtype=np.float32)
-        return np.asarray(last[..., None] * self.kept.astype(np.float32) + (self.root @ noise).transpose(2, 0, 1))
+    def last(self, past: Array) -> Array:
+        """By draw, axis and part, from the ``past`` by draw, axis and year."""
+        return np.asarray((self.weights @ past.transpose(1, 2, 0)).transpose(2, 0, 1))
+
+    def draw(self, last: Array, noise: Array) -> Array:
+        """By draw, axis and later year. ``noise`` is standard normal, by axis, later year and draw."""
+        return np.asarray((self.root @ noise + self.kept.T @ last.transpose(1, 2, 0)).transpose(2, 0, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +107,7 @@ class Terms:
     lasting: Array
     passing: Array
     known: Array
-    persistence: float
+    persistence: tuple[float, float]
 
     @property
     def stacks(self) -> tuple[Array, Array, Array]:

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcbayes_core.rates.covariance import Covariance, Terms
+from rcbayes_core.rates.covariance import Covariance, Terms, Timing
 from rcbayes_core.types import Array
 
 _LARGEST_STEP = 1.2
+_SHOCK_WEIGHT = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +26,18 @@ class Evidence:
     expected: tuple[Array, ...]
 
     @classmethod
-    def of(
-        cls, pull: Array, marginal: Array, in_time: Array, axes: int, scales: tuple[float, float, Array]
-    ) -> Evidence:
-        """``pull`` is the prior precision times the estimate, and ``marginal`` its covariance under the model."""
-        (fixed, lasting, passing), years = scales, len(in_time)
+    def of(cls, pull: Array, marginal: Array, scale: float, kernels: Array, axes: int) -> Evidence:
+        """``pull`` is the prior precision times the estimate, and ``marginal`` its covariance under the model.
+
+        ``scale`` multiplies the fixed part, and ``kernels`` are those of `Timing`.
+        """
+        years = kernels.shape[1]
         count = len(pull) - axes * years
         moving = pull[count:].reshape(axes, years)
         blocks = marginal[count:, count:].reshape(axes, years, axes, years)
-        found = fixed * np.outer(pull[:count], pull[:count]), lasting * moving @ in_time @ moving.T
         return cls(
-            (*found, (moving * passing) @ moving.T),
-            (
-                fixed * marginal[:count, :count],
-                lasting * (blocks @ in_time[:, :, None])[..., 0].sum(axis=1),
-                blocks.diagonal(axis1=1, axis2=3) @ passing,
-            ),
+            (scale * np.outer(pull[:count], pull[:count]), *(moving @ kernels @ moving.T)),
+            (scale * marginal[:count, :count], *np.tensordot(kernels, blocks, ((1, 2), (1, 3)))),
         )
 
     def plus(self, other: Evidence, sign: float = 1.0) -> Evidence:
@@ -62,16 +59,30 @@ def along_axes(terms: Terms, covariance: Covariance) -> list[Array]:
     return [back @ stack @ back.T for back, stack in zip((fixed, moving, moving), terms.stacks, strict=True)]
 
 
-def information(
-    stacks: list[Array], pull: Array, marginal: Array, in_time: Array, scales: tuple[float, float, Array]
-) -> Array:
+def information(stacks: list[Array], pull: Array, marginal: Array, scale: float, kernels: Array) -> Array:
     """The average information about the terms' log variances."""
-    (terms, count, _), moving = stacks[0].shape, pull[stacks[0].shape[1] :].reshape(-1, len(in_time))
+    (terms, count, _), moving = stacks[0].shape, pull[stacks[0].shape[1] :].reshape(-1, kernels.shape[1])
     pushes = np.zeros((sum(map(len, stacks)), len(pull)))
-    pushes[:terms, :count] = scales[0] * stacks[0] @ pull[:count]
-    both = np.concatenate([stacks[1] @ (scales[1] * moving @ in_time), stacks[2] @ (moving * scales[2])])
+    pushes[:terms, :count] = scale * stacks[0] @ pull[:count]
+    both = np.concatenate([stacks[1] @ (moving @ kernels[0]), stacks[2] @ (moving @ kernels[1])])
     pushes[terms:, count:] = both.reshape(len(both), -1)
     return np.asarray(pushes @ marginal @ pushes.T / 2)
+
+
+def rescaled(scales: Array, totals: Array, weight: Array | float) -> Array:
+    """A fixed-point step under an inverse-gamma prior, from the squared pulls as found and as expected."""
+    return np.asarray(scales * np.clip((totals[0] + weight / scales) / (np.maximum(totals[1], 0) + weight), 0.2, 5))
+
+
+def next_shocks(timing: Timing, pull: Array, marginal: Array, scale: float, shocks: Array) -> Array:
+    """Each year's own variance, so that one great shock is not taken for a lasting change."""
+    places = np.arange(len(pull))[-len(timing.shares) * len(shocks) :].reshape(-1, len(shocks))
+    expected = np.tensordot(1 - timing.shares, marginal[places[:, :, None], places[:, None, :]], 1)
+    totals = (
+        (1 - timing.shares) @ (pull[places] @ timing.echoes) ** 2,
+        (expected @ timing.echoes * timing.echoes).sum(axis=0),
+    )
+    return rescaled(shocks, scale * shocks * np.array(totals), _SHOCK_WEIGHT)
 
 
 def stepped(log_sizes: Array, gradient: Array, curvature: Array, prior_sd: Array | float) -> Array:

@@ -12,14 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from rcbayes_core.rates.basis import Basis
-from rcbayes_core.rates.covariance import Covariance, add_precision, inverse, times_precision
-from rcbayes_core.rates.evidence import Evidence, information
+from rcbayes_core.rates.covariance import Covariance, Timing, add_precision, inverse, times_precision
+from rcbayes_core.rates.evidence import Evidence, information, next_shocks, rescaled
 from rcbayes_core.rates.flow import Flow
 from rcbayes_core.types import Array
 
 FIXED, MOVING, NOISE = range(3)
 _SCALE_WEIGHTS = np.array([10.0, 6.0, 8.0])
-_SHOCK_WEIGHT = 4.0
 """Each is the degrees of freedom of a prior that holds an area's own variance near the common one."""
 _LARGEST_STEP = 2.0
 _LARGEST_VARIANCE = 1.0
@@ -45,6 +44,11 @@ class Shared:
         fixed, moving, _ = self.covariance.axes
         offset = self.basis.offset + self.basis.at(self.whole)
         return Basis(offset, self.basis.fixed @ fixed, self.basis.moving @ moving)
+
+    @cached_property
+    def timing(self) -> Timing:
+        """The covariance's, over the fitted years."""
+        return self.covariance.timing(self.years)
 
     @cached_property
     def unrotation(self) -> Array:
@@ -93,7 +97,8 @@ class AreaProblem:
         stiffness = (1 + shared.clustering + noise * counts) / spread
         self.weights = self.expected / spread * stiffness
         self.pushes = (counts - self.expected) / spread + self.weights * (start - basis.offset)
-        self.prior = 1 / scales[FIXED], shared.covariance.precisions(shared.years, scales[MOVING], areas.shocks[area])
+        self.kernels = shared.timing.kernels(scales[MOVING], areas.shocks[area])
+        self.prior = 1 / scales[FIXED], shared.timing.precisions(self.kernels)
         self.covariance = inverse(add_precision(*self.prior, basis.information(self.weights)))
         self.mean = self.covariance @ basis.project(self.pushes)
 
@@ -121,7 +126,6 @@ class Sweep:
 def sweep(shared: Shared, flow: Flow, areas: Areas, adapts: bool = True, stacks: list[Array] | None = None) -> Sweep:
     """If it ``adapts``, each area's own scales take a step too. The terms' ``stacks`` are needed to learn from it."""
     basis, size, shares = shared.rotated, len(shared.whole), shared.covariance.axes[2]
-    in_time, count = shared.covariance.over_time(shared.years), shared.basis.fixed.shape[1]
     new = Areas(*(getattr(areas, field.name).copy() for field in fields(areas)))
     pulls, marginals, moved = np.zeros(size), np.zeros((size, size)), np.zeros(len(flow.counts))
     evidence, curvature, noise = None, np.zeros(()), np.zeros((4, 2))
@@ -144,8 +148,7 @@ def sweep(shared: Shared, flow: Flow, areas: Areas, adapts: bool = True, stacks:
         moved[area] = np.sqrt(np.mean(problem.weights * step**2))
         if not adapts:
             continue
-        own = scales[FIXED], scales[MOVING], scales[MOVING] * shocks
-        said = Evidence.of(pull, marginal, in_time, len(shares), own)
+        said = Evidence.of(pull, marginal, scales[FIXED], problem.kernels, len(shares))
         residuals = (problem.pushes - problem.weights * fitted) ** 2
         room = problem.weights * np.maximum(1 - problem.weights * variances, 0)
         sizes = np.array(
@@ -157,16 +160,10 @@ def sweep(shared: Shared, flow: Flow, areas: Areas, adapts: bool = True, stacks:
             [np.trace(fixed), lasting.diagonal() @ shares + passing.diagonal() @ (1 - shares), cell]
             for (fixed, lasting, passing), cell in zip((said.found, said.expected), cells[:, 0], strict=True)
         ])  # fmt: skip
-        new.scales[area] = _rescaled(scales, totals, _SCALE_WEIGHTS)
-        yearly = (1 - shares) @ np.array([pull**2, marginal.diagonal()])[:, count:].reshape(2, len(shares), -1)
-        new.shocks[area] = _rescaled(shocks, own[2] * yearly, _SHOCK_WEIGHT)
+        new.scales[area] = rescaled(scales, totals, _SCALE_WEIGHTS)
+        new.shocks[area] = next_shocks(shared.timing, pull, marginal, scales[MOVING], shocks)
         if stacks is not None:
             evidence = said if evidence is None else evidence.plus(said)
-            curvature = curvature + information(stacks, pull, marginal, in_time, own)
+            curvature = curvature + information(stacks, pull, marginal, scales[FIXED], problem.kernels)
             noise += np.vstack([cells, (sizes * room.ravel() ** 2) @ sizes.T])
     return Sweep(new, pulls, marginals, moved, evidence, curvature, noise)
-
-
-def _rescaled(scales: Array, totals: Array, weight: Array | float) -> Array:
-    """A fixed-point step under an inverse-gamma prior, from the squared pulls as found and as expected."""
-    return np.asarray(scales * np.clip((totals[0] + weight / scales) / (np.maximum(totals[1], 0) + weight), 0.2, 5))

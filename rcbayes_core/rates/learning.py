@@ -12,12 +12,12 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.rates.basis import design
-from rcbayes_core.rates.covariance import Covariance, Terms, add_precision, inverse, times_precision
-from rcbayes_core.rates.evidence import Evidence, along_axes, information, learned, stepped
+from rcbayes_core.rates.covariance import Terms, add_precision, inverse, times_precision
+from rcbayes_core.rates.evidence import Evidence, along_axes, information, learned, next_shocks, stepped
 from rcbayes_core.rates.flow import Flow
 from rcbayes_core.rates.laplace import Areas, Shared, Sweep, by_year, sweep
 from rcbayes_core.rates.pattern import AgePattern
-from rcbayes_core.rates.posterior import FlowPosterior
+from rcbayes_core.rates.posterior import FlowPosterior, WholePrior
 from rcbayes_core.types import Array, Progress, silent
 
 Run: TypeAlias = Callable[[Sequence[Callable[[], Any]]], Iterator[Any]]
@@ -95,45 +95,49 @@ def _adapted(shared: Shared, flow: Flow) -> Areas:
 class _Whole:
     """The whole's normal posterior under a ``prior``, given what a sweep of the areas says of it."""
 
-    def __init__(self, shared: Shared, pull: Array, marginal: Array, prior: Covariance) -> None:
-        self.rotation = prior.rotation(len(shared.years))
-        self.turn, self.precisions = shared.unrotation @ self.rotation, prior.precisions(shared.years)
+    def __init__(self, shared: Shared, pull: Array, marginal: Array, prior: WholePrior) -> None:
+        self.prior, self.timing = prior, prior.covariance.timing(shared.years)
+        self.rotation, self.kernels = prior.covariance.rotation(len(shared.years)), self.timing.kernels(1, prior.shocks)
+        self.turn, self.precisions = shared.unrotation @ self.rotation, self.timing.precisions(self.kernels)
         self.covariance = inverse(add_precision(1.0, self.precisions, self.turn.T @ marginal @ self.turn))
         self.along = self.covariance @ (self.turn.T @ (pull + marginal @ (shared.unrotation @ shared.whole)))
         self.mean = self.rotation @ self.along
 
-    def resized(self, terms: Terms, log_sizes: Array, years: Array) -> Array:
-        """The next sizes of the prior's terms."""
-        prior = (sized := terms.sized(log_sizes)).total()
+    def resized(self, terms: Terms, log_sizes: Array) -> tuple[Array, Array]:
+        """The next sizes of the prior's terms, and of its shocks."""
         pull = times_precision(1.0, self.precisions, self.along[:, None])[:, 0]
         following = times_precision(1.0, self.precisions, self.covariance)
         marginal = add_precision(1.0, self.precisions, -times_precision(1.0, self.precisions, following.T))
-        stacks, in_time, ones = along_axes(sized, prior), prior.over_time(years), (1.0, 1.0, np.ones(len(years)))
-        gradient = Evidence.of(pull, marginal, in_time, len(self.precisions), ones).gradient(stacks)
-        return stepped(log_sizes, gradient, information(stacks, pull, marginal, in_time, ones), _WHOLE_SD)
+        stacks = along_axes(terms.sized(log_sizes), self.prior.covariance)
+        gradient = Evidence.of(pull, marginal, 1, self.kernels, len(self.precisions)).gradient(stacks)
+        return (
+            stepped(log_sizes, gradient, information(stacks, pull, marginal, 1, self.kernels), _WHOLE_SD),
+            next_shocks(self.timing, pull, marginal, 1, self.prior.shocks),
+        )
 
 
 def _learn(
     shared: Shared, flow: Flow, whole_terms: Terms, area_terms: Terms, progress: Progress
-) -> tuple[Shared, Covariance, Areas]:
+) -> tuple[Shared, WholePrior, Areas]:
     """First the size of each term of the priors, and then the shapes in which the areas really differ."""
     areas, steps, years = _start(shared, flow), 1 + _SIZE_STEPS + _SHAPE_STEPS, flow.years
     whole_sizes, sizes = (np.zeros(sum(map(len, terms.stacks))) for terms in (whole_terms, area_terms))
     noises, count = np.zeros(2), max(int(flow.seen.any(axis=(1, 2, 3)).sum()), 1)
+    prior = WholePrior(whole_terms.total(), np.ones(len(years)))
     for step in range(steps):
         progress(step / steps, "Learning how the areas, sexes and years differ")
         stacks, covariance = along_axes(area_terms.sized(sizes), shared.covariance), shared.covariance
         swept = sweep(shared, flow, areas, step > 0, stacks)
-        whole = _Whole(shared, swept.pull, swept.marginal, whole_terms.sized(whole_sizes).total())
-        whole_sizes, areas = whole.resized(whole_terms, whole_sizes, years), swept.areas
+        whole = _Whole(shared, swept.pull, swept.marginal, prior)
+        (whole_sizes, shocks), areas = whole.resized(whole_terms, whole_sizes), swept.areas
+        prior = WholePrior(whole_terms.sized(whole_sizes).total(), shocks)
         if swept.evidence is not None:
             # The whole takes up a share of the areas' freedom. This allowance is exact for areas of one size.
             taken = swept.marginal @ whole.turn
             freedom = np.sum((taken @ whole.covariance) * whole.turn)
-            scales = 1.0, 1.0, np.ones(len(years))
-            in_time, axes = covariance.over_time(years), len(covariance.lasting)
+            kernels = shared.timing.kernels(1, np.ones(len(years)))
             taken = taken @ whole.covariance @ taken.T / count
-            evidence = swept.evidence.plus(Evidence.of(0 * swept.pull, taken, in_time, axes, scales), -1)
+            evidence = swept.evidence.plus(Evidence.of(0 * swept.pull, taken, 1, kernels, len(covariance.lasting)), -1)
             if step <= _SIZE_STEPS:
                 sizes = stepped(sizes, evidence.gradient(stacks), swept.curvature, _AREA_SD)
                 covariance = area_terms.sized(sizes).total()
@@ -143,7 +147,7 @@ def _learn(
             noises = stepped(noises, gradient, swept.noise[2:] / 2, np.array(_NOISE_SD))
         noise, clustering = np.exp(noises) * (_NOISE, _CLUSTERING)
         shared = Shared(shared.basis, years, whole.mean, covariance, float(noise), float(clustering))
-    return shared, whole_terms.sized(whole_sizes).total(), areas
+    return shared, prior, areas
 
 
 @one_blas_thread()
@@ -153,7 +157,7 @@ def _swept(shared: Shared, flow: Flow, areas: Areas) -> Sweep:
 
 def settle(
     shared: Shared,
-    prior: Covariance,
+    prior: WholePrior,
     flow: Flow,
     areas: Areas,
     pattern: AgePattern,

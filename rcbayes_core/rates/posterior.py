@@ -26,6 +26,14 @@ _WHOLE, _AREA, _CELLS, _WITHIN = range(4)
 
 
 @dataclass(frozen=True, eq=False)
+class WholePrior:
+    """The ``covariance`` of the whole's coefficients, with the size of each year's ``shocks``."""
+
+    covariance: Covariance
+    shocks: Array
+
+
+@dataclass(frozen=True, eq=False)
 class FlowPosterior:
     """Arrays and numbers alone, in frozen dataclasses. ``whole_root`` is a root of the whole's covariance, and
     ``whole_prior`` carries it into the future. ``settled`` says whether Newton's method came to rest."""
@@ -34,7 +42,7 @@ class FlowPosterior:
     pattern: AgePattern
     shared: Shared
     whole_root: Array
-    whole_prior: Covariance
+    whole_prior: WholePrior
     areas: Areas
     usual_shock: float
     settled: bool
@@ -155,9 +163,11 @@ class RateSampler:
         shared, prior, rng = self.posterior.shared, self.posterior.whole_prior, self._rng(_WHOLE, 0, block)
         normals = rng.standard_normal((BLOCK, len(shared.whole)), dtype=np.float32)
         fixed, moving = shared.basis.split(shared.whole + normals @ self.posterior.whole_root.T)
-        onward = prior.forecast(shared.years, self._later, prior.precisions(shared.years))
-        last = (np.linalg.inv(prior.axes[1]) @ moving * onward.weights).sum(axis=2)
-        moving = np.concatenate([moving[..., self._past], prior.axes[1] @ onward.draw(last, rng)], axis=2)
+        onward = prior.covariance.onward(shared.years, self._later, prior.shocks, prior.shocks.mean())
+        axes = prior.covariance.axes[1]
+        noise = rng.standard_normal((*onward.root.shape[:2], BLOCK))
+        later = axes @ onward.draw(onward.last(np.linalg.inv(axes) @ moving), noise)
+        moving = np.concatenate([moving[..., self._past], later], axis=2)
         logs = shared.basis.offset + shared.basis.at(np.hstack([fixed, moving.reshape(BLOCK, -1)]))
         return normals, logs.astype(np.float32)
 
@@ -169,21 +179,20 @@ class RateSampler:
         """Only the fixed coefficients, those of the years that are wanted, and what lasts from the last year."""
         shared, areas = self.posterior.shared, self.posterior.areas
         problem = AreaProblem(shared, *self._observed(area), areas, area)
-        onward = shared.covariance.forecast(
-            shared.years, self._later, problem.prior[1], areas.scales[area, MOVING], self.posterior.usual_shock
-        )
+        shocks = areas.shocks[area], self.posterior.usual_shock
+        onward = shared.covariance.onward(shared.years, self._later, *shocks, areas.scales[area, MOVING])
 
         def wanted(matrix: Array) -> Array:
             fixed, moving = shared.basis.split(matrix)
-            past = moving[..., self._past].reshape(*fixed.shape[:-1], -1)
-            return np.concatenate([fixed, past, (moving * onward.weights).sum(axis=-1)], axis=-1)
+            parts = fixed, moving[..., self._past], onward.last(moving)[..., : 2 * len(self._later)]
+            return np.hstack([part.reshape(len(matrix), -1) for part in parts])
 
         gain = wanted(problem.following - np.eye(len(problem.mean))).T @ self._turned_root
         covariance = wanted(wanted(problem.covariance).T)
         root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance)))
-        mean, gain, root, later = (each.astype(np.float32) for each in (wanted(problem.mean), gain, root, onward.root))
-        found = _AreaDraws(mean, gain, root, Onward(onward.weights, onward.kept, later))
-        if not len(self._past) and (gain.nbytes + root.nbytes + later.nbytes) * len(self._areas) < _KEPT_BYTES:
+        mean, gain, root = (each.astype(np.float32) for each in (wanted(problem.mean[None]), gain, root))
+        found = _AreaDraws(mean[0], gain, root, onward)
+        if not len(self._past) and (gain.nbytes + root.nbytes + onward.root.nbytes) * len(self._areas) < _KEPT_BYTES:
             self._areas[area] = found
         return found
 
@@ -191,8 +200,11 @@ class RateSampler:
         (normals, whole), rng, (fixed, moving) = self._wholes[block], self._rng(_AREA, area, block), self._shapes
         own = rng.standard_normal((BLOCK, len(draws.mean)), dtype=np.float32)
         values = draws.mean + normals @ draws.gain.T + own @ draws.root.T
-        past = values[:, len(fixed) : -len(moving)].reshape(BLOCK, len(moving), -1)
-        yearly = np.concatenate([past, draws.onward.draw(values[:, -len(moving) :], rng)], axis=2)
+        past, last = np.split(values[:, len(fixed) :], [len(moving) * len(self._past)], axis=1)
+        yearly = past.reshape(BLOCK, len(moving), -1)
+        if len(self._later):
+            noise = rng.standard_normal((len(moving), len(self._later), BLOCK), dtype=np.float32)
+            yearly = np.concatenate([yearly, draws.onward.draw(last.reshape(BLOCK, -1, 2), noise)], axis=2)
         found = (yearly.swapaxes(1, 2).reshape(-1, len(moving)) @ moving).reshape(whole.shape)
         found += whole
         found += (values[:, : len(fixed)] @ fixed)[:, None]
