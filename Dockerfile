@@ -1,16 +1,18 @@
 # docker build -t rcbayes . && docker run --rm --init -p 127.0.0.1:8501:8501 rcbayes
+# To store work, add: -v rcbayes:/data -e RCBAYES_KEEP_WORK=disk
 FROM python:3.12-slim-bookworm
 
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends g++ make \
     && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home --uid 1000 rcbayes
+    && useradd --create-home --uid 1000 rcbayes \
+    && install --directory --owner rcbayes --group rcbayes --mode 700 /data
 
 COPY . /tmp/source
 RUN pip install --no-cache-dir --constraint /tmp/source/requirements.lock /tmp/source && rm -rf /tmp/source
 
 USER 1000
-ENV HOME=/home/rcbayes
+ENV HOME=/home/rcbayes RCBAYES_DATA=/data
 WORKDIR /home/rcbayes
 
 ARG CMDSTAN_VERSION=2.37.0

@@ -15,9 +15,13 @@ with st.container():
     for key in list(space.jobs):
         if jobs.running(key):
             jobs.show(key)
+if is_new := not (space.tables or space.results):
+    workspace_page.others()
 st.subheader("Results", anchor=False)
 workspace_page.results(space)
 st.subheader("Tables", anchor=False)
 workspace_page.tables(space)
+if not is_new:
+    workspace_page.others()
 st.subheader("Where it is kept", anchor=False)
 workspace_page.keeping(space)

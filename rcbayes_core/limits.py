@@ -14,6 +14,7 @@ from rcbayes_core.errors import InputError
 
 KEEP_WORK, DATA = "RCBAYES_KEEP_WORK", "RCBAYES_DATA"
 IN_MEMORY, ON_DISK, OWN = "memory", "disk", "own"
+LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _OWN_WORKSPACE_MB = 2000
 
 

@@ -15,7 +15,7 @@ from rcbayes_ui.workspace import Workspace, visit
 def around(page: st.Page) -> Iterator[None]:
     """A result is on the disk before it is shown, or else the page says that it is not."""
     try:
-        space = visit.enter(housekeeping.registry())
+        space = visit.enter(spaces := housekeeping.registry())
     except InputError as error:
         widgets.show_error(error)
         st.stop()
@@ -25,6 +25,8 @@ def around(page: st.Page) -> Iterator[None]:
     space.save()
     with st.container():  # so that the page keeps its place as messages come and go
         _problems(space)
+        if not (space.tables or space.results or page.url_path == "workspace") and visit.others(spaces):
+            widgets.page_link("workspace", "Earlier work is stored on this computer. **Open it**")
     try:
         yield
     finally:

@@ -18,7 +18,7 @@ from typing import Any
 import streamlit as st
 from streamlit import runtime
 
-from rcbayes_core import limits
+from rcbayes_core import data_folder, limits
 from rcbayes_ui import jobs
 from rcbayes_ui.workspace.registry import Registry
 
@@ -73,7 +73,8 @@ def _tend(spaces: Registry, server: runtime.Runtime) -> None:
 
 def _keep_results(spaces: Registry, try_again: bool) -> None:
     for space in spaces.spaces():
-        if jobs.collect(space) or (try_again and space.store and space.store.problem):
+        is_due = try_again and space.store and space.store.problem
+        if jobs.collect(space) or is_due or jobs.have_ended(space):
             space.save()
 
 
@@ -85,7 +86,7 @@ def _expire(spaces: Registry, server: runtime.Runtime) -> bool:
 
 
 def _clear_disk(spaces: Registry) -> None:
-    if spaces.keeping.folder and not spaces.keeping.is_own:
+    if spaces.keeping.folder and not spaces.keeping.is_own and data_folder.claim(spaces.keeping.folder):
         from rcbayes_ui.workspace.store import remove_unused
 
         for space in spaces.spaces():

@@ -63,6 +63,7 @@ class _Entry:
     label: str
     context: Any
     keep: Keep | None
+    is_seen_over: bool = False
 
     def outcome(self, keep_partial: bool) -> Finished | None:
         job = self.job
@@ -107,6 +108,14 @@ def collect(space: Workspace) -> bool:
             if space.jobs.get(key) is entry:
                 del space.jobs[key]
     return bool(found)
+
+
+def have_ended(space: Workspace) -> bool:
+    """Whether a job has run to its end since this was last asked."""
+    new = [e for e in list(space.jobs.values()) if e.job.over and not (e.job.cancelled or e.is_seen_over)]
+    for entry in new:
+        entry.is_seen_over = True
+    return bool(new)
 
 
 def start(

@@ -10,24 +10,25 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.examples.schedules import example
 from rcbayes_core.export.formats import WORKSPACE
 from rcbayes_core.export.names import safe_name
-from rcbayes_core.text import escape_markdown
-from rcbayes_ui import jobs, navigation, opening, state, widgets
+from rcbayes_core.text import escape_markdown, join_words
+from rcbayes_ui import housekeeping, jobs, navigation, opening, state, widgets
 from rcbayes_ui.reading import intake, population
+from rcbayes_ui.workspace import visit
 from rcbayes_ui.workspace.archive import workspace_to_bytes
 from rcbayes_ui.workspace.contents import LONGEST_NAME, Result, StoredTable, Workspace
 from rcbayes_ui.workspace.kinds import KINDS, named_file
 from rcbayes_ui.workspace.sizes import in_words
-from rcbayes_ui.workspace.visit import COOKIE
 
 _SLOTS = {"fit": "schedule", "areas": "groups", "net": "net", "projection": "projection_population"}
 _UNITS = ((86_400, "day"), (3600, "hour"), (60, "minute"), (1, "second"))
 _BYTES = "application/octet-stream"
-_WITHOUT_COOKIE = f"""<p id="no-cookie" role="alert" hidden><b>This browser refuses the cookie, so a reload will lose
+_MOST_NAMED = 5
+_WITHOUT_COOKIE = """<p id="no-cookie" role="alert" hidden><b>This browser refuses the cookie, so a reload will lose
 this work. Allow cookies for this site, or download the workspace.</b></p>
-<script>setTimeout(() => {{
+<script>setTimeout(() => {
   const warning = document.getElementById("no-cookie");
-  if (warning) warning.hidden = document.cookie.includes("{COOKIE}=");
-}}, 1000)</script>"""
+  if (warning) warning.hidden = document.cookie.includes("%s=");
+}, 1000)</script>"""
 
 
 def whole(space: Workspace) -> None:
@@ -135,6 +136,23 @@ def tables(space: Workspace) -> None:
             _delete(space, table, "Results made from it stay, with their own copy of the numbers.")
 
 
+def others() -> None:
+    """On one's own machine: the work of another browser, or of this one before its cookies were cleared."""
+
+    def adopt(name: str) -> None:
+        with widgets.friendly_errors():
+            visit.adopt(housekeeping.registry(), name)
+
+    if found := visit.others(housekeeping.registry()):
+        st.subheader("Other work on this computer", anchor=False)
+        st.caption("From another browser, or from before the cookies were cleared. You can switch back here.")
+    for name, names in found.items():
+        more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.markdown(escape_markdown(join_words([*names[:_MOST_NAMED], *more])))
+            st.button("Switch to this work", f"adopt_{name}", on_click=adopt, args=(name,))
+
+
 def keeping(space: Workspace) -> None:
     """Where, for how long and within what size; and the way to delete it all."""
     allowed, is_own = limits.current(), limits.keeping().is_own
@@ -151,20 +169,20 @@ def keeping(space: Workspace) -> None:
             "close your last tab. It goes sooner if the server restarts or runs short of room, so download what you "
             "need."
         )
+    reach = "No other browser can open it, so download it before you clear your cookies."
+    reach = "Any other browser on this computer is offered it, on this page." if space.store and is_own else reach
     with st.container(gap=None):
         st.markdown(
             f"It holds {in_words(space.size) if space.size else 'nothing'} of the {allowed.max_workspace_mb:,} MB "
-            "allowed. It belongs to this browser, which keeps its key in a cookie. No other browser can open it, and "
-            "no link that you share leads to it. Download it before you clear your cookies."
+            f"allowed. This browser keeps its key in a cookie, and no link that you share leads to it. {reach}"
         )
-        st.html(_WITHOUT_COOKIE, unsafe_allow_javascript=True)
+        st.html(_WITHOUT_COOKIE % visit.cookie(), unsafe_allow_javascript=True)
 
     def delete() -> None:
         with widgets.friendly_errors():
             jobs.stop_all(space)
             space.clear()
-            for key in [key for key in st.session_state if not str(key).startswith(("workspace", "navigation"))]:
-                del st.session_state[key]
+            visit.start_afresh()
             navigation.announce("The workspace was deleted.")
 
     with st.popover("Delete everything", icon=":material/delete:", key=f"workspace_delete_{id(space.tables)}"):

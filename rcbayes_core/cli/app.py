@@ -4,19 +4,20 @@ import os
 import runpy
 import socket
 import sys
+import webbrowser
+from pathlib import Path
 
 import click
 import psutil
 from click.core import ParameterSource
 
-from rcbayes_core import limits
+from rcbayes_core import data_folder, limits
 from rcbayes_core.cli.terminal import notify
 from rcbayes_core.errors import InputError
 from rcbayes_core.resources import ROOT
 from rcbayes_core.workers.pool import shared_pool
 
 _FIRST_PORT = 8501
-_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -38,6 +39,19 @@ def _network_addresses() -> list[str]:
     return [entry.address for entry in found if not entry.address.startswith(("127.", "169.254."))]
 
 
+def _use_the_other(folder: Path, would_serve: bool, no_browser: bool) -> None:
+    """Another server has the folder. It ``would_serve`` unless a port or a host was asked for."""
+    address = data_folder.address_of(folder)
+    if not (address and would_serve):
+        raise InputError(
+            f"rcbayes is already running{f' at {address}' if address else ''}, with its work in {folder}. "
+            f"Use that one, stop it, or set {limits.DATA} to another folder."
+        )
+    notify(f"rcbayes is already running, at {address}")
+    if not no_browser:
+        webbrowser.open(address)
+
+
 @click.command("app")
 @click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="The default is the first free from 8501.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets other machines connect.")
@@ -47,8 +61,11 @@ def command(port: int | None, host: str, no_browser: bool) -> None:
 
     Without --host, your work is stored in your data folder, and is there again after a restart.
     """
-    if click.get_current_context().get_parameter_source("host") is ParameterSource.DEFAULT:
+    if is_own := click.get_current_context().get_parameter_source("host") is ParameterSource.DEFAULT:
         os.environ[limits.KEEP_WORK] = os.environ.get(limits.KEEP_WORK, "").strip() or limits.OWN
+    if (folder := limits.keeping().folder) and not data_folder.claim(folder):
+        _use_the_other(folder, is_own and port is None, no_browser)
+        return
     allowed, port = limits.current(), _free_port(host, port)
     options: dict[str, object] = {
         "server.address": host,
@@ -60,14 +77,16 @@ def command(port: int | None, host: str, no_browser: bool) -> None:
     if no_browser:
         options["server.headless"] = "true"
     flags = [f"--{name}={value}" for name, value in options.items()]
-    if host in _LOOPBACK:  # so that a web page cannot reach the app by pointing its own name at this machine
-        flags += [f"--server.allowedHosts={name}" for name in _LOOPBACK]
+    if host in limits.LOOPBACK:  # so that a web page cannot reach the app by pointing its own name at this machine
+        flags += [f"--server.allowedHosts={name}" for name in limits.LOOPBACK]
 
     shared_pool()
     name = str(options["browser.serverAddress"])
-    reach = "this machine only" if host in _LOOPBACK else "open to other machines, with no password"
-    notify(f"rcbayes is at http://{f'[{name}]' if ':' in name else name}:{port} ({reach}). Ctrl-C stops it.")
-    if folder := limits.keeping().folder:
+    reach = "this machine only" if host in limits.LOOPBACK else "open to other machines, with no password"
+    address = f"http://{f'[{name}]' if ':' in name else name}:{port}"
+    notify(f"rcbayes is at {address} ({reach}). Ctrl-C stops it.")
+    if folder:
+        data_folder.note_address(folder, address)
         notify(f"Work is stored in {folder}")
     if host in _EVERYWHERE and (addresses := _network_addresses()):
         notify(f"Others on your network can open {' or '.join(f'http://{address}:{port}' for address in addresses)}")

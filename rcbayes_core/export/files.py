@@ -13,6 +13,8 @@ from rcbayes_core.errors import InputError
 PathLike = str | os.PathLike[str]
 Contents = bytes | str | Iterator[bytes]
 """Text is written as UTF-8. A large file can come in pieces."""
+STAGING = ".rcbayes-writing-"
+"""Begins the name of a folder of files that are not yet whole. Only a process that is killed leaves one."""
 _WINDOWS = os.name == "nt"
 
 
@@ -73,7 +75,7 @@ def write_files(folder: PathLike, files: Mapping[str, Contents] | Iterable[tuple
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
     """Not from `tempfile`: on Windows its folders are private, and a file moved out of one stays so."""
-    path = folder / f".rcbayes-writing-{secrets.token_hex(4)}"
+    path = folder / f"{STAGING}{secrets.token_hex(4)}"
     path.mkdir()
     try:
         yield path

@@ -6,14 +6,17 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 
-from rcbayes_core import limits
+from rcbayes_core import data_folder, limits
+from rcbayes_core.export.files import write_file
 from rcbayes_core.limits import Keeping
 from rcbayes_ui.workspace.contents import Workspace
 from rcbayes_ui.workspace.sizes import size_of
 
 _LEAST_SIZE = 2**16
+_ADOPTED = ".opens"
 _SETTLING_SECONDS = 5
 """A workspace is measured once it has been idle for longer than a reload takes."""
 
@@ -26,6 +29,14 @@ def new_key() -> str:
 def is_key(text: object) -> bool:
     """Whether `new_key` could have made it."""
     return isinstance(text, str) and re.fullmatch("[0-9a-f]{64}", text) is not None
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()[:32]
+
+
+def _is_name(text: str) -> bool:
+    return re.fullmatch("[0-9a-f]{32}", text) is not None
 
 
 @dataclass
@@ -45,10 +56,15 @@ class Registry:
         self.keeping = keeping
         self._held: dict[str, _Held] = {}
         self._lock = threading.Lock()
+        self._adopted: dict[str, str] = {}
+        if keeping.folder and data_folder.claim(keeping.folder):
+            from rcbayes_ui.workspace.store import remove_unfinished
+
+            remove_unfinished(keeping.folder)
 
     def enter(self, key: str, tab: str) -> Workspace:
         """The key's workspace: the one in memory, else the one on disk, else a new one."""
-        name = hashlib.sha256(key.encode()).hexdigest()[:32]
+        name = self._name(key)
         with self._lock:
             if (held := self._held.get(name)) is None:
                 held = self._held[name] = _Held(Workspace())
@@ -63,6 +79,31 @@ class Registry:
                     (store := Store(self.keeping.folder / name)).load(held.space)
                     held.space.store, held.is_loaded = store, True
         return held.space
+
+    def others(self, key: str) -> dict[str, list[str]]:
+        """On one's own machine, the workspaces of other browsers: what each holds, by its folder's name."""
+        if not (self.keeping.is_own and self.keeping.folder):
+            return {}
+        from rcbayes_ui.workspace.store import Store
+
+        folders = sorted(set(self.keeping.folder.glob("*/")) - {self.keeping.folder / self._name(key)})
+        return {folder.name: names for folder in folders if _is_name(folder.name) and (names := Store(folder).names())}
+
+    def adopt(self, key: str, name: str) -> None:
+        """From now on the key opens one of its `others`, which that one's own browser keeps too."""
+        if self.keeping.folder and name in self.others(key):
+            write_file(self.keeping.folder / f"{_digest(key)}{_ADOPTED}", name)
+            self._adopted[key] = name
+
+    def _name(self, key: str) -> str:
+        if not (self.keeping.is_own and self.keeping.folder):
+            return _digest(key)
+        if key not in self._adopted:
+            name = ""
+            with suppress(OSError, ValueError):
+                name = (self.keeping.folder / f"{_digest(key)}{_ADOPTED}").read_text(encoding="utf-8")
+            self._adopted[key] = name if _is_name(name) else _digest(key)
+        return self._adopted[key]
 
     def spaces(self) -> list[Workspace]:
         """Those in memory."""

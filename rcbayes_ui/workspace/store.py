@@ -1,7 +1,7 @@
 """A workspace on disk: ``index.sqlite`` holds its parts' records, and ``files/`` its tables and results.
 
 A file is written whole before a record names it, and each change to the records is one transaction. Only what has
-changed is written, so two servers that share the folder keep each other's tables and results.
+changed is written, and only by the server that has claimed the folder above.
 """
 
 import json
@@ -15,15 +15,17 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from rcbayes_core import data_folder
 from rcbayes_core.errors import InputError
-from rcbayes_core.export.files import write_file
+from rcbayes_core.export.files import STAGING, write_file
 from rcbayes_ui.workspace.contents import Workspace
 from rcbayes_ui.workspace.kinds import Bounds
 from rcbayes_ui.workspace.parts import Part, file_of, parts_of, restore, salvaged
 
 VERSION = 1
 INDEX = "index.sqlite"
-_SLOW_SECONDS = 2
+_SLOW_SECONDS, _PATIENCE = 2, 5.0
+_JOBS = "jobs"
 _SCHEMA = "CREATE TABLE IF NOT EXISTS parts (name TEXT PRIMARY KEY, record TEXT NOT NULL, checksum INTEGER NOT NULL)"
 _STILL_HERE = "It is all still here, until the app stops. To keep it, download it from the Workspace page."
 _DAMAGED = (
@@ -32,8 +34,8 @@ _DAMAGED = (
 )
 
 
-class NewerError(Exception):
-    """The index is of a later version, and is left alone."""
+class NotOursError(Exception):
+    """The index is of a later version, or another server's, and is left alone."""
 
 
 class Store:
@@ -47,24 +49,44 @@ class Store:
         self._is_barred, self._not_before = False, 0.0
 
     def load(self, space: Workspace) -> None:
-        """Fill a new workspace. What cannot be opened goes among its ``problems``, and stays on the disk."""
+        """Fill a workspace. What cannot be opened goes among its ``problems``, and stays on the disk.
+
+        If nothing can be, each `save` tries again. What was done meanwhile then stands over what was stored.
+        """
         try:
+            self._claim()
             records = self._records()
             if is_lost := records is None:
                 records = self._salvage()
-        except (NewerError, sqlite3.Error, OSError) as error:
+        except (NotOursError, sqlite3.Error, OSError) as error:
             self._is_barred = True
             self.problem = (
-                f"Your stored work could not be opened: {_cause(error)}. It is left as it is, and new work is not "
-                "saved to disk. Download that from the Workspace page."
+                f"Your stored work could not be opened: {_cause(error)}. It is left as it is, and opens when that is "
+                "mended. Until then new work is not saved to disk, so download it from the Workspace page."
             )
             return
-        failed = restore(space, records, lambda file: (self._files / file).read_bytes(), Bounds())
-        space.problems += [_DAMAGED] * (is_lost and bool(records)) + list(failed.values())
+        was_barred, self._is_barred, self.problem = self._is_barred, False, ""
+        new, choices = _texts(Workspace()), dict(space.choices)
+        since = {name for name, text in _texts(space).items() if text != new.get(name)} - {"choices"}
+        wanted = {name: record for name, record in records.items() if name not in since}
+        failed = restore(space, wanted, lambda file: (self._files / file).read_bytes(), Bounds())
+        space.choices.update(choices)
+        space.problems += [_DAMAGED] * (is_lost and bool(records)) + [*failed.values(), *_stopped(records.get(_JOBS))]
         self._unread = list(failed)
-        if not is_lost:
-            self._written = {name: _text(part) for name, part in parts_of(space).items() if name in records}
+        if not (is_lost or was_barred):
+            self._written = {name: text for name, text in _texts(space).items() if name in records}
+        self._written |= {_JOBS: "{}"} if _JOBS in records else {}
         self.touch()
+
+    def names(self) -> list[str]:
+        """Of its results and tables, the latest first, without opening them. Empty if the index cannot be read."""
+        with suppress(NotOursError, sqlite3.Error, ValueError, LookupError, TypeError):
+            if self._index.exists():
+                with self._connected() as index:
+                    rows = index.execute("SELECT record FROM parts WHERE name GLOB 'table/*' OR name GLOB 'result/*'")
+                    records = [json.loads(text) for (text,) in rows]
+                return [str(each["name"]) for each in sorted(records, key=lambda each: -each["made"])]
+        return []
 
     def touch(self) -> None:
         """Note that the workspace is in use."""
@@ -74,11 +96,13 @@ class Store:
     def save(self, space: Workspace) -> None:
         """Write what has changed. A file that cannot be written holds up no other, and is tried again next time."""
         with space.lock:
+            if self._is_barred:
+                self.load(space)
             if self._is_barred or (start := time.monotonic()) < self._not_before:
                 return
             try:
                 self.problem = self._save(space)
-            except (NewerError, sqlite3.Error, OSError) as error:
+            except (NotOursError, sqlite3.Error, OSError) as error:
                 self.problem = _unsaved(error)
                 if _is_damage(error):
                     with suppress(OSError):
@@ -96,9 +120,10 @@ class Store:
         """Remove the folder, or raise `InputError`."""
         self._written = {}
         try:
+            self._claim()
             if self.folder.exists():
                 shutil.rmtree(self.folder)
-        except OSError as error:
+        except (NotOursError, OSError) as error:
             raise InputError(
                 f"The stored work could not be deleted: {_cause(error)}. Close any program that has its files open, "
                 "and try again."
@@ -110,7 +135,7 @@ class Store:
             self._written = {}
             if space.is_empty:
                 return ""
-        parts, problem = parts_of(space), ""
+        parts, problem = parts_of(space) | _under_way(space), ""
         changed = {name: text for name, part in parts.items() if (text := _text(part)) != self._written.get(name)}
         gone = [name for name in self._written if name not in parts]
         for name in gone:  # first, since a full disk may have no room for the transaction until they go
@@ -144,10 +169,10 @@ class Store:
     @contextmanager
     def _connected(self) -> Iterator[sqlite3.Connection]:
         """For one use, so that no open file keeps Windows from deleting or moving the folder."""
-        with closing(sqlite3.connect(self._index, isolation_level=None)) as index:
+        with closing(sqlite3.connect(self._index, 0 if self._is_barred else _PATIENCE, isolation_level=None)) as index:
             index.text_factory = lambda data: data.decode(errors="replace")
             if index.execute("PRAGMA user_version").fetchone()[0] > VERSION:
-                raise NewerError("a newer release of rcbayes wrote it, so upgrade this one")
+                raise NotOursError("a newer release of rcbayes wrote it, so upgrade this one")
             index.execute("PRAGMA secure_delete = ON")
             yield index
 
@@ -165,6 +190,10 @@ class Store:
             return None
         return {str(name): json.loads(text) if check == _checksum(name, text) else None for name, text, check in rows}
 
+    def _claim(self) -> None:
+        if not data_folder.claim(self.folder.parent):
+            raise NotOursError("another rcbayes is running with the same data folder")
+
     def _set_aside(self) -> None:
         self._index.replace(self.folder / f"damaged-{INDEX}")
 
@@ -174,11 +203,32 @@ class Store:
 
 
 def remove_unused(root: Path, days: float) -> None:
-    """Delete each workspace under ``root`` that has not been used for so long."""
-    for index in list(root.glob(f"*/{INDEX}")):
+    """Delete each workspace under ``root`` that has not been used for so long, even one that never got its index."""
+    for folder in {path.parent for name in (INDEX, "files") for path in root.glob(f"*/{name}")}:
         with suppress(OSError):
-            if time.time() - index.parent.stat().st_mtime > days * 86_400:
-                shutil.rmtree(index.parent)
+            if time.time() - folder.stat().st_mtime > days * 86_400:
+                shutil.rmtree(folder)
+
+
+def remove_unfinished(root: Path) -> None:
+    """Delete what a killed server was writing. Call it before this one writes."""
+    for path in list(root.glob(f"*/files/{STAGING}*")):
+        shutil.rmtree(path, ignore_errors=True)
+
+
+def _under_way(space: Workspace) -> dict[str, Part]:
+    """So that the next server can say what was stopped."""
+    labels = [entry.label for entry in list(space.jobs.values()) if not entry.job.over]
+    return {_JOBS: Part({"labels": labels})} if labels else {}
+
+
+def _stopped(record: Any) -> list[str]:
+    labels = record.get("labels", []) if isinstance(record, dict) else []
+    return [f"The app was stopped while it was {label[:1].lower()}{label[1:]}. Start that again." for label in labels]
+
+
+def _texts(space: Workspace) -> dict[str, str]:
+    return {name: _text(part) for name, part in parts_of(space).items()}
 
 
 def _text(part: Part) -> str:

@@ -22,7 +22,9 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server():
-    with driver.serve(environment={"STREAMLIT_CLIENT_SHOW_ERROR_DETAILS": "full"}) as started:
+    """As a host that stores work, so that no test is offered another's."""
+    environment = {"STREAMLIT_CLIENT_SHOW_ERROR_DETAILS": "full", "RCBAYES_KEEP_WORK": "disk"}
+    with driver.serve(environment=environment) as started:
         yield started
 
 

@@ -6,7 +6,10 @@ import pytest
 
 import rcbayes_core as rc
 from rcbayes_core.export.sheets import zip_bytes
+from rcbayes_core.limits import Keeping
 from rcbayes_core.model.presets import PRESETS
+from rcbayes_ui import jobs
+from rcbayes_ui.workspace.registry import Registry, new_key
 from tests.net.samples import SAMPLE, net_only
 from tests.pages.harness import checked, drop, go_to, open_page, press, reload, space, words
 from tests.reading.mocks import LABELS, MEN, PEOPLE, WOMEN, lines
@@ -99,3 +102,34 @@ def test_a_full_workspace_refuses_a_fit_and_says_what_to_do(monkeypatch):
     at = open_page("fit")
     space(at).add_table("big.csv", bytes(2**20)).content += b"more"
     assert "Delete some tables or results" in words(press(at, "Fit").warning) and not space(at).jobs
+
+
+def test_on_ones_own_machine_a_new_browser_is_offered_the_earlier_work(restart):
+    old = drop(open_page("workspace"), "areas.csv", AREAS.encode())
+    restart()
+    new = open_page("glossary")
+    assert "Earlier work is stored" in new.get("page_link")[0].proto.label
+    drop(go_to(new, "workspace"), "later.csv", b"age,rate")
+    assert names(space(press(new, "Switch to this work")).tables) == ["areas.csv"]
+    assert space(new) is space(reload(old, "workspace"))
+    restart()
+    new = reload(new, "workspace")
+    assert names(space(new).tables) == ["areas.csv"]
+    assert names(space(press(new, "Switch to this work")).tables) == ["later.csv"]
+
+
+def test_a_host_offers_no_visitor_anothers_work(tmp_path):
+    spaces, key = Registry(Keeping(tmp_path, False)), new_key()
+    (first := spaces.enter(new_key(), "")).add_table("mine.csv", b"age,rate")
+    first.save()
+    spaces.adopt(key, first.store.folder.name)
+    assert not spaces.others(key) and not spaces.enter(key, "").tables
+
+
+def test_a_restart_in_mid_fit_is_told_once(restart):
+    at = press(open_page("teaching"), "Fit every population")
+    restart()
+    assert "The app was stopped while it was fitting." in words(reload(at, "explore").warning)
+    jobs.stop_all(space(at))
+    restart()
+    assert not reload(at, "explore").warning

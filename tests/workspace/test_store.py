@@ -5,6 +5,8 @@ import io
 import json
 import os
 import sqlite3
+import subprocess
+import sys
 import zipfile
 from contextlib import closing
 
@@ -13,10 +15,12 @@ import pytest
 import rcbayes_core as rc
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.settings import FitSettings
-from rcbayes_ui.workspace import Workspace
+from rcbayes_core.limits import Keeping
+from rcbayes_ui.workspace import Workspace, store
 from rcbayes_ui.workspace.archive import add_saved_workspace, workspace_to_bytes
 from rcbayes_ui.workspace.kinds import KINDS, Bounds
 from rcbayes_ui.workspace.parts import parts_of
+from rcbayes_ui.workspace.registry import Registry
 from rcbayes_ui.workspace.store import remove_unused
 from tests.reading.mocks import MEN, PEOPLE, check
 from tests.workspace.samples import FIT, SAVED, TABLES, loaded, names, one_schedule, unpacked
@@ -90,7 +94,7 @@ def test_a_saved_workspace_adds_to_what_is_there_and_only_once(florida_fit):
     assert names(space.results) == [FIT, f"{FIT} (2)", "Regions, pooled", "Net", "Coast"]
 
 
-def test_renaming_and_deleting_reach_the_disk_and_two_servers_keep_each_others_work(folder):
+def test_renaming_and_deleting_reach_the_disk_and_only_what_changed_is_written(folder):
     one, other = loaded(folder), loaded(folder)
     one.rename(one.showing("fit"), " New  name ")
     one.delete(list(one.tables.values())[-1])
@@ -192,6 +196,48 @@ def test_a_newer_or_cut_file_is_refused():
 
 def test_a_host_deletes_only_what_has_gone_unused(folder):
     recent = unpacked(folder.with_name("recent"))
-    os.utime(folder, (0, 0))
+    (unfinished := folder.with_name("unfinished")).joinpath("files").mkdir(parents=True)
+    for old in (folder, unfinished):
+        os.utime(old, (0, 0))
     remove_unused(folder.parent, days=30)
     assert list(folder.parent.iterdir()) == [recent]
+
+
+def test_a_store_that_was_locked_opens_later_and_keeps_both_the_old_work_and_the_new(folder, monkeypatch):
+    monkeypatch.setattr(store, "_PATIENCE", 0.01)
+    with closing(sqlite3.connect(folder / "index.sqlite", isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        space = loaded(folder)
+        space.add_table("new.csv", b"age,rate")
+        space.choose("mine", 1)
+        space.save()
+        assert "database is locked" in space.store.problem and not space.results
+    space.save()
+    for each in (space, loaded(folder)):
+        assert sorted(names(each.tables)) == sorted([*TABLES, "new.csv"]) and names(each.results) == [FIT]
+        assert (each.settings.seed, each.choices["mine"], each.choices["fit_predictive"]) == (7, 1, True)
+        assert not each.store.problem and not each.problems
+
+
+def test_a_second_server_neither_reads_writes_nor_deletes_until_the_first_has_gone(folder):
+    hold = (
+        "import sys, pathlib; from rcbayes_core.data_folder import *; print(claim(pathlib.Path(sys.argv[1]))); input()"
+    )
+    with subprocess.Popen([sys.executable, "-uc", hold, folder.parent], stdin=-1, stdout=-1, text=True) as first:
+        assert first.stdout.readline() == "True\n"
+        space = loaded(folder)
+        space.add_table("new.csv", b"age,rate")
+        space.save()
+        with pytest.raises(InputError, match="another rcbayes is running"):
+            space.clear()
+        assert "another rcbayes" in space.store.problem and not space.results and not list(folder.glob("files/new*"))
+        first.kill()
+    space.save()
+    assert "new.csv" in names(loaded(folder).tables) and names(space.results) == [FIT]
+
+
+def test_what_a_killed_server_was_writing_is_deleted_by_the_next(folder):
+    (left := folder / "files" / ".rcbayes-writing-0a1b2c3d").mkdir()
+    (left / "0").write_text("age,migrants")
+    Registry(Keeping(folder.parent, True))
+    assert not left.exists() and names(loaded(folder).tables) == TABLES
