@@ -11,6 +11,7 @@ from rcbayes_core.data.labelled import BOTH, SEXES, LabelledTable
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.joining import as_exposure, joined, with_population
+from rcbayes_core.reading.lists import read_list
 from rcbayes_core.reading.net_rates import counted
 from rcbayes_core.reading.options import Dialogue, Options, Question
 from rcbayes_core.reading.population import read_population
@@ -41,6 +42,11 @@ def understand_tables(
     opened: list[tuple[Document, Dialogue]], view: View, named: Named, region: str | None = None
 ) -> LabelledTable:
     """`read_table`, with every decision left in the dialogues."""
+    if view.texts and len(opened) > 1 and not view.measures:
+        raise InputError("There are several files. Put their rows in one.")
+    if view.texts and len(opened) == 1 and not (named and view.measures) and (short := read_list(*opened[0], view)):
+        opened[0][1].say_unapplied()
+        return replace(short, notices=tuple(opened[0][1].notices))
     read = [understand_table(document, dialogue, view, named) for document, dialogue in opened]
     table, dialogue = joined([table for table, _ in read]), opened[0][1]
     dialogue.say(*(notice for _, other in opened for notice in other.notices), *table.notices)

@@ -43,6 +43,8 @@ class View:
     """Whether a dimension that nobody named is looked for."""
     wants_exposure: bool = False
     """Whether a population from another table should be each period's mean."""
+    texts: tuple[str, ...] = ()
+    """The columns of a short list, which is read row by row and as text: see `lists`."""
 
     @property
     def is_panel(self) -> bool:

@@ -59,12 +59,14 @@ def table_input(
 
     A table is offered only if it passes the ``check``, which may raise `InputError`.
     """
-    values = (*view.measures, *view.totals)
+    values = (*view.measures, *view.totals) or view.texts
 
     def understand(document: Document, dialogue: Dialogue, named: dict[str, Any]) -> LabelledTable:
         return understand_tables([(document, dialogue)], view, named)
 
     def suits(table: LabelledTable, sex: str = "") -> bool:
+        if view.texts and not sex:
+            return bool(check(table))
         has_values = values[0] in table.measures or table.measures.keys() - {"population"}
         if not has_values or ("age_from" not in table.frame and table.cells().max() + 1 < len(table.frame)):
             return False

@@ -33,11 +33,13 @@ class NoAgesError(InputError):
     problem = ""
 
 
-def find_sheet(document: Document, dialogue: Dialogue, by_age: bool = True) -> tuple[Grid, Box]:
+def find_sheet(
+    document: Document, dialogue: Dialogue, by_age: bool = True, has_numbers: bool = True
+) -> tuple[Grid, Box]:
     """The cells that the options point to."""
     if document.notice:
         dialogue.say(document.notice)
-    grid = document.grid(_choose_sheet(document, dialogue, by_age))
+    grid = document.grid(_choose_sheet(document, dialogue, by_age, has_numbers))
     box = grid.box(dialogue.options.range)
     if not grid.codes[box.top : box.bottom, box.left : box.right].any():
         raise InputError("There are no cells to read. Give a table with a column of ages, or correct the range.")
@@ -82,7 +84,7 @@ def _relabelled(grid: Grid, box: Box, dialogue: Dialogue) -> Grid:
     return grid.edited({(r, c): ages[grid.text(r, c)] for r, c in places.tolist() if grid.kinds[r, c] == TEXT})
 
 
-def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool) -> str:
+def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool, has_numbers: bool) -> str:
     sheets, wanted = document.sheets, dialogue.options.sheet
     if sheets == ("",):
         return ""
@@ -91,7 +93,7 @@ def _choose_sheet(document: Document, dialogue: Dialogue, by_age: bool) -> str:
         if not found:
             raise dialogue.ask(f"The file has no sheet {shorten(wanted)!r}. Which sheet is it?", "sheet", sheets)
     else:
-        found = list(sheets) if len(sheets) == 1 else _with_tables(document, by_age)
+        found = list(sheets) if len(sheets) == 1 or not has_numbers else _with_tables(document, by_age)
         if len(found) != 1:
             raise dialogue.ask("The file has several sheets or tables. Which one is it?", "sheet", found or sheets)
         if len(sheets) > 1:
