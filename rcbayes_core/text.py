@@ -102,3 +102,8 @@ def plural(noun: str, number: float) -> str:
 def counted(number: int, noun: str) -> str:
     """``1 area``, ``1,200 areas``."""
     return f"{number:,} {plural(noun, number)}"
+
+
+def years_before(interval: int) -> str:
+    """How far a census question looks back."""
+    return "a year before" if interval == 1 else f"{interval} years before"

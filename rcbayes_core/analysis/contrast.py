@@ -10,7 +10,7 @@ import pandas as pd
 
 from rcbayes_core.analysis.bands import Band, simultaneous
 from rcbayes_core.analysis.comparable import shared_groups, shared_measure
-from rcbayes_core.data.grids import AgeGrid, age_grid
+from rcbayes_core.data.grids import AgeGrid, has_data
 from rcbayes_core.data.groups import Measure
 from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.indices import INDICES
@@ -197,7 +197,7 @@ class Contrast:
     @cached_property
     def _estimated(self) -> Array:
         grouping = self.groups.grouping
-        seen = [age_grid(None, f.schedule).holds(grouping.ages)[f.schedule.observed].any(axis=0) for f in self.fits]
+        seen = [has_data(f.schedule, grouping.ages) for f in self.fits]
         return np.asarray((grouping.weights[:, ~(seen[0] & seen[1])] > 0).any(axis=1))
 
 

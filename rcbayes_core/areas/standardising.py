@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rcbayes_core.data.observations import Observations
 from rcbayes_core.fitting.selection import Search
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array
@@ -45,5 +44,5 @@ def combined(models: Sequence[Model]) -> Model:
     weights = np.where(np.isnan(rates), 0, voices)
     total = np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
     rate, exposure = np.nansum(weights * rates, axis=0) / total, np.nan_to_num(total, nan=1) if is_counted else np.nan
-    data = Observations(first.observations.grouping, rate, np.full(len(rate), exposure))
+    data = replace(first.observations, rate=rate, exposure=np.full(len(rate), exposure))
     return Model(data, first.components, "negative-binomial" if is_counted else "normal", first.priors, 1.0)

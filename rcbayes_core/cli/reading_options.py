@@ -30,6 +30,8 @@ _SCHEDULE = {
     "population": ("COLUMN", "The population at risk, or 'none'."),
     "rate": ("COLUMN", "The migration rates, in place of counts."),
     "per": ("1000", "The rates' base, or 'count' if the values are not rates."),
+    "interval": ("YEARS", "The numbers are people who lived elsewhere so many years before; 'none' for moves."),
+    "total_moves": ("N", "With --interval, the known moves in one year, which correct the level."),
     "repeated": ("first|last|sum", "What to do with an age that is repeated."),
     "stayers": ("drop|keep", "The rows of an origin-destination table that stay within one area."),
     "moved": ("COLUMN", "In person records, the column that shows who moved; * if all did; 'none' for a table."),

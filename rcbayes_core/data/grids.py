@@ -51,15 +51,24 @@ AgeGroupsLike = AgeGrid | int | str | Iterable[int | str] | None
 
 
 def age_grid(groups: AgeGroupsLike, schedule: Schedule) -> AgeGrid:
-    """The groups that the user means. A width covers the schedule's ages, and ends as the schedule ends."""
+    """The groups that the user means. A width covers the schedule's ages, and ends as the schedule ends.
+
+    Transitions also cover the younger ages at which their first group could have moved.
+    """
     if isinstance(groups, AgeGrid):
         return groups
+    start, end, first = schedule.age_from, schedule.age_to, schedule.first_age_at_move
     if groups is None:
-        return AgeGrid(schedule.age_from, schedule.age_to)
+        return AgeGrid(np.r_[first, start], np.r_[start[0] - 1, end]) if schedule.interval else AgeGrid(start, end)
     if isinstance(groups, Iterable):
         return parse_groups(groups)
-    ages = grouping_of(schedule).ages
-    return even_groups(groups, int(ages[0]), int(ages[-1]), bool(np.isnan(schedule.age_to[-1])))
+    return even_groups(groups, first, int(grouping_of(schedule).ages[-1]), bool(np.isnan(end[-1])))
+
+
+def has_data(schedule: Schedule, ages: Array) -> Array:
+    """For each age, whether it lies in a group that was observed."""
+    groups = AgeGrid(schedule.age_from, schedule.age_to)
+    return np.asarray(groups.holds(np.floor(ages))[schedule.observed].any(axis=0))
 
 
 def even_groups(width: int, first: int, last: int, open_end: bool = False) -> AgeGrid:

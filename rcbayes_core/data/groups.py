@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.text import years_before
 from rcbayes_core.types import Array
 
 # The open group is weighted by a Gompertz survival curve typical of a low-mortality population.
@@ -25,20 +26,24 @@ Measure = Literal["rate", "count", "share"]
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
-    """Single ``ages``, and ``weights`` (groups by ages, each row summing to 1) that average them into groups."""
+    """Single ``ages``, and ``weights`` (groups by ages, each row summing to 1) that average them into groups.
+
+    Where the weights follow cohorts or a population, ``labelled`` has the groups as the table names them.
+    """
 
     ages: Array
     weights: Array
+    labelled: Grouping | None = None
 
     @cached_property
     def years(self) -> Array:
         """Each group's width in years; for an open group, the years that a person entering it can expect in it."""
-        return 1 / self.weights.max(axis=1)
+        return self.labelled.years if self.labelled else 1 / self.weights.max(axis=1)
 
     @property
     def starts(self) -> Array:
         """Each group's first age."""
-        return self.ages[(self.weights > 0).argmax(axis=1)]
+        return self.labelled.starts if self.labelled else self.ages[(self.weights > 0).argmax(axis=1)]
 
     @property
     def midpoints(self) -> Array:
@@ -52,7 +57,7 @@ class Grouping:
     def select(self, rows: Array) -> Grouping:
         """Only the groups in ``rows``, and only the ages that they need."""
         used = self.weights[rows].any(axis=0)
-        return Grouping(self.ages[used], self.weights[rows][:, used])
+        return Grouping(self.ages[used], self.weights[rows][:, used], self.labelled and self.labelled.select(rows))
 
 
 def group_ages(age_from: Array, age_to: Array) -> Grouping:
@@ -101,6 +106,11 @@ def gives_shares(schedule: Schedule) -> bool:
     return measure_of(schedule) != "rate"
 
 
+def gives_chances(schedule: Schedule) -> bool:
+    """True where the data are each age's chance of having lived elsewhere, and so not on the fitted rates' scale."""
+    return bool(schedule.interval) and not gives_shares(schedule)
+
+
 def kept_whole(before: Array, after: Array) -> Array:
     """The values that are left ``after`` some were set aside. Shares are scaled up, so that they stay shares."""
     is_cut = make_a_whole(before) and 0 < np.nansum(after) < np.nansum(before)
@@ -135,7 +145,7 @@ def exposure_of(schedule: Schedule) -> Array:
 
 
 def observed_rates(schedule: Schedule) -> Array:
-    """The data on the curve's scale: rates, or for counts alone each year of age's share of the migrants."""
+    """The data as charts show them: rates, or for counts alone each year of age's share of the migrants."""
     if schedule.kind != "profile":
         return schedule.rate
     with np.errstate(invalid="ignore"):
@@ -143,13 +153,29 @@ def observed_rates(schedule: Schedule) -> Array:
 
 
 def rate_label(schedule: Schedule) -> str:
-    """What `observed_rates` and the fitted curve measure, for an axis."""
+    """What the fitted curve measures, for an axis."""
+    if gives_chances(schedule):
+        return "Annual migration rate"
     return f"Share of migrants per {share_span(schedule)}" if gives_shares(schedule) else "Migration rate"
 
 
 def rate_unit(schedule: Schedule) -> str:
     """The same, for a table."""
+    if gives_chances(schedule):
+        return "annual rate per person, by age at the move"
     return f"share of migrants per {share_span(schedule)}" if gives_shares(schedule) else "rate per person"
+
+
+def data_label(schedule: Schedule) -> str:
+    """What `observed_rates` measures, for an axis."""
+    if schedule.interval and gives_chances(schedule):
+        return f"Share who lived elsewhere {years_before(schedule.interval)}"
+    return rate_label(schedule)
+
+
+def data_unit(schedule: Schedule) -> str:
+    """The same, for a table."""
+    return f"{data_label(schedule).lower()}, by age now" if gives_chances(schedule) else rate_unit(schedule)
 
 
 def worded(text: str, schedule: Schedule) -> str:

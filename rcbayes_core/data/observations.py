@@ -4,8 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcbayes_core.data.groups import Grouping, are_sampled_rates, exposure_of, grouping_of, observed_rates
+from rcbayes_core.data.groups import (
+    Grouping,
+    are_sampled_rates,
+    exposure_of,
+    gives_chances,
+    grouping_of,
+    observed_rates,
+)
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.transitions import annual, at_the_move, chance_of, years_at_risk
 from rcbayes_core.types import Array
 
 
@@ -13,12 +21,18 @@ from rcbayes_core.types import Array
 class Observations:
     """Each group's ``rate`` (NaN where missing) and ``exposure``: rate times exposure is the number of moves seen.
 
-    The exposure is NaN throughout for rates with neither a population nor a survey's precision.
+    The exposure is NaN throughout for rates with neither a population nor a survey's precision. Chances of a
+    move within an ``interval`` are held as annual rates, with the years lived before a move as their exposure.
     """
 
     grouping: Grouping
     rate: Array
     exposure: Array
+    interval: int | None = None
+
+    def as_given(self, rates: Array) -> Array:
+        """The groups' rates on the scale of the user's table."""
+        return chance_of(rates, self.interval) if self.interval else rates
 
     @property
     def seen(self) -> Array:
@@ -42,4 +56,9 @@ def observations_of(schedule: Schedule) -> Observations:
         exposure = np.where(known, exposure, by_year * grouping.years)
     else:
         exposure = np.full(len(schedule), np.nan)
-    return Observations(grouping, observed_rates(schedule), exposure)
+    rate, interval = observed_rates(schedule), schedule.interval
+    if interval:
+        grouping = at_the_move(grouping, interval)
+    if not (interval and gives_chances(schedule)):
+        return Observations(grouping, rate, exposure)
+    return Observations(grouping, annual(rate, interval), exposure * years_at_risk(rate, interval), interval)

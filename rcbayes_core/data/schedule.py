@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import KW_ONLY, dataclass
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.types import Array
 
 MAX_AGE = 130
+LONGEST_INTERVAL = 15
 COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
 
 Kind = Literal["counts", "rates", "profile"]
@@ -47,6 +49,11 @@ class Schedule:
         A label for charts and files. It is the user's text.
     notices
         What was assumed or set aside while reading.
+    interval
+        None for moves. Otherwise the migrants are people who lived elsewhere so many years before, by their age now,
+        and ``rate`` is their share of the population.
+    total_moves
+        With an ``interval``: the known number of moves in one year, at these ages and those too young to be asked.
     """
 
     age_from: Array
@@ -58,6 +65,8 @@ class Schedule:
     weight: Array = None  # type: ignore[assignment]
     name: str = ""
     notices: tuple[str, ...] = ()
+    interval: int | None = None
+    total_moves: float | None = None
 
     def __post_init__(self) -> None:
         size = len(self.age_from)
@@ -74,6 +83,7 @@ class Schedule:
         self._check_values()
         if self.kind != "rates":
             object.__setattr__(self, "rate", self.migrants / self.population)
+        self._check_interval()
         for column in COLUMNS:
             getattr(self, column).flags.writeable = False
 
@@ -103,6 +113,11 @@ class Schedule:
         return ~np.isnan(self.rate if self.kind == "rates" else self.migrants)
 
     @property
+    def first_age_at_move(self) -> int:
+        """The youngest age whose moves the table can reflect."""
+        return int(self.age_from[0]) - (self.interval or 0)
+
+    @property
     def labels(self) -> list[str]:
         """The age groups as text."""
         return [age_label(start, end) for start, end in zip(self.age_from, self.age_to, strict=True)]
@@ -111,6 +126,8 @@ class Schedule:
     def fingerprint(self) -> str:
         """A digest of the numbers, which ignores the name and the notices."""
         table = np.stack([getattr(self, column) for column in COLUMNS])
+        if self.interval:
+            table = np.r_[table.ravel(), self.interval, self.total_moves or 0]
         return hashlib.sha256((np.nan_to_num(table, nan=-1.0) + 0.0).astype("<f8").tobytes()).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
@@ -132,6 +149,30 @@ class Schedule:
         self._refuse((start % 1 != 0) | (end % 1 != 0), "age", "ages must be whole years. Give the group's bounds.")
         overlap = np.r_[False, start[1:] <= end[:-1]]
         self._refuse(overlap, "age", "it repeats or overlaps the age before it. Keep each age once, in rising order.")
+
+    def _check_interval(self) -> None:
+        interval, total = self.interval, self.total_moves
+        if interval is None:
+            if total is not None:
+                raise InputError("A total of moves corrects a census question. Give its interval, or leave it out.")
+            return
+        if isinstance(interval, bool) or interval not in range(1, LONGEST_INTERVAL + 1):
+            raise InputError(f"The interval is {interval!r}. Give whole years from 1 to {LONGEST_INTERVAL}, or None.")
+        object.__setattr__(self, "interval", int(interval))
+        self._refuse(self.age_from < interval, "age", f"nobody under {interval} can be asked. Start at age {interval}.")
+        self._refuse(
+            self.rate >= 1,
+            "rate" if self.kind == "rates" else "migrants",
+            "everyone, or more than everyone, lived elsewhere. Correct it, set this age as missing, or read the "
+            "numbers as moves.",
+        )
+        if total is None:
+            return
+        if isinstance(total, bool) or not (isinstance(total, Real) and 0 < float(total) < np.inf):
+            raise InputError(f"The total of moves is {total!r}. Give a number above zero, or leave it out.")
+        if np.isnan(self.population).all():
+            raise InputError("A total of moves can set the level only with a population. Give one, or leave it out.")
+        object.__setattr__(self, "total_moves", float(total))
 
     def _check_values(self) -> None:
         for column in COLUMNS[2:]:

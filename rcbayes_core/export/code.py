@@ -56,6 +56,7 @@ def _schedule(schedule: Schedule) -> str:
     if (schedule.weight != 1).any():
         names.append("weight")
     arguments = [f"{name}={_numbers(getattr(schedule, name))}" for name in names]
+    arguments += [f"{name}={value!r}" for name in ("interval", "total_moves") if (value := getattr(schedule, name))]
     return _call("rc.Schedule", [*arguments, f"name={_text(schedule.name)}"])
 
 

@@ -13,7 +13,7 @@ from rcbayes_core.export.container import PACKINGS, UNREADABLE, Format, read_mem
 from rcbayes_core.export.entries import DamageError
 
 FIT = Format(
-    "rcbayes-fit", 2, ".rcfit", "fit.json", "fit", "from the Results page, --out or Fit.save", largest_record=4 * 2**20
+    "rcbayes-fit", 3, ".rcfit", "fit.json", "fit", "from the Results page, --out or Fit.save", largest_record=4 * 2**20
 )
 AREAS = Format(
     "rcbayes-areas", 1, ".rcareas", "areas.json", "fit of many areas", "from the Workspace page", deflate=False

@@ -25,6 +25,7 @@ from rcbayes_core.model.spec import Model
 from rcbayes_core.summaries.schedule import ScheduleFit
 
 _COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
+_ASKED = {"interval": int, "total_moves": NUMBER}
 _RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": NUMBER, "max_treedepth": int}
 SAMPLER = {**_RUN, "ladder": bool, "starts": str}
 _SETTINGS = {
@@ -59,7 +60,7 @@ def describe(fit: ScheduleFit) -> dict[str, Any]:
 
 def describe_schedule(schedule: Schedule) -> dict[str, Any]:
     """What `schedule_of` takes, once it is plain."""
-    return fields_of(schedule, ["name", "notices", *_COLUMNS])
+    return fields_of(schedule, ["name", "notices", *_COLUMNS, *(key for key in _ASKED if getattr(schedule, key))])
 
 
 def describe_settings(settings: FitSettings) -> dict[str, Any]:
@@ -96,7 +97,10 @@ def rebuild(contents: Mapping[str, Any]) -> ScheduleFit:
 
 def schedule_of(contents: Any) -> Schedule:
     """The data of a fit."""
-    columns = {name: np.array(entry(contents, name, list, NUMBER_OR_NULL), dtype=float) for name in _COLUMNS}
+    columns: dict[str, Any] = {
+        name: np.array(entry(contents, name, list, NUMBER_OR_NULL), dtype=float) for name in _COLUMNS
+    }
+    columns |= entries(contents, {key: kind for key, kind in _ASKED.items() if key in contents})
     return Schedule(**columns, name=entry(contents, "name", str), notices=entry(contents, "notices", list, str))
 
 

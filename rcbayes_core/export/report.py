@@ -15,6 +15,7 @@ from rcbayes_core.data.groups import worded
 from rcbayes_core.export.charts import CHARTS
 from rcbayes_core.export.code import fit_code
 from rcbayes_core.export.images import image_bytes
+from rcbayes_core.figures.curves import transitions_figure
 from rcbayes_core.figures.summary import summary_figure
 from rcbayes_core.model.components import BASELINE, TERMS
 from rcbayes_core.summaries.rates import group_rates
@@ -44,8 +45,11 @@ def report_html(fit: ScheduleFit) -> str:
     """The report of one fit."""
     first, last = fit.age_range
     figures = {"summary": summary_figure(fit), **{name: CHARTS[name][1](fit) for name in ("curve", "components")}}
+    if fit.schedule.interval:
+        figures["transitions"] = transitions_figure(fit)
     return render(
         "report.html",
+        fitted=sentences.fitted_groups(fit.schedule),
         kind="Migration by age",
         title=sentences.title(fit),
         source=headlines.source(fit),

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from rcbayes_core.data.groups import rate_unit, worded
+from rcbayes_core.data.groups import data_unit, rate_unit, worded
 from rcbayes_core.export.sheets import Chart, csv_bytes, readable, workbook_bytes
 from rcbayes_core.figures import style
 from rcbayes_core.fitting.summary import summarise
@@ -41,7 +41,7 @@ TABLES = {
         "Fitted rates",
         "The data's own age groups. The first pair of limits is for the true rate, and the second for one observation "
         "of it. The last age is inclusive, and empty for an open group.",
-        lambda fit: with_unit(fit, fit.curve),
+        lambda fit: fit.curve.assign(unit=data_unit(fit.schedule)),
     ),
     "single-years": OutputTable(
         "Single years",
@@ -140,5 +140,5 @@ def fit_workbook(fit: ScheduleFit) -> bytes:
         *((columns.index(f"{end} 95% limit"), style.CURVE, "dash") for end in ("Lower", "Upper")),
     )
     title = sentences.title(fit) + ("" if fit.converged else " (NOT CONVERGED)")
-    chart = Chart(fitted, columns.index("Age group"), lines, title, rate_unit(fit.schedule).capitalize())
+    chart = Chart(fitted, columns.index("Age group"), lines, title, data_unit(fit.schedule).capitalize())
     return workbook_bytes(sheets if fit.pooled else {**sheets, "Priors": display.priors(fit)}, chart)

@@ -77,7 +77,7 @@ def panel_figure(fits: GroupResults, name: str, top: float | None = None) -> go.
     """One area's data, curve and credible band, drawn small. ``top`` fixes the rate axis."""
     fit = fits[name]
     band, line = _curve_and_band(_observed(fits, name), "Fitted curve", style.CURVE)
-    data = data_trace(fit.schedule).update(marker_size=4, cliponaxis=True)
+    data = data_trace(fit.schedule, fit.correction).update(marker_size=4, cliponaxis=True)
     top = top or max(highest_rate(fits, [name]), 1.05 * max(data.y))
     figure = style.new_figure("Age", "", height=210).add_traces([band, data, line.update(line_width=2)])
     figure.update_layout(showlegend=False, font_size=12, margin={"l": 10, "t": 6}, xaxis_title_standoff=2)

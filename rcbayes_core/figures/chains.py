@@ -106,7 +106,7 @@ def pair_figure(fit: ScheduleFit, names: Sequence[str]) -> go.Figure:
 
 def chain_curves_figure(fit: ScheduleFit) -> go.Figure:
     """The data, and the median curve of each chain on its own."""
-    figure = data_figure(fit.schedule, 340)
+    figure = data_figure(fit.schedule, 340, fit.correction)
     ages, curves = np.arange(fit.age_range[0], fit.age_range[1] + 1), fit.curve_alone.rates_by_chain
     for chain, rates in enumerate(curves.rearranged(lambda draws: _thinned(draws.T, TRACE_POINTS).T).at(ages)):
         figure.add_trace(_chain_line(ages, np.median(rates, axis=0), chain, True, 2.5))

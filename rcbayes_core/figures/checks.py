@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rcbayes_core.data.groups import grouping_of
 from rcbayes_core.figures import style
-from rcbayes_core.figures.curves import data_figure, fit_figure
+from rcbayes_core.figures.curves import as_drawn, data_figure, fit_figure, group_spans
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import escape_plotly
 
@@ -22,7 +21,7 @@ def _points(
 ) -> go.Scatter:
     """A marker for some ``rows`` of the ages with data."""
     seen = fit.schedule.observed
-    ages, labels = grouping_of(fit.schedule).midpoints[seen], np.array(fit.schedule.labels)[seen]
+    ages, labels = group_spans(fit.schedule)[1][seen], np.array(fit.schedule.labels)[seen]
     points = {"x": ages[rows], "y": values[rows], "text": labels[rows].tolist()}
     return go.Scatter(name=name, mode="markers", marker=marker, hovertemplate="Age %{text}: %{y:.3~r}", **points)
 
@@ -30,7 +29,8 @@ def _points(
 def coverage_figure(fit: ScheduleFit, residuals: pd.DataFrame) -> go.Figure:
     """The fit with its predictive band, and a cross on each observation outside it."""
     figure = fit_figure(fit, predictive=True, height=400)
-    return figure.add_trace(_points(fit, residuals["observed"], residuals["outside"], _MISSED, _MISS_MARKER))
+    drawn = pd.Series(as_drawn(fit.schedule, residuals["observed"].to_numpy()) * fit.correction, residuals.index)
+    return figure.add_trace(_points(fit, drawn, residuals["outside"], _MISSED, _MISS_MARKER))
 
 
 def residual_figure(fit: ScheduleFit, residuals: pd.DataFrame) -> go.Figure:
@@ -55,7 +55,8 @@ def _look(number: int) -> tuple[str, float, str]:
 
 def overlay_figure(fits: Mapping[str, ScheduleFit], bands: bool = True) -> go.Figure:
     """Fits of one schedule over its data, the first in front. One that did not converge is hidden until asked for."""
-    figure = data_figure(next(iter(fits.values())).schedule, 460)
+    first = next(iter(fits.values()))
+    figure = data_figure(first.schedule, 460, first.correction)
     for number, (name, fit) in reversed(list(enumerate(fits.items()))):
         yearly, look = fit.predict(), _look(number)
         label = escape_plotly(name) + ("" if fit.converged else " (NOT CONVERGED)")

@@ -6,7 +6,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from rcbayes_core.analysis.contrast import Contrast
-from rcbayes_core.data.groups import observed_rates
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import data_trace, flag_unconverged
 from rcbayes_core.text import escape_plotly
@@ -43,12 +42,12 @@ def curves_figure(pair: Contrast, height: int = 400) -> go.Figure:
     for fit, name, scale, (colour, dash, symbol) in zip(pair.fits, pair.names, pair.scales, _LOOKS, strict=True):
         ages, label = np.arange(first + 1, last), escape_plotly(name)
         table = fit.predict(ages)[["median", "lower", "upper"]] * scale
-        data = data_trace(fit.schedule)
+        data = data_trace(fit.schedule, fit.correction)
         rows = (data.x > first) & (data.x < last)
         marker = {"color": colour, "size": 5.5, "symbol": symbol}
         points = go.Scatter(
             x=data.x[rows],
-            y=observed_rates(fit.schedule)[fit.schedule.observed][rows] * scale,
+            y=data.y[rows] * scale,
             text=np.array(data.text)[rows].tolist(),
             name=f"{label}: data",
             mode="markers",

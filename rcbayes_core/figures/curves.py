@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rcbayes_core.data.groups import grouping_of, observed_rates, rate_label, worded
+from rcbayes_core.data.groups import data_label, gives_chances, grouping_of, observed_rates, rate_label, worded
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.transitions import annual
 from rcbayes_core.figures import style
 from rcbayes_core.model.components import BASELINE, COMPONENTS
 from rcbayes_core.model.curve import component_curves, curve
@@ -18,12 +19,22 @@ _POINTS_PER_YEAR = 4
 
 
 def group_spans(schedule: Schedule) -> tuple[Array, Array, Array]:
-    """Where each group's bar starts, where its marker stands, and where the bar ends."""
+    """Where each group's bar starts, where its marker stands, and where the bar ends.
+
+    Transitions stand at the mean age at the move.
+    """
     middle = grouping_of(schedule).midpoints
     half = (
         np.where(np.isnan(schedule.age_to), 2 * middle - schedule.age_from, schedule.age_to) - schedule.age_from
     ) / 2
+    middle = middle - (schedule.interval or 0) / 2
     return middle - half, middle, middle + half
+
+
+def as_drawn(schedule: Schedule, values: Array | None = None) -> Array:
+    """Values on the scale of the table, by default its own, as they are drawn beside a curve of annual rates."""
+    values = observed_rates(schedule) if values is None else np.asarray(values)
+    return annual(values, schedule.interval or 1) if gives_chances(schedule) else values
 
 
 def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, marker: dict[str, object]) -> go.Scatter:
@@ -39,25 +50,29 @@ def _group_markers(schedule: Schedule, rows: Array, rates: Array, name: str, mar
         cliponaxis=False,
         error_x=bars if (last > middle).any() else None,
         text=np.array(schedule.labels)[rows].tolist(),
-        hovertemplate="Age %{text}: %{y:.3~r}",
+        hovertemplate=f"Age %{{text}}{' when asked' * bool(schedule.interval)}: %{{y:.3~r}}",
     )
 
 
-def data_trace(schedule: Schedule) -> go.Scatter:
-    """The observed rates."""
+def data_trace(schedule: Schedule, correction: float = 1.0) -> go.Scatter:
+    """The observed rates, times a fit's ``correction``."""
     marker = {"color": style.DATA, "size": 6.5}
-    return _group_markers(schedule, schedule.observed, observed_rates(schedule), "Data", marker)
+    name = "Data, as annual rates" if gives_chances(schedule) else "Data"
+    name += ", scaled to the total" * (correction != 1)
+    return _group_markers(schedule, schedule.observed, as_drawn(schedule) * correction, name, marker)
 
 
 def _schedule_figure(schedule: Schedule, height: int) -> go.Figure:
     ages = grouping_of(schedule).ages
     figure = style.new_figure(y_title=rate_label(schedule), height=height)
-    return figure.update_layout(xaxis_range=[ages[0] - 1, ages[-1] + 1], yaxis_rangemode="tozero")
+    if schedule.interval:
+        figure.update_layout(xaxis_title_text="Age at the move")
+    return figure.update_layout(xaxis_range=[schedule.first_age_at_move - 1, ages[-1] + 1], yaxis_rangemode="tozero")
 
 
-def data_figure(schedule: Schedule, height: int = 420) -> go.Figure:
+def data_figure(schedule: Schedule, height: int = 420, correction: float = 1.0) -> go.Figure:
     """The data alone, with a cross on the axis for each age that has no value."""
-    figure = _schedule_figure(schedule, height).add_trace(data_trace(schedule))
+    figure = _schedule_figure(schedule, height).add_trace(data_trace(schedule, correction))
     if not schedule.observed.all():
         marker = {"color": style.REFERENCE, "size": 8, "symbol": "x"}
         gaps = _group_markers(schedule, ~schedule.observed, np.zeros(len(schedule)), "No data", marker)
@@ -109,8 +124,9 @@ def _estimated_traces(fit: ScheduleFit, yearly: pd.DataFrame) -> list[go.Scatter
     marker = {"color": style.REFERENCE, "size": 8, "symbol": "diamond-open", "line": {"width": 1.5}}
     traces = []
     if not schedule.observed.all():
-        traces.append(_group_markers(schedule, ~schedule.observed, fit.curve["median"].to_numpy(), name, marker))
-    if len(skipped := yearly[~yearly["age"].isin(grouping_of(schedule).ages)]):
+        medians = as_drawn(schedule, fit.curve["median"].to_numpy()) * fit.correction
+        traces.append(_group_markers(schedule, ~schedule.observed, medians, name, marker))
+    if len(skipped := yearly[~yearly["age"].isin(grouping_of(schedule).ages) & (yearly["age"] > schedule.age_from[0])]):
         points = {"x": skipped["age"], "y": skipped["median"], "hovertemplate": "Age %{x}: %{y:.3~r}"}
         traces.append(go.Scatter(name=name, mode="markers", marker=marker, showlegend=not traces, **points))
     return [trace.update(legendgroup=name) for trace in traces]
@@ -122,14 +138,15 @@ def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) ->
     ``predictive`` adds the wider band in which an observation would fall.
     """
     schedule = fit.schedule
-    grouping = grouping_of(schedule)
     yearly, credible = fit.predict(), worded(style.CREDIBLE, schedule)
     figure = _schedule_figure(schedule, height)
     if predictive:
-        ends = fit.curve["predictive_lower"], fit.curve["predictive_upper"]
-        figure.add_trace(style.band(grouping.midpoints, *ends, style.PREDICTIVE, predictive=True).update(legendrank=4))
+        ends = (as_drawn(schedule, fit.curve[f"predictive_{end}"].to_numpy()) for end in ("lower", "upper"))
+        lower, upper = (end * fit.correction for end in ends)
+        band = style.band(group_spans(schedule)[1], lower, upper, style.PREDICTIVE, predictive=True)
+        figure.add_trace(band.update(legendrank=4))
     figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"], credible).update(legendrank=3))
-    figure.add_trace(data_trace(schedule).update(legendrank=1))
+    figure.add_trace(data_trace(schedule, fit.correction).update(legendrank=1))
     name = "Fitted curve" if fit.departures is None else worded("Fitted rates", schedule)
     median = style.line(yearly["age"], yearly["median"], name, width=2.5)
     figure.add_trace(
@@ -144,6 +161,20 @@ def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) ->
         line = style.line(alone["age"], alone["median"], "Rogers-Castro curve", style.MODEL_CURVE, 1.8, "dash")
         figure.add_trace(line.update(legendrank=5))
     figure.add_traces(_estimated_traces(fit, yearly))
+    return flag_unconverged(figure, fit.converged)
+
+
+def transitions_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
+    """For a schedule with an interval: the fitted transitions against the data, by age now."""
+    schedule, table, ages = fit.schedule, fit.curve, grouping_of(fit.schedule).midpoints
+    figure = style.new_figure(y_title=data_label(schedule), height=height)
+    points = {"x": ages, "y": table["observed"], "text": schedule.labels, "hovertemplate": "Age %{text}: %{y:.3~r}"}
+    traces = [
+        style.band(ages, table["lower"], table["upper"], "95% credible band").update(legendrank=3),
+        style.line(ages, table["median"], "Fitted", width=2.5).update(legendrank=2),
+        go.Scatter(name="Data", mode="markers", marker={"color": style.DATA, "size": 6.5}, legendrank=1, **points),
+    ]
+    figure.add_traces(traces).update_layout(xaxis_title_text="Age when asked", yaxis_rangemode="tozero")
     return flag_unconverged(figure, fit.converged)
 
 

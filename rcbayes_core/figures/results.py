@@ -80,7 +80,7 @@ def components_figure(fit: ScheduleFit, height: int = 420) -> go.Figure:
     ages = smooth_ages(*fit.age_range)
     means = {name: rates.mean(axis=0) for name, rates in fit.rates.by_component(ages).items()}
     figure = style.new_figure(y_title=rate_label(fit.schedule), height=height)
-    figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule).update(opacity=0.7)])
+    figure.add_traces([*component_traces(ages, means), data_trace(fit.schedule, fit.correction).update(opacity=0.7)])
     total = ("Total",) if fit.departures is None else ("Total: the Rogers-Castro curve", style.MODEL_CURVE)
     figure.add_trace(style.line(ages, sum(means.values()), *total).update(legendrank=1, line_width=2.5))
     return flag_unconverged(

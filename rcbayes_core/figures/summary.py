@@ -15,7 +15,9 @@ def observed_ages(fit: ScheduleFit) -> tuple[int, int]:
     """The first and last age that data hold the curve at. For an open group, that is its middle."""
     seen = grouping_of(fit.schedule).select(fit.schedule.observed)
     is_open = np.isnan(fit.schedule.age_to[fit.schedule.observed][-1])
-    return int(seen.ages[0]), int(np.ceil(seen.midpoints[-1]) if is_open else seen.ages[-1])
+    return int(seen.ages[0]) - (fit.schedule.interval or 0), int(
+        np.ceil(seen.midpoints[-1]) if is_open else seen.ages[-1]
+    )
 
 
 def summary_figure(fit: ScheduleFit) -> go.Figure:
@@ -23,7 +25,7 @@ def summary_figure(fit: ScheduleFit) -> go.Figure:
     (first, last), scale = observed_ages(fit), headlines.scale(fit.schedule)
     table = fit.predict(range(first, last + 1))
     figure = style.new_figure(y_title=escape_plotly(headlines.axis_title(fit.schedule)).replace(" (", "<br>(", 1))
-    data = data_trace(fit.schedule)
+    data = data_trace(fit.schedule, fit.correction)
     figure.add_traces(
         [
             style.band(table["age"], table["lower"] * scale, table["upper"] * scale, "95% range"),

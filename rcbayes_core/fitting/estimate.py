@@ -13,6 +13,7 @@ import numpy as np
 from rcbayes_core.data.groups import are_sampled_rates
 from rcbayes_core.data.observations import observations_of
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.transitions import people_by_age
 from rcbayes_core.engines import get_engine
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.blas import one_blas_thread
@@ -30,6 +31,7 @@ from rcbayes_core.fitting.remarks import (
     departure_remarks,
     prior_remarks,
     retirement_remarks,
+    transition_remarks,
 )
 from rcbayes_core.fitting.selection import choose_components, support_remarks, supported
 from rcbayes_core.fitting.settings import FitSettings
@@ -105,24 +107,40 @@ class Estimate:
     @property
     def draws(self) -> dict[str, Array]:
         """Each Rogers-Castro parameter, then the likelihood's own, by chain and draw."""
-        return {**self.model.values(self.sampled), **self.model.noise(self.sampled)}
+        return {**self.rates_by_chain.parameters, **self.model.noise(self.sampled)}
 
     @property
     def values(self) -> dict[str, Array]:
         """The Rogers-Castro parameters alone, with the chains end to end."""
-        return {name: draws.ravel() for name, draws in self.model.values(self.sampled).items()}
+        return {name: draws.ravel() for name, draws in self.rates_by_chain.parameters.items()}
 
     @property
     def age_range(self) -> tuple[int, int]:
-        """The first and last single age of the schedule. The indices cover this range."""
+        """The first and last single age at which the schedule's migrants moved. The indices cover this range."""
         ages = self.model.observations.grouping.ages
         return int(ages[0]), int(ages[-1])
 
     @cached_property
+    def as_sampled(self) -> CurveDraws:
+        """The rates that the data were fitted with, by chain and draw, before any total of moves sets their level."""
+        return CurveDraws(self.model.values(self.sampled), self.departures.log_ratio if self.departures else None)
+
+    @cached_property
+    def moves_seen(self) -> Array:
+        """The moves in a year that the data alone imply, by chain and draw. It needs a population."""
+        ages, people = people_by_age(self.schedule)
+        return self.as_sampled.at(ages) @ people
+
+    @property
+    def correction(self) -> float:
+        """What a total of moves multiplied the rates by; 1 without one."""
+        return self.schedule.total_moves / float(np.median(self.moves_seen)) if self.schedule.total_moves else 1.0
+
+    @cached_property
     def rates_by_chain(self) -> CurveDraws:
         """The fitted rates, by chain and draw. Every table, chart and export asks this, or `rates`."""
-        log_ratio = self.departures.log_ratio if self.departures else None
-        return CurveDraws(self.model.values(self.sampled), log_ratio)
+        total = self.schedule.total_moves
+        return self.as_sampled.times(total / self.moves_seen) if total else self.as_sampled
 
     @cached_property
     def rates(self) -> CurveDraws:
@@ -136,7 +154,7 @@ class Estimate:
 
     def scatter(self) -> Counts | Rates:
         """The distribution of each group's observed rate, by chain and draw."""
-        rates = self.rates_by_chain.over(self.model.observations.grouping)
+        rates = self.as_sampled.over(self.model.observations.grouping)
         if self.departures is None:
             return self.model.scatter(self.sampled, rates)
         return scatter_around(self.model, rates, self.departures.noise[..., None])
@@ -148,7 +166,7 @@ class Estimate:
 
     def median_scatter(self) -> Counts | Rates:
         """The same, at the median rates and the median noise."""
-        rates = interval(self.rates.over(self.model.observations.grouping))["median"]
+        rates = interval(self.as_sampled.rearranged(np.ravel).over(self.model.observations.grouping))["median"]
         if self.departures is None:
             return self.model.scatter({name: np.median(self.sampled[name]) for name in self.model.noise_names}, rates)
         return scatter_around(self.model, rates, np.median(self.departures.noise))
@@ -210,7 +228,8 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
             f"Column {column} has values in {rows} row{'s' if rows > 1 else ''}, fewer than the curve's {needed} "
             f"parameters. Give at least {needed} age groups, or choose fewer components."
         )
-    model = Model(observations, components, likelihood, settings.priors, observations.mean_rate, settings.sigma)
+    sigma = settings.sigma and settings.sigma / (observations.interval or 1)
+    model = Model(observations, components, likelihood, settings.priors, observations.mean_rate, sigma)
     model.check_priors()
     return model
 
@@ -232,5 +251,6 @@ def assemble(
     if result.converged:
         found += [*result.misfits(), *departure_remarks(schedule, result.rates)]
         found += retirement_remarks(schedule, model, result.rates)
+    found += transition_remarks(schedule, result.correction)
     found += [*outlier_remarks(schedule), *data_remarks(schedule, model)]
     return replace(result, remarks=tuple(sorted(found, key=lambda remark: remark.rank)))

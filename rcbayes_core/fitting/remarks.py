@@ -14,10 +14,10 @@ from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.spec import Model
 from rcbayes_core.model.turning_points import RETIREMENT_AGES, retirement_peak
-from rcbayes_core.text import join_words
+from rcbayes_core.text import join_words, years_before
 
 Topic = Literal[
-    "convergence", "outlier", "rival", "moved", "misfit", "priors", "pooled", "departures", "choice", "data"
+    "convergence", "outlier", "rival", "moved", "misfit", "priors", "pooled", "method", "departures", "choice", "data"
 ]
 WARNINGS = ("outlier", "rival", "moved", "misfit", "priors")
 """The topics that call for care in a fit that converged."""
@@ -29,6 +29,8 @@ _USUAL_RATES = (0.001, 0.15)
 _SMALLEST_DEPARTURE = 0.03
 _MOST_STRETCHES = 3
 _POOR_CURVE = 0.15
+_USUAL_SHORTFALL = (0.9, 4)
+"""Moves over those that a question implies. Beyond these, the total is likely for another period or flow."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,32 @@ def retirement_remarks(schedule: Schedule, model: Model, rates: CurveDraws) -> I
     if has_hump and not has_peak:
         text = "The curve has a retirement hump, but the rates do not clearly rise to a peak at ages {}-{}."
         yield Remark("departures", worded(text.format(*RETIREMENT_AGES), schedule))
+
+
+def transition_remarks(schedule: Schedule, factor: float) -> Iterator[Remark]:
+    """What a census question can and cannot show. ``factor`` is what any total of moves multiplied the rates by."""
+    if not schedule.interval:
+        return
+    text = (
+        f"The data count people who lived elsewhere {years_before(schedule.interval)}, by their age now. "
+        f"The fit gives {'shares' if gives_shares(schedule) else 'annual rates'} by age at the move. "
+        "The question does not see return moves or repeated ones"
+    )
+    if not schedule.total_moves:
+        bound = ", so the level is a lower bound. A known total of moves in a year corrects it."
+        yield Remark("method", text + ("." if gives_shares(schedule) else bound))
+        return
+    yield Remark(
+        "method",
+        f"{text}, so every rate was multiplied by {factor:.2f} to give the known {schedule.total_moves:,.0f} moves a "
+        "year. That assumes that the unseen moves have the same ages as the rest.",
+    )
+    if not _USUAL_SHORTFALL[0] < factor < _USUAL_SHORTFALL[1]:
+        yield Remark(
+            "misfit",
+            f"The total of moves is {factor:.2f} times the {schedule.total_moves / factor:,.0f} a year that the "
+            "question alone implies, which is unlikely. Check that it is for one year, and for the same moves.",
+        )
 
 
 def data_remarks(schedule: Schedule, model: Model) -> Iterator[Remark]:

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcbayes_core.data.groups import Grouping
+from rcbayes_core.data.transitions import along_cohorts, chance_of
 from rcbayes_core.model.curve import component_curves, curve
+from rcbayes_core.model.forms import is_height
 from rcbayes_core.model.indices import compute_indices
 from rcbayes_core.types import Array
 
@@ -70,6 +72,24 @@ class CurveDraws:
     def over(self, grouping: Grouping) -> Array:
         """The rate of each age group, on a new last axis."""
         return grouping.average(self.at(grouping.ages))
+
+    def transitions(self, groups: Grouping, interval: int) -> Array:
+        """Each group's chance of having moved in the past ``interval`` years, by age now, on a new last axis.
+
+        The rates must be annual, and no age under ``interval``. A question finds fewer movers, since some return.
+
+        Examples
+        --------
+        >>> from rcbayes_core.data.groups import group_ages
+        >>> CurveDraws({"c": 0.1}).transitions(group_ages(np.array([20]), np.array([24])), 5).round(3)
+        array([0.393])
+        """
+        return groups.average(chance_of(self.over(along_cohorts(groups.ages, interval)), interval))
+
+    def times(self, factor: Array | float) -> CurveDraws:
+        """With each draw's rates multiplied by its ``factor``."""
+        scaled = {name: x * factor if is_height(name) else x for name, x in self.parameters.items()}
+        return CurveDraws(scaled, self.departures)
 
     def by_component(self, ages: ArrayLike) -> dict[str, Array]:
         """The parts that add up to the Rogers-Castro curve, without its departures."""

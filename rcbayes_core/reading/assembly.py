@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading import checks
 from rcbayes_core.reading.ages.groups import Group, name
 from rcbayes_core.reading.cells.grid import as_text
+from rcbayes_core.reading.intervals import with_interval
 from rcbayes_core.reading.joining import with_population
 from rcbayes_core.reading.measures.shares import holds_shares
 from rcbayes_core.reading.measures.survey import Survey, rate_weights, weights
@@ -30,6 +32,7 @@ class Recipe:
     selection: Selection
     per: float | None
     survey: Survey | None
+    interval: int | None = None
 
 
 def assemble(
@@ -58,6 +61,7 @@ def assemble(
     bounds = [table.frame[each].to_numpy() for each in AGES]
     _refuse_empty(flow, flows := table.frame["migrants"].to_numpy() / (per or 1))
     precision = table.frame["precision"].to_numpy() if "precision" in table.frame else np.full(len(flows), np.nan)
+    columns: dict[str, Any]
     if are_shares:
         columns = _shares(recipe, table, flows, precision, bool(outside or "population" in table.frame), dialogue)
     else:
@@ -75,7 +79,7 @@ def assemble(
         if recipe.survey:
             years = group_ages(*bounds).years
             columns = _with_precision(recipe.survey, per, precision, years, flows, population, dialogue)
-    return Schedule(*bounds, **columns, name=title, notices=tuple(dialogue.notices))
+    return with_interval(Schedule(*bounds, **columns, name=title), recipe.interval, dialogue)
 
 
 def _groups(table: LabelledTable) -> list[Group]:

@@ -38,6 +38,8 @@ _NEEDS = {
     "moved moved_value weight": "this table is not read as person records",
     "population_file": "this kind of table has no population of its own",
     "population_ages": "no age groups had to be merged",
+    "interval": "this table is not read as migrants by age",
+    "total_moves": "it corrects the level of one schedule that has an interval",
 }
 """For the options that may have nothing to act on, why that is."""
 _LISTED = 500
@@ -81,6 +83,8 @@ class Options:
     moved_value: Any = None
     weight: str | None = None
     population_ages: str | None = None
+    interval: int | str | None = None
+    total_moves: float | None = None
 
     @classmethod
     def names(cls) -> list[str]:
@@ -219,6 +223,8 @@ class Dialogue:
     """Those in the table's line of ages, any of which the user may relabel."""
     suspect_zeros: str = ""
     """The ages that seem to be zero by design."""
+    suspect_interval: int = 0
+    """The years that a census question seems to look back, for a table that was read as moves."""
     followed: set[str] | None = None
     """The columns of labels, and ``migrants``, whose choice a population from a second table follows by itself."""
 

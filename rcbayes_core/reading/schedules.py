@@ -14,12 +14,13 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading.assembly import Recipe, assemble
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.dimensions import is_coded, places_of, typed
+from rcbayes_core.reading.intervals import settle_interval
 from rcbayes_core.reading.layout.locate import find_sheet, find_table
 from rcbayes_core.reading.layout.selection import dimensions, key_column, require_one_each, split_rows
 from rcbayes_core.reading.layout.table import Column, Table, gather, matching
 from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
 from rcbayes_core.reading.measures.survey import Survey, find_survey
-from rcbayes_core.reading.measures.units import counts_in_persons, people_beside_rates
+from rcbayes_core.reading.measures.units import context, counts_in_persons, people_beside_rates
 from rcbayes_core.reading.narrowing import narrow
 from rcbayes_core.reading.options import EACH_COLUMN, EVERY, NONE, Dialogue, Question, several
 from rcbayes_core.reading.origins_and_destinations import as_one_end
@@ -67,6 +68,9 @@ def read_schedule(source: Any, **options: Any) -> Schedule:
     sample_size, margin, confidence
         A survey's precision: the number of people in the sample (or a column of them), or a column of margins of
         error with their confidence in per cent.
+    interval, total_moves
+        For a census question: the numbers are people who lived elsewhere ``interval`` years before, by age now.
+        ``"none"`` overrules a heading that says so. The known moves in one year then correct the fit's level.
     missing_ages
         Ages to treat as missing, such as ``"0-4"``.
     relabel, ages
@@ -122,6 +126,8 @@ def understand_schedule(document: Document, dialogue: Dialogue) -> Schedule:
 
 def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str]) -> NamedSchedules:
     """`read_groups`, with every decision left in the ``dialogue``. An empty ``by`` is guessed."""
+    if dialogue.options.total_moves is not None:
+        raise InputError("A total of moves is for one schedule. Leave it out, or fit each group by itself.")
     recipe, keys, second = _recipe(document, dialogue, by)
     shared, groups, shown = list(dialogue.notices), NamedSchedules(), AreaNames()
     names = [_names(recipe.selection.table, key) for key in keys.values()]
@@ -137,6 +143,7 @@ def understand_groups(document: Document, dialogue: Dialogue, by: Sequence[str])
         except InputError as error:
             groups[title] = error
         dialogue.suspect_zeros = dialogue.suspect_zeros or own.suspect_zeros
+        dialogue.suspect_interval = dialogue.suspect_interval or own.suspect_interval
     errors = [group for group in groups.values() if isinstance(group, InputError)]
     faults = {(error.option, error.column) if isinstance(error, Question) else str(error) for error in errors}
     if len(errors) == len(groups) and len(faults) == 1:
@@ -185,7 +192,10 @@ def _recipe(
     if not records:
         selection.say_unused(bool(dialogue.options.migrants or dialogue.options.rate), dialogue)
     second = None if dialogue.options.population_file is None else Populations(selection, dialogue)
-    return Recipe(replace(selection, keys={}), measures.per, survey), selection.keys, second
+    chosen = [key.name for key in whole.keys if key not in keys]
+    headings = [heading for flow in measures.flows for heading in flow.column.headings]
+    interval = settle_interval([*headings, *context(table), *chosen], dialogue)
+    return Recipe(replace(selection, keys={}), measures.per, survey, interval), selection.keys, second
 
 
 def _measures(table: Table, whole: Table, was_chosen: bool, dialogue: Dialogue) -> tuple[Measures, Survey | None]:

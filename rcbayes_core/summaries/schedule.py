@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.ages import as_ages
+from rcbayes_core.data.grids import has_data
 from rcbayes_core.data.groups import worded
 from rcbayes_core.fitting.estimate import Estimate
 from rcbayes_core.fitting.summary import interval, plain, summarise
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.inference_data import inference_data
-from rcbayes_core.summaries.rates import component_rates, group_rates
+from rcbayes_core.summaries.rates import component_rates, group_rates, transitions
 from rcbayes_core.summaries.spread import spread_total
 
 
@@ -35,7 +36,8 @@ class ScheduleFit(Estimate):
         """A row for each of the schedule's age groups, as rates.
 
         ``lower`` and ``upper`` bound the true rate; ``predictive_lower`` and ``predictive_upper`` bound an observation
-        of it. ``estimated`` marks the groups that have no ``observed`` rate.
+        of it. ``estimated`` marks the groups that have no ``observed`` rate. For a schedule with an interval this
+        table alone is like the data: the share who lived elsewhere, by age now.
         """
         return self._curve.copy()
 
@@ -50,8 +52,7 @@ class ScheduleFit(Estimate):
         ``estimated`` marks the ages that lie in no observed group.
         """
         grid = as_ages(ages, self.age_range)
-        start, end = (bound[self.schedule.observed] for bound in (self.schedule.age_from, self.schedule.age_to))
-        covered = ((grid[:, None] >= start) & ~(grid[:, None] >= end + 1)).any(axis=1)
+        covered = has_data(self.schedule, grid)
         return pd.DataFrame({"age": grid, **interval(self.rates.at(grid)), "estimated": ~covered})
 
     def model_curve(self, ages: Iterable[float] | float | None = None) -> pd.DataFrame:
@@ -80,6 +81,7 @@ class ScheduleFit(Estimate):
                 "seed": self.settings.seed,
                 "diagnostics": self.diagnostics.to_dict(),
                 "age_range": self.age_range,
+                **({"interval": self.schedule.interval, "rates": self.predict()} if self.schedule.interval else {}),
                 **{name: getattr(self, name) for name in tables},
             }
         )
@@ -91,6 +93,14 @@ class ScheduleFit(Estimate):
         ``range(0, 90, 5)``; or by default the schedule's own groups. Each draw is averaged over the group's ages.
         """
         return group_rates(self, groups)
+
+    def transitions(self, interval: int, groups: int | str | Iterable[int | str] | None = None) -> pd.DataFrame:
+        """age_from, age_to, median, lower, upper: the share who moved in the past ``interval`` years, by age now.
+
+        The fit's rates must be annual. A census finds fewer than a fit of moves gives here, since some movers return.
+        ``groups`` is as in `group_rates`, less the ages that are too young to be asked.
+        """
+        return transitions(self, interval, groups)
 
     def component_rates(self, groups: int | str | Iterable[int | str] | None = 1) -> pd.DataFrame:
         """component, age_from, age_to, mean, median, lower, upper: the Rogers-Castro curve's components.
@@ -124,10 +134,11 @@ class ScheduleFit(Estimate):
     @cached_property
     def _curve(self) -> pd.DataFrame:
         scatter, groups = self.scatter(), len(self.schedule)
-        rates = scatter.rate.reshape(-1, groups)
-        predicted = interval(scatter.simulate(np.random.default_rng(self.settings.seed)).reshape(-1, groups))
+        data, simulated = self.model.observations, scatter.simulate(np.random.default_rng(self.settings.seed))
+        rates = data.as_given(scatter.rate).reshape(-1, groups)
+        predicted = interval(data.as_given(simulated).reshape(-1, groups))
         return self.schedule.to_frame()[["age_from", "age_to"]].assign(
-            observed=self.model.observations.rate,
+            observed=data.as_given(data.rate),
             **interval(rates),
             predictive_lower=np.maximum(predicted["lower"], 0),
             predictive_upper=predicted["upper"],

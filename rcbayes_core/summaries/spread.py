@@ -14,6 +14,7 @@ from rcbayes_core.data.grids import AgeGrid, AgeGroupsLike, age_grid
 from rcbayes_core.data.groups import gives_shares
 from rcbayes_core.data.labelled import LabelledTable
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.transitions import people_by_age
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.estimate import Estimate
 from rcbayes_core.fitting.summary import interval
@@ -92,6 +93,8 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
         if np.isnan(population.population).all():
             raise InputError("The data have no population. Give one, or spread the total without one.")
         bands, people = age_grid(None, population), population.population
+        if population.interval:
+            people = np.r_[people_by_age(population)[1][: population.interval].sum(), people]
     elif isinstance(population, str | os.PathLike | pd.DataFrame | LabelledTable) or hasattr(population, "read"):
         bands, people = _read_population(population)
     else:

@@ -13,7 +13,7 @@ from rcbayes_core.analysis.contrast import Contrast
 from rcbayes_core.data.ages import age_labels, name_ages
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.pairing import pooled_together
-from rcbayes_core.text import decimals, estimate_and_interval, format_interval, format_number, join_words
+from rcbayes_core.text import decimals, estimate_and_interval, format_interval, format_number, join_words, years_before
 from rcbayes_core.types import Array
 from rcbayes_core.wording.finding import Finding
 from rcbayes_core.wording.tables import share_of_draws
@@ -153,7 +153,8 @@ def _doubts(pair: Contrast) -> Iterator[str]:
         yield "Both are fits of the same data. The ranges treat them as separate samples, so they are too wide."
     elif pair.measure == "rate" and np.array_equal(pair.first.schedule.population, pair.second.schedule.population):
         yield from _shared_population(pair)
-    if may_differ_in_length(pair.periods):
+    yield from _questions(pair)
+    if may_differ_in_length(pair.periods) and not all(fit.schedule.interval for fit in pair.fits):
         yield (
             "The periods “{}” and “{}” may differ in length. The comparison holds only if both tables count moves over "
             "the same length of time, such as yearly means.".format(*pair.periods)
@@ -162,6 +163,17 @@ def _doubts(pair: Contrast) -> Iterator[str]:
         yield from (f"{name}: {warning}" for warning in fit.warnings)
     if (pair.first.departures is None) != (pair.second.departures is None):
         yield "Only one fit may depart from the Rogers-Castro curve, which alone can make them differ. Fit both alike."
+
+
+def _questions(pair: Contrast) -> Iterator[str]:
+    """A census question misses more moves the further it looks back, unless a total of moves corrects it."""
+    first, second = (None if fit.schedule.total_moves else fit.schedule.interval for fit in pair.fits)
+    for name, own, other in zip(pair.names, (first, second), (second, first), strict=True):
+        if (own or 0) > (other or 0) and pair.measure != "share":
+            yield (
+                f"{name} is from a question on where people lived {years_before(own or 0)}, which misses returns and "
+                "repeated moves. That alone lowers its level, so compare the shapes, or give it a total of moves."
+            )
 
 
 def _shared_population(pair: Contrast) -> Iterator[str]:
@@ -175,11 +187,11 @@ def _shared_population(pair: Contrast) -> Iterator[str]:
 
 def cautions(pair: Contrast) -> list[str]:
     """What calls for care, and then what the comparison is and is not."""
-    found = doubts(pair)
+    found, are_annual = doubts(pair), [fit.schedule.interval for fit in pair.fits]
     if pair.measure != "rate":
         what = "counts" if pair.measure == "count" else "shares"
         found.append(f"These are {what}, not rates: a group may have more migrants only because it has more people.")
-    if pair.measure != "share" and not pair.subject and not all(pair.periods):
+    if pair.measure != "share" and not pair.subject and not all(pair.periods) and not all(are_annual):
         found.append("The comparison assumes that both tables count moves over the same length of time.")
     span = pair.groups.grouping.ages[[0, -1]].tolist()
     if any(list(fit.age_range) != span for fit in pair.fits):

@@ -70,6 +70,7 @@ def axis_title(schedule: Schedule) -> str:
         "count": "Migrants at each year of age",
         "share": "Per cent of the migrants at each year of age",
     }
+    titles["rate"] = "Moves a year for every 1,000 people" if schedule.interval else titles["rate"]
     period = period_in(schedule.name)
     return titles[measure_of(schedule)] + (f" ({period})" if period else "")
 
@@ -94,7 +95,7 @@ def _amount(fit: ScheduleFit, summary: Mapping[Any, Any]) -> str:
     ends, sign = _ends(summary, scale(fit.schedule)), "%" * (measure == "share")
     value, span = estimate_and_interval(*ends, lambda x, digits: _figure(x, digits) + sign, 2)
     return {
-        "rate": f"{value} moves for every 1,000 people ({span})",
+        "rate": f"{value} moves{' a year' * bool(fit.schedule.interval)} for every 1,000 people ({span})",
         "count": f"about {value} migrants ({span})",
         "share": f"{value} of the migrants ({span})",
     }[measure]
@@ -152,7 +153,8 @@ def findings(fit: ScheduleFit) -> list[Headline]:
 
 
 def _extreme(fit: ScheduleFit, which: str) -> Headline:
-    curve = fit.curve[fit.schedule.observed]
+    rates = fit.group_rates(fit.schedule.labels) if fit.schedule.interval else fit.curve
+    curve = rates[fit.schedule.observed]
     place = int(curve["median"].idxmax() if which == "highest" else curve["median"].idxmin())
     ages = name_ages(fit.schedule.age_from[[place]], fit.schedule.age_to[[place]])
     return f"The {which} estimate is at {ages}.", f"A year of age there has {_amount(fit, curve.loc[place].to_dict())}."
@@ -172,7 +174,8 @@ def _young_adults(fit: ScheduleFit) -> Iterator[Headline]:
         share, people = interval(own / (own + others)), weights[young].sum() / weights[schedule.observed].sum()
         digits = int(share["upper"] - share["lower"] < 0.04)
         value, span = estimate_and_interval(*_ends(share), per_cent, digits)
-        claim = f"People {ages} make {value} of the moves ({span})."
+        among = f" from age {schedule.age_from[0]:.0f}" if schedule.interval else ""
+        claim = f"People {ages} make {value} of the moves{among} ({span})."
         yield claim, f"They are {people:.0%} of the people in the table." if has_people else ""
         return
     ratio = interval(own / weights[young].sum() / (others / weights[rest].sum()))
@@ -198,6 +201,7 @@ def cautions(fit: ScheduleFit) -> list[str]:
     schedule, found = fit.schedule, fit.warnings[:_MOST_WARNINGS]
     if more := len(fit.warnings) - len(found):
         found.append(f"The appendix has {more} more of this kind.")
+    found += [remark.text for remark in fit.remarks if remark.topic == "method"]
     if measure_of(schedule) != "rate":
         found.append(
             "The table has no population, so these figures are not rates. An age may have many migrants only because "

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from rcbayes_core.data.groups import LAST_AGE, are_sampled_rates, gives_shares, measure_of, share_span, worded
+from rcbayes_core.data.groups import (
+    LAST_AGE,
+    are_sampled_rates,
+    data_label,
+    gives_chances,
+    gives_shares,
+    measure_of,
+    share_span,
+    worded,
+)
 from rcbayes_core.data.schedule import KINDS, Schedule
 from rcbayes_core.fitting.diagnostics import LEAST_ESS, RHAT_LIMIT
 from rcbayes_core.model.components import COMPONENTS
@@ -10,7 +19,7 @@ from rcbayes_core.model.likelihoods import in_sentence
 from rcbayes_core.model.parameters import parameter_names
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.text import counted, format_number, join_words
+from rcbayes_core.text import counted, format_number, join_words, years_before
 from rcbayes_core.versions import versions
 
 _REFERENCES = {
@@ -66,6 +75,7 @@ def describe_data(schedule: Schedule) -> str:
     """The data's kind and extent, as a phrase."""
     missing = int((~schedule.observed).sum())
     kind = "shares of the migrants" if measure_of(schedule) == "share" else KINDS[schedule.kind]
+    kind += f", by where they lived {years_before(schedule.interval)}" if schedule.interval else ""
     return f"{describe_ages(schedule)}, {kind}" + (f", {missing} without data" if missing else "")
 
 
@@ -74,7 +84,14 @@ def unit(schedule: Schedule) -> str:
     if gives_shares(schedule):
         span = share_span(schedule)
         return f"With no population, each value is one {span}'s share of all the migrants. It is not a rate."
+    if schedule.interval:
+        return "Rates are annual, by age at the move: 0.04 means 40 moves a year for every 1,000 people of that age."
     return "Rates are per person: 0.04 means 40 moves for every 1,000 people of that age."
+
+
+def fitted_groups(schedule: Schedule) -> str:
+    """A heading for `Fit.curve`."""
+    return f"{data_label(schedule)}, by age now" if gives_chances(schedule) else worded("Rates by age", schedule)
 
 
 def describe_model(fit: ScheduleFit) -> str:
@@ -109,6 +126,8 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
         weights = f", weighted in the open group by a standard survival curve to age {max(LAST_AGE, fit.age_range[1])}"
         has_open = np.isnan(schedule.age_to[-1])
         sentences.append(f"The curve was averaged over the single ages of each group{weights if has_open else ''}.")
+    if schedule.interval:
+        sentences.append(_transition_sentence(fit))
     if model.likelihood != "normal":
         weighted = (schedule.weight[schedule.observed] != 1).any()
         counts = "The counts, divided by their survey weights," if weighted else "The counts"
@@ -128,6 +147,16 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
         scale = ", in which heights are multiples of the mean observed rate" if model.by_peak else ""
         sentences.append(f"The priors were the set “{model.priors.name}”{scale}.")
     return sentences
+
+
+def _transition_sentence(fit: ScheduleFit) -> str:
+    text = "The curve is by age at the move, and was averaged along each cohort's years within the interval."
+    if not gives_chances(fit.schedule):
+        return text
+    text += " The chance of a move was taken as one less the exponential of minus those annual rates' sum, which "
+    if total := fit.schedule.total_moves:
+        return f"{text}omits returns and repeated moves; the rates were then scaled to {total:,.0f} moves a year."
+    return f"{text}omits returns and repeated moves, so the level is a lower bound."
 
 
 def _sampling_sentences(fit: ScheduleFit) -> list[str]:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from rcbayes_core.data.groups import observed_rates, rate_label
+from rcbayes_core.data.groups import rate_label
 from rcbayes_core.figures import style
-from rcbayes_core.figures.curves import group_spans
+from rcbayes_core.figures.curves import as_drawn, group_spans
 from rcbayes_core.model.components import COMPONENTS, TERMS
 from rcbayes_ui.explore.session import Workbench
 from rcbayes_ui.explore.sketch import MAX_AGES
@@ -49,7 +49,7 @@ def chart(bench: Workbench) -> None:
     """The curve, with any pinned curve and data behind it."""
     points = None
     if bench.data is not None:
-        points = np.c_[(*group_spans(bench.data), observed_rates(bench.data))][bench.data.observed].tolist()
+        points = np.c_[(*group_spans(bench.data), as_drawn(bench.data))][bench.data.observed].tolist()
     data = {
         "terms": terms(),
         "values": bench.sketch.values,

@@ -11,10 +11,9 @@ import numpy as np
 import streamlit as st
 
 from rcbayes_core.analysis.representative import representative_values
-from rcbayes_core.data.groups import observed_rates
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
-from rcbayes_core.figures.curves import smooth_ages
+from rcbayes_core.figures.curves import as_drawn, smooth_ages
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_ui import workspace
@@ -112,7 +111,7 @@ class Workbench:
         ages = smooth_ages(0, self.sketch.max_age)
         heights = [curve(ages, values).max() for values in (self.sketch.values, self.pinned) if values]
         if self.data is not None:
-            heights.append(np.nanmax(observed_rates(self.data)))
+            heights.append(np.nanmax(as_drawn(self.data)))
         self.top = axis_top(float(max(heights)), self.top)
         return self.top
 

@@ -12,7 +12,7 @@ import streamlit as st
 from rcbayes_core.data.groups import gives_shares, worded
 from rcbayes_core.export.bundle import download_name
 from rcbayes_core.export.tables import fit_table
-from rcbayes_core.figures.curves import fit_figure
+from rcbayes_core.figures.curves import fit_figure, transitions_figure
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.text import escape_markdown, estimate_and_interval
 from rcbayes_core.wording import tables as display
@@ -62,6 +62,9 @@ def _chart(fit: Fit) -> None:
             predictive = st.toggle("Predictive band", **widgets.lasting("fit_predictive"))
         figure = state.derived(fit, ("fit chart", predictive), partial(fit_figure, fit, predictive, height=360))
         widgets.chart(figure, "fit_chart", _CHART_ALT)
+    for remark in fit.remarks:
+        if remark.topic == "method":
+            st.info(escape_markdown(remark.text), icon=":material/info:")
     if departures := " ".join(remark.text for remark in fit.remarks if remark.topic == "departures"):
         st.markdown(escape_markdown(departures))
     if fit.choice:
@@ -103,12 +106,17 @@ def _tables(fit: Fit) -> None:
     grouped = bool((fit.schedule.age_to != fit.schedule.age_from).any())
     has_single_years = grouped or len(fit.schedule) <= np.ptp(fit.age_range)
     names = ["Parameters", worded("Rates by age group" if grouped else "Rates by age", fit.schedule)]
+    if fit.schedule.interval:
+        names[1] = "Fitted against the answers"
     tabs = st.tabs([*names, "Single years of age"] if has_single_years else names)
     with tabs[0]:
         _download(fit, "Parameters", "parameters")
         widgets.parameter_table(fit)
     with tabs[1]:
-        _download(fit, "Rates", "curve")
+        if fit.schedule.interval:
+            figure = state.derived(fit, "transitions chart", partial(transitions_figure, fit, 320))
+            widgets.chart(figure, "fit_transitions", "The answers by age when asked, and the fit to them")
+        _download(fit, "Table" if fit.schedule.interval else "Rates", "curve")
         _rate_table(fit.curve)
     if has_single_years:
         with tabs[2]:

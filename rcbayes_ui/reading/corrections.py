@@ -3,11 +3,15 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
+from rcbayes_core.data.groups import gives_shares
+from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.reading.cells.decoding import CODE_PAGES
 from rcbayes_core.reading.cells.delimited import SEPARATORS
 from rcbayes_core.reading.options import NONE, SKIP, Menu
+from rcbayes_core.text import years_before
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import menus
 from rcbayes_ui.upload import Outcome, Upload
@@ -44,6 +48,29 @@ def other_guesses(upload: Upload, outcome: Outcome, for_schedules: bool) -> None
             binding = widgets.bound(f"{upload.key}.adding", upload.adding, set_adding)
             st.toggle("Add several together", help="Lets a menu take several choices, such as both sexes.", **binding)
         st.button("Guess again", f"{upload.key}.again", on_click=upload.start_again, icon=":material/restart_alt:")
+
+
+def census(upload: Upload, outcome: Outcome) -> None:
+    """The question for a table that looks like a census's; and once it is read so, the total that sets its level."""
+    if years := outcome.dialogue.suspect_interval:
+        with st.container(horizontal=True):
+            answers = {f"They lived elsewhere {years_before(years)}": str(years), "They are moves": NONE}
+            for label, answer in answers.items():
+                st.button(label, f"{upload.key}.census.{answer}", on_click=upload.answer, args=("interval", answer))
+    schedule = outcome.value
+    is_possible = isinstance(schedule, Schedule) and schedule.interval and not gives_shares(schedule)
+    if (is_possible and np.isfinite(schedule.population).any()) or upload.answers.get("total_moves"):
+        st.number_input(
+            "Moves in one year, if known",
+            min_value=1,
+            value=None,
+            step=100,
+            width=290,
+            placeholder="Corrects the level",
+            help="The question misses people who moved and came back, or moved twice. With a year's total from a "
+            "register, at all ages, the rates are scaled to give it.",
+            **_bind(upload, "total_moves"),
+        )
 
 
 def coded_ages(upload: Upload) -> None:

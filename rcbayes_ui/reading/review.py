@@ -12,7 +12,7 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
 from rcbayes_core.reading.layout.locate import NoAgesError
-from rcbayes_core.reading.options import NONE, Dialogue, Question, listing
+from rcbayes_core.reading.options import NONE, Dialogue, Menu, Question, listing
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui import widgets
@@ -27,7 +27,7 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
     error, offered = outcome.error, outcome.dialogue.menus
     for place, menu in offered.items():
         is_open = isinstance(error, Question) and place == (error.option, error.column)
-        if place not in upload.asked and (is_open or menu.column or menu.option == "by"):
+        if place not in upload.asked and (is_open or menu.column or menu.option == "by" or _is_census(menu)):
             upload.asked.append(place)
     in_view = [offered[place] for place in upload.asked if place in offered]
     if "rate" in dict(upload.asked) and ("migrants", "") in offered and ("migrants", "") not in upload.asked:
@@ -47,6 +47,7 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
         else:
             widgets.notices(outcome.dialogue.notices)
             _zeros(upload, outcome.dialogue.suspect_zeros)
+        corrections.census(upload, outcome)
     people = [m for m in offered.values() if for_schedules and m not in in_view and m.option.startswith("population")]
     with st.container():
         if for_schedules:
@@ -68,6 +69,10 @@ def show(upload: Upload, outcome: Outcome, for_schedules: bool) -> None:
                 population.details(upload, outcome, people)
             with extra[1]:
                 corrections.survey(upload, [menu for menu in folded if menu.option in _SURVEY])
+
+
+def _is_census(menu: Menu) -> bool:
+    return menu.option == "interval" and menu.chosen != (NONE,)
 
 
 def _fold(upload: Upload, outcome: Outcome) -> Any:

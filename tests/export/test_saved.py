@@ -136,7 +136,7 @@ REFUSED = {
     "workbook": (workbook_bytes({}), "not a saved fit"),
     "all downloads": (zip_bytes({"fit.json": "{}", "fit.rcfit": GOOD}), "not a saved fit"),
     "cut": (GOOD[: len(GOOD) // 2], "damaged: it is cut short"),
-    "newer": (edited(["version"], 3), "newer release.*Upgrade"),
+    "newer": (edited(["version"], 99), "newer release.*Upgrade"),
     "many draws": (edited(["draws"], 10**12), "too large: it has 2,000,000,000,000 draws"),
     "long record": (zip_bytes({"fit.json": " " * 5_000_000}), "fit.json is too large"),
     "deep record": (zip_bytes({"fit.json": "[" * 100_000}), "damaged"),
