@@ -14,13 +14,15 @@ import pandas as pd
 
 import rcbayes_core as rc
 from benchmarks.harness import options, print_table, read_schedules
+from rcbayes_core.examples.simulate import simulate_schedule
 from rcbayes_core.fitting.outliers import find_outliers
+from rcbayes_core.model.standards import STANDARD_SCHEDULES
 
 LEAST_MOVES = 5_000
 YOUNG_ADULTS = (15, 29)
 REGIONS = {
-    "Bavaria's districts, 2017": ("bavaria-south/flows.csv", [2017], ["in_migrants", "out_migrants"]),
-    "Australia overseas, 2008 and 2014": ("australia/overseas.csv", [2008, 2014], ["immigrants", "emigrants"]),
+    "Bavaria's districts, 2018": ("bavaria-south/flows.csv", [2018], ["in_migrants", "out_migrants"]),
+    "Australia overseas, 2006 and 2012": ("australia/overseas.csv", [2006, 2012], ["immigrants", "emigrants"]),
 }
 
 
@@ -70,6 +72,11 @@ def main() -> None:
     for name, (file, years, columns) in REGIONS.items():
         if (path := folder.parent / "regions" / file).is_file():
             sets[name] = list(regional(path, years, columns))
+    exact = STANDARD_SCHEDULES["Fundamental"]
+    sets["Simulated, 300 to 3,000 moves"] = [
+        simulate_schedule(exact, people, last_age=89, width=width, seed=seed)
+        for people, width, seed in product((25_000, 80_000, 250_000), (1, 5), range(20))
+    ]
     header = ["Tables", "Slips", "Named", "Below age 75", "Another named", "Untouched: large", "Untouched: all"]
     print_table(header, (summary(*pair) for pair in sets.items()))
 

@@ -28,23 +28,26 @@ from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array
 
-LEAST_FACTOR = 1.45
+LEAST_FACTOR = 1.55
 """A group is named only if it is this many times as high, or as low, as the others suggest."""
 _LEAST_FACTOR_OF_ONE_YEAR = 1.7
 """Single years of age have real steps, as at leaving school and at the pension age, that groups average out."""
 _FEW_MOVES, _SMALL_SHARE = 30, 0.01
 """A miss below both is not named. Rounding for confidentiality, or a few households, can make one."""
 _INFANTS = 1
-FALSE_ALARMS = 0.06
-"""The chance that a table drawn from the priors here has a group named. Most real tables are smoother."""
+FALSE_ALARMS = 0.12
+"""The chance that a table drawn from the priors here has a group named. Real tables are far smoother."""
 _FEWEST_GROUPS, _MOST_NAMED = 8, 4
 _CURVES = 500
 _USUAL_CURVES = {
     "alpha1": Prior("lognormal", 0.1, 0.3),
     "peak2": Prior("normal", 24, 2.5),
     "lambda2": Prior("lognormal", 0.38, 0.3),
+    "height4": Prior("gamma", 0.6, 2),
+    "lambda4": Prior("lognormal", 0.13, 0.4),
 }
-"""Narrower than a fit's priors, whose rare shapes would excuse any value at ages 10 to 14."""
+"""A fit's priors have rare shapes that would excuse any value at ages 10 to 14, and lack the steep rise of moves into
+care homes."""
 _BROAD = Prior("lognormal", 0.07, 0.55), (-1, 0.3, 1.6, 2.9)
 _LOCAL = Prior("lognormal", 0.03, 0.6), (-0.5, 1.5, 3)
 _WHITE = departures.WHITE_NOISE, (-0.5, 0.8, 1.5, 2.1)
