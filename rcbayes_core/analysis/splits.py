@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rcbayes_core.reading.options import EVERY, Menu
-from rcbayes_core.reading.vocabulary import fold, role_of, row_meaning, sex_of
+from rcbayes_core.reading.vocabulary import fold, names_sex, role_of, row_meaning, sex_of
 
 _NO_FLOW = ("population", "margin", "sample", "net", "code", "period")
-_SEX_HEADINGS = {"sex", "gender", "sexe", "sexo", "sesso", "geschlecht", "geslacht", "kon", "kjonn", "kyn", "sukupuoli"}
 
 
 @dataclass(frozen=True)
@@ -25,9 +24,9 @@ def alternatives(menu: Menu) -> list[str]:
     return found if menu.option in ("where", "migrants", "rate") and len(found) > 1 else []
 
 
-def names_sex(heading: str) -> bool:
-    """Whether this heads a column of sexes."""
-    return not _SEX_HEADINGS.isdisjoint(fold(heading).split())
+def heads_sexes(heading: str) -> bool:
+    """Whether any word of a heading, such as ``Sex of the mover``, is a word for sex."""
+    return any(map(names_sex, fold(heading).split()))
 
 
 def sex_pairs(menus: Iterable[Menu]) -> list[SexPair]:
@@ -41,9 +40,9 @@ def sex_pairs(menus: Iterable[Menu]) -> list[SexPair]:
                 by_rest.setdefault(rest, {}).setdefault(sex, choice)
         found = [SexPair(menu, (x["male"], x["female"]), rest) for rest, x in by_rest.items() if len(x) == 2]
         labels = [choice for choice in alternatives(menu) if not row_meaning(choice)]
-        if not found and names_sex(menu.column) and len(labels) == 2:
+        if not found and heads_sexes(menu.column) and len(labels) == 2:
             found = [SexPair(menu, (labels[0], labels[1]))]
         # Elsewhere, "M" and "F" may be the codes of two areas.
-        is_coded = menu.column and not names_sex(menu.column) and len(labels) > 3
+        is_coded = menu.column and not heads_sexes(menu.column) and len(labels) > 3
         pairs += [pair for pair in found if not (is_coded and len(pair.choices[0]) == 1)]
     return pairs

@@ -13,7 +13,7 @@ from rcbayes_core.reading.layout.headings import HEADING
 from rcbayes_core.reading.layout.lengthening import AREA
 from rcbayes_core.reading.layout.origins import ends_of_moves
 from rcbayes_core.reading.layout.selection import dimensions, go_together, is_coded
-from rcbayes_core.reading.layout.table import Column, Table, as_label, spelling
+from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, spelling
 from rcbayes_core.reading.measures.columns import ask_column
 from rcbayes_core.reading.measures.roles import named_columns
 from rcbayes_core.reading.options import EACH_COLUMN, NONE, SKIP, Dialogue, listing
@@ -118,6 +118,9 @@ def find_dimensions(
             unknown and name == "area" and (view.is_panel or view.allows_gaps or not all(key.letter for key in unknown))
         ):
             raise ask_column(table, name, unknown, dialogue, NONE)
+    for key in (key for name, key in found.items() if name in PLACES and EMPTY in key.factor[1]):
+        place = key.place(int(np.argmax(key.codes == 0)))
+        dialogue.say(f"{place}: the area has no label. All such rows were read as one area, {EMPTY}.")
     for name in view.dimensions:
         chosen = [found[name].name] if name in found else []
         choices = dict.fromkeys([*(column.name for column in table.columns), *chosen, NONE])

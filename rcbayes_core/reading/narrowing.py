@@ -31,10 +31,10 @@ def narrow(table: Table, by: Sequence[str] | None, dialogue: Dialogue) -> tuple[
     named = [*flows, *several(options.population), *several(options.margin), *several(options.sample_size)]
     if not flows and EACH_COLUMN not in (by or ()):
         table = with_matrix_gathered(table, table)
-    if any(is_in_headings(table, name) for name in by or ()):
+    if any(_is_in_headings(table, name) for name in by or ()):
         table = lengthened(table, ("area", "period", "sex"), ("migrants", "population"), {}, (), True)
     grouped = [key.name for name in by or () for key in matching(table.keys, name)]
-    in_headings = [name for name in options.where if is_in_headings(table, name)]
+    in_headings = [name for name in options.where if _is_in_headings(table, name)]
     series = next((name for name in options.where if _is_series(table, name, named, grouped, dialogue)), None)
     whole = table
     table, filtered = apply_where(table, dialogue, [*in_headings, *filter(None, [series])])
@@ -70,7 +70,7 @@ def _is_grid(names: Sequence[str]) -> bool:
     )
 
 
-def is_in_headings(table: Table, name: str) -> bool:
+def _is_in_headings(table: Table, name: str) -> bool:
     """Whether a filter is about a dimension of the headings."""
     return bool(headings.NAMES.fullmatch(str(name))) and not matching(table.columns, name)
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from rcbayes_core.data.labelled import LabelledTable, Measure
 from rcbayes_core.errors import InputError
-from rcbayes_core.reading.layout.table import Column, Table
-from rcbayes_core.reading.measures.columns import sign_unit
-from rcbayes_core.reading.measures.units import UNITS, context
+from rcbayes_core.reading.layout.table import Table
+from rcbayes_core.reading.measures.units import UNITS, context, unit_by_sign
+from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, positive, shorten
 from rcbayes_core.reading.tabulating import Selection
 from rcbayes_core.reading.vocabulary import counts_losses, fold, rate_unit, role_of
@@ -52,8 +52,8 @@ def without_rates(table: LabelledTable, selection: Selection, dialogue: Dialogue
     """With whichever of the two the ``rate`` gives. If the table has neither, the rates stay, per person."""
     if "rate" not in table.measures:
         return table
-    column = selection.values["rate"][0].column
-    rates = table.frame["rate"] / _base(table.frame["rate"], column, selection.table, dialogue)
+    column = (values := selection.values["rate"][0]).column
+    rates = table.frame["rate"] / _base(table.frame["rate"], values, selection.table, dialogue)
     frame = (table := with_net(table)).frame
     if "net_migrants" not in frame:
         dialogue.say(f"The net migrants are the rates in column {column.name} times the population.")
@@ -97,10 +97,10 @@ def counted(table: LabelledTable) -> LabelledTable:
     )
 
 
-def _base(rates: pd.Series, column: Column, table: Table, dialogue: Dialogue) -> float:
+def _base(rates: pd.Series, values: Values, table: Table, dialogue: Dialogue) -> float:
+    column, largest = values.column, rates.abs().max()
     texts = [*reversed(column.headings), *context(table)]
-    stated = sign_unit(column) or next(filter(None, map(rate_unit, texts)), None)
-    largest = rates.abs().max()
+    stated = unit_by_sign(table, values) or next(filter(None, map(rate_unit, texts)), None)
     if dialogue.options.per is None and not stated and largest > 1:
         question = (
             f"The rates in column {column.name} go up to {largest:g}. "

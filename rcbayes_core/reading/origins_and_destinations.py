@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.data.labelled import AGES, LabelledTable, Measure
-from rcbayes_core.reading.layout.origins import area_labels, without_non_movers, without_stayers
+from rcbayes_core.reading.areas import pair_areas, places_in
+from rcbayes_core.reading.dimensions import places_of
+from rcbayes_core.reading.layout.origins import area_labels
 from rcbayes_core.reading.layout.selection import choose_labels
-from rcbayes_core.reading.layout.table import Table, matching
+from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.columns import is_headed_as
-from rcbayes_core.reading.options import EVERY, Dialogue, several
+from rcbayes_core.reading.options import EVERY, Dialogue, listing, several
 from rcbayes_core.reading.tabulating import Selection, tabulate
 from rcbayes_core.reading.views import View
 from rcbayes_core.reading.vocabulary import fold
@@ -41,8 +43,10 @@ def find_ends(table: Table, named: Mapping[str, Any], filtered: Sequence[str], d
         if ends:
             dialogue.offer("origin", pair, ends["origin"])
             dialogue.options = replace(dialogue.options, stayers=dialogue.options.stayers or "drop")
-    has_both = all(any(is_headed_as(column.name, name) for column in table.values) for name in _FLOWS)
-    return ends if len(ends) == 2 and not has_both and not set(ends.values()) & set(filtered) else {}
+    headed = [name for name in _FLOWS if name in named or any(is_headed_as(each.name, name) for each in table.values)]
+    has_net = "net_migrants" in named or any(column.role == "net" for column in table.values)
+    is_one_end = bool(headed or has_net) and not set(ends.values()).isdisjoint(filtered)
+    return ends if len(ends) == 2 and len(headed) < 2 and not is_one_end else {}
 
 
 def view_of_moves(view: View) -> View:
@@ -58,57 +62,81 @@ def are_kept(selection: Selection) -> bool:
 
 def flows_of(selection: Selection, whole: Table, dialogue: Dialogue) -> LabelledTable:
     """Each origin's moves added over the destinations, and the reverse. An absent row is no moves."""
-    others = {name: key for name, key in selection.keys.items() if name not in ENDS}
-    is_area = np.ones(len(selection.table), dtype=bool)
-    for key in (selection.keys[end] for end in ENDS):
-        is_area &= np.isin(key.factor[0], choose_labels(key.name, key.factor[1], EVERY, replace(dialogue, menus={})))
-    movers = everyone = selection if is_area.all() else selection.take(np.flatnonzero(is_area))
-    movers = movers.only(without_non_movers(movers.table, [movers.keys[end] for end in ENDS], dialogue), dialogue)
-    movers = movers.only(without_stayers(whole, movers.table, [movers.keys[end] for end in ENDS], dialogue), dialogue)
-
-    def added(part: Selection, name: str, values: str, ends: Sequence[str]) -> pd.DataFrame:
-        keys = {"area": part.keys[ends[0]], **{each: part.keys[each] for each in others}}
-        names = dict.fromkeys(["migrants", values])
-        own = Selection(
-            part.table,
-            keys,
-            [part.keys[ends[1]], *part.added],
-            {n: part.values[n] for n in names},
-            {n: part.measures[n] for n in names},
-        )
-        aside = replace(dialogue, notices=[])
-        table = tabulate(own, np.arange(len(part.table)), False, aside)[0]
-        dialogue.say(*(text for text in aside.notices if not text.startswith(("Not everything", "Among the"))))
-        labels = keys["area"].factor[1]
-        frame = table.relabelled("area", dict(zip(labels, area_labels(labels), strict=True))).frame
-        return frame.filter([*keys, *AGES, "row"]).assign(**{name: frame[values].fillna(-np.inf)})
-
-    parts = {name: added(movers, name, "migrants", ends) for name, ends in _FLOWS.items()}
-    moves, stays = (sum(np.nansum(each.numbers) for each in part.values["migrants"]) for part in (movers, everyone))
+    origin, destination = (selection.keys[end].name for end in ENDS)
+    is_cut = any(
+        len(key.factor[1]) > len(end.factor[1])
+        for end in _ends(selection)
+        for key in whole.keys
+        if key.name == end.name
+    )
+    everyone = _without_totals(selection, dialogue)
+    movers = everyone.movers(whole, _ends, dialogue)
+    parts = {name: _added_at(movers, ends, "migrants", dialogue) for name, ends in sorted(_FLOWS.items())}
+    moves, people = (sum(np.nansum(each.numbers) for each in part.values["migrants"]) for part in (movers, everyone))
     if "population" in selection.values:
-        parts["population"] = added(everyone, "population", "population", ENDS)
-    elif stays - moves > moves and dialogue.options.population_file is None:
-        parts["population"] = added(everyone, "population", "migrants", ENDS)
+        parts["population"] = _added_at(everyone, ENDS, "population", dialogue)
+    elif people > 2 * moves and dialogue.options.population_file is None and not is_cut:
+        parts["population"] = _added_at(everyone, ENDS, "migrants", dialogue)
         dialogue.say("Each area's population is all those who started there, whether they stayed or left.")
-    rows = pd.concat(parts.values())
-    frame = rows[["area"]].drop_duplicates()
-    for names in (*([name] for name in others), list(AGES)):
-        frame = frame.merge(rows[names].drop_duplicates().sort_values(names[0], kind="stable"), how="cross")
-    cell = list(frame)
-    for name in sorted(parts):
-        found = frame[cell].merge(parts[name], how="left", on=cell)
-        frame[name] = found[name].fillna(np.nan if name == "population" else 0).replace(-np.inf, np.nan)
-        frame["row"] = frame.pop("row").fillna(found["row"]) if "row" in frame else found["row"]
-    frame["row"] = frame["row"].ffill().bfill().astype(int)
+    places = places_in(parts["out_migrants"])
+    pairs = pair_areas(places, places_in(parts["in_migrants"]))
+    if changed := [f"{other} as {own}" for other, own in pairs.items() if other != own]:
+        dialogue.say(f"Destinations were read as the origins that they match: {listing(changed, 4)}.")
+    parts["in_migrants"] = parts["in_migrants"].relabelled("area", pairs)
+    measures = {name: Measure("people") if name == "population" else selection.measures["migrants"] for name in parts}
+    table = LabelledTable(_side_by_side(parts), measures, places={**parts["in_migrants"].places, **places})
     dialogue.say(
-        f"Each area's arrivals and departures were added up from columns {selection.keys['origin'].name} (the origin) "
-        f"and {selection.keys['destination'].name}. Where there is no row, nobody moved."
+        f"Each area's arrivals and departures were added up from columns {origin} (the origin) and {destination}. "
+        + ("Only the moves between the chosen origins and destinations count. " if is_cut else "")
+        + "Where there is no row, nobody moved."
     )
     if wanted := [value for name in area_filters(whole, dialogue) for value in several(dialogue.options.where[name])]:
-        areas = list(frame["area"].unique())
-        frame = frame[frame["area"].isin([areas[at] for at in choose_labels("area", areas, wanted, dialogue)])]
-    moved = selection.measures["migrants"]
-    return LabelledTable(frame, {name: Measure("people") if name == "population" else moved for name in sorted(parts)})
+        areas = table.labels("area")
+        return table.take(
+            table.frame["area"].isin([areas[at] for at in choose_labels("area", areas, wanted, dialogue)])
+        )
+    return table
+
+
+def _ends(selection: Selection) -> list[Column]:
+    return [selection.keys[end] for end in ENDS]
+
+
+def _without_totals(selection: Selection, dialogue: Dialogue) -> Selection:
+    """Without the rows for all origins or for all destinations."""
+    is_area = np.ones(len(selection.table), dtype=bool)
+    for key in _ends(selection):
+        is_area &= np.isin(key.factor[0], choose_labels(key.name, key.factor[1], EVERY, replace(dialogue, menus={})))
+    return selection if is_area.all() else selection.take(np.flatnonzero(is_area))
+
+
+def _added_at(moves: Selection, ends: Sequence[str], measure: str, dialogue: Dialogue) -> LabelledTable:
+    """With the first of the ``ends`` as the area, and the ``measure`` added over the other as its ``value``."""
+    area, other = (moves.keys[end] for end in ends)
+    keys = {"area": area, **{name: key for name, key in moves.keys.items() if name not in ENDS}}
+    names = dict.fromkeys(["migrants", measure])
+    values, measures = {name: moves.values[name] for name in names}, {name: moves.measures[name] for name in names}
+    aside = replace(dialogue, notices=[])
+    own = Selection(moves.table, keys, [other, *moves.added], values, measures)
+    table = tabulate(own, np.arange(len(moves.table)), False, aside)[0]
+    dialogue.say(*(text for text in aside.notices if not text.startswith(("Not everything", "Among the"))))
+    frame = table.frame.filter([*keys, *AGES, "row"]).assign(value=table.frame[measure])
+    table = LabelledTable(frame, {"value": measures[measure]}, places=places_of(moves.table, area))
+    return table.relabelled("area", dict(zip(area.factor[1], area_labels(area.factor[1]), strict=True)))
+
+
+def _side_by_side(parts: Mapping[str, LabelledTable]) -> pd.DataFrame:
+    """A row for every combination of their labels and ages, with a column for each. An absent flow is zero."""
+    rows = pd.concat([parts[name].frame for name in ("out_migrants", *parts)])
+    frame = rows[["area"]].drop_duplicates()
+    for names in (*([name] for name in parts["out_migrants"].dimensions[1:]), list(AGES)):
+        frame = frame.merge(rows[names].drop_duplicates().sort_values(names[0], kind="stable"), how="cross")
+    cells, lines = frame.copy(), pd.Series(np.nan, index=frame.index)
+    for name, part in parts.items():
+        found = cells.merge(part.frame, how="left", on=list(cells))
+        frame[name] = found["value"] if name == "population" else found["value"].where(found["row"].notna(), 0)
+        lines = lines.fillna(found["row"])
+    return frame.assign(row=lines.ffill().bfill().astype(int))
 
 
 def as_one_end(table: Table, by: Sequence[str] | None, dialogue: Dialogue) -> Sequence[str] | None:

@@ -17,7 +17,7 @@ from rcbayes_core.reading.layout.lengthening import lengthened
 from rcbayes_core.reading.layout.locate import NoAgesError
 from rcbayes_core.reading.layout.selection import label_number, split_rows
 from rcbayes_core.reading.layout.table import Column, Table, gather, matching
-from rcbayes_core.reading.measures.roles import companion, numeric_columns
+from rcbayes_core.reading.measures.roles import companion
 from rcbayes_core.reading.options import EACH_COLUMN, EVERY, Dialogue, Options, Question, listing, several
 from rcbayes_core.reading.selecting import Named, select, understand_table
 from rcbayes_core.reading.tabulating import Selection, tabulate
@@ -122,47 +122,41 @@ def _counterparts(
 def _follow(
     first: Selection, kept: Sequence[Column], outer: Dialogue, table: Table, dialogue: Dialogue
 ) -> tuple[Table, Named]:
-    """Find the second table's key for each of the first's. Those that the first has chosen in become its filters."""
-    options, outer.followed = dialogue.options, outer.followed or set()
+    """Find the second table's key for each of the first's.
+
+    Those that the first table keeps apart are ``kept`` apart here too. Those that it has chosen in become filters.
+    """
+    given, outer.followed = dialogue.options, outer.followed or set()
     asked = {key: name for name in outer.options.where for key in matching(first.table.keys, name)}
     names = {key.name for key in kept}
     fixed = [key for key in first.table.keys if key.name not in names and (key in asked or len(key.factor[1]) == 1)]
     fixed.sort(key=lambda key: (key.kind == "destination", key not in asked))
     table = _with_columns_settled(first, [*kept, *fixed], table, outer.followed, dialogue)
-    chosen = {key: _labels(key, value) for name, value in options.where.items() for key in matching(table.keys, name)}
+    chosen = {key: _labels(key, value) for name, value in given.where.items() for key in matching(table.keys, name)}
     taken, named, where = list(chosen), dict[str, Any](), dict[str, Any]()
     for key in (*kept, *fixed):
-        if key in kept or key.kind not in PLACES[1:] or len(key.factor[1]) == 1:
-            kinds = () if key.kind in ("other", "") else ("area",) if key.kind in PLACES else (key.kind,)
-        else:
-            kinds = ()  # the end that is added up has no population
-        likely = matching(table.keys, key.name) or [each for each in table.keys if each.kind in kinds]
+        likely = _alike(table, key, key in kept)
         for each in (each for each in likely if each in chosen and key not in kept):
             if set(chosen[each]) != set(_counterparts(first.table, key, table, each).values()):
                 dialogue.say(_for_others(chosen[each], key.factor[1]))
-        likely = [each for each in likely if each not in taken or key in kept]
-        pairs = {each: _counterparts(first.table, key, table, each) for each in likely}
-        if (partner := max(pairs, key=lambda each: len(pairs[each]), default=None)) is None:
-            if key in asked and key not in kept and not (options.where or options.population):
+        if not (likely := [each for each in likely if key in kept or each not in taken]):
+            if key in asked and key not in kept and not (given.where or given.population):
                 _say_unsplit(key.name, " + ".join(map(str, several(outer.options.where[asked[key]]))), dialogue)
             continue
         taken += likely
-        outer.followed.update([key.name, *filter(None, [asked.get(key)])])
-        labels, found = key.factor[1], pairs[partner]
+        outer.followed.update([key.name, asked.get(key, key.name)])
+        pairs = {each: _counterparts(first.table, key, table, each) for each in likely}
+        partner = max(pairs, key=lambda each: len(pairs[each]))
         if key in kept:
             named |= {name: partner.name for name, each in first.keys.items() if each is key}
-        elif not found and key.kind == "sex" and plain_sex(labels[0]) == BOTH and len(partner.factor[1]) > 1:
-            where[partner.name] = EVERY
-        elif len(found) == len(labels) or (key in asked and (len(partner.factor[1]) > 1 or partner.name == key.name)):
-            where[partner.name] = [found.get(label, label) for label in labels]
-        elif len(partner.factor[1]) == 1:
-            dialogue.say(_for_others(partner.factor[1], labels))
+        elif labels := _same_choice(key, partner, pairs[partner], key in asked, dialogue):
+            where[partner.name] = labels
     flows = [values.column.name for values in next(iter(first.values.values()))]
     for key in (key for key in table.keys if key not in taken):
         if all(own := [_label_of(flow, key) for flow in flows]):
             where[key.name] = own
             outer.followed.add("migrants")
-    dialogue.options = replace(dialogue.options, where={**where, **options.where})
+    dialogue.options = replace(dialogue.options, where={**where, **given.where})
     return table, named
 
 
@@ -208,11 +202,32 @@ def _say_whose(file: str, selection: Selection, inner: Dialogue, outer: Dialogue
             outer.say(IN_POPULATION + _for_others(others, menu.chosen))
 
 
+def _alike(table: Table, key: Column, is_kept: bool) -> list[Column]:
+    """The keys that have the name of another table's, or else its type. An end that is added up has no population."""
+    is_added_end = not is_kept and key.kind in PLACES[1:] and len(key.factor[1]) > 1
+    kind = None if is_added_end or key.kind in ("other", "") else "area" if key.kind in PLACES else key.kind
+    return matching(table.keys, key.name) or [each for each in table.keys if each.kind == kind]
+
+
+def _same_choice(
+    key: Column, partner: Column, pairs: Mapping[str, str], was_asked: bool, dialogue: Dialogue
+) -> list[str]:
+    """The ``partner``'s labels for those that are left in the first table's ``key``; none if it needs no filter."""
+    labels, theirs = key.factor[1], partner.factor[1]
+    if not pairs and key.kind == "sex" and plain_sex(labels[0]) == BOTH and len(theirs) > 1:
+        return [EVERY]
+    if len(pairs) == len(labels) or (was_asked and (len(theirs) > 1 or partner.name == key.name)):
+        return [pairs.get(label, label) for label in labels]
+    if len(theirs) == 1:
+        dialogue.say(_for_others(theirs, labels))
+    return []
+
+
 def _with_columns_settled(
     first: Selection, keys: Sequence[Column], table: Table, followed: set[str], dialogue: Dialogue
 ) -> Table:
     """Several columns may be one for each label of a key, or for each column of migrants, or for each year and sex."""
-    numeric, flows = numeric_columns(table), [values.column for values in first.values[first.lead]]
+    numeric, flows = table.numeric, [values.column for values in first.values[first.lead]]
     if not numeric:
         raise InputError("there are no numbers beside the ages. Add a column of population.")
     headed = [column for column in numeric if column.role == "population"] or numeric
@@ -221,7 +236,7 @@ def _with_columns_settled(
         if is_one_sex and not dialogue.options.population and not matching(table.keys, "sex"):
             _say_unsplit("sex", flows[0].name, dialogue)
         return table
-    long = gather(table, EACH_COLUMN, {"Population": headed})
+    long = gather(table, {EACH_COLUMN: [column.name for column in headed]}, {"Population": headed})
     for key in (key for key in keys if not matching(table.keys, key.name)):
         if _counterparts(first.table, key, long, long.keys[-1]):
             return replace(long, keys=(*long.keys[:-1], replace(long.keys[-1], name=key.name, kind=key.kind)))

@@ -18,7 +18,7 @@ from rcbayes_core.reading.intervals import settle_interval
 from rcbayes_core.reading.layout.locate import find_sheet, find_table
 from rcbayes_core.reading.layout.selection import dimensions, key_column, require_one_each, split_rows
 from rcbayes_core.reading.layout.table import Column, Table, gather, matching
-from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns, numeric_columns
+from rcbayes_core.reading.measures.roles import Measures, choose_measures, companion, named_columns
 from rcbayes_core.reading.measures.survey import Survey, find_survey
 from rcbayes_core.reading.measures.units import context, counts_in_persons, people_beside_rates
 from rcbayes_core.reading.narrowing import narrow
@@ -210,7 +210,7 @@ def _measures(table: Table, whole: Table, was_chosen: bool, dialogue: Dialogue) 
 
 
 def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Table, Sequence[Column]]:
-    columns = [column for column in numeric_columns(table) if column.role not in ("population", "margin", "sample")]
+    columns = [column for column in table.numeric if column.role not in ("population", "margin", "sample")]
     choices = [key.name for key in table.keys if len(key.factor[1]) > 1] + [EACH_COLUMN] * (len(columns) > 1)
     if not by:
         open_keys = dimensions(table)
@@ -228,7 +228,7 @@ def _grouping(table: Table, by: Sequence[str], dialogue: Dialogue) -> tuple[Tabl
 
 def _gather_columns(table: Table, columns: list[Column], dialogue: Dialogue) -> Table:
     """One column of flows, and one of population if each flow has its own or the user named one for all."""
-    people = [column for column in numeric_columns(table) if column.role == "population"]
+    people = [column for column in table.numeric if column.role == "population"]
     if dialogue.options.population_file is None and dialogue.options.population not in (None, NONE):
         people = named_columns(table, "population", dialogue.options.population, dialogue)[:1]
         dialogue.options = replace(dialogue.options, population=None)
@@ -236,8 +236,9 @@ def _gather_columns(table: Table, columns: list[Column], dialogue: Dialogue) -> 
         partners = people * len(columns)
     else:
         partners = [found for column in columns if len(people) > 1 and (found := companion(column, people))]
+    keys = {EACH_COLUMN: [column.name for column in columns]}
     if len(partners) == len(columns):
-        return gather(table, EACH_COLUMN, {"Value": columns, "Population": partners})
+        return gather(table, keys, {"Value": columns, "Population": partners})
     if people:
         dialogue.say("Not every column has a population of its own, so none was used.")
-    return gather(table, EACH_COLUMN, {"Value": columns})
+    return gather(table, keys, {"Value": columns})

@@ -19,13 +19,13 @@ from rcbayes_core.reading.layout.locate import find_sheet, find_table
 from rcbayes_core.reading.layout.origins import with_matrix_gathered
 from rcbayes_core.reading.layout.packed import unpack
 from rcbayes_core.reading.layout.selection import apply_where, spread_measures
-from rcbayes_core.reading.layout.table import Column, Table
-from rcbayes_core.reading.measures.columns import find_measures, is_headed_as, measure_labels
+from rcbayes_core.reading.layout.table import Column, Table, matching
+from rcbayes_core.reading.measures.columns import Found, find_measures, is_headed_as, measure_labels
 from rcbayes_core.reading.measures.units import in_persons
-from rcbayes_core.reading.measures.values import read_values
-from rcbayes_core.reading.narrowing import is_in_headings
+from rcbayes_core.reading.measures.values import Values, read_values
 from rcbayes_core.reading.net_rates import with_gains_positive, without_rates
 from rcbayes_core.reading.options import Dialogue, Options
+from rcbayes_core.reading.records import count_records
 from rcbayes_core.reading.tabulating import Selection, tabulate, without_missing_ages
 from rcbayes_core.reading.views import MEASURES, View
 
@@ -69,11 +69,12 @@ def understand_table(
         return replace(table, name=document.name, notices=()), selection
     selection, whole = select(document, dialogue, view, named, prepare)
     if origins_and_destinations.are_kept(selection):
-        table, places = origins_and_destinations.flows_of(selection, whole, dialogue), {}
+        table = origins_and_destinations.flows_of(selection, whole, dialogue)
     else:
         table = tabulate(selection, np.arange(len(selection.table)), False, dialogue)[0]
-        places = places_of(selection.table, selection.keys["area"]) if "area" in selection.keys else {}
-    table = replace(table, frame=table.frame.reset_index(drop=True), name=document.name, places=places)
+        if "area" in selection.keys:
+            table = replace(table, places=places_of(selection.table, selection.keys["area"]))
+    table = replace(table, frame=table.frame.reset_index(drop=True), name=document.name)
     table = without_missing_ages(table, dialogue) if view.allows_gaps else table
     if "net_migrants" in (*view.measures, *view.totals):
         table = with_gains_positive(table, selection, dialogue)
@@ -95,51 +96,74 @@ def select(
 ) -> tuple[Selection, Table]:
     """The cells that the view wants, and the whole table that they are from."""
     by_age = _is_by_age(document, dialogue, view)
-    names, whole = view.measures if by_age else view.totals, find_table(document, dialogue, by_age)
-    whole = whole if by_age else replace(whole, age=Column.of_labels("age", ["0"], np.zeros(len(whole), dtype=int)))
-    table = whole = typed(whole, dialogue)
+    names = view.measures if by_age else view.totals
+    counts = count_records(*find_sheet(document, dialogue), view, named, dialogue) if by_age and not prepare else None
+    table = whole = typed(counts or find_table(document, dialogue, by_age), dialogue)
     if prepare:
         table, named = prepare(whole, dialogue)
-    options = dialogue.options
-    own = {"population": options.population if options.population_file is None else None, "rate": options.rate}
-    named = {name: each for name, each in {**own, "migrants": options.migrants, **named}.items() if each}
-    if codes := bayespop.code_column(whole):
-        named = {"area": codes.name, **named}
-    if takes_flows := "in_migrants" in names and "area" not in named:
+    named = _all_named(named, whole, dialogue.options)
+    takes_flows = "in_migrants" in names and "area" not in named
+    if takes_flows:
         table = whole = typed(with_matrix_gathered(table, table), dialogue)
-    later = [name for name in options.where if is_in_headings(table, name)]
-    later += origins_and_destinations.area_filters(table, dialogue) if takes_flows else []
-    table, filtered = apply_where(table, dialogue, later)
-    table = typed(lengthened(table, view.dimensions, names, named, filtered, by_age), dialogue)
-    table, more = apply_where(table, dialogue, [name for name in options.where if not is_in_headings(whole, name)])
-    filtered += more
-    if by_age:
-        headings = [each for name, each in named.items() if name not in view.dimensions]
-        table = spread_measures(table, filtered, [*headings, *measure_labels(table, names)])
+    for_later = origins_and_destinations.area_filters(table, dialogue) if takes_flows else []
+    table, filtered = _long_and_filtered(table, view, named, by_age, for_later, dialogue)
     if takes_flows and (ends := origins_and_destinations.find_ends(table, named, filtered, dialogue)):
-        view, names = origins_and_destinations.view_of_moves(view), ("migrants", "population")
-        named = {**named, **ends}
-    keys = find_dimensions(table, view, named, filtered, dialogue)
-    if "area" in keys:  # whatever its heading, its labels are names, which are not to be searched for a unit
-        area = told_apart(table, keys["area"])
-        marked = (
-            replace(key, headings=("area",)) if key is keys["area"] and key.role != "area" else key
-            for key in table.keys
-        )
-        table, keys = replace(table, keys=tuple(marked)), keys | {"area": area}
+        view, named = origins_and_destinations.view_of_moves(view), {**named, **ends}
+        names = view.measures
+    table, keys = _with_dimensions(table, find_dimensions(table, view, named, filtered, dialogue))
+    values, measures = _read(table, whole, find_measures(table, view, names, named, dialogue), dialogue)
     kept = {key.name for key in keys.values()}
-    table = replace(table, values=tuple(column for column in table.values if column.name not in kept))
-    found = find_measures(table, view, names, named, dialogue)
-    quantities = {name: MEASURES.get(name, ("", ""))[0] for name in found}
-    measures = {name: Measure(quantities[name], " + ".join(each.name for each in found[name])) for name in found}
-    values = {name: [read_values(column, whole, dialogue) for column in columns] for name, columns in found.items()}
-    values = {
-        name: in_persons(table, each, dialogue) if measures[name].is_count else each for name, each in values.items()
-    }
     added = [key for key in table.keys if key.name in filtered and key.name not in kept]
     selection = Selection(table, keys, added, values, measures, by_age).settled(whole, dialogue)
     selection.say_unused(selection.lead in named, dialogue)
     return selection, whole
+
+
+def _all_named(named: Named, table: Table, options: Options) -> Named:
+    """With the headings that a schedule's options give, and that bayesPop's layout implies."""
+    own = {"population": options.population if options.population_file is None else None, "rate": options.rate}
+    named = {name: each for name, each in {**own, "migrants": options.migrants, **named}.items() if each}
+    return {"area": codes.name, **named} if (codes := bayespop.code_column(table)) else named
+
+
+def _long_and_filtered(
+    table: Table, view: View, named: Named, by_age: bool, for_later: list[str], dialogue: Dialogue
+) -> tuple[Table, list[str]]:
+    """With a key for each dimension and a column for each measure; and the names of the keys that were filtered.
+
+    A filter that names no column waits until the headings have become keys.
+    """
+    names = view.measures if by_age else view.totals
+    at_once = [name for name in dialogue.options.where if matching(table.columns, name)]
+    table, filtered = apply_where(table, dialogue, dialogue.options.where.keys() - at_once)
+    table = typed(lengthened(table, view.dimensions, names, named, filtered, by_age), dialogue)
+    table, more = apply_where(table, dialogue, [*at_once, *for_later])
+    if by_age:
+        headings = [each for name, each in named.items() if name not in view.dimensions]
+        table = spread_measures(table, filtered + more, [*headings, *measure_labels(table, names)])
+    return table, filtered + more
+
+
+def _with_dimensions(table: Table, keys: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
+    """The dimensions are no values. An area's labels are names, whatever its heading, and so never state a unit."""
+    if area := keys.get("area"):
+        keys = keys | {"area": told_apart(table, area)}
+        marked = (replace(key, headings=("area",)) if key is area and key.role != "area" else key for key in table.keys)
+        table = replace(table, keys=tuple(marked))
+    kept = {key.name for key in keys.values()}
+    return replace(table, values=tuple(column for column in table.values if column.name not in kept)), keys
+
+
+def _read(
+    table: Table, whole: Table, found: Found, dialogue: Dialogue
+) -> tuple[dict[str, list[Values]], dict[str, Measure]]:
+    """Each measure's numbers, with counts in persons; and what it is."""
+    values, measures = {}, {}
+    for name, columns in found.items():
+        measures[name] = Measure(MEASURES.get(name, ("", ""))[0], " + ".join(column.name for column in columns))
+        numbers = [read_values(column, whole, dialogue) for column in columns]
+        values[name] = in_persons(table, numbers, dialogue) if measures[name].is_count else numbers
+    return values, measures
 
 
 def _is_by_age(document: Document, dialogue: Dialogue, view: View) -> bool:

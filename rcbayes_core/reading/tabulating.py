@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from unicodedata import normalize
 
@@ -15,12 +15,12 @@ from rcbayes_core.data.periods import plain_period
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import adding, checks
 from rcbayes_core.reading.cells.age_labels import parse_age
-from rcbayes_core.reading.cells.grid import PLAIN
+from rcbayes_core.reading.cells.grid import NUMBER, PLAIN
 from rcbayes_core.reading.layout.age_rows import AgeRows, find_age_rows, settle_repeats
 from rcbayes_core.reading.layout.origins import without_non_movers, without_stayers
 from rcbayes_core.reading.layout.selection import require_one_each
 from rcbayes_core.reading.layout.table import Column, Table
-from rcbayes_core.reading.measures.roles import numeric_columns
+from rcbayes_core.reading.measures.units import mention_mixed_units
 from rcbayes_core.reading.measures.values import Values
 from rcbayes_core.reading.options import Dialogue, listing, several
 from rcbayes_core.reading.vocabulary import plain_sex, says_dash_is_zero
@@ -48,17 +48,22 @@ class Selection:
     def settled(self, whole: Table, dialogue: Dialogue) -> "Selection":
         """Once every other key has been asked about, and without the stayers among the rows that are added."""
         require_one_each(self.table, [*self.keys.values(), *self.added], dialogue)
+        mention_mixed_units(self.table, dialogue)
         selection = self
         if self.added and self.measures[self.lead].is_migration:
-            selection = selection.only(without_non_movers(self.table, self.added, dialogue), dialogue)
-            selection = selection.only(without_stayers(whole, selection.table, selection.added, dialogue), dialogue)
+            selection = self.movers(whole, lambda each: each.added, dialogue)
         for key in (key for key in selection.added if len(key.factor[1]) > 1):
             dialogue.say(f"The rows for {listing(key.factor[1])} in column {key.name} were added together.")
         shown = [selection.table.age, *(columns[0].column for columns in selection.values.values())][:2]
         dialogue.rows = np.flatnonzero(np.bincount(np.concatenate([each.sheet_rows().clip(0) for each in shown])))
         return selection
 
-    def only(self, rows: Array | None, dialogue: Dialogue) -> "Selection":
+    def movers(self, whole: Table, added: Callable[["Selection"], Sequence[Column]], dialogue: Dialogue) -> "Selection":
+        """Without those who did not move, or moved within one area, among the keys that are to be ``added``."""
+        moved = self._only(without_non_movers(self.table, added(self), dialogue), dialogue)
+        return moved._only(without_stayers(whole, moved.table, added(moved), dialogue), dialogue)
+
+    def _only(self, rows: Array | None, dialogue: Dialogue) -> "Selection":
         """Only these rows. A total may include those who stay, and then shows only while their rows are there."""
         if rows is None:
             return self
@@ -87,11 +92,12 @@ class Selection:
         passed_over = ("", self.values[self.lead][0].column.role) * was_chosen + ("population",) * bool(
             options.population or options.population_file is not None
         )
-        for column in numeric_columns(self.table):
+        for column in (*self.table.numeric, *self.table.left_out):
             if column.name not in names and column.role not in passed_over:
                 holds = f"holding {_HOLDS[column.role]}" if column.role in _HOLDS else "not headed as anything needed"
                 is_rival = any(column.role == each.role != "" for each in used)
-                reasons.setdefault("another column was read instead" if is_rival else holds, []).append(column.name)
+                reason = "another column was read instead" if is_rival else holds
+                reasons.setdefault(reason if (column.kinds == NUMBER).any() else "no numbers", []).append(column.name)
         if reasons and not self.table.is_own_format:
             unused = "; ".join(f"{listing(columns)} ({reason})" for reason, columns in reasons.items())
             dialogue.say(f"Read: {listing(column.name for column in used)}. Not used: {unused}.")

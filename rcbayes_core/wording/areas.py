@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rcbayes_core.analysis.comparable import period_in
-from rcbayes_core.analysis.splits import names_sex
+from rcbayes_core.analysis.splits import heads_sexes
 from rcbayes_core.areas.results import GroupResults
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.reading.vocabulary import fold, row_meaning, sex_of
@@ -27,7 +27,9 @@ def group_noun(names: Sequence[str], by: Sequence[str] = ()) -> str:
     """
     if len(by) > 1:
         return "group"
-    if any(map(names_sex, by)) or all(row_meaning(name) or (sex_of(name) and " " not in fold(name)) for name in names):
+    if any(map(heads_sexes, by)) or all(
+        row_meaning(name) or (sex_of(name) and " " not in fold(name)) for name in names
+    ):
         return "sex"
     if known := [word for heading in by for word in fold(heading).split() if word in (*_NOUNS, "year", "period")]:
         return known[-1]

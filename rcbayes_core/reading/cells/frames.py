@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -152,6 +153,8 @@ def parquet_grid(data: bytes, labels: Labels | None = None) -> Grid:
         groups = [about.row_group(number) for number in range(about.num_row_groups)]
         check_size(max(about.num_rows, sum(group.num_rows for group in groups)), about.num_columns)
         _check_unpacked(sum(group.total_byte_size for group in groups))
-        flat = [field.name for field in about.schema.to_arrow_schema() if not types.is_nested(field.type)]
+        schema = about.schema.to_arrow_schema()
+        nested = [field.name for field in schema if types.is_nested(field.type)]
+        flat = [name for name in schema.names if name not in nested]
         table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=flat).read(flat, use_threads=False)
-        return frame_grid(table.to_pandas(use_threads=False), labels)
+        return replace(frame_grid(table.to_pandas(use_threads=False), labels), nested=nested)

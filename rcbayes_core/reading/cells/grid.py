@@ -123,6 +123,8 @@ class Grid:
     aliases: Aliases = frozenset()
     key_columns: int = 0
     """How many of the first columns are labels, if the format says."""
+    nested: Sequence[str] = ()
+    """The names of the file's columns of lists, which a sheet cannot hold."""
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Cell]], separator: str = "", row_names: Sequence[object] = ()) -> Grid:

@@ -4,6 +4,7 @@ import math
 import re
 import struct
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -179,17 +180,16 @@ def _axis_of_variables(item: Any, name: str) -> int | None:
 
 
 def _columns(name: str, item: Any, axis: int = 1) -> Iterator[tuple[str, Any, Any]]:
-    """Each one's name, values and labelled codes. A matrix or a data frame within a data frame gives several."""
+    """Each one's name, values (None for a list) and labelled codes. A matrix or a data frame within gives several."""
     about = _pairs(item.attributes)
     if "row.names" in about:
         check_size(0, len(item.value))
         for own, part in zip(_vector(about["names"]), item.value, strict=True):
             yield from _columns(f"{name}.{own or ''}" if name else own or "", _plain(part))
-    elif (values := _vector(item)) is not None:
-        if not (margins := _margins(item)):
-            check_size(len(values), 1)
-            yield name, values, about.get("labels")
-            return
+    elif (values := _vector(item)) is None or not (margins := _margins(item)):
+        check_size(0 if values is None else len(values), 1)
+        yield name, values, about.get("labels")
+    else:
         matrix = np.asarray(values).reshape(np.asarray(about["dim"].value, dtype=int), order="F")
         check_size(matrix.shape[1 - axis], matrix.shape[axis])
         for at, column in enumerate(matrix.T if axis else matrix):
@@ -199,7 +199,8 @@ def _columns(name: str, item: Any, axis: int = 1) -> Iterator[tuple[str, Any, An
 
 def _frame(item: Any, axis: int = 1) -> Grid:
     with readable("R"):
-        columns, labels = list(_columns("", item, axis)), {}
+        found, labels = list(_columns("", item, axis)), {}
+        columns = [each for each in found if each[1] is not None]
         frame = pd.DataFrame({at: values for at, (_, values, _) in enumerate(columns)})
         if any(name for name, _, _ in columns):
             frame.columns = pd.Index([name for name, _, _ in columns], dtype=object)
@@ -216,7 +217,7 @@ def _frame(item: Any, axis: int = 1) -> Grid:
         for name, _, codes in columns:  # as the package haven keeps those of Stata and SPSS
             if codes and "names" in _pairs(codes.attributes):
                 labels[name] = dict(zip(_vector(codes), _vector(_pairs(codes.attributes)["names"]), strict=True))
-        return frame_grid(frame, labels)
+        return replace(frame_grid(frame, labels), nested=[name for name, values, _ in found if values is None])
 
 
 def _array(item: Any) -> Grid:

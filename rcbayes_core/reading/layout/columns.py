@@ -9,7 +9,7 @@ import pandas as pd
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.age_labels import parse_age
 from rcbayes_core.reading.cells.grid import BLANK, NUMBER, PLAIN, TEXT, as_text, column_number
-from rcbayes_core.reading.layout.table import Column, fill_down
+from rcbayes_core.reading.layout.table import Column, fill_labels
 from rcbayes_core.reading.options import shorten
 from rcbayes_core.reading.vocabulary import MEASURES, YEAR, bound_of, is_age_heading
 from rcbayes_core.types import Array
@@ -29,7 +29,8 @@ def sort_columns(
     values = [column for column in others if column not in keys]
     edge = max(column_number(age.letter), min((column_number(value.letter) for value in values), default=0))
     outer = [key for key in keys if column_number(key.letter) < edge]
-    return fill_down([_at_top_of_blocks(key, age, rows) for key in outer]) + keys[len(outer) :], values, bound
+    inner, outer = keys[len(outer) :], [_at_top_of_blocks(key, age, rows) for key in outer]
+    return fill_labels(outer, [age, *inner], rows[ages.ages >= PLAIN]) + inner, values, bound
 
 
 def _at_top_of_blocks(key: Column, age: Column, rows: Array) -> Column:

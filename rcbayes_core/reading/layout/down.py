@@ -209,6 +209,13 @@ def _labels_under_ages(age: Column, has_values: Array) -> Array:
     return np.asarray(worded & np.isin(age.codes, codes[counts >= max(4, 0.8 * is_age.sum())]))
 
 
+def columns_under(grid: Grid, box: Box, header: list[int], rows: Array) -> list[Column]:
+    """For a table with no ages: the columns under several rows of headings."""
+    places = [c for c in range(box.left, box.right) if grid.codes[[*header, *rows], c].any()]
+    numeric = np.flatnonzero((grid.kinds[rows] == NUMBER).any(axis=0))
+    return _columns(_Sheet(grid, box, box.left - 1, frozenset(), numeric, int(rows[0])), header, places, rows)
+
+
 def _columns(sheet: _Sheet, header: list[int], places: list[int], rows: Array) -> list[Column]:
     grid, numeric = sheet.grid, [place in sheet.numeric for place in places]
     headings = _headings(sheet, header, places)

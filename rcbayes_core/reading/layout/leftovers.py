@@ -47,6 +47,7 @@ def _unread(grid: Grid, box: Box, tables: Sequence[Table], has_ages: bool) -> Ar
     unread, inside = np.zeros(grid.codes.shape, dtype=bool), np.s_[box.top : box.bottom, box.left : box.right]
     unread[inside] = grid.kinds[inside] == NUMBER
     firsts = [min(int(column.sheet_rows().min()) for column in table.values or table.keys) for table in tables]
+    firsts = firsts if has_ages else [table.box.top + 1 for table in tables]
     for table, first in zip(tables, firsts, strict=True):
         body = np.s_[first : table.box.bottom, table.box.left : table.box.right]
         unread[body] |= grid.kinds[body] == MARK if has_ages else grid.codes[body] != 0

@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from rcbayes_core.reading import vocabulary
-from rcbayes_core.reading.cells.grid import NUMBER
 from rcbayes_core.reading.layout.headings import HEADING, MEASURE, SEX, YEAR, Dimensions, split_names
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.selection import dimensions, spread
@@ -35,7 +33,7 @@ def lengthened(
             and key in dimensions(table)
         ):
             table = spread(table, key)
-    columns = [column for column in table.values if (column.kinds == NUMBER).any()]
+    columns = table.numeric
     names = [column.name for column in columns]
     chosen = {fold(str(name)) for name in several(named.get(values[0]))}
     if "period" not in keys or not columns or chosen & set(filter(None, map(fold, names))):
@@ -63,13 +61,10 @@ def lengthened(
     if not taken:
         return table
     left = [labels for name, labels in found.items() if name not in taken]
-    lone = VALUE if by_age else values[0]
-    return _gathered(
-        table,
-        columns,
-        taken,
-        [" ".join(filter(None, own)) or lone for own in zip(*left, [""] * len(names), strict=True)],
-    )
+    above = [text for text in columns[0].headings if role_of(text) and all(text in each.headings for each in columns)]
+    lone = VALUE if by_age else above[-1] if above and len(columns) > 1 else values[0]
+    measures = [" ".join(filter(None, own)) or lone for own in zip(*left, [""] * len(names), strict=True)]
+    return _gathered(table, columns, taken, measures)
 
 
 def _are_areas(table: Table, names: Sequence[str], named: Mapping[str, str]) -> bool:
@@ -106,9 +101,7 @@ def _gathered(table: Table, columns: Sequence[Column], keys: Dimensions, measure
         ]
         for name, own in by_measure.items()
     }
-    long, which = gather(table, "", parts), np.repeat(np.arange(len(blocks)), len(table))
-    new = (
-        Column.of_labels(name, [block[at] or ("Total" if name == SEX else EMPTY) for block in blocks], which)
-        for at, name in enumerate(keys)
-    )
-    return replace(long, keys=(*long.keys[:-1], *(replace(key, is_exact=True) for key in new)))
+    labels = {
+        name: [block[at] or ("Total" if name == SEX else EMPTY) for block in blocks] for at, name in enumerate(keys)
+    }
+    return gather(table, labels, parts)

@@ -40,6 +40,8 @@ def find_sheet(
     if document.notice:
         dialogue.say(document.notice)
     grid = document.grid(_choose_sheet(document, dialogue, by_age, has_numbers))
+    if grid.nested:
+        dialogue.say(f"Not read, because their cells hold lists and not single values: {listing(grid.nested)}.")
     box = grid.box(dialogue.options.range)
     if not grid.codes[box.top : box.bottom, box.left : box.right].any():
         raise InputError("There are no cells to read. Give a table with a column of ages, or correct the range.")

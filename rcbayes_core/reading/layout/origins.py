@@ -1,8 +1,8 @@
 """Origin-destination tables: which two keys are the ends of a move, and which rows stay within one area."""
 
 import re
-from collections.abc import Sequence
-from itertools import combinations, permutations
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -37,12 +37,26 @@ def _shared(first: Sequence[str], second: Sequence[str]) -> int:
     return len(one & other) if 2 * len(one & other) >= min(len(one), len(other)) else 0
 
 
+def _pairs_of_places(keys: Sequence[Column], whole: Sequence[Column] = ()) -> Iterator[tuple[Column, Column, bool]]:
+    """Two keys that name the same areas in the ``whole`` table, and whether the first is surely the origin."""
+    labels = {key.name: key.factor[1][:_MOST_AREAS] for key in (*keys, *whole)}
+    ends = {key: _end(key) for key in keys if key.role != "period"}
+    for first, second in combinations([key for key, end in ends.items() if end != "trait"], 2):
+        named = {ends[first], ends[second]} - {""}
+        are_small_codes = all(
+            re.fullmatch(r"\d{1,2}", label) for label in labels[first.name]
+        )  # any two keys' may agree
+        if ends[first] == ends[second] != "" or first.name == second.name or (are_small_codes and len(named) < 2):
+            continue
+        if _shared(labels[first.name], labels[second.name]) >= (1 if named else 2):
+            is_reversed = ends[first] == "destination" or ends[second] == "origin"
+            yield (second, first, True) if is_reversed else (first, second, bool(named))
+
+
 def ends_of_moves(keys: Sequence[Column]) -> list[Column]:
     """The origin and the destination, if two keys name the same areas and at least one says which it is."""
-    for first, second in permutations([key for key in keys if key.role != "period"], 2):
-        is_pair = (_end(first), _end(second)) in (("origin", "destination"), ("origin", ""), ("", "destination"))
-        is_pair = is_pair and (bool(_end(first) and _end(second)) or not is_coded(first))
-        if is_pair and _shared(first.factor[1][:_MOST_AREAS], second.factor[1][:_MOST_AREAS]):
+    for first, second, is_certain in _pairs_of_places(keys):
+        if is_certain and ((_end(first) and _end(second)) or not is_coded(first)):
             return [first, second]
     return []
 
@@ -54,7 +68,7 @@ def with_matrix_gathered(table: Table, whole: Table) -> Table:
         if key.role != "period" and _shared(key.factor[1][:_MOST_AREAS], [each.name for each in areas]) > 1:
             name = {"origin": "destination", "destination": "origin"}.get(_end(key), "Area")
             people = {each.name: [each] * len(areas) for each in table.values if each.role == "population"}
-            return gather(table, name, {"Value": areas, **people})
+            return gather(table, {name: [each.name for each in areas]}, {"Value": areas, **people})
     return table
 
 
@@ -79,16 +93,7 @@ def without_non_movers(table: Table, added: Sequence[Column], dialogue: Dialogue
 def without_stayers(whole: Table, table: Table, added: Sequence[Column], dialogue: Dialogue) -> Array | None:
     """The same without the rows whose two ends are one area, when origins or destinations are added up."""
     added = [key for key in added if len(key.factor[1]) > 1]
-    labels = {key.name: key.factor[1] for key in (*table.keys, *whole.keys)} if added else {}
-    keys = [key for key in table.keys if added and key.role != "period" and _end(key) != "trait"]
-    for pair in combinations([key for key in keys if len(labels[key.name]) <= _MOST_AREAS], 2):
-        ends = set(map(_end, pair))
-        are_codes = all(re.fullmatch(r"\d{1,2}", label) for label in labels[pair[0].name])
-        is_certain = ends == {"origin", "destination"} or (ends != {""} and len(ends) == 2 and not are_codes)
-        if len(ends) == 1 and (ends != {""} or are_codes or pair[0].name == pair[1].name):
-            continue
-        if _shared(*(labels[key.name] for key in pair)) < 2 - is_certain or (are_codes and not is_certain):
-            continue
+    for *pair, is_certain in _pairs_of_places(table.keys, whole.keys) if added else ():
         places = {area: at for at, area in enumerate(_areas(pair[1].factor[1])) if area}
         within = np.array([places.get(area, -1) for area in _areas(pair[0].factor[1])])[pair[0].factor[0]]
         within = within == pair[1].factor[0]

@@ -10,7 +10,7 @@ import pandas as pd
 from rcbayes_core.data.labelled import SEXES, split_by
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.age_labels import parse_age
-from rcbayes_core.reading.cells.grid import NUMBER, PLAIN, Aliases, check_size
+from rcbayes_core.reading.cells.grid import PLAIN, Aliases, check_size
 from rcbayes_core.reading.layout.packed import SERIES
 from rcbayes_core.reading.layout.table import EMPTY, Column, Table, as_label, combined, matching, with_distinct_names
 from rcbayes_core.reading.options import EVERY, Dialogue, is_cut_from, listing, nearest_first, several, shorten
@@ -227,7 +227,7 @@ def spread(table: Table, key: Column) -> Table:
     occurrence = pd.Series(identity).groupby([identity, codes]).cumcount().to_numpy()
     identity = combined([identity, occurrence], len(table))
     firsts = np.unique(identity, return_index=True)[1]
-    values, filled = [], [value for value in table.values if (value.kinds == NUMBER).any()] or table.values
+    values, filled = [], table.numeric or table.values
     check_size(len(firsts), len(labels))
     for label, rows in zip(labels, split_by(codes), strict=True):
         source = np.full(len(firsts), -1)

@@ -91,7 +91,8 @@ class Column:
     def preview(self, ages: Column, rows: Iterable[int]) -> str:
         """The first few values in these rows, with their ages."""
         shown = islice((row for row in rows if ages.ages[row] >= PLAIN), 3)
-        return ", ".join(f"{as_text(self.cell(row))[:20] or 'nothing'} at {as_text(ages.cell(row))}" for row in shown)
+        texts = ((as_text(self.cell(row))[:20] or "nothing", as_text(ages.cell(row))) for row in shown)
+        return ", ".join(f"{value} at {age}" if ages.name else value for value, age in texts)
 
     def distinct(self) -> list[Cell]:
         """The different contents."""
@@ -128,6 +129,8 @@ class Table:
     has_header: bool = True
     has_single_ages: bool = False
     """Whether so many ages occur that they are single years, however few of them a series has."""
+    left_out: tuple[Column, ...] = ()
+    """The columns that had no place when others were gathered."""
 
     def __len__(self) -> int:
         return len(self.age.at)
@@ -136,6 +139,11 @@ class Table:
     def columns(self) -> tuple[Column, ...]:
         """All but the ages."""
         return self.keys + self.values
+
+    @cached_property
+    def numeric(self) -> list[Column]:
+        """The ``values`` that have at least one number."""
+        return [column for column in self.values if (column.kinds == NUMBER).any()]
 
     @property
     def is_own_format(self) -> bool:
@@ -200,6 +208,18 @@ def fill_down(columns: Sequence[Column]) -> list[Column]:
     return filled
 
 
+def fill_labels(columns: Sequence[Column], others: Sequence[Column], rows: Array) -> list[Column]:
+    """`fill_down`, unless most rows have their label, and the rest would only repeat another's ``rows``."""
+    filled, blanks = (
+        fill_down(columns),
+        [np.mean(column.kinds[rows] == BLANK) if len(rows) else 0 for column in columns],
+    )
+    if not 0 < max(blanks, default=0) <= 0.5:
+        return filled
+    before, after = (combined([each.codes[rows] for each in (*own, *others)], len(rows)) for own in (columns, filled))
+    return list(columns) if after.max() < before.max() == len(rows) - 1 else filled
+
+
 def stack(tables: Sequence[Table]) -> Table:
     """Tables with the same columns as one, with a key that says which each row came from."""
     if len(tables) == 1:
@@ -237,16 +257,19 @@ def stack(tables: Sequence[Table]) -> Table:
     )
 
 
-def gather(table: Table, key: str, columns: Mapping[str, Sequence[Column]]) -> Table:
-    """Each list of columns becomes one column, and the names of the first list's columns become a new key."""
-    first = next(iter(columns.values()))
-    long = replace(table, values=()).take(np.tile(np.arange(len(table)), len(first)))
-    names = Column.of_labels(key, [column.name for column in first], np.repeat(np.arange(len(first)), len(table)))
+def gather(table: Table, keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[Column]]) -> Table:
+    """Each list of ``columns`` becomes one column. Each of the new ``keys`` has a label for each place in the lists."""
+    count = len(next(iter(columns.values())))
+    long = replace(table, values=()).take(np.tile(np.arange(len(table)), count))
+    which = np.repeat(np.arange(count), len(table))
+    new = (replace(Column.of_labels(name, labels, which), is_exact=True) for name, labels in keys.items())
     values = tuple(
         Column(name, (name, *_shared_headings(parts)), parts[0].grid, np.concatenate([part.at for part in parts]))
         for name, parts in columns.items()
     )
-    return replace(long, keys=(*long.keys, replace(names, is_exact=True)), values=values)
+    used = {part for parts in columns.values() for part in parts}
+    left_out = (column for column in table.values if column not in used and column.codes.any())
+    return replace(long, keys=(*long.keys, *new), values=values, left_out=(*table.left_out, *left_out))
 
 
 def _shared_headings(columns: Sequence[Column]) -> list[str]:

@@ -10,12 +10,12 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.numbers import suffix
 from rcbayes_core.reading.layout.lengthening import VALUE
 from rcbayes_core.reading.layout.table import Column, Table
-from rcbayes_core.reading.measures.roles import named_columns, numeric_columns
+from rcbayes_core.reading.measures.roles import named_columns
 from rcbayes_core.reading.measures.units import UNITS, context
 from rcbayes_core.reading.measures.values import read_values
 from rcbayes_core.reading.options import COUNT, NONE, Dialogue, shorten
 from rcbayes_core.reading.views import MEASURES, View
-from rcbayes_core.reading.vocabulary import fold, rate_unit, role_of
+from rcbayes_core.reading.vocabulary import end_of_move, fold, rate_unit, role_of
 
 NET_RATES = "Net rates"
 Found = dict[str, list[Column]]
@@ -86,12 +86,15 @@ def _is_value(column: Column) -> bool:
 
 def _find_unnamed(table: Table, view: View, wanted: Sequence[str], found: Found, dialogue: Dialogue) -> None:
     """A lone column of numbers is the first measure, unless it is headed as something else. Otherwise ask."""
-    free = [column for column in _free(table, found) if column in numeric_columns(table)]
+    free = [column for column in _free(table, found) if column in table.numeric]
     has_lead = wanted[0] in found or (not view.is_panel and not view.needed and found.keys() - {"population"})
     lone = [column for column in free if _is_value(column)] or free * (not found and not view.is_panel)
     if not has_lead and len(lone) == 1 and lone[0].role not in ("population", "other", "margin", "sample"):
-        found[wanted[0]], what = lone, "The values were" if _is_value(lone[0]) else f"Column {lone[0].name} was"
-        dialogue.say(f"{what} read as the {_worded(wanted[0])}.")
+        is_outward = {end_of_move(key.name) for key in table.keys} - {"", "trait"} == {"origin"}
+        name = "out_migrants" if is_outward and wanted[0] == "in_migrants" and "out_migrants" in wanted else wanted[0]
+        found[name], what = lone, "The values were" if _is_value(lone[0]) else f"Column {lone[0].name} was"
+        dialogue.say(f"{what} read as the {_worded(name)}.")
+        has_lead = True
     for name in view.needed or wanted[: not (has_lead or view.is_panel)]:
         if name in wanted and name not in found:
             raise ask_column(table, name, [each for each in _free(table, found) if each.codes.any()], dialogue)
@@ -99,7 +102,7 @@ def _find_unnamed(table: Table, view: View, wanted: Sequence[str], found: Found,
 
 def _complete_panel(table: Table, found: Found, seek_people: bool, dialogue: Dialogue) -> None:
     """Ask for what is lacking, among the columns that could be it."""
-    free = [column for column in _free(table, found) if column in numeric_columns(table)]
+    free = [column for column in _free(table, found) if column in table.numeric]
     rates, counts = [each for each in free if is_rate(each)], [each for each in free if not is_rate(each)]
     has_net = "net_migrants" in found or {"in_migrants", "out_migrants"} <= set(found)
     if not has_net and not free and any(_is_value(each) or _is_signed(each) for each in found.get("population", ())):
@@ -135,7 +138,7 @@ def _settle_net_unit(table: Table, view: View, found: Found, dialogue: Dialogue)
             as_rates = ", or give them per person under the heading rate" * ("rate" in view.totals)
             raise InputError(f"Column {net.name} holds rates, not numbers of net migrants. Give the numbers{as_rates}.")
         return
-    is_alone = not any(is_rate(column) for column in numeric_columns(table) if column is not net)
+    is_alone = not any(is_rate(column) for column in table.numeric if column is not net)
     if is_rate(net) or (is_alone and per is not None):
         found["rate"] = found.pop("net_migrants")
     elif is_alone and (text := next(filter(rate_unit, context(table)), None)):
@@ -171,7 +174,8 @@ def measure_labels(table: Table, names: Sequence[str]) -> list[str]:
 
 def is_rate(column: Column) -> bool:
     """Whether its name, a heading or its cells say so, as in ``Net migration rate`` or ``Net per 1,000``."""
-    if column.role == "rate" or "rate" in map(role_of, fold(column.name).split()):
+    name = " ".join(column.headings) if _is_value(column) and column.role else column.name
+    if column.role == "rate" or "rate" in map(role_of, fold(name).split()):
         return True
     if column.role == "population":
         return False
@@ -180,13 +184,7 @@ def is_rate(column: Column) -> bool:
             return True
         if _NUMBERS.fullmatch(fold(heading)):  # under a heading that spans both numbers and rates
             return False
-    return bool(sign_unit(column))
-
-
-def sign_unit(column: Column) -> int | None:
-    """The base that a sign after its first numbers shows."""
-    signs = {suffix(cell, "unit") for cell in column.distinct()[:_CELLS_READ]} - {""}
-    return None if len(signs) != 1 else 100 if signs == {"%"} else 1000
+    return any(suffix(cell, "unit") for cell in column.distinct()[:_CELLS_READ])
 
 
 def _is_signed(column: Column) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import vocabulary
-from rcbayes_core.reading.cells.grid import NUMBER
 from rcbayes_core.reading.layout.headings import SEX, YEAR, split_names
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.units import choose_unit
@@ -28,11 +27,6 @@ class Measures:
     per: float | None
 
 
-def numeric_columns(table: Table) -> list[Column]:
-    """Those that have at least one number."""
-    return [column for column in table.values if (column.kinds == NUMBER).any()]
-
-
 def named_columns(table: Table, option: str, wanted: object, dialogue: Dialogue) -> list[Column]:
     """The columns that an option names: one, a list, or names joined by ``+``."""
     found = []
@@ -43,7 +37,7 @@ def named_columns(table: Table, option: str, wanted: object, dialogue: Dialogue)
             continue
         if len(hits) != 1:
             problem = "Several columns are headed" if hits else "There is no column"
-            choices = nearest_first((column.name for column in hits or numeric_columns(table)), str(name))
+            choices = nearest_first((column.name for column in hits or table.numeric), str(name))
             raise dialogue.ask(f"{problem} {shorten(name)!r}. Which column do you mean?", option, choices)
         found.append(hits[0])
     return list(dict.fromkeys(found))
@@ -64,7 +58,7 @@ def _summands(table: Table, text: str) -> list[Column]:
 
 def flow_columns(table: Table) -> list[Column]:
     """Those that could be the migrants or their rates."""
-    columns = [column for column in numeric_columns(table) if column.role not in _NOT_FLOWS]
+    columns = [column for column in table.numeric if column.role not in _NOT_FLOWS]
     return [column for column in columns if column.role != "net"] or columns
 
 
@@ -95,7 +89,7 @@ def companion(of: Column, candidates: Sequence[Column]) -> Column | None:
 
 def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
     """``whole`` is the table before any filter."""
-    options, names = dialogue.options, [column.name for column in numeric_columns(table)]
+    options, names = dialogue.options, [column.name for column in table.numeric]
     if options.migrants is not None and options.rate is not None:
         raise InputError("Both migrants and a rate were chosen. Choose one: counts with their population, or rates.")
     wanted = options.migrants if options.rate is None else options.rate
@@ -123,7 +117,7 @@ def choose_measures(table: Table, whole: Table, dialogue: Dialogue) -> Measures:
 
 
 def _guess_flow(table: Table, whole: Table, dialogue: Dialogue) -> Column:
-    options, numeric = dialogue.options, numeric_columns(table)
+    options, numeric = dialogue.options, table.numeric
     spoken_for = [name for name in (options.margin, options.sample_size) if isinstance(name, str)]
     if options.population_file is None:
         spoken_for += several(options.population)
@@ -215,9 +209,7 @@ def _population(table: Table, whole: Table, flows: list[Values], dialogue: Dialo
             question = (
                 f"Column {chosen[0].name} cannot be both the migrants and the population. Which is the population?"
             )
-            raise dialogue.ask(
-                question, "population", [c.name for c in numeric_columns(table) if c not in used] + [NONE]
-            )
+            raise dialogue.ask(question, "population", [c.name for c in table.numeric if c not in used] + [NONE])
         return chosen
     others = [column for column in table.values if column not in used and column.codes.any()]
     others += [key for key in table.keys if vocabulary.fold(key.name) == "population" and key.at[0] > used[0].at[0]]

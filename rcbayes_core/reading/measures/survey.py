@@ -12,7 +12,7 @@ import numpy as np
 from rcbayes_core.errors import InputError
 from rcbayes_core.reading import vocabulary
 from rcbayes_core.reading.layout.table import Column, Table, matching
-from rcbayes_core.reading.measures.roles import Measures, companion, named_columns, numeric_columns
+from rcbayes_core.reading.measures.roles import Measures, companion, named_columns
 from rcbayes_core.reading.measures.units import context, in_persons
 from rcbayes_core.reading.measures.values import Values, read_values
 from rcbayes_core.reading.options import NONE, Dialogue, Options, positive
@@ -43,7 +43,7 @@ class Survey:
 
 def find_survey(table: Table, whole: Table, measures: Measures, dialogue: Dialogue) -> Survey | None:
     """What the options, or else the table's own columns, say about precision."""
-    options, flow, numeric = dialogue.options, measures.flows[0].column, numeric_columns(table)
+    options, flow, numeric = dialogue.options, measures.flows[0].column, table.numeric
     margin, size = options.margin, options.sample_size
     if margin not in (None, NONE) and size not in (None, NONE):
         raise InputError("Both a sample size and margins of error were given. Give one; margins are the better.")

@@ -50,14 +50,18 @@ def _units_named(key: Column) -> set[tuple[str, int] | None]:
     return set(map(_unit_named, _telling(key)))
 
 
-def choose_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -> float | None:
-    """The base of the rates, or None if the values are counts. ``people`` is 0 with no population, NaN if unread."""
+def mention_mixed_units(table: Table, dialogue: Dialogue) -> None:
+    """A column is read in one unit, whatever the labels of its rows say."""
     for key in table.keys:
-        if key.role != "area" and len(_units_named(key)) > 1:
+        if key.role != "area" and key.kind not in ("origin", "destination", "variant") and len(_units_named(key)) > 1:
             dialogue.say(
                 f"The labels in column {key.name} seem to name different units, but all were read in one. "
                 "If they differ, read them one at a time."
             )
+
+
+def choose_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -> float | None:
+    """The base of the rates, or None if the values are counts. ``people`` is 0 with no population, NaN if unread."""
     given = dialogue.options.per
     given = _guess_unit(table, flow, people, dialogue) if given is None else given
     per = None if given == COUNT else positive(given, "rates' base (per)")
@@ -72,7 +76,7 @@ def _guess_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -
         return 1 if column.name == "rate" else COUNT
     seen = flow.numbers[flow.numbers >= 0]
     largest, whole = seen.max(initial=0), bool((seen % 1 == 0).all())
-    if signed := _unit_by_sign(table, flow):
+    if signed := unit_by_sign(table, flow):
         return signed
     stated = next(filter(None, map(vocabulary.rate_unit, reversed(column.headings))), None)
     around = {per for text in _surroundings(table) if (per := vocabulary.rate_unit(text))}
@@ -100,17 +104,17 @@ def _guess_unit(table: Table, flow: Values, people: float, dialogue: Dialogue) -
     raise dialogue.ask(question, "per", UNITS[is_rate:])
 
 
-def _unit_by_sign(table: Table, flow: Values) -> int | None:
+def unit_by_sign(table: Table, flow: Values) -> int | None:
     """The base that the signs after the numbers show. Some tables print the sign in their first row only."""
     column = flow.column
     if not any(suffix(cell, "unit") for cell in column.distinct()):
         return None
-    rows = np.flatnonzero((table.age.ages >= PLAIN) & (flow.numbers > 0))
+    rows = np.flatnonzero((table.age.ages >= PLAIN) & (np.abs(flow.numbers) > 0))
     signs = {row: suffix(column.cell(row), "unit") for row in map(int, rows)}
     signed, bare = [row for row in signs if signs[row]], [row for row in signs if not signs[row]]
     if not signed:
         return None
-    in_scale = not bare or 0.1 < np.median(flow.numbers[signed]) / np.median(flow.numbers[bare]) < 10
+    in_scale = not bare or 0.1 < np.median(np.abs(flow.numbers[signed])) / np.median(np.abs(flow.numbers[bare])) < 10
     if not in_scale or len({signs[row] for row in signed}) > 1:
         row = signed[0]
         raise InputError(
