@@ -227,7 +227,7 @@ def test_a_distribution_is_shares(table):
     assert "shares of the migrants" in sentences.describe_data(shares) and "not a rate" in sentences.unit(shares)
     counts = read_schedule("age,migrants\n" + lines(LABELS, MEN))
     assert shared_measure((shares, counts), ("a", "b")) == "share"
-    with pytest.raises(InputError, match="a has shares of the migrants, and b has rates"):
+    with pytest.raises(InputError, match="a has shares of the migrants, and that of b has rates"):
         shared_measure((shares, read_schedule("age,rate\n" + lines(LABELS, RATES))), ("a", "b"))
 
 
