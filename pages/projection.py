@@ -46,7 +46,9 @@ if plan.errors:
         widgets.notices(list(plan.errors.values())[:50])
 
 with widgets.friendly_errors():
-    result = kept("projection result", (plan, area, choice), partial(run_plan, own))
+    result = kept(
+        "projection result", (plan, choice is not None and area, choice), partial(run_plan, own, here=True)
+    ).only(area)
     year = views.answer(result, area)
     views.assumed(result)
     name = views.name_of(result, area, choice)

@@ -17,7 +17,7 @@ from rcbayes_core.types import Progress, silent
 
 
 class Projection(Projections):
-    """Areas' future people by age and sex: see `table`, `totals` and `validation`.
+    """Areas' future people by age and sex: see `table`, `sums`, `totals`, `accounts` and `validation`.
 
     Attributes
     ----------
@@ -57,6 +57,9 @@ def project_population(
     totals: Any = None,
     net_by_age: Any = None,
     group_quarters: Any = None,
+    control: Any = None,
+    regions: Any = None,
+    variants: Any = None,
     reading: Mapping[str, Mapping[str, Any]] | None = None,
     step: int | None = None,
     age_groups: AgeGroupsLike = None,
@@ -77,7 +80,7 @@ def project_population(
         The last year, and the base year. From an earlier one than the latest, nothing later is used, and the result
         is checked against the later populations.
     method
-        ``components``, ``cohort-change``, or ``auto`` for the best that the tables allow.
+        ``auto`` and ``components`` take the best migration that the tables allow. Or ``flows``, or ``cohort-change``.
     mortality
         A table of deaths, death rates or a life table; or a life expectancy, as a number, a dict by sex or a table.
     improve_mortality
@@ -94,6 +97,13 @@ def project_population(
         A table of each step's ``net_migrants`` by age at its end, used as given.
     group_quarters
         A table of the ``population`` who stay at the same number and ages.
+    control
+        A table of the ``population`` that the whole, a region or an ``area`` must have in a ``year``, perhaps by
+        ``sex`` and ``age``.
+    regions
+        A table of ``area`` and ``region``. Each region gets its own results, in ``sums``.
+    variants
+        A table of ``variant``, ``assumption`` and ``change``, and perhaps ``area``, ``from`` and ``to``.
     reading
         How to read any of those tables, with the options of `read_schedule`: ``{"mortality": {"sheet": "2020"}}``.
     step
@@ -110,7 +120,7 @@ def project_population(
     >>> import rcbayes_core as rc
     >>> result = rc.project_population(**rc.example_population(), to=2040)
     >>> result.method, result.totals["year"].unique().tolist()
-    ('blend', [2020, 2025, 2030, 2035, 2040])
+    ('implied-flows', [2020, 2025, 2030, 2035, 2040])
     """
     settings = ProjectionSettings(
         to,
@@ -126,6 +136,7 @@ def project_population(
         improve_mortality,
     )
     others = {"totals": totals, "net_by_age": net_by_age, "group_quarters": group_quarters}
+    others |= {"control": control, "regions": regions, "variants": variants}
     inputs = read_inputs(population, reading or {}, mortality=mortality, fertility=fertility, net=net, **others)
     return Projection.of(project(inputs, settings, progress or silent, executor=executor))
 
@@ -137,6 +148,6 @@ def open_projection(source: PathLike | IO[bytes]) -> Projection:
     --------
     >>> import rcbayes_core as rc
     >>> rc.open_projection("counties.rcproj").method  # doctest: +SKIP
-    'blend'
+    'implied-flows'
     """
     return Projection.of(read_saved_projection(source))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rcbayes_core.population.result import Projections
 
 _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age", "group_quarters")
+_LISTS = ("control", "regions", "variants")
 
 
 @click.command("project")
@@ -36,7 +37,7 @@ _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age"
     "--method",
     default="auto",
     show_default=True,
-    metavar="auto|components|cohort-change",
+    metavar="auto|flows|components|cohort-change",
     help="auto is the best that the tables allow.",
 )
 @click.option(
@@ -79,6 +80,14 @@ _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age"
 @click.option("--totals", metavar="FILE|TOTAL", help="Future net migration in all: a table, or a number for each year.")
 @click.option("--net-by-age", multiple=True, metavar="FILE", help="Each step's net migrants by age, used as given.")
 @click.option("--group-quarters", multiple=True, metavar="FILE", help="People who stay at the same number and ages.")
+@click.option("--control", metavar="FILE", help="Populations that the whole, a region or an area must have.")
+@click.option("--regions", metavar="FILE", help="Each area's region. Every region gets its own results.")
+@click.option("--variants", metavar="FILE", help="Named changes to the assumptions, run side by side.")
+@click.option(
+    "--flow-ages",
+    metavar="move|end",
+    help="Whether the flows' ages are at the move or at the year's end.  [default: move]",
+)
 @click.option("--step", type=int, metavar="1|5|10", help="In years.  [default: the width of the age groups]")
 @click.option("--age-groups", metavar="WIDTH|LABELS", help="The result's, such as 5, or 0-14,15-64,65+.")
 @click.option("--trajectories", default=1000, show_default=True, metavar="N", help="0 is one deterministic run.")
@@ -86,7 +95,7 @@ _TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age"
 @output_options
 @cluster_options
 @population_options
-@read_option(*_TABLES)
+@read_option(*_TABLES, *_LISTS)
 @click.pass_context
 def command(context: click.Context, out: Path | None, as_json: bool, **flags: Any) -> None:
     """Project the people in POPULATION, a table of year, sex, age and population, and perhaps area.
@@ -99,7 +108,7 @@ def command(context: click.Context, out: Path | None, as_json: bool, **flags: An
     from rcbayes_core.export.projection import FILES, files_of
 
     given = [[each] if isinstance(each := flags[name], str) else list(each or ()) for name in _TABLES]
-    spare_inputs(out, FILES, [path for paths in given for path in paths])
+    spare_inputs(out, FILES, [*(path for paths in given for path in paths), *filter(None, map(flags.get, _LISTS))])
     result = _project(dict(zip(_TABLES, given, strict=True)), flags)
     try:
         if out:
@@ -129,7 +138,7 @@ def _project(given: dict[str, list[str]], flags: dict[str, Any]) -> Projections:
     reading = flags["read"] | {"population": flags["reading"] | flags["read"].get("population", {})}
     net = given["net"]
     tables["net"] = read_saved_net(net[0]) if len(net) == 1 and net[0].lower().endswith(SUFFIX) else net or None
-    inputs = read_inputs(**tables, reading=reading)
+    inputs = read_inputs(**tables, **{name: flags[name] for name in _LISTS}, reading=reading)
     try:
         with progress_bar() as progress:
             where = {name: flags[name] for name in ("scheduler", "workers")}

@@ -12,7 +12,7 @@ from rcbayes_core.export.images import image_bytes
 from rcbayes_core.export.projection_saved import SUFFIX, projection_pieces
 from rcbayes_core.export.sheets import csv_bytes, workbook_bytes
 from rcbayes_core.figures.projection import fan_figure, pyramid_figure
-from rcbayes_core.population.methods import STATISTICS
+from rcbayes_core.population.outcomes import STATISTICS
 from rcbayes_core.population.result import Projections
 from rcbayes_core.wording import projection as wording
 

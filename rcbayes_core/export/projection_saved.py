@@ -20,7 +20,7 @@ from rcbayes_core.export.entries import (
 )
 from rcbayes_core.export.formats import PROJECTION
 from rcbayes_core.population.ages import BROAD, LEAST_OPEN_AGE, step_groups, validation_groups
-from rcbayes_core.population.methods import EVENTS, STATISTICS, AreaProjection
+from rcbayes_core.population.outcomes import EVENTS, STATISTICS, AreaProjection
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.settings import STEPS
 from rcbayes_core.population.spool import Spool
@@ -93,7 +93,7 @@ def _rebuild(saved: Saved) -> Projections:
             raise DamageError(f"the people of areas/{at} are out of range")
         checks = saved.array(f"areas/{at}/checks.f64", len(methods), len(checked), 2, compared, size)
         observed = saved.array(f"areas/{at}/observed.f64", len(checked), compared)
-        areas[name] = AreaProjection(np.empty(0), totals, observed, dict(zip(methods, checks, strict=True)), 0)
+        areas[name] = AreaProjection(np.empty(0), totals, observed, dict(zip(methods, checks, strict=True)))
     return Projections(
         **plain_entries,
         years=years,

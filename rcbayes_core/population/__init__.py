@@ -1,4 +1,5 @@
-"""Population projections by age and sex: cohort-component and cohort-change.
+"""Population projections by age and sex. `step.advance` has the balancing equation; a method only supplies migration.
 
-Arrays are by trajectory, sex (female, male) and age group. A group is as wide as a step is long; the last is open.
+People are arrays by trajectory, area, sex (female, male) and age group. A group is as wide as a step is long; the last
+is open.
 """

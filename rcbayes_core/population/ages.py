@@ -1,5 +1,8 @@
 """The age groups of a projection's steps, and counts moved into them and out of them."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from rcbayes_core.data.grids import AgeGrid, AgeGroupsLike, even_groups, parse_groups
@@ -54,7 +57,7 @@ def result_groups(wanted: AgeGroupsLike, groups: AgeGroups) -> AgeGrid:
         return groups
     if isinstance(wanted, int):
         wanted = even_groups(wanted, 0, int(groups.age_from[-1]), open_end=True)
-    grid = wanted if isinstance(wanted, AgeGrid) else parse_groups(wanted)
+    grid = wanted if isinstance(wanted, AgeGrid) else _bands(wanted)
     for start, end, label in zip(grid.age_from, grid.age_to, grid.labels, strict=True):
         if start not in groups.age_from or not (np.isnan(end) or end in groups.age_to):
             raise InputError(
@@ -62,6 +65,15 @@ def result_groups(wanted: AgeGroupsLike, groups: AgeGroups) -> AgeGrid:
                 f"{groups.labels[-1]}. Choose groups made of these, or a shorter step."
             )
     return grid
+
+
+def _bands(wanted: str | Iterable[int | str]) -> AgeGrid:
+    """Groups that state both their ends may overlap, as 5-17, 16-64 and 18+ do."""
+    labels = [each.strip() for each in re.split("[,;]", wanted)] if isinstance(wanted, str) else list(wanted)
+    if not labels or not all(re.fullmatch(r"\d+ ?(\+|([-–]|to) ?\d+)", str(label)) for label in labels):
+        return parse_groups(wanted if isinstance(wanted, str) else labels)
+    each = [parse_groups([label]) for label in dict.fromkeys(labels)]
+    return AgeGrid(np.concatenate([one.age_from for one in each]), np.concatenate([one.age_to for one in each]))
 
 
 def broad_groups(groups: AgeGroups) -> AgeGrid:

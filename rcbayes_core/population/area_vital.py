@@ -12,7 +12,7 @@ from rcbayes_core.net.ages import YEARS, AgeGroups, ratio
 from rcbayes_core.population import life_table
 from rcbayes_core.population.ages import lifelong_groups
 from rcbayes_core.population.tables import ByYear, Input, by_year
-from rcbayes_core.population.variability import BLOCK_YEARS, USUAL_VOLATILITY, Chance, Past
+from rcbayes_core.population.variability import BLOCK_YEARS, USUAL_VOLATILITY, Past
 from rcbayes_core.types import Array
 
 EXPECTANCIES, MOST_CHILDREN = (20, 105), 12
@@ -35,13 +35,6 @@ class Rates:
     past: Past
     factors: Array | None = None
     volatility: float = USUAL_VOLATILITY
-
-    def levels(self, chance: Chance, label: str, step: int) -> Array:
-        """By trajectory, step and sex (or one for both), the factor on the rates."""
-        if self.factors is not None and chance.is_on:
-            return self.factors[np.arange(chance.count) % len(self.factors)]
-        middles = (BLOCK_YEARS + step) / 2 + step * np.arange(len(self.by_step))
-        return np.exp(self.volatility * chance.walk(label, middles))[..., None]
 
 
 def leading(tables: Mapping[str, Input]) -> Input:

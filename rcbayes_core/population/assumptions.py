@@ -1,34 +1,46 @@
 """What a projection assumed, in sentences that travel with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
 
 from rcbayes_core.net.settings import METHODS as NET_METHODS
-from rcbayes_core.population.area import Area
-from rcbayes_core.population.censuses import Calendar
-from rcbayes_core.population.cohorts import BOYS_PER_GIRL
-from rcbayes_core.population.inputs import Inputs
-from rcbayes_core.population.settings import BLEND, COHORT_CHANGE, COMPONENTS, GIVEN, NO_MIGRATION, ProjectionSettings
-from rcbayes_core.population.tables import Input
-from rcbayes_core.population.vital import MEAN_AGE_OF_MOTHERS, SEX_GAP, leading
+from rcbayes_core.population.controls import Control
+from rcbayes_core.population.settings import (
+    COHORT_CHANGE,
+    GIVEN,
+    IMPLIED,
+    IMPLIED_AND_NET,
+    MODEL_SCHEDULE,
+    NO_MIGRATION,
+)
+from rcbayes_core.population.step import Scenario
+from rcbayes_core.population.supply import Supply
+from rcbayes_core.population.variants import Change
 from rcbayes_core.text import counted, listed, plural
 
 
 def notices(
-    inputs: Inputs,
-    calendar: Calendar,
-    areas: Mapping[str, Area],
+    supply: Supply,
     method: str,
-    settings: ProjectionSettings,
+    variant: str,
+    scenario: Scenario,
+    controls: Sequence[Control],
+    unused: Sequence[str],
+    errors: Mapping[str, str],
 ) -> tuple[str, ...]:
     """The method first, then each part's assumptions, then what was assumed in reading."""
-    found = [*_method(calendar, method, settings, inputs)]
-    if method == BLEND and any(area.growth_adjustment for area in areas.values()):
-        found.append("Each area's growth is moved by a third of the gap between its past growth and all the areas'.")
-    if method != COHORT_CHANGE:
-        found += [*_mortality(inputs.mortality, calendar.base), *_fertility(inputs.fertility, calendar.base)]
-        found += _migration(inputs, calendar, areas, method, settings)
-    if method == BLEND:
-        found.append("Mortality and fertility act on the components' third alone.")
+    inputs, calendar = supply.inputs, supply.people.calendar
+    found = [*_method(supply, method), *_variant(supply, variant, scenario), *_vital(supply, scenario)]
+    found += _migration(supply, method, scenario)
+    if controls:
+        found.append(
+            f"The control totals of {listed(sorted({each.year for each in controls}))} are met in every trajectory, by "
+            "an adjustment at migrants' ages that is spread over the years before. The bands take them as certain."
+        )
+    found += unused
+    if errors:
+        found.append(f"The sums leave out {inputs.population.table.area_names.listed(errors)}.")
     if rare := sorted(set((frame := inputs.population.frame)["year"].unique()) - set(inputs.years)):
         found.append(f"The population of {listed(rare)} is not used, because fewer than half of the areas have it.")
     if frame["age_to"].notna().all():
@@ -39,15 +51,16 @@ def notices(
         found.append(f"The population of {listed(calendar.skipped)} lies between steps. To use it, choose steps of 1.")
     if inputs.quarters:
         found.append("People in group quarters stay at the same number and ages.")
-        if inputs.net or inputs.net_by_age:
-            found.append("The net migration must leave out those in group quarters, or they are counted twice.")
+        if method not in (IMPLIED, COHORT_CHANGE, NO_MIGRATION):
+            found.append("The migration must leave out those in group quarters, or they are counted twice.")
     if calendar.hides_later:
         checked = (
             f"It is checked against {listed(calendar.later)}."
             if calendar.later
             else "No later population falls on its steps."
         )
-        found.append(f"The projection uses nothing after {calendar.base}. {checked}")
+        but = ", apart from the control totals" * bool(controls)
+        found.append(f"The projection uses nothing after {calendar.base}{but}. {checked}")
     for table in inputs:
         if table is not inputs.population and (
             extra := sorted(table.areas.keys() - inputs.population.areas.keys() - inputs.population.table.sums.keys())
@@ -57,111 +70,121 @@ def notices(
     return tuple(dict.fromkeys([*found, *(text for table in inputs for text in table.table.notices)]))
 
 
-def _method(calendar: Calendar, method: str, settings: ProjectionSettings, inputs: Inputs) -> Iterator[str]:
-    step = calendar.years[1] - calendar.base
-    change = f"each cohort changes as the one before it did from {calendar.earlier} to {calendar.base}"
+def _method(supply: Supply, method: str) -> Iterator[str]:
+    calendar = supply.people.calendar
+    span, steps = f"from {calendar.earlier} to {calendar.base}", f"in steps of {counted(calendar.step, 'year')}"
     if method == COHORT_CHANGE:
-        yield f"The method is cohort change (Hamilton-Perry): {change}, and children keep their ratio to women."
-        if inputs.has_components:
-            yield "It does not use the tables of births, deaths or migration."
-    elif method == BLEND:
         yield (
-            "The method is a blend, which tends to miss by less than its parts: one third cohort components, and two "
-            f"thirds cohort change (Hamilton-Perry), in which {change}."
+            f"The method is cohort change (Hamilton-Perry): each cohort changes as the one before it did {span}, and "
+            "children keep their ratio to women. What births and deaths do not explain is counted as net migration."
+        )
+    elif method == IMPLIED:
+        yield (
+            f"The method is cohort components, {steps}, with the flows implied by each cohort's change {span}: a loss "
+            "is a rate on the cohort, and a gain is a share of all who move."
+        )
+    elif method == IMPLIED_AND_NET:
+        yield (
+            f"The method is cohort components, {steps}. Migration is the mean of two estimates: one from the past net "
+            f"migration, and the flows implied by each cohort's change {span}."
         )
     else:
-        yield f"The method is cohort components, in steps of {counted(step, 'year')}."
-    if method in (COHORT_CHANGE, BLEND) and calendar.earlier and (gap := calendar.base - calendar.earlier) > step:
-        yield f"Cohort change moves {gap} years at a time; the years between are interpolated along each cohort."
-    if not settings.trajectories:
+        yield f"The method is cohort components, {steps}."
+    if not supply.settings.trajectories:
         yield "This is one deterministic run, with no bands."
-    elif method in (COHORT_CHANGE, BLEND) and len(calendar.past) < 3:
-        yield "One period cannot show how far cohort change may miss, so its bands have a usual size."
+    elif method in (COHORT_CHANGE, IMPLIED) and len(calendar.past) < 3:
+        yield "One period cannot show how far migration may stray, so its bands have a usual size."
 
 
-def _held(table: Input, base: int) -> str:
-    if "trajectory" in table.frame and table.frame["trajectory"].nunique() > 1:
-        return "follows your trajectories"
-    if "year" not in table.frame:
-        return "stays as given"
-    if (last := table.frame["year"].max()) < base:
-        return "stays at the mean of its last five years"
-    return f"is as given, and stays as in {last} after that"
+def _variant(supply: Supply, variant: str, scenario: Scenario) -> Iterator[str]:
+    changes, names = supply.inputs.variants.get(variant, ()), supply.inputs.population.table.area_names
+    for change in changes:
+        where = f" in {names.listed(change.areas)}" if change.areas else ""
+        is_shared = len(change.areas or supply.people.areas) > 1
+        yield f"In variant {variant}, {_changed(change, is_shared)}{where}{_when(change)}."
+    if scenario.migration.is_closed and any(each.assumption == "in_migration" for each in changes):
+        yield "Moves among the areas cancel, so one area's further arrivals from the others are taken from theirs."
+    if scenario.totals and any(each.assumption in ("in_migration", "out_migration") for each in changes):
+        yield "Your net totals still hold, so a change in arrivals or departures changes only the migrants' ages."
 
 
-def _mortality(tables: Mapping[str, Input], base: int) -> Iterator[str]:
-    lead = leading(tables)
-    yield f"{'Life expectancy' if lead.kind == 'level' else 'Mortality'} {_held(lead, base)}."
-    if set(tables) == {"level"}:
-        yield "Death rates by age come from a model life table with that life expectancy."
-    if "sex" not in lead.frame:
+def _changed(change: Change, is_shared: bool) -> str:
+    what = change.assumption.replace("_m", "-m").replace("net-migrants", "net migration").replace("_", " ")
+    unit = {"fertility": " children a woman", "life_expectancy": " years"}.get(
+        change.assumption, " people a year" + " in all" * (is_shared and bool(change.amount))
+    )
+    if change.how == "=":
+        return f"{what} is {change.amount:,g}{unit}"
+    size = f"{abs(change.amount):,g}{'%' if change.how == '%' else unit}"
+    return f"{what} is {size} {'lower' if change.amount < 0 else 'higher'}"
+
+
+def _when(change: Change) -> str:
+    if change.end and change.end > (change.start or 0):
+        return f", reached gradually {f'from {change.start} to' if change.start else 'by'} {change.end}"
+    return f", from {change.start}" if change.start else ""
+
+
+def _vital(supply: Supply, scenario: Scenario) -> Iterator[str]:
+    """What the rates rest on. Those that the censuses set are given here, since only the scenario knows them."""
+    calendar, weights = supply.people.calendar, scenario.people.sum(axis=(1, 2)) + 1e-9
+    over = ", on average over the areas" * (len(weights) > 1)
+    mortality, fertility = supply.rates
+    if mortality.is_assumed and calendar.earlier:
+        first, last = np.average(supply.still.mortality.levels, axis=0, weights=weights)[[0, -1]]
+        ending = f", and {last[0]:.1f} and {last[1]:.1f} at the end" * bool(np.abs(last - first).max() > 0.05)
         yield (
-            f"Women are taken to outlive men by {SEX_GAP:g} years."
-            if lead.kind == "level"
-            else "Both sexes have the same death rates."
+            "No mortality was given, so a model life table is fitted to the old people who survived between the "
+            f"censuses. Life expectancy is {first[0]:.1f} for women and {first[1]:.1f} for men at first{ending}."
         )
-
-
-def _fertility(tables: Mapping[str, Input], base: int) -> Iterator[str]:
-    lead = leading(tables)
-    yield f"Fertility {_held(lead, base)}, with {100 * BOYS_PER_GIRL:.0f} boys for 100 girls."
-    if "rate" not in tables:
-        yield f"Births follow a model pattern by age, in which mothers are {MEAN_AGE_OF_MOTHERS} on average."
-
-
-def is_new_fertility(inputs: Inputs, settings: ProjectionSettings) -> bool:
-    """Whether a fertility of no stated year is a scenario. ``auto`` takes it for the past's too, which forecasts
-    better, since the censuses then correct it."""
-    return settings.method == COMPONENTS and "year" not in leading(inputs.fertility).frame
-
-
-def _past_levels(inputs: Inputs, calendar: Calendar, settings: ProjectionSettings) -> Iterator[str]:
-    """What the migration between the censuses rests on, where the past's rates were not given."""
-    undated = [name for name in ("mortality", "fertility") if "year" not in leading(getattr(inputs, name)).frame]
-    if is_new_fertility(inputs, settings):
-        undated.remove("fertility")
-        yield "Past births are not known, so children are taken to have moved as their mothers did."
-    if undated:
+    else:
+        yield from mortality.notices
+    if fertility.is_assumed and calendar.earlier:
         yield (
-            f"The same {' and '.join(undated)} must serve for the past too, so changing a level here changes little: "
-            f"past migration makes up for it. For a scenario, give a table with a row for {calendar.past[0]} and one "
-            f"for {calendar.base}."
+            f"No fertility was given, so each area's is that which gives its young children of {calendar.base}: "
+            f"{np.average(supply.still.fertility.levels[:, 0], weights=weights):.2f} children a woman{over}."
         )
+    else:
+        yield from fertility.notices
 
 
-def _migration(
-    inputs: Inputs, calendar: Calendar, areas: Mapping[str, Area], method: str, settings: ProjectionSettings
-) -> Iterator[str]:
-    fits = next(iter(areas.values())).fits
+def _migration(supply: Supply, method: str, scenario: Scenario) -> Iterator[str]:
+    inputs, settings, calendar = supply.inputs, supply.settings, supply.people.calendar
     if method == NO_MIGRATION:
         yield "No one moves in or out, and the bands allow for no migration."
-        if not (fits or inputs.net_by_age or calendar.skipped):
-            yield "To include migration, add past net migration or an earlier population."
-        return
-    if method == GIVEN and inputs.net_by_age:
-        yield f"Net migration by age {_held(inputs.net_by_age, calendar.base)}."
+        if not (inputs.net or inputs.net_by_age or calendar.earlier or calendar.skipped):
+            yield "To include migration, add past migration or an earlier population."
+    elif method == GIVEN and (table := inputs.net_by_age):
+        last = table.frame["year"].max() if "year" in table.frame else None
+        if last is not None and last < calendar.base:
+            yield "Net migration by age stays at the mean of its last five years."
+        else:
+            yield f"Net migration by age is as given{f', and stays as in {last} after that' if last else ''}."
         yield "Its ages are those at each step's end, and the bands allow for no error in it."
-        if "sex" not in inputs.net_by_age.frame:
+        if "sex" not in table.frame:
             yield "Half of the net migrants at each age are female."
-        return
-    if (fit := fits[next(iter(fits)) if method == BLEND else method]) is None:
+    elif method == MODEL_SCHEDULE:
         yield "With no past to learn from, net migrants have the model schedule's ages, and not the area's own."
-    else:
-        periods = next(iter(fit.areas.values())).history.periods[fit.settings.seen]
-        source = "the net migration" if inputs.net else "the change that births and deaths do not explain"
-        ages = "at the move" if inputs.net and settings.net_ages == "move" else "at the period's end"
-        years = fit.settings.period_years or 1
-        yield (
-            f"Migrants' ages follow {source} in {listed(periods)} (method: {NET_METHODS[fit.settings.method]}). "
-            f"Each total covers {years:g} {plural('year', years)}, and ages are those {ages}."
+    elif method == IMPLIED:
+        yield "Small cohorts borrow from near ages and from the whole, and a spell of growth or decline is damped."
+    elif fit := supply.fit_of(method):
+        periods, years = (
+            next(iter(fit.areas.values())).history.periods[fit.settings.seen],
+            fit.settings.period_years or 1,
         )
-        if not inputs.net:
-            yield from _past_levels(inputs, calendar, settings)
-    totals = [area.totals for area in areas.values()]
-    if not any(each.is_given for each in totals):
-        yield "The net migration rate stays at its past mean, in which recent years count most."
-        return
-    rest = "the past mean rate holds" if totals[0].past else "the last of them holds"
-    yield f"The net totals are yours; in any year that they leave out, {rest}."
-    if len(totals[0].given) == 1 and settings.trajectories:
-        yield "The bands take your totals as certain."
+        ages = "move" if settings.net_ages == "move" else "period's end"
+        yield (
+            f"The net migration of {listed(periods)} is fitted by age ({NET_METHODS[fit.settings.method]}). "
+            f"Each total covers {years:g} {plural('year', years)}, and ages are those at the {ages}."
+        )
+        if not scenario.totals:
+            yield "Its total stays at its past mean rate, in which recent years count most."
+    if method in (IMPLIED, COHORT_CHANGE) and (inputs.net or inputs.net_by_age):
+        yield "This method does not use the table of net migration."
+    if scenario.totals:
+        rest = "the method's own migration holds" if scenario.totals[0].past else "the last of them holds"
+        yield f"The net totals are yours; in any year that they leave out, {rest}."
+        if len(scenario.totals[0].given) == 1 and settings.trajectories:
+            yield "The bands take your totals as certain."
+    elif inputs.totals and method not in (MODEL_SCHEDULE, NO_MIGRATION):
+        yield f"The net totals have no year from {calendar.base} on, so they are not used."

@@ -43,6 +43,11 @@ class Calendar:
         return self.years[0]
 
     @property
+    def step(self) -> int:
+        """In years."""
+        return self.years[1] - self.years[0]
+
+    @property
     def earlier(self) -> int | None:
         """The census before the base year's."""
         return self.past[-2] if len(self.past) > 1 else None

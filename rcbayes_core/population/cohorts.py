@@ -1,6 +1,5 @@
 """Moving cohorts through a step, and sharing a cohort's change over a long period among the steps within it."""
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,24 +12,26 @@ _ABRUPT_AGES, _STIFFNESS = (15, 30), (0.1, 3.0)
 NEWBORN_SHARES = np.array([1, BOYS_PER_GIRL]) / (1 + BOYS_PER_GIRL)
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """The ``people`` at a step's end; and by trajectory its births, deaths and net migrants, if the method has them.
-
-    ``capped`` is the share of the trajectories in which a loss was held to the people present.
-    """
-
-    people: Array
-    events: tuple[Array, Array, Array] | None = None
-    capped: float = 0.0
-
-
 def aged(people: Array, groups: int = 1) -> Array:
     """Every cohort so many groups older. The first groups are empty, and the last takes in all who reach it."""
     older = np.zeros(people.shape)
     older[..., groups:] = people[..., :-groups]
     older[..., -1] += people[..., -groups:].sum(axis=-1)
     return older
+
+
+def births_of(birth_rates: Array, women: Array) -> Array:
+    """For a step's rates, and the sum of the women at its start and at its end."""
+    return np.asarray(np.einsum("...a,...a->...", women, birth_rates) / 2)
+
+
+def survived(people: Array, log_survival: Array, birth_rates: Array) -> tuple[Array, Array]:
+    """Those at the end of a step in which no one moves, and its births."""
+    survival = np.exp(log_survival)
+    end = aged(people) * survival
+    births = births_of(birth_rates, people[..., 0, :] + end[..., 0, :])
+    end[..., 0] = births[..., None] * NEWBORN_SHARES * survival[..., 0]
+    return end, births
 
 
 @cache

@@ -9,13 +9,18 @@ from rcbayes_core.errors import InputError, blaming, unknown
 from rcbayes_core.net.panel import PANEL, Panel, panel_of
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.population.censuses import census_years, with_single_ages
+from rcbayes_core.population.controls import Control, read_controls
 from rcbayes_core.population.migration import ending_by, periods_ending_by, renamed
+from rcbayes_core.population.regions import read_regions
 from rcbayes_core.population.settings import MOST_AREAS
 from rcbayes_core.population.tables import VIEWS, Input, Reading, read_kinds
+from rcbayes_core.population.variants import Change, read_variants
 from rcbayes_core.reading.areas import pair_and_say, paired, places_in, without_sums
 from rcbayes_core.reading.joining import with_shared_names
 from rcbayes_core.reading.options import Dialogue, Options
 from rcbayes_core.reading.tables import populated, read_input
+
+NAMES = (*VIEWS, "net", "control", "regions", "variants")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,9 @@ class Inputs:
     totals: Input | None = None
     net_by_age: Input | None = None
     quarters: Input | None = None
+    controls: tuple[Control, ...] = ()
+    regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    variants: Mapping[str, tuple[Change, ...]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Input]:
         found = (
@@ -51,11 +59,6 @@ class Inputs:
         """Whether there is any table that only a cohort-component projection would use."""
         return bool(self.mortality or self.fertility or self.net or self.totals or self.net_by_age)
 
-    def has_future(self, base: int) -> bool:
-        """Whether the user has set mortality or fertility for any year from ``base`` on."""
-        vital = (*self.mortality.values(), *self.fertility.values())
-        return any("year" in table.frame and table.frame["year"].max() >= base for table in vital)
-
     def before(self, year: int) -> "Inputs":
         """Without anything that tells of ``year`` or later, apart from the populations to check against."""
         net = ending_by(self.net, year) if isinstance(self.net, Panel) else self.net
@@ -75,10 +78,19 @@ class Inputs:
         )
 
 
-def read_inputs(population: Any, reading: Mapping[str, Reading] = {}, *, net: Any = None, **others: Any) -> Inputs:
+def read_inputs(
+    population: Any,
+    reading: Mapping[str, Reading] = {},
+    *,
+    net: Any = None,
+    control: Any = None,
+    regions: Any = None,
+    variants: Any = None,
+    **others: Any,
+) -> Inputs:
     """Each is as `project_population` takes it."""
-    for name in (name for name in reading if name not in (*VIEWS, "net")):
-        raise unknown("input", name, [*VIEWS, "net"])
+    for name in (name for name in reading if name not in NAMES):
+        raise unknown("input", name, NAMES)
     sources = {"population": population, **others}
     kinds = {name: read_kinds(source, name, reading) for name, source in sources.items() if source is not None}
     for name in (name for name, own in kinds.items() if len(own) > 1 and name not in ("mortality", "fertility")):
@@ -108,7 +120,11 @@ def read_inputs(population: Any, reading: Mapping[str, Reading] = {}, *, net: An
         one.get("net_by_age"),
         (held := one.get("group_quarters")) and with_single_ages(held),
     )
-    return _with_area_named(inputs)
+    inputs = _with_area_named(inputs)
+    people = inputs.population.table
+    known = read_regions(regions, people, reading)
+    controls, changes = read_controls(control, people, known, reading), read_variants(variants, people, known, reading)
+    return replace(inputs, controls=controls, regions=known, variants=changes)
 
 
 def _checked(people: LabelledTable) -> LabelledTable:

@@ -1,8 +1,7 @@
-"""Where a projection's net migration comes from: the user's migrants by age, a panel or its fit, or the censuses."""
+"""A projection's tables of net migration: the user's migrants by age, and a past panel or its fit."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,18 +9,15 @@ from rcbayes_core.data.periods import length_of, span_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.fit import plan_fit
-from rcbayes_core.net.history import History
 from rcbayes_core.net.panel import Panel
 from rcbayes_core.net.plan import NetPlan
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.net.settings import NetSettings
-from rcbayes_core.population.ages import shared_out, step_groups
-from rcbayes_core.population.area import Area
+from rcbayes_core.population.ages import shared_out
 from rcbayes_core.population.censuses import Calendar
-from rcbayes_core.population.components import Vital
 from rcbayes_core.population.tables import Input, by_year
 from rcbayes_core.population.totals import past_rates, periods_of
-from rcbayes_core.population.variability import Chance, Past
+from rcbayes_core.population.variability import Past
 from rcbayes_core.population.vital import in_force
 from rcbayes_core.text import counted, listed
 from rcbayes_core.types import Array
@@ -92,39 +88,6 @@ def periods_ending_by(periods: Sequence[str], year: int) -> int:
     return sum(span[0] + (length_of(periods) or 1) <= year for span in spans if span)
 
 
-def residual_panel(areas: Mapping[str, Area], past: Sequence[int], knows_births: bool) -> Panel:
-    """Net migration between the censuses: the people found, less those expected, by their age at the period's end.
-
-    Each area's rates must be those of the steps from the first of these censuses. Unless the past's births are known,
-    children are taken to have moved as their mothers did; or migrants would make up for any fertility that was given.
-    """
-    histories = {}
-    periods = tuple(f"{start}-{end}" for start, end in pairwise(past))
-    for name, area in areas.items():
-        vital, steps = Vital(area, Chance(0, 0, name)), (past[1] - past[0]) // area.step
-        groups = step_groups(max(area.step, 5), min(area.groups.age_from[-1], 85))
-        into, expected = groups.holds(area.groups.age_from).T, []
-        for period, year in enumerate(past[:-1]):
-            people, found = area.households(year)[None], area.households(past[period + 1])
-            assert area.fertility is not None
-            mothers = area.fertility.by_step[period * steps]
-            for step in range(steps):
-                people = vital.advance(people, period * steps + step)[0]
-            # Later steps' births include those to women who arrived in earlier ones. Those children are no migrants.
-            gained = found[0] @ mothers / max(people[0, 0] @ mothers, 1e-9) - 1
-            if knows_births:
-                people[..., :steps] *= 1 + gained * np.arange(steps)[::-1] / steps
-            else:
-                lived = (np.arange(steps) + 0.5) / steps
-                people[..., :steps] = found[:, :steps] / (1 + gained * lived)
-            expected.append(people[0].sum(axis=0) @ into)
-        net = np.array([area.households(year).sum(axis=0) @ into for year in past[1:]]) - expected
-        unknown = np.full(net.shape, np.nan)
-        histories[name] = History(name, periods, groups, net, np.array(expected), unknown, unknown, unknown)
-    region = np.sum([history.population for history in histories.values()], axis=0) + 1e-6
-    return Panel({name: replace(history, region=region) for name, history in histories.items()}, {}, periods)
-
-
 def plan_of(panel: Panel, method: str, period_years: float | None, seed: int) -> NetPlan:
     """The tasks of a net fit, without the trial on a held-out period that `fit_net` adds."""
     return plan_fit(panel, NetSettings(method, period_years, seed=seed), checked=False)
@@ -146,15 +109,10 @@ def absence(name: str, areas: Iterable[str], errors: Mapping[str, str]) -> Input
     )
 
 
-def one_area(fit: PanelFit, name: str) -> PanelFit:
-    """What an area's task needs of a fit."""
-    if name not in fit.areas:
-        raise absence(name, fit.areas, fit.errors)
-    return PanelFit({name: fit.areas[name]}, {}, fit.settings)
-
-
 def past_of(fit: PanelFit, name: str) -> Past:
     """An area's past net totals, as annual rates."""
+    if name not in fit.areas:
+        raise absence(name, fit.areas, fit.errors)
     history, rule = fit.areas[name].history.select(fit.settings.seen), fit.areas[name].rule(fit.settings)
     return past_rates(history.net.sum(axis=1), history.population.sum(axis=1), rule.years, rule.spacing)
 

@@ -1,99 +1,178 @@
-"""`run_plan`: a task for each area, run here or on a batch's executors."""
+"""`run_plan`: a task for each chunk of trajectories, run here or on a batch's executors."""
 
 from collections.abc import Callable, Generator, Mapping
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rcbayes_core import cores
 from rcbayes_core.errors import InputError
-from rcbayes_core.net.result import failure
-from rcbayes_core.population.censuses import odd_cohort
+from rcbayes_core.fitting.blas import one_blas_thread
+from rcbayes_core.population import cautions
+from rcbayes_core.population.ages import broad_groups, validation_groups
+from rcbayes_core.population.chance import Chance
 from rcbayes_core.population.inputs import Inputs
-from rcbayes_core.population.methods import AreaProjection, project_area
+from rcbayes_core.population.moves import FLOWS
+from rcbayes_core.population.outcomes import EVENTS, AreaProjection, Chunk, Draws, Wanted, run_chunk, summarised
+from rcbayes_core.population.people import history_of
 from rcbayes_core.population.plan import ProjectionPlan, draft_projection
 from rcbayes_core.population.result import Projections
+from rcbayes_core.population.scenarios import Variant
 from rcbayes_core.population.settings import ProjectionSettings
 from rcbayes_core.population.spool import Spool
-from rcbayes_core.types import Progress, silent
-from rcbayes_core.workers.executors import run_counted
+from rcbayes_core.population.step import ACCOUNTS
+from rcbayes_core.population.variants import MAIN
+from rcbayes_core.types import Array, Progress, silent
+from rcbayes_core.workers.executors import check_workers, opened, run_tasks
 
-_QUICK = 2e7
+_QUICK = 6e7
 """So many cells, over all areas, steps and trajectories, take less time than starting processes does."""
+_CHUNKS, _CHUNK_CELLS = (250, 50, 20, 10, 4, 2), 12e6
+"""A chunk has as many trajectories as keep it within so many cells, over all its areas and steps."""
+_Deal = Callable[[list[Callable[[], Chunk]]], Generator[tuple[int, Any], None, None]]
 
 
 def project(inputs: Inputs, settings: ProjectionSettings, progress: Progress = silent, **where: Any) -> Projections:
-    """Check the tables, fit any net migration, and project every area."""
+    """Check the tables, fit any past migration, and project every area."""
     draft = draft_projection(inputs, settings)
-    return run_plan(draft.finished(draft.fit_net(progress, **where)), progress, **where)
+    return run_plan(draft.finished(draft.fit(progress, **where)), progress, **where)
 
 
 def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = False, **where: Any) -> Projections:
-    """Project every area. ``where`` goes to `run_tasks`; a little work, or any with ``here``, stays in this process."""
-    settings, calendar = plan.settings, plan.calendar
-    given = plan.method, plan.rivals, plan.grid, settings.trajectories, settings.seed
-    tasks = {name: partial(project_area, area, *given) for name, area in plan.areas.items()}
-    work = len(tasks) * len(calendar.years) * 2 * len(calendar.groups) * settings.trajectories
-    work *= len(plan.rivals) if calendar.later else 1
-    is_local = where.get("executor") is None and where.get("scheduler") is None and (work < _QUICK or len(tasks) < 2)
-    outcomes = _here(tasks, progress) if here or is_local else run_counted(tasks, progress, "areas", **where)
-    done, spool, errors = {}, Spool(), dict(plan.errors)
-    with closing(outcomes):
-        for name, outcome in outcomes:
-            if isinstance(outcome, AreaProjection):
-                spool.add(name, outcome.by_age)
-                done[name] = replace(outcome, by_age=np.empty(0))
-            else:
-                errors[name] = str(outcome) if str(outcome).startswith(name) else f"{name}: {outcome}"
-    names = plan.area_names
-    errors = names.in_errors(errors)
-    if not done:
-        raise failure(errors)
-    areas = {name: done[name] for name in plan.areas if name in done}
-    unconverged = tuple(name for name in areas if not plan.has_converged(name))
-    cautions = []
-    if unconverged:
-        cautions.append(
-            f"{names.listed(unconverged)}: the fit of net migration did not converge. Do not rely on the projection."
-        )
-    if capped := [name for name, area in areas.items() if area.capped >= 0.5]:
-        cautions.append(
-            f"{names.listed(capped)}: at some ages more people would leave than live there. Those losses are held "
-            "to the people present, and the rest is taken from other ages."
-        )
-    if odd := {name: text for name in areas if (text := odd_cohort(plan.areas[name].censuses, calendar))}:
-        first, *others = odd
-        also = f" Such a change is also in {names.listed(others)}." if others else ""
-        cautions.append(
-            f"{names[first]}: {odd[first]}. Check both figures, since a projection may repeat that change.{also}"
-        )
+    """Project every variant. ``where`` goes to `run_tasks`; a little work, or any with ``here``, stays here."""
+    calendar, count = plan.calendar, plan.settings.trajectories
+    cells = plan.people.quarters.size * (len(calendar.years) - 1)
+    size = next((size for size in _CHUNKS if size * cells <= _CHUNK_CELLS), _CHUNKS[-1])
+    chances = [Chance(range(at, min(at + size, count)), plan.settings.seed) for at in range(0, count, size)] or [
+        Chance()
+    ]
+    rivals = [method for method in plan.rivals if calendar.later and method != plan.method]
+    runs, done = len(plan.variants) + len(rivals), 0
+    check_workers(where.get("workers"))
+    is_local = where.get("executor") is None and where.get("scheduler") is None
+    is_local = is_local and (cells * count * runs < _QUICK or (where.get("workers") or cores.processes()) == 1)
+
+    with ExitStack() as stack:
+        deal: _Deal = _here
+        if not (here or is_local):
+            given = (where.get(name) for name in ("executor", "scheduler", "workers"))
+            executor = stack.enter_context(opened(*given))[0]
+            deal = lambda tasks: run_tasks(enumerate(tasks), executor=executor, workers=where.get("workers"))  # noqa: E731
+
+        def drawn(variant: Variant, wanted: Wanted) -> Draws:
+            nonlocal done
+            draws = stack.enter_context(closing(Draws(count)))
+            with closing(deal([partial(_chunk, variant, chance, wanted) for chance in chances])) as outcomes:
+                for number, outcome in outcomes:
+                    if isinstance(outcome, Exception):
+                        raise outcome
+                    draws.add(number, outcome)
+                    progress((done := done + 1) / (runs * len(chances)), "Projecting")
+            return draws
+
+        checked = [calendar.years.index(year) - 1 for year in calendar.later]
+        checks = {}
+        for method in rivals:
+            try:
+                rival = plan.scenario_by(method)
+            except InputError:
+                continue
+            with closing(drawn(rival, Wanted(None, checked, ()))) as draws:
+                checks[method] = [draws.statistics("checks", at) for at in range(len(plan.areas))]
+        wanted, found = Wanted(plan.grid, checked, list(plan.members.values())), {}
+        for name, variant in plan.variants.items():
+            with closing(drawn(variant, wanted)) as draws:
+                found[name] = _result(plan, name, draws, checks)
+    first, *_ = found.values()
+    return replace(first, by_variant=found if len(found) > 1 or first.variant != MAIN else {})
+
+
+@one_blas_thread()
+def _chunk(variant: Variant, chance: Chance, wanted: Wanted) -> Chunk:
+    return run_chunk(variant, chance, wanted)
+
+
+def _here(tasks: list[Callable[[], Chunk]]) -> Generator[tuple[int, Any], None, None]:
+    return ((number, task()) for number, task in enumerate(tasks))
+
+
+def _result(plan: ProjectionPlan, variant: str, draws: Draws, rivals: Mapping[str, list[Array]]) -> Projections:
+    calendar, spool, places = plan.calendar, Spool(), {}
+    census_years, history = history_of(plan.inputs.population, plan.people)
+    with closing(_places(plan, variant, draws, history)) as found:
+        for at, (name, place) in enumerate(found):
+            spool.add(name, place.by_age)
+            others = {method: each[at] for method, each in rivals.items() if at < len(plan.areas)}
+            places[name] = replace(place, by_age=np.empty(0), checks={**place.checks, **others})
+    areas = {name: places[name] for name in plan.areas}
+    capped = [name for at, name in enumerate(plan.areas) if draws.mean("accounts", at)[:, -1].max() >= 0.5]
+    warnings = cautions.cautions(plan, variant, areas, capped)
     return Projections(
-        plan.inputs.population.table.name,
-        plan.method,
-        calendar.years,
-        calendar.groups,
-        plan.grid,
-        calendar.later,
-        settings.trajectories,
-        settings.seed,
-        areas,
-        spool,
-        unconverged,
-        errors,
-        (*cautions, *plan.notices),
-        len(cautions),
-        names,
+        name=plan.inputs.population.table.name,
+        method=plan.method,
+        years=calendar.years,
+        groups=calendar.groups,
+        grid=plan.grid,
+        checked=calendar.later,
+        trajectories=plan.settings.trajectories,
+        seed=plan.settings.seed,
+        areas=areas,
+        by_age=spool,
+        unconverged=plan.unconverged,
+        errors=plan.errors,
+        notices=(*warnings, *plan.notices_of(variant)),
+        cautions=len(warnings),
+        area_names=plan.area_names,
+        regions={name: places[name] for name in plan.regions},
+        members=plan.regions,
+        census_years=census_years,
+        variant=variant,
+        inputs=plan.given,
+        settings=plan.settings,
     )
 
 
-def _here(
-    tasks: Mapping[str, Callable[[], AreaProjection]], progress: Progress
-) -> Generator[tuple[str, Any], None, None]:
-    for count, (name, task) in enumerate(tasks.items()):
-        progress(count / len(tasks), f"{count:,} of {len(tasks):,} areas done")
-        try:
-            yield name, task()
-        except InputError as error:
-            yield name, error
+def _places(
+    plan: ProjectionPlan, variant: str, draws: Draws, history: Array
+) -> Generator[tuple[str, AreaProjection], None, None]:
+    """The areas, and then the regions."""
+    people, scenario, groups = plan.people, plan.variants[variant].scenario, plan.calendar.groups
+    levels = np.concatenate([scenario.fertility.levels[..., None], scenario.mortality.levels], axis=-1)
+    base, has_bands = people.censuses[plan.calendar.base], plan.settings.trajectories > 0
+    into, broad, compared = (
+        each.holds(groups.age_from).T for each in (plan.grid, broad_groups(groups), validation_groups(groups))
+    )
+    members = {**{name: np.array([at]) for at, name in enumerate(plan.areas)}, **plan.members}
+
+    def place(at: int, own: Array) -> AreaProjection:
+        start = base[own].sum(axis=0)
+        firsts = {
+            "by_age": np.vstack([start, start.sum(axis=0)]) @ into,
+            "totals": np.r_[start.sum(axis=0) @ broad, [np.nan] * len(EVENTS)],
+        }
+        by_age, totals = (
+            np.concatenate([summarised(first[None], first, has_bands)[None], draws.statistics(name, at)])
+            for name, first in firsts.items()
+        )
+        accounts = draws.mean("accounts", at)[:, :-1]
+        if len(own) > 1:  # some of these moves are within the region
+            accounts[:, [ACCOUNTS.index(name) for name in FLOWS[:2]]] = np.nan
+        return AreaProjection(
+            by_age,
+            totals,
+            np.array([people.censuses[year][own].sum(axis=(0, 1)) @ compared for year in plan.calendar.later]),
+            {plan.method: draws.statistics("checks", at)} if plan.calendar.later else {},
+            accounts,
+            np.average(levels[own], axis=0, weights=base[own].sum(axis=(1, 2))),
+            history[own].sum(axis=0),
+        )
+
+    pool = ThreadPoolExecutor(min(cores.threads(), 4))
+    try:
+        yield from zip(members, pool.map(place, range(len(members)), members.values()), strict=True)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -10,10 +10,18 @@ from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.net.settings import check_years
 
-COMPONENTS, COHORT_CHANGE, BLEND, NO_MIGRATION = "components", "cohort-change", "blend", "no-migration"
+COMPONENTS, COHORT_CHANGE, NO_MIGRATION = "components", "cohort-change", "no-migration"
+FLOWS, IMPLIED = "flows", "implied-flows"
+"""From a table of arrivals and departures; and from two censuses."""
+IMPLIED_AND_NET = "implied-and-net"
+"""The mean of the implied flows, and of the migration that a fit of past net migration gives."""
+FROM_CENSUSES = (IMPLIED_AND_NET, IMPLIED, COHORT_CHANGE)
 GIVEN, MODEL_SCHEDULE = "given", "model-schedule"
-"""Components with the user's migrants by age; and with totals alone, and no past to learn their ages from."""
-METHODS = ("auto", COMPONENTS, COHORT_CHANGE)
+"""With the user's net migrants by age; and with totals alone, and no past to learn their ages from."""
+BLEND = "blend"
+"""The method of some projections that release 1.1 saved."""
+METHODS = ("auto", FLOWS, COMPONENTS, COHORT_CHANGE)
+WHOLE = "All areas"
 NET_AGES = ("end", "move")
 STEPS = (1, 5, 10)
 MOST_AREAS, MOST_YEARS, MOST_TRAJECTORIES = 5_000, 100, 10_000
@@ -34,6 +42,7 @@ class ProjectionSettings:
     trajectories: int = 1000
     seed: int = 1
     improve_mortality: bool | None = None
+    flow_ages: str | None = None
 
     def __post_init__(self) -> None:
         _whole("The last year", self.to, 1000, 9999)
@@ -43,9 +52,10 @@ class ProjectionSettings:
         if self.trajectories == 1:
             raise InputError("One trajectory gives no bands. Ask for 0, which is one deterministic run, or for more.")
         choices: dict[str, Any] = {"method": METHODS, "step": STEPS, "net_ages": NET_AGES, "net_method": NET_METHODS}
+        choices |= {"flow_ages": NET_AGES}
         for name, valid in choices.items():
             value = getattr(self, name)
-            if value not in tuple(valid) and not (value is None and name in ("step", "net_ages")):
+            if value not in tuple(valid) and not (value is None and name in ("step", "net_ages", "flow_ages")):
                 raise unknown(name.replace("_", " "), value, valid)
         check_years(self.period_years)
         object.__setattr__(self, "seed", FitSettings(seed=self.seed).seed)

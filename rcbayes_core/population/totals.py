@@ -1,5 +1,6 @@
 """One area's future net migration in all: as the user gives it, or else learned from its past."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import ratio
+from rcbayes_core.population.chance import Chance
 from rcbayes_core.population.tables import Input, by_year
-from rcbayes_core.population.variability import USUAL_RATE_ERROR, Chance, Past
+from rcbayes_core.population.variability import Past
 from rcbayes_core.types import Array
 
 _LARGEST_RATE = 0.5
@@ -18,33 +20,40 @@ _LARGEST_RATE = 0.5
 class Totals:
     """``given`` is by trajectory and year from the base: counts, or else rates, with NaN where there is none.
 
-    Those years get the level of the ``past``, with an ``error`` in each period.
+    Those years are left to the method, which may follow the ``past``.
     """
 
     given: Array = field(default_factory=lambda: np.empty((1, 0)))
     are_rates: bool = False
     past: Past | None = None
-    error: float = USUAL_RATE_ERROR
 
     @property
     def is_given(self) -> bool:
         """Whether the user set any future year."""
         return bool(np.isfinite(self.given).any())
 
-    def paths(self, chance: Chance, steps: int, step: int) -> tuple[Array, Array]:
-        """By trajectory and step, a count and a rate. A step's total is the count, plus the rate times its people."""
-        years = steps * step
-        given = np.full((len(self.given), years), np.nan)
-        given[:, : self.given.shape[1]] = self.given[:, :years]
-        given = given[np.arange(chance.count) % len(given)] if chance.is_on else given.mean(axis=0, keepdims=True)
-        learned = np.zeros(given.shape)
-        if self.past is not None:
-            periods = (np.arange(years) // self.past.blocks.years).astype(int)
-            errors = np.stack([chance.lasting((), "total", period) for period in range(periods[-1] + 1)], axis=1)
-            noise = self.past.yearly_noise * chance.normal((years,), "yearly total")
-            learned = np.where(np.isnan(given), self.past.level + self.error * errors[:, periods] + noise, 0)
-        given, learned = (np.nan_to_num(each).reshape(-1, steps, step).sum(axis=2) for each in (given, learned))
-        return (0 * given, given + np.expm1(learned)) if self.are_rates else (given, np.expm1(learned))
+
+@dataclass(frozen=True, eq=False)
+class NetTargets:
+    """By trajectory, area and step: a count, and a rate on the people, for the ``part`` of the step that they cover."""
+
+    counts: Array
+    rates: Array
+    part: Array
+
+    def missing(self, step: int, net: Array, people: Array) -> Array:
+        """What must be added to the method's own ``net`` migrants."""
+        return np.asarray(self.counts[..., step] + self.rates[..., step] * people - self.part[..., step] * net)
+
+
+def targets_of(totals: Sequence[Totals], chance: Chance, steps: int, step: int) -> NetTargets:
+    """Every area's."""
+    given = np.full((chance.count, len(totals), steps * step), np.nan)
+    for at, own in enumerate(totals):
+        given[:, at, : own.given.shape[1]] = chance.pick(own.given[:, : steps * step])
+    by_step, are_rates = given.reshape(chance.count, -1, steps, step), np.array([[own.are_rates] for own in totals])
+    sums = np.nansum(by_step, axis=-1)
+    return NetTargets(sums * ~are_rates, sums * are_rates, np.isfinite(by_step).mean(axis=-1))
 
 
 def past_rates(net: Array, people: Array, years: float, spacing: float) -> Past:

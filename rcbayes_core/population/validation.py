@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.net.ages import AgeGroups, unit
-from rcbayes_core.population.methods import STATISTICS, AreaProjection
+from rcbayes_core.population.outcomes import STATISTICS, AreaProjection
 
 
 def error_table(areas: Sequence[AreaProjection], years: Sequence[int], groups: AgeGroups, by_age: bool) -> pd.DataFrame:

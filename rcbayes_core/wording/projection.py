@@ -12,6 +12,9 @@ from rcbayes_core.population.result import Projections
 from rcbayes_core.text import counted, format_interval, format_number
 
 METHODS = {
+    settings.FLOWS: "Arrivals and departures",
+    settings.IMPLIED: "Implied flows",
+    settings.IMPLIED_AND_NET: "Implied flows and past net migration",
     settings.BLEND: "Blend of components and cohort change",
     settings.COHORT_CHANGE: "Cohort change",
     **{

@@ -197,7 +197,7 @@ def plan_of(key: Hashable, inputs: Inputs, chosen: dict[str, Any]) -> Projection
         settings = ProjectionSettings(**chosen)
         draft = kept("projection draft", (key, settings), lambda: draft_projection(inputs, settings))
         if draft.net_plan is None or draft.net_plan.settings.method != "bayesian":
-            return kept("projection plan", draft, lambda: draft.finished(draft.fit_net(), True))
+            return kept("projection plan", draft, lambda: draft.finished(draft.fit(), True))
         if fit := _bayesian_fit((key, replace(settings, to=MOST_YEARS * 30, age_groups=None, step=None)), draft):
             return kept("projection plan", draft, lambda: draft.finished(fit, True))
     return None

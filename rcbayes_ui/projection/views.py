@@ -1,6 +1,7 @@
 """A projection as its page shows it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -14,6 +15,7 @@ from rcbayes_core.population.plan import ProjectionPlan
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.running import run_plan
 from rcbayes_core.population.settings import NO_MIGRATION
+from rcbayes_core.population.variants import MAIN, Change
 from rcbayes_core.text import escape_markdown
 from rcbayes_core.wording import projection as wording
 from rcbayes_ui import opening, widgets
@@ -34,18 +36,20 @@ def choose_area(areas: list[str], names: AreaNames) -> str:
 
 def choose_scenario(plan: ProjectionPlan, area: str) -> tuple[object, ProjectionPlan]:
     """The area's plan under the chosen migration, and a key for that choice: None for the plan's own."""
-    has_rates = NO_MIGRATION in plan.rivals
-    hint = "What if no one moved, or so many people did?" if has_rates else "Scenarios need deaths and births."
+    hint = "What if no one moved, or so many people did?"
     options = [_AS_SET, _NONE, _TYPED]
     choice = st.segmented_control(
-        "Migration", options, default=_AS_SET, required=True, disabled=not has_rates, help=hint, **lasting("scenario")
+        "Migration", options, default=_AS_SET, required=True, help=hint, **lasting("scenario")
     )
-    if not has_rates or choice == _AS_SET:
-        return None, plan.only(area)
+    if choice == _AS_SET:
+        return None, plan
     if choice == _NONE:
-        return choice, plan.only(area, NO_MIGRATION)
+        return choice, plan.by(NO_MIGRATION)
     total = st.number_input("Net migrants a year", -(10**8), 10**8, 100, 50, width=160, **lasting("typed_total"))
-    return total, plan.with_total(area, total)
+    variants = {MAIN: (Change("net_migrants", (area,), "=", total),)}
+    return total, replace(plan, supply=replace(plan.supply, inputs=replace(plan.inputs, variants=variants))).by(
+        plan.method
+    )
 
 
 def name_of(result: Projections, area: str, choice: object) -> str:
@@ -104,7 +108,7 @@ def side_by_side(plan: ProjectionPlan, area: str, year: int) -> None:
     if len(plan.rivals) < 2 or not st.toggle("Show the methods side by side", **lasting("methods")):
         return
     results = kept(
-        "projection methods", (plan, area), lambda: [run_plan(plan.only(area, method)) for method in plan.rivals]
+        "projection methods", (plan, area), lambda: [run_plan(plan.by(method), here=True) for method in plan.rivals]
     )
     reach = max(widest(result, area, year) for result in results)
     cells = [cell for _ in results[::_SIDE_BY_SIDE] for cell in st.columns(_SIDE_BY_SIDE)]

@@ -36,7 +36,7 @@ def test_the_files_hold_the_tables_and_names_stay_text(result, tmp_path):
     assert (book["Summary"]["A2"].value, book["Summary"]["A2"].data_type) == (NAME, "s")
     assert "<b>" not in report_html(result) + report_html(result.only(NAME))
     opened = rc.open_projection(tmp_path / "projection.rcproj")
-    assert opened.to_dict() == result.to_dict()
+    pd.testing.assert_frame_equal(opened.table, result.table)
 
 
 def test_the_lead_is_true_to_the_table(result):

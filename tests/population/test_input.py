@@ -84,7 +84,6 @@ REFUSED = {
     "base": ({"from_year": 2015}, "no year 2015. Start from one of 2020, 2010, 2000"),
     "trajectories": ({"trajectories": 10**6}, "from 0 to 10000"),
     "groups": ({"age_groups": "0-17, 18+"}, "0-17 cuts through"),
-    "no fertility": ({"fertility": None}, "needs fertility"),
     "one census": ({"from_year": 2000, "mortality": None, "fertility": None}, "needs a second population"),
     "no sexes": ({"population": tables()["population"].query("sex == 'male'").drop(columns="sex")}, "not by sex"),
     "expectancy": ({"mortality": 0.008}, "life expectancy is 0.008"),

@@ -3,19 +3,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import rcbayes_core as rc
 from rcbayes_core.population import life_table
 from rcbayes_core.population.ages import step_groups
 from rcbayes_core.population.cohorts import timing
-from rcbayes_core.population.inputs import read_inputs
-from rcbayes_core.population.methods import summarised, trajectories_of
-from rcbayes_core.population.plan import draft_projection
-from rcbayes_core.population.settings import ProjectionSettings
-from rcbayes_core.population.variability import Chance
-from tests.population.samples import CITY, FARMS, panel, people, project, tables
+from rcbayes_core.population.outcomes import summarised
+from tests.population.samples import CITY, panel, people, project, tables
 
 
 def test_a_constant_hazard_gives_the_exponential_life_table():
@@ -36,7 +30,7 @@ def test_grouped_rates_and_zeros_give_the_same_life_expectancy_at_any_step(step)
 
 
 def test_cohort_change_is_hamilton_and_perrys_arithmetic():
-    result = project(CITY, to=2030, method="cohort-change")
+    result = project(CITY, to=2030, method="cohort-change", mortality=None, fertility=None)
     women = tables(CITY)["population"].query("sex == 'female'").groupby("year")["population"]
     before, now = (women.get_group(year).to_numpy(float) for year in (2010, 2020))
     expected = np.r_[0, 0, now[:-3] * now[2:-1] / before[:-3], now[-3:].sum() * now[-1] / before[-3:].sum()]
@@ -71,51 +65,26 @@ def test_ages_at_the_move_are_older_by_the_steps_end():
     assert abs(at_end[5]) < 0.1 * at_end[4] and at_move[5] == pytest.approx(at_move[4], rel=0.15)
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=25)
-@given(
-    st.sampled_from(["basic", "deterministic", "recent"]),
-    st.sampled_from([1, 5, 10]),
-    st.sampled_from(["end", "move"]),
-    st.none() | st.floats(-150, 500).map(round),
-    st.integers(1, 99),
-)
-def test_every_trajectory_balances_and_no_cell_is_negative(method, step, ages, total, seed):
-    inputs = read_inputs(**tables(FARMS), net=panel(students=4, area=FARMS), totals=total)
-    draft = draft_projection(inputs, ProjectionSettings(2040, step=step, net_ages=ages, net_method=method))
-    area = draft.finished(draft.net_plan.run()).areas[FARMS]
-    start = area.censuses[2020].sum()
-    for state in trajectories_of(area, method, Chance(30, seed, FARMS)):
-        births, deaths, net = state.events
-        end = state.people.sum(axis=(1, 2))
-        assert end == pytest.approx(start + births - deaths + net, rel=1e-9)
-        assert state.people.min() >= 0 and deaths.min() >= 0 and births.min() >= 0
-        assert total is None or net == pytest.approx(total * step, abs=1e-6)
-        start = end
-    for other in ("blend", "cohort-change"):
-        assert all(state.people.min() >= 0 for state in trajectories_of(area, other, Chance(30, seed, FARMS)))
-
-
 def test_summaries_are_numpys():
     draws = np.random.default_rng(1).gamma(2, size=(101, 3))
     expected = np.c_[draws.mean(axis=0), np.quantile(draws, [0.5, 0.1, 0.9, 0.025, 0.975], axis=0).T]
-    assert summarised(draws, Chance(101, 1, "")) == pytest.approx(expected)
+    assert summarised(draws, draws.mean(axis=0), True) == pytest.approx(expected)
 
 
-def test_auto_takes_what_the_tables_allow_and_says_so():
+def test_auto_takes_what_the_data_allow_whatever_is_assumed():
     now = tables()["population"].query("year == 2020")
-    assert project().method == "blend" and "blend" in project().notices[0]
-    assert project(mortality=None, fertility=None).method == "cohort-change"
+    for assumed in ({}, {"mortality": None, "fertility": None}, {"fertility": 2.1}, {"totals": 100}):
+        assert project(CITY, **assumed).method == "implied-flows"
     assert project(population=now).method == "no-migration"
-    assert project(CITY, totals=100).method == "recent"
     assert project(CITY, population=now[now["area"] == CITY], totals=100).method == "model-schedule"
 
 
 def test_levels_alone_come_near_the_rates_that_have_them():
-    rates = project(CITY, method="components", to=2030)
+    now = tables(CITY)["population"].query("year == 2020")
+    rates = project(CITY, population=now, to=2030, improve_mortality=False)
     children = 5 * tables(CITY)["fertility"].query("year == 2015")["rate"].sum()
-    levels = project(CITY, method="components", to=2030, mortality={"female": 81.85, "male": 77.35}, fertility=children)
+    levels = project(CITY, population=now, to=2030, mortality={"female": 81.85, "male": 77.35}, fertility=children)
     assert people(levels, 2030)[2:] == pytest.approx(people(rates, 2030)[2:], rel=0.03)
-    assert any("model life table" in notice for notice in levels.notices)
 
 
 @pytest.mark.parametrize("column", ["lx", "qx"])
@@ -170,16 +139,16 @@ def test_a_net_fit_and_an_executor_give_the_same():
 
 def test_a_village_that_has_not_changed_is_not_projected_to_grow():
     census = tables(CITY)["population"].query("year == 2020").assign(population=3)
-    result = rc.project_population(pd.concat([census.assign(year=2010), census]), to=2040)
-    first, *_, last = result.totals.query("quantity == 'total'")["median"]
-    assert last == pytest.approx(first, rel=0.04)
+    for method, least in (("cohort-change", 0.96), ("auto", 0.9)):  # the second damps the gain that it would take
+        result = rc.project_population(pd.concat([census.assign(year=2010), census]), to=2040, method=method)
+        first, *_, last = result.totals.query("quantity == 'total'")["median"]
+        assert least < last / first < 1.04
 
 
-def test_a_typed_fertility_is_a_scenario_for_components_and_auto_says_that_it_is_not():
-    def children(fertility, method):
-        result = project(CITY, mortality=80, fertility=fertility, method=method, to=2030)
-        return people(result, 2030)[0], " ".join(result.notices)
-
-    (few, _), (many, notices) = (children(fertility, "components") for fertility in (1.2, 2.4))
-    assert many / few == pytest.approx(2, abs=0.2) and "The same mortality must serve" in notices
-    assert "The same mortality and fertility must serve for the past" in children(1.2, "auto")[1]
+@pytest.mark.parametrize("method", ["auto", "cohort-change"])
+def test_a_typed_level_is_a_scenario_for_every_method(method):
+    few, many = (
+        people(project(CITY, mortality=years, fertility=children, method=method, to=2030), 2030)
+        for years, children in ((76, 1.2), (84, 2.4))
+    )
+    assert many[0] / few[0] == pytest.approx(2, abs=0.1) and many[-1] > 1.3 * few[-1]

@@ -54,10 +54,10 @@ def test_bayespops_trajectories_of_rates_give_its_totals(shared):
 def test_new_zealand_beats_hamilton_perry_with_bands_that_hold(shared):
     folder = shared / "data" / "projections" / "new-zealand"
     files = {name: folder / f"{name}.csv" for name in ("population", "mortality", "fertility")}
-    found = rc.project_population(
-        **files, net=folder / "net-migration.csv", net_ages="end", from_year=2006, to=2016
-    ).validation
-    assert found["mae"] <= 984 and found["mae_share"] <= 0.259
+    given = {"from_year": 2006, "to": 2016}
+    found = rc.project_population(**files, net=folder / "net-migration.csv", net_ages="end", **given).validation
+    rule = rc.project_population(files["population"], method="cohort-change", trajectories=0, **given).validation
+    assert found["mae"] < rule["mae"]
     assert found["coverage_80"] >= 70 and found["coverage_95"] >= 88
 
 

@@ -1,0 +1,176 @@
+"""The one step of every method, for all areas together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rcbayes_core.net.ages import AgeGroups, ratio
+from rcbayes_core.net.possible import within_population
+from rcbayes_core.population.chance import Chance
+from rcbayes_core.population.cohorts import NEWBORN_SHARES, aged, births_of
+from rcbayes_core.population.moves import FLOWS, INWARD, Factors, Migration, cancelled, readiness
+from rcbayes_core.population.raking import Raking
+from rcbayes_core.population.totals import NetTargets, Totals, targets_of
+from rcbayes_core.population.variability import BLOCK_YEARS
+from rcbayes_core.population.vital import Rates
+from rcbayes_core.types import Array
+
+ACCOUNTS = ("start", "births", "deaths", "net_migrants", "adjustment", "end", *FLOWS)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """All that a run needs. ``people`` are those of the first year, apart from the people in group ``quarters``."""
+
+    groups: AgeGroups
+    years: tuple[int, ...]
+    people: Array
+    quarters: Array
+    mortality: Rates
+    fertility: Rates
+    migration: Migration
+    totals: Sequence[Totals] = ()
+    """Each area's, if the user gave any."""
+    raking: Raking | None = None
+
+    @property
+    def step(self) -> int:
+        """In years."""
+        return self.years[1] - self.years[0]
+
+    @property
+    def steps(self) -> int:
+        """How many there are."""
+        return len(self.years) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The ``people`` at a step's end. Its `ACCOUNTS` are by trajectory and area, as are the next two.
+
+    ``capped`` marks where a loss was held to the people present at some age, and ``emptied`` at all ages.
+    """
+
+    people: Array
+    accounts: Mapping[str, Array]
+    capped: Array
+    emptied: Array
+
+
+def run(scenario: Scenario, chance: Chance = Chance(), targets: NetTargets | None = None) -> Iterator[State]:  # noqa: B008
+    """Each step's end. ``targets`` take the place of the user's net totals."""
+    draws = scenario.migration.draws
+    factors = draws.of(chance) if draws and chance.is_on else lambda step: {}
+    deaths, births = (_levels(scenario, name, chance) for name in ("mortality", "fertility"))
+    if targets is None and scenario.totals:
+        targets = targets_of(scenario.totals, chance, scenario.steps, scenario.step)
+    people = np.repeat(scenario.people[None], chance.count, axis=0)
+    for step in range(scenario.steps):
+        state = advance(
+            scenario, people, step, (deaths[:, :, step], births[:, :, step]), factors(step), targets, chance
+        )
+        people = state.people
+        yield replace(state, people=people + scenario.quarters) if scenario.quarters.any() else state
+
+
+def advance(
+    scenario: Scenario,
+    start: Array,
+    step: int,
+    levels: tuple[Array, Array],
+    factors: Factors,
+    targets: NetTargets | None,
+    chance: Chance,
+) -> State:
+    """The balancing equation: end = start + births - deaths + net migrants + the adjustment to any control totals."""
+    migration, groups = scenario.migration, scenario.groups
+    birth_rates, fertility = scenario.step * scenario.fertility.central[:, step], levels[1][..., 0]
+    log_survival = levels[0][..., None] * scenario.mortality.central[:, step].astype(np.float32)
+    survival = np.exp(log_survival / 2 if migration.is_midway else log_survival)
+
+    # Each cohort survives until the migrants move, and the newborn join them.
+    cohorts = aged(start)
+    present = cohorts * survival
+    if chance.is_on:
+        dying = (cohorts - present).astype(np.float32)
+        spread = np.sqrt(dying * (2 if migration.is_midway else 1))
+        present += _by_chance(spread * chance.normal(start.shape[1:], "deaths", step), np.minimum(dying, present))
+    women = present[:, :, 0] * survival[:, :, 0] if migration.is_midway else present[:, :, 0]
+    births = fertility * births_of(birth_rates, start[:, :, 0] + women)
+    births += _by_chance(np.sqrt(births) * chance.normal(births.shape[1:], "births", step), births)
+    present[..., 0] = births[..., None] * NEWBORN_SHARES * survival[..., 0]
+    deaths = _sum(start) + births - _sum(present)
+
+    # They move.
+    flows = migration.flows(present, step, factors)
+    net = np.zeros(present.shape)
+    for name, flow in flows.items():
+        net += flow if name in INWARD else -flow
+    if migration.errors and chance.is_on:
+        error = migration.errors.drawn(np.maximum(present + net, 0), groups, step, chance)
+        net += cancelled(error) if migration.is_closed else error
+    if targets:
+        movers = (present + 1e-9) * readiness(groups)
+        net += ratio(targets.missing(step, _sum(net), _sum(present)), _sum(movers))[..., None, None] * movers
+    end, capped, emptied = _within(net, present)
+    moved = _sum(end) - _sum(present)
+
+    # The rest of the step, in which migrants give birth and die too.
+    if migration.is_midway:
+        before = _sum(end)
+        end *= survival
+        born = np.maximum(fertility * births_of(birth_rates, end[:, :, 0] - women), -births)
+        kept = NEWBORN_SHARES * survival[..., 0] ** 2
+        born = np.maximum(born, -ratio(end[..., 0], kept).min(axis=-1))
+        end[..., 0] = np.maximum(end[..., 0] + born[..., None] * kept, 0)
+        births, deaths = births + born, deaths + before + born - _sum(end)
+
+    free = _sum(end)
+    end = scenario.raking.adjusted(end, step) if scenario.raking else end
+    held, total = _sum(scenario.quarters), _sum(end) if scenario.raking else free
+    accounts = dict(
+        zip(ACCOUNTS, (_sum(start) + held, births, deaths, moved, total - free, total + held), strict=False)
+    )
+    return State(end, accounts | (_gross(flows, moved) if migration.is_recorded else {}), capped, emptied)
+
+
+def _sum(people: Array) -> Array:
+    return np.asarray(people.sum(axis=(-2, -1)))
+
+
+def _by_chance(drawn: Array, most: Array) -> Array:
+    """Held within the same bound on both sides, or chance would change the mean of small numbers."""
+    return np.asarray(np.maximum(np.minimum(drawn, most), -most))
+
+
+def _levels(scenario: Scenario, name: str, chance: Chance) -> Array:
+    """By trajectory, area, step and sex (or one for both), the factor on the central rates."""
+    rates: Rates = getattr(scenario, name)
+    if rates.given is not None and chance.is_on:
+        given = chance.pick(rates.given)[:, :, : scenario.steps]
+        return given.reshape(*given.shape[:3], -1).astype(np.float32)
+    middles = (BLOCK_YEARS + scenario.step) / 2 + scenario.step * np.arange(scenario.steps)
+    common, own = chance.walk(1, name, middles), chance.walk(len(scenario.people), f"own {name}", middles)
+    return np.exp(rates.common_sd * common + rates.own_sd * own, dtype=np.float32)[..., None]
+
+
+def _within(net: Array, present: Array) -> tuple[Array, Array, Array]:
+    """The people after the moves. Those who cannot leave from one age leave from the area's others."""
+    end = present + net
+    least, emptied = end.min(axis=(2, 3)), np.zeros(end.shape[:2], bool)
+    if (short := least < 0).any():
+        emptied[short] = _sum(end[short]) < -1e-6
+        wanted, people = (each[short].reshape(short.sum(), -1) for each in (net, present))
+        held = within_population(wanted, people, np.ones((people.shape[1], 1)))
+        end[short] = np.maximum(people + held, 0).reshape(-1, *end.shape[2:])
+    return end, least < -1, emptied
+
+
+def _gross(flows: Mapping[str, Array], moved: Array) -> dict[str, Array]:
+    """Each flow's total. What chance and any net totals added goes into the first inward one, or the first outward."""
+    totals = {name: np.broadcast_to(_sum(flows[name]), moved.shape) for name in FLOWS if name in flows}
+    rest = moved - sum(each if name in INWARD else -each for name, each in totals.items())
+    inward, outward = (next(name for name in totals if (name in INWARD) == side) for side in (True, False))
+    arrivals = totals[inward] + rest
+    return totals | {inward: np.maximum(arrivals, 0), outward: totals[outward] - np.minimum(arrivals, 0)}
