@@ -85,11 +85,10 @@ def join_words(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def listed(items: Iterable[object]) -> str:
+def listed(items: Iterable[object], most: int = _MOST_LISTED) -> str:
     """A few items in full, or the first few and how many more."""
     texts = [str(item) for item in items]
-    more = len(texts) - _MOST_LISTED
-    return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def plural(noun: str, number: float) -> str:

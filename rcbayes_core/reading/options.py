@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from rcbayes_core.errors import AmbiguousInputError, InputError, unknown
-from rcbayes_core.text import join_words
+from rcbayes_core.text import join_words, listed
 from rcbayes_core.types import Array
 
 NONE = "none"
@@ -130,8 +130,7 @@ def several(value: object) -> list[Any]:
 
 def listing(items: Iterable[object], most: int = 8) -> str:
     """The first few of ``items``, for a message."""
-    texts = [shorten(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    return listed(map(shorten, items), most)
 
 
 def shorten(text: object, most: int = 100) -> str:

@@ -63,12 +63,8 @@ def are_kept(selection: Selection) -> bool:
 def flows_of(selection: Selection, whole: Table, dialogue: Dialogue) -> LabelledTable:
     """Each origin's moves added over the destinations, and the reverse. An absent row is no moves."""
     origin, destination = (selection.keys[end].name for end in ENDS)
-    is_cut = any(
-        len(key.factor[1]) > len(end.factor[1])
-        for end in _ends(selection)
-        for key in whole.keys
-        if key.name == end.name
-    )
+    sizes = {key.name: len(key.factor[1]) for key in whole.keys}
+    is_cut = any(len(end.factor[1]) < sizes.get(end.name, 0) for end in _ends(selection))
     everyone = _without_totals(selection, dialogue)
     movers = everyone.movers(whole, _ends, dialogue)
     parts = {name: _added_at(movers, ends, "migrants", dialogue) for name, ends in sorted(_FLOWS.items())}

@@ -83,6 +83,22 @@ def test_a_column_of_lists_is_named():
     assert "hold lists and not single values: population" in said(rc.read_schedule(file))
 
 
+def test_a_list_in_an_r_data_frame_is_named():
+    def texts(*values):
+        return [16, len(values), *(part for value in values for part in (9, len(value), value))]
+
+    def attribute(name, value):
+        return [1026, 1, 9, len(name), name, *value]
+
+    size = len(LABELS)
+    columns = [*texts(*LABELS), 14, size, *MEN, 19, size, *(part for each in PEOPLE for part in (14, 1, each))]
+    about = attribute("names", texts("age", "migrants", "population")) + attribute("row.names", [13, 2, "NA", -size])
+    file = "\n".join(map(str, ["A", 2, 262913, 131840, 531, 3, *columns, *about, 254, ""])).encode()
+    schedule = rc.read_schedule(file)
+    assert schedule.migrants.tolist() == MEN
+    assert "hold lists and not single values: population" in said(schedule)
+
+
 def test_columns_that_have_no_place_among_the_years_are_named():
     text = "age,2010,2020,2030\n" + lines(LABELS, MEN, [".."] * len(MEN), WOMEN)
     assert "2020 (no numbers)" in said(read_table(text, POPULATION))
