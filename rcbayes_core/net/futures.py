@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -12,11 +13,13 @@ import pandas as pd
 
 from rcbayes_core.data.cube import numbers
 from rcbayes_core.data.labelled import BOTH, SEXES, LabelledTable
+from rcbayes_core.data.periods import plain_period
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups
 from rcbayes_core.net.history import groups_in
 from rcbayes_core.reading import View
 from rcbayes_core.reading.areas import Places, places_in
+from rcbayes_core.reading.cells.numbers import decimal_marks, suffix, to_number, two_faced
 from rcbayes_core.reading.tables import read_input, with_known_sexes
 from rcbayes_core.types import Array
 
@@ -24,6 +27,8 @@ _KEYS = ("area", "period", "trajectory", "sex")
 TOTALS = View("future totals", _KEYS[:3], (), ("net_migrants", "population"), needed=("net_migrants",))
 POPULATION = View("future population", _KEYS, ("population",), needed=("population",))
 
+_PERIOD_NUMBER = re.compile(r"(?:\d{1,3}|(?:1[89]|2[0-3])\d\d)(?:\.\d{1,2})?")
+"""A number that can be a period: its place in a series, or a year."""
 NEXT = "next"
 """The period of a total that is given without one."""
 
@@ -52,22 +57,32 @@ def read_totals(totals: Any) -> tuple[pd.DataFrame, tuple[str, ...], Places]:
         frame, notices, places = table.frame, table.notices, places_in(table)
     if frame.empty:
         raise InputError("There are no totals to project. Give at least one.")
+    for row, period in frame.drop_duplicates("period")[["row", "period"]].to_numpy() if "period" in frame else ():
+        if decimal_marks(label := plain_period(period)) and not _PERIOD_NUMBER.fullmatch(label):
+            raise InputError(
+                f"Row {row} of the future totals has the period {period}, which is not a year. "
+                "Give the year in which the period starts, such as 2030."
+            )
     defaults = {"period": NEXT, "trajectory": "1"}
     return frame.assign(**{key: value for key, value in defaults.items() if key not in frame}), notices, places
 
 
 def typed_totals(grid: pd.DataFrame) -> dict[str, float]:
-    """The totals by period, from a grid of ``period`` and ``net_migrants`` whose empty rows are passed over."""
+    """The totals by period, from a grid of ``period`` and ``net_migrants`` as typed. Empty rows are passed over."""
     totals: dict[str, float] = {}
     for row, (label, total) in enumerate(zip(grid["period"].fillna(""), grid["net_migrants"], strict=True), start=1):
-        period = str(label).strip()
-        if not period and pd.isna(total):
+        period, typed = str(label).strip(), "" if pd.isna(total) else str(total).strip()
+        if not (period or typed):
             continue
-        if not period or pd.isna(total):
+        if not (period and typed):
             raise InputError(f"Row {row} of the grid has no {'net total' if period else 'period'}. Fill it in.")
         if period in totals:
             raise InputError(f"Row {row} of the grid repeats period {period}. Keep one, or correct it.")
-        totals[period] = float(total)
+        value = to_number(typed, (decimal_marks(typed) or ("point",))[0])
+        is_doubtful = "." in typed and two_faced([typed])  # the grid's own comma is between thousands
+        if value is None or np.isnan(value) or is_doubtful or suffix(typed, "unit") or suffix(typed, "flag"):
+            raise InputError(f"Row {row} of the grid has the net total “{typed}”. Type a number, such as -12,500.")
+        totals[period] = value
     return totals
 
 

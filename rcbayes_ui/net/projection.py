@@ -100,6 +100,9 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
         if isinstance(wanted, pd.DataFrame):
             project = partial(project_net, futures.typed_totals(wanted), fit, **project.keywords)
         areas = FutureAreas(names := places_in(totals) if totals else {}, fit)
+        if fit and (unknown := [name for name in names if name not in areas.fitted]):
+            text = f"Not among the fitted areas: {areas.names.listed(unknown)}. Such an area gets the model schedule "
+            st.warning(escape_markdown(f"{text}if it has a population, and otherwise no projection."))
         if names and (area := area and areas.label(area)) not in names:
             area = st.selectbox(
                 "Area in the future totals",
@@ -114,14 +117,13 @@ def _show(fit: PanelFit | None, area: str | None) -> None:
 
 def _grid(key: str, periods: list[str], total: int) -> pd.DataFrame:
     """A row for each future period. What was typed outlasts the widget, which a change of page or a reload removes."""
-    space, first = workspace.current(), pd.DataFrame({"period": periods, "net_migrants": float(total)})
+    space, first = workspace.current(), pd.DataFrame({"period": periods, "net_migrants": f"{total:,}"})
     if key not in st.session_state or f"{key}.start" not in st.session_state:
-        kept = pd.DataFrame(space.choices[key]).astype({"net_migrants": float}) if key in space.choices else first
-        st.session_state[f"{key}.start"] = kept
+        st.session_state[f"{key}.start"] = pd.DataFrame(space.choices.get(key, first)).fillna("").astype(str)
     start = st.session_state[f"{key}.start"]
     columns = {
         "period": st.column_config.TextColumn("Period", help="The year in which it starts, as in your table."),
-        "net_migrants": st.column_config.NumberColumn("Net total", format="localized"),
+        "net_migrants": st.column_config.TextColumn("Net total", alignment="right"),  # a number column drops 12,500
     }
     typed = st.data_editor(start, key=key, column_config=columns, num_rows="dynamic", hide_index=True)
     if key in space.choices or not typed.equals(first):

@@ -21,19 +21,19 @@ def test_a_planner_projects_the_example_then_starts_and_cancels_many_areas(page,
     grid.click(position=place)
     driver.wait_idle(page)
     page.keyboard.press("Enter")
-    cell = page.locator("#portal input")
-    cell.fill("-900")
+    cell = page.locator("#portal textarea")
+    cell.fill("-1,900")
     driver.wait_idle(page)
     cell.press("Enter")
-    page.get_by_text("-900 net migrants").wait_for()
+    page.get_by_text("-1,900 net migrants").wait_for()
     driver.go_to(page, "glossary")
     driver.go_to(page, "net")
-    page.get_by_text("-900 net migrants").wait_for()
+    page.get_by_text("-1,900 net migrants").wait_for()
     driver.wait_idle(page)
     with page.expect_download() as started:
         page.get_by_role("button", name="Projection by age and sex").click()
     table = pd.read_csv(started.value.path())
-    assert table["net_migrants"].sum() == pytest.approx(-900 - 2 * 1200) and set(table["method"]) == {"bayesian"}
+    assert table["net_migrants"].sum() == pytest.approx(-1900 - 2 * 1200) and set(table["method"]) == {"bayesian"}
 
     net_only(names=[f"Area {letter}" for letter in "ABCDEFGHIJKLMNOP"]).to_csv(path := tmp_path / "a.csv", index=False)
     page.get_by_test_id("stMain").locator('input[type="file"]').first.set_input_files(path)

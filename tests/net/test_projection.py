@@ -84,6 +84,19 @@ def test_totals_may_have_a_column_for_each_year(panel, tmp_path, text):
     assert sums.tolist() == pytest.approx([5, 10, 6, -20][: len(sums)]) and len(sums) == 2 + 2 * ("2040" in text)
 
 
+def test_a_typed_total_is_read_as_the_grid_shows_it_or_refused_and_a_total_is_no_period():
+    def typed(total):
+        return typed_totals(pd.DataFrame({"period": ["2030"], "net_migrants": [total]}))["2030"]
+
+    assert list(map(typed, ["12,500", "−1 200", "12,5", "900.0", "1.250.000"])) == [12_500, -1200, 12.5, 900, 1_250_000]
+    for total in ("12.500", "many", "5%", "12k", "n/a"):
+        with pytest.raises(InputError, match=f"Row 1 of the grid has the net total “{total}”"):
+            typed(total)
+    for totals in ({"2030": 1, "30000": 5}, {"2030": 1, "12,500": 5}, "period,net_migrants\n30000,5\n"):
+        with pytest.raises(InputError, match=r"Row 2 .* which is not a year"):
+            project_net(totals, population=20_000)
+
+
 def test_a_grid_passes_over_empty_rows_and_names_a_half_filled_one():
     grid = pd.DataFrame({"period": ["2030", None, " 2040"], "net_migrants": [1, None, 2]})
     assert typed_totals(grid) == {"2030": 1, "2040": 2}

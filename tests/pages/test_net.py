@@ -84,3 +84,10 @@ def test_a_saved_fit_opens_and_projects_and_another_file_is_refused():
     assert "95% predictive band" in traces(at, PROJECTION) and len(at.table[0].value) == 4
     assert "net female" in words(checked(named(at.radio, "Sex").set_value("female").run()).markdown)
     assert checked(at.button(key="net_close").click().run()).selectbox(key="net_area").options == ["Stevens"]
+
+
+def test_an_area_of_the_totals_that_was_not_fitted_is_flagged():
+    at = upload(open_page("net"), net_only(names=["East"]))
+    totals = b"area,period,net_migrants\nEast,2030,100\nNowhere,2030,50\n"
+    checked(named(at.file_uploader, "Future totals").set_value(("totals.csv", totals, "text/csv")).run())
+    assert "Not among the fitted areas: Nowhere." in words(at.warning)
