@@ -91,3 +91,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.is_relative_to(ROOT / "tests" / "browser"):
             item.add_marker(pytest.mark.browser)
+        if item.path.is_relative_to(ROOT / "tests" / "browser" / "integration"):
+            item.add_marker(pytest.mark.integration)

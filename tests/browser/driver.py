@@ -59,10 +59,15 @@ class Server:
         return found
 
 
-def _healthy(port: int) -> bool:
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+def _healthy(port: int, base: str) -> bool:
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=5)
     try:
-        connection.request("GET", "/_stcore/health")
+        connection.request("GET", f"{base}/_stcore/health")
         return connection.getresponse().status == 200
     except OSError:
         return False
@@ -78,8 +83,7 @@ def serve(
 
     Its data folder is a temporary one, unless the ``environment`` names another.
     """
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port, base = free_port(), (environment or {}).get("STREAMLIT_SERVER_BASE_URL_PATH", "")
     with tempfile.TemporaryDirectory(prefix="rcbayes-server-", ignore_cleanup_errors=True) as scratch:
         log, temporary = Path(scratch, "server.log"), Path(scratch, "tmp")
         temporary.mkdir()
@@ -91,11 +95,11 @@ def serve(
             )
         try:
             deadline = time.monotonic() + 120
-            while not _healthy(port):
+            while not _healthy(port, base):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"The server did not start:\n{log.read_text(encoding='utf-8')}")
                 time.sleep(0.1)
-            yield Server(f"http://127.0.0.1:{port}", process, log, temporary, Path(variables["RCBAYES_DATA"]))
+            yield Server(f"http://127.0.0.1:{port}{base}", process, log, temporary, Path(variables["RCBAYES_DATA"]))
         finally:
             with suppress(psutil.NoSuchProcess):
                 process.terminate()

@@ -83,3 +83,16 @@ def test_a_population_is_added_and_does_not_follow_to_another_area(page, app_url
     page.reload()
     steps.choose(page, "area", "North")
     expect(with_population).to_be_visible()
+
+
+def test_a_term_is_in_view_when_its_link_opens_and_a_message_covers_no_button(page, app_url, florida_fit, tmp_path):
+    florida_fit.save(tmp_path / "mine.rcfit")
+    driver.visit(page, f"{app_url}/fit")
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "mine.rcfit")
+    expect(toast := page.get_by_test_id("stToast")).to_be_visible()
+    assert toast.bounding_box()["y"] > page.viewport_size["height"] / 2
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="credible band").first.click()
+    (term := opened.value.locator("#credible-band")).wait_for()
+    driver.wait_idle(opened.value, 1000)
+    assert 0 < term.bounding_box()["y"] < 100
