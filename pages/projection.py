@@ -24,7 +24,7 @@ if opened := opening.opened("projection", "projection"):
     area = views.choose_area(list(saved.areas), saved.area_names)
     views.answer(saved, area)
     views.assumed(saved)
-    views.downloads(saved.only(area), lambda: saved, "")
+    views.downloads(saved.only(area), lambda: saved, "", title=opened.name)
     views.checked(saved)
     st.stop()
 

@@ -89,7 +89,7 @@ def workbook(result: Projections) -> bytes:
     return workbook_bytes({"About": pd.DataFrame(about, columns=["Item", "Value"]), **sheets})
 
 
-def report_html(result: Projections) -> str:
+def report_html(result: Projections, title: str = "") -> str:
     """One page: for one area, its answer and charts; for several, a line each."""
     import jinja2
 
@@ -103,8 +103,9 @@ def report_html(result: Projections) -> str:
             ),
             "The whole population.": fan_figure(result, area),
         }
+    own = result.area_names[area] if is_one else result.name or "All areas"
     return template.render(
-        title=result.area_names[area] if is_one else result.name or "All areas",
+        title=title if own in title else f"{title}: {own}" if title else own,
         years=result.years,
         lead=wording.lead(result, area) if is_one else "",
         images={

@@ -119,12 +119,14 @@ def side_by_side(plan: ProjectionPlan, area: str, year: int) -> None:
             widgets.chart(figure, f"projection_by_{result.method}", f"The pyramid by {wording.METHODS[result.method]}")
 
 
-def downloads(shown: Projections, whole: Callable[[], Projections], scope: str, keep_as: str = "") -> None:
+def downloads(
+    shown: Projections, whole: Callable[[], Projections], scope: str, keep_as: str = "", title: str = ""
+) -> None:
     """The report is of the area ``shown``. The other files are of the ``whole``, which is made when it is asked for."""
     name = safe_name(shown.area_names[next(iter(shown.areas))], "rcbayes")
     button = partial(st.download_button, on_click="ignore")
     with st.container(horizontal=True, vertical_alignment="center"):
-        button("Report", lambda: files.report_html(shown), f"{name}-report.html", icon=":material/description:")
+        button("Report", lambda: files.report_html(shown, title), f"{name}-report.html", icon=":material/description:")
         button("Excel workbook", lambda: files.workbook(whole()), "projection.xlsx", icon=":material/table:")
         button(
             "Table (CSV)", lambda: b"".join(files.table_pieces(whole())), "projection.csv", icon=":material/download:"

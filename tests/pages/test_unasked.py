@@ -7,6 +7,7 @@ import pytest
 
 import rcbayes_core as rc
 from rcbayes_core.analysis.comparable import may_differ_in_length
+from rcbayes_core.export import projection
 from rcbayes_core.export.report import report_html
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
@@ -205,6 +206,8 @@ def test_a_renamed_result_keeps_its_name_in_its_file_and_its_report():
     ).results.values():
         saved = named_file(result.kind, result.value, name)
         assert names(space(drop(open_page("workspace"), "x", saved)).results) == [name]
+        if result.kind == "projection":
+            assert f"<title>{name}: " in projection.report_html(result.value, name)
     assert f"<title>{name}" in report_html(rc.open_fit(io.BytesIO(named_file("fit", young(), name))))
     at = open_page("results", fit=replace(young()))
     space(at).rename(space(at).showing("fit"), name)
