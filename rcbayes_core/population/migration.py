@@ -17,8 +17,7 @@ from rcbayes_core.population.ages import shared_out
 from rcbayes_core.population.censuses import Calendar
 from rcbayes_core.population.tables import Input, by_year
 from rcbayes_core.population.totals import past_rates, periods_of
-from rcbayes_core.population.variability import Past
-from rcbayes_core.population.vital import in_force
+from rcbayes_core.population.variability import BLOCK_YEARS, Past
 from rcbayes_core.text import counted, listed
 from rcbayes_core.types import Array
 
@@ -28,6 +27,24 @@ def years_covered(table: Input) -> int | None:
     if "year" not in table.frame:
         return None
     return int(periods_of(table.frame, 0).min()) or None
+
+
+def _in_force(labels: Array, base: int, starts: Array, step: int) -> Array:
+    """The weight of each labelled row (columns) in each step (rows).
+
+    A row holds from its year until the next. If all lie before ``base``, the last five years' mean holds after it.
+    """
+    if not len(labels):
+        return np.ones((len(starts), 1))
+
+    def mean(years: Array) -> Array:
+        return np.asarray(np.eye(len(labels))[np.maximum(np.searchsorted(labels, years, "right") - 1, 0)].mean(axis=-2))
+
+    weights = mean(starts[:, None] + np.arange(step))
+    if labels[-1] < base:
+        last = min(labels[-1] + (np.diff(labels)[-1] if len(labels) > 1 else 1), base)
+        weights[starts >= base] = mean(np.arange(last - BLOCK_YEARS, last))
+    return weights
 
 
 def migrants_of(table: Input, area: str, calendar: Calendar) -> Array:
@@ -44,7 +61,7 @@ def migrants_of(table: Input, area: str, calendar: Calendar) -> Array:
         raise InputError(f"{where}: it has trajectories. Give those as net totals, with past migration for their ages.")
     if 0 < np.abs(cube.values).sum(axis=(2, 3)).max() < 1:
         raise InputError(f"{where}: they come to less than one person. Give numbers of people, and not rates.")
-    weights = in_force(cube.years, calendar.base, np.array(calendar.years[:-1]), step)
+    weights = _in_force(cube.years, calendar.base, np.array(calendar.years[:-1]), step)
     counts = np.tensordot(weights, cube.values[:, 0], 1) * np.full((2, 1), cube.values.shape[2] / 2)
     return shared_out(AgeGroups(cube.age_from, cube.age_to), counts, calendar.groups)
 

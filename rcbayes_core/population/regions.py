@@ -10,11 +10,10 @@ from rcbayes_core.reading import View
 from rcbayes_core.reading.areas import pair_areas, places_in
 from rcbayes_core.reading.options import nearest_first
 from rcbayes_core.reading.tables import read_input
-from rcbayes_core.reading.vocabulary import fold
+from rcbayes_core.reading.vocabulary import fold, names_whole
 from rcbayes_core.text import listed
 
 REGIONS = View("regions", (), (), needed=("area", "region"), texts=("region", "area"))
-_WHOLE = ("", "all", "all areas", "total", "whole", "the whole")
 
 
 def read_regions(source: Any, people: LabelledTable, reading: Mapping[str, Reading] = {}) -> dict[str, tuple[str, ...]]:
@@ -62,7 +61,7 @@ def located(
         own = pairs.get(label) or pair_areas(places, {label: Place()}).get(label) or names.label(label)
         if own in places:
             found[label] = own, regions.get(own, (own,))
-        elif fold(label) in _WHOLE:
+        elif names_whole(label):
             found[label] = "", tuple(people.rows_by_area)
         else:
             nearest = listed(nearest_first((names[each] for each in places), label))

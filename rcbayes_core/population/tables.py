@@ -22,10 +22,23 @@ from rcbayes_core.text import listed
 from rcbayes_core.types import Array
 
 _KEYS = ("area", "period", "sex", "trajectory")
+_RATES, _PER = "(age specific |central )?(({}) )?rates?", "(per .*|1 ?0[0 ]+.*|‰)"
 VIEWS = {
     "population": View("population", _KEYS, ("population",)),
-    "mortality": View("mortality", _KEYS, ("rate", "qx", "lx"), ("life_expectancy",)),
-    "fertility": View("fertility", _KEYS, ("rate",), ("tfr",)),
+    "mortality": View(
+        "mortality",
+        _KEYS,
+        ("rate", "qx", "death_probability", "lx", "Lx", "Tx", "ex", "deaths", "population"),
+        ("life_expectancy", "deaths"),
+        rate_headings=rf"([n15]? ?m ?x|asmr|asdr|{_RATES.format('death|mortality')})( .*)?|(deaths|mortality) {_PER}",
+    ),
+    "fertility": View(
+        "fertility",
+        _KEYS,
+        ("rate", "births", "population"),
+        ("tfr", "births"),
+        rate_headings=rf"(f ?x|asfr|{_RATES.format('birth|fertility')})( .*)?|((live )?births|fertility) {_PER}",
+    ),
     "totals": View("net totals", _KEYS, (), ("net_migrants", "rate")),
     "net_by_age": View("net migrants by age", _KEYS, ("net_migrants",)),
     "group_quarters": View("group quarters", _KEYS, ("population",)),
@@ -33,17 +46,24 @@ VIEWS = {
 """By the name of each input."""
 Reading = Mapping[str, Any]
 """The options that say how to read one input."""
-LEVEL = "level"
-"""The kind of an input that is a life expectancy or a total fertility rate."""
+LEVEL, TOTAL = "level", "total"
+"""The kinds of input that are a life expectancy or a total fertility rate; and births or deaths of all ages."""
+_COMPANIONS = {
+    "deaths": ("population",),
+    "births": ("population",),
+    **dict.fromkeys(("qx", "death_probability", "lx"), ("Lx", "Tx", "ex")),
+    "Lx": ("Tx", "ex"),
+}
+"""The measures that are kept beside one: those at risk, or what shows how long a life table's open group lives."""
 
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """A ``table`` of one measure, ``value``. In place of a period it has its first ``year``, and any ``span``."""
+    """A ``table`` whose main measure is ``value``. In place of a period it has its first ``year``, and any ``span``."""
 
     what: str
     kind: str
-    """The name of the measure that was read, or `LEVEL`."""
+    """The name of the measure that was read, `LEVEL` or `TOTAL`."""
     table: LabelledTable
 
     @property
@@ -94,12 +114,15 @@ def read_kinds(source: Any, name: str, reading: Mapping[str, Reading] = {}) -> d
             frame = pd.DataFrame({**sexes, view.totals[0]: pd.to_numeric(values) * 1.0, "row": 1})
             each = LabelledTable(frame, {view.totals[0]: Measure("")})
         table = with_known_sexes(read_input(each, name, view, reading), view)
-        measure, *others = table.measures
+        measure, *others = sorted(table.measures, key=lambda name: name == "ex")
+        kept = {name: table.measures[name] for name in others if name in _COMPANIONS.get(measure, ())}
+        others = [name for name in others if name not in kept]
         if unused := listed(table.measures[other].heading for other in others):
             table = table.said(f"Column {table.measures[measure].heading} is enough, so {unused} was not used.")
         frame = table.frame.drop(columns=others).rename(columns={measure: "value"})
-        kind = LEVEL if view.measures and "age_from" not in frame else measure
-        found.setdefault(kind, []).append(replace(table, frame=frame, measures={"value": table.measures[measure]}))
+        kind = measure if "age_from" in frame or not view.measures else TOTAL if measure in _COMPANIONS else LEVEL
+        measures = {"value": table.measures[measure], **kept}
+        found.setdefault(kind, []).append(replace(table, frame=frame, measures=measures))
     with blaming(view.what):
         return {kind: Input(view.what, kind, _by_sex_and_year(joined(own), view)) for kind, own in found.items()}
 

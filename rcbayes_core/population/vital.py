@@ -5,25 +5,34 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.net.ages import AgeGroups, ratio
-from rcbayes_core.population import area_vital, life_table
-from rcbayes_core.population.area_vital import (  # noqa: F401
-    EXPECTANCIES,
-    MEAN_AGE_OF_MOTHERS,
-    MOST_CHILDREN,
-    SEX_GAP,
-    in_force,
-    leading,
-)
-from rcbayes_core.population.tables import Input, read_kinds
+from rcbayes_core.population import life_table
+from rcbayes_core.population.cohorts import BOYS_PER_GIRL
+from rcbayes_core.population.course import BIRTHS, DEATHS, Event
+from rcbayes_core.population.events import Found, Request
+from rcbayes_core.population.exposure import AtRisk
+from rcbayes_core.population.fertility import MOST_CHILDREN as MOST_CHILDREN
+from rcbayes_core.population.fertility import birth_rates
+from rcbayes_core.population.mortality import EXPECTANCIES as EXPECTANCIES
+from rcbayes_core.population.mortality import USUAL_EXPECTANCY, log_survival
+from rcbayes_core.population.tables import LEVEL, TOTAL, Input, read_kinds
 from rcbayes_core.types import Array
 
-Inputs = Any
+
+class Tables(Protocol):
+    """What is needed of a projection's inputs."""
+
+    @property
+    def population(self) -> Input: ...
+    @property
+    def mortality(self) -> Mapping[str, Input]: ...
+    @property
+    def fertility(self) -> Mapping[str, Input]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,34 +77,54 @@ class Rates:
 
 
 def mortality_of(
-    inputs: Inputs, areas: Sequence[str], groups: AgeGroups, base: int, starts: Array, improve: bool | None = None
+    inputs: Tables, areas: Sequence[str], groups: AgeGroups, base: int, starts: Array, improve: bool | None = None
 ) -> Rates:
     """For the steps that begin in ``starts``. ``improve`` is the setting ``improve_mortality``."""
-    tables = inputs.mortality or read_kinds(80, "mortality")
-    rates = _each(area_vital.mortality_of, tables, areas, groups, base, starts)
-    return replace(rates, is_assumed=not inputs.mortality, common_sd=0.02, own_sd=0.01)
+    request = Request(AtRisk(inputs.population, base), areas, groups, np.asarray(starts), improve)
+    tables = _checked(inputs.mortality) or read_kinds(USUAL_EXPECTANCY, "mortality")
+    rates = _rates(request, DEATHS, *log_survival(tables, request))
+    if not inputs.mortality:
+        rates = replace(rates, notices=("No mortality was given, so a model life table is used.",), is_assumed=True)
+    women, men = (_in_figures(rates.levels[..., sex], request, rates, ".1f") for sex in (0, 1))
+    return replace(rates, notices=(*rates.notices, f"Women's life expectancy is {women}. Men's is {men}."))
 
 
-def fertility_of(inputs: Inputs, areas: Sequence[str], groups: AgeGroups, base: int, starts: Array) -> Rates:
+def fertility_of(inputs: Tables, areas: Sequence[str], groups: AgeGroups, base: int, starts: Array) -> Rates:
     """For the steps that begin in ``starts``."""
-    tables = inputs.fertility or read_kinds(1.8, "fertility")
-    rates = _each(area_vital.fertility_of, tables, areas, groups, base, starts)
-    given = None if rates.given is None else rates.given[..., 0]
-    return replace(rates, given=given, is_assumed=not inputs.fertility, common_sd=0.03, own_sd=0.015)
+    request = Request(AtRisk(inputs.population, base), areas, groups, np.asarray(starts))
+    rates = _rates(request, BIRTHS, *birth_rates(_checked(inputs.fertility), request))
+    first = [f"No fertility was given, so it is that which gives the children under 5 of {base}."] * (
+        not inputs.fertility
+    )
+    last = (
+        f"The total fertility rate is {_in_figures(rates.levels, request, rates, '.2f')}. "
+        f"There are {100 * BOYS_PER_GIRL:.0f} boys for 100 girls."
+    )
+    return replace(rates, notices=(*first, *rates.notices, last), is_assumed=not inputs.fertility)
 
 
-def _each(
-    one: Any, tables: Mapping[str, Input], areas: Sequence[str], groups: AgeGroups, base: int, starts: Array
-) -> Rates:
-    found, errors = {}, {}
-    is_shared = not any(table.areas for table in tables.values())
-    for area in list(areas)[: 1 if is_shared else None]:
-        try:
-            found[area] = one(tables, area, groups, base, np.asarray(starts))
-        except InputError as error:
-            errors[area] = str(error)
-    if not found:
-        raise InputError(next(iter(errors.values())))
-    each = [found.get(area, next(iter(found.values()))) for area in areas]
-    given = None if each[0].factors is None else np.stack([own.factors for own in each], axis=1)
-    return Rates(np.array([own.by_step for own in each]), int(groups.widths[0]), given, errors=errors)
+def _checked(tables: Mapping[str, Input]) -> Mapping[str, Input]:
+    for kinds, what in (
+        ({LEVEL, TOTAL} & set(tables), "its level"),
+        (set(tables) - {LEVEL, TOTAL}, "its rates by age"),
+    ):
+        if len(kinds) > 1:
+            raise InputError(f"Two kinds of table of {tables[min(kinds)].what} both give {what}. Leave one out.")
+    return tables
+
+
+def _rates(request: Request, event: Event, found: Found, given: Array | None) -> Rates:
+    central = np.broadcast_to(found.values, (len(request.areas), *found.values.shape[1:]))
+    given = None if given is None else np.broadcast_to(given, (len(given), *central.shape[:-1]))
+    sizes = found.volatility or (event.common_sd, event.own_sd)
+    return Rates(central, request.step, given, *sizes, found.errors, tuple(dict.fromkeys(found.notices)))
+
+
+def _in_figures(levels: Array, request: Request, rates: Rates, form: str) -> str:
+    """Those of the first step and the last; or their range over the areas."""
+    levels = levels[[area not in rates.errors for area in request.areas] if rates.errors else slice(None)]
+    steps = min(int(np.searchsorted(request.starts, request.base)), len(request.starts) - 1), -1
+    ends = [[format(each, form) for each in np.sort(levels[:, step])[[0, -1] if len(levels) else []]] for step in steps]
+    first, last = (" to ".join(dict.fromkeys(own)) for own in ends)
+    among = ", by area" * (" to " in first + last)
+    return (first if first == last else f"{first} in the first step and {last} in the last") + among

@@ -21,7 +21,7 @@ from rcbayes_core.reading.layout.packed import unpack
 from rcbayes_core.reading.layout.selection import apply_where, spread_measures
 from rcbayes_core.reading.layout.table import Column, Table, matching
 from rcbayes_core.reading.measures.columns import Found, find_measures, is_headed_as, measure_labels
-from rcbayes_core.reading.measures.units import in_persons
+from rcbayes_core.reading.measures.units import in_persons, per_person
 from rcbayes_core.reading.measures.values import Values, read_values
 from rcbayes_core.reading.net_rates import with_gains_positive, without_rates
 from rcbayes_core.reading.options import Dialogue, Options
@@ -112,6 +112,8 @@ def select(
         names = view.measures
     table, keys = _with_dimensions(table, find_dimensions(table, view, named, filtered, dialogue))
     values, measures = _read(table, whole, find_measures(table, view, names, named, dialogue), dialogue)
+    for name in (name for name in values if view.rate_headings and measures[name].quantity in ("rate", "probability")):
+        values[name] = [per_person(table, each, dialogue) for each in values[name]]
     kept = {key.name for key in keys.values()}
     added = [key for key in table.keys if key.name in filtered and key.name not in kept]
     selection = Selection(table, keys, added, values, measures, by_age).settled(whole, dialogue)

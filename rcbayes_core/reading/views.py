@@ -12,10 +12,14 @@ MEASURES: dict[str, tuple[Quantity, str]] = {
     "immigrants": ("moves", r"immigra\w+"),
     "emigrants": ("moves", r"emigra\w+"),
     "net_migrants": ("net", "migration"),
-    "births": ("births", ""),
-    "deaths": ("deaths", ""),
+    "births": ("births", r"(number of |total )?(live ?)?births?( counts?)?|(lebend)?geborene|geburten|naissances"),
+    "deaths": ("deaths", r"(number of |total )?deaths?( counts?)?|gestorbene|sterbefalle|deces"),
     "rate": ("rate", r"n?mx|asfr|fx|(death|mortality|fertility|birth|net|net migration) rates?"),
-    "qx": ("probability", "nqx"),
+    "qx": ("probability", r"(1000 ?)?[n15]? ?q ?x( .*)?"),
+    "death_probability": ("probability", r"(death probability|probability of (death|dying))( .*)?"),
+    "lx": ("", "survivors|number surviving"),
+    "Lx": ("", r"[n15] ?l ?x|person years( lived)?|years lived"),
+    "ex": ("", r"life expectancy|expectation of life"),
     "life_expectancy": ("", "e 0"),
     "tfr": ("", "tf|total fertility( rate)?"),
 }
@@ -43,6 +47,8 @@ class View:
     """Whether a dimension that nobody named is looked for."""
     wants_exposure: bool = False
     """Whether a population from another table should be each period's mean."""
+    rate_headings: str = ""
+    """A pattern for its ``rate``, if that is of births or deaths. Its rates are then divided by any stated base."""
     texts: tuple[str, ...] = ()
     """The columns of a short list, which is read row by row and as text: see `lists`."""
 

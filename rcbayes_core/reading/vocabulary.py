@@ -208,6 +208,11 @@ def plain_sex(label: str) -> str:
     return sex_of(label) or _OTHER_SEX_WORDS.get(words, "both" if is_both else label)
 
 
+def names_whole(label: str) -> bool:
+    """Whether an area's label stands for all the areas."""
+    return fold(label) in ("", "all", "all areas", "total", "whole", "the whole")
+
+
 def bare_name(area: str) -> str:
     """An area's name without case, accents or a word such as County."""
     return " ".join(_KIND_OF_AREA.sub(" ", fold(area)).split())

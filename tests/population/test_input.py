@@ -47,7 +47,7 @@ ONE_AREA = {
     ),
     "counts of births": (
         bent("fertility", lambda t: t.assign(rate=120)),
-        "If they are counts, divide each by its population",
+        "If they are counts, head the column births",
     ),
     "shares": (bent("population", lambda t: t.assign(population=0.03)), "Give numbers of people"),
     "per cents": (

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def find_measures(
     if view.is_panel and "population" in found and is_rate(found["population"][0]):
         found["rate"] = found.pop("population")
         wanted.remove("population")
-    for is_fit in (_is_named, _means):
+    means = partial(_means, view=view)
+    for is_fit in (_is_spelled, _is_named, means):
         for name in (name for name in wanted if name not in found):
             likely = [column for column in _free(table, found) if is_fit(column, name)]
             if name == "migrants" and is_fit is _means:  # arrivals and departures are migrants too
@@ -45,7 +47,7 @@ def find_measures(
                 raise ask_column(table, name, likely, dialogue)
             if likely:
                 found[name] = likely
-                dialogue.say(*[f"Column {likely[0].name} was read as the {_worded(name)}."] * (is_fit is _means))
+                dialogue.say(*[f"Column {likely[0].name} was read as the {_worded(name)}."] * (is_fit is means))
     _find_unnamed(table, view, wanted, found, dialogue)
     if view.is_panel:
         _complete_panel(table, found, NONE not in (named.get("population"), named.get("rate")), dialogue)
@@ -66,11 +68,18 @@ def _worded(name: str) -> str:
     return name.replace("_", " ")
 
 
+def _is_spelled(column: Column, name: str) -> bool:
+    """In a life table, lx and Lx are different columns."""
+    return name.lower() == "lx" and re.sub(r"\W|_|\([A-Z]+\)$", "", column.name) == name
+
+
 def _is_named(column: Column, name: str) -> bool:
     return fold(column.name).replace(" ", "") == fold(name).replace(" ", "")
 
 
-def _means(column: Column, name: str) -> bool:
+def _means(column: Column, name: str, view: View) -> bool:
+    if name == "rate" and view.rate_headings:
+        return bool(re.fullmatch(view.rate_headings, fold(column.name)))
     return not is_rate(column) if column.role == _ROLES.get(name) else is_headed_as(column.name, name)
 
 
