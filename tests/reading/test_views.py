@@ -53,6 +53,13 @@ def test_the_heading_over_the_years_says_what_they_hold():
         read_table(rates, View("net migrants", ("period",), ("net_migrants",)))
 
 
+def test_years_under_a_row_of_ages_are_periods():
+    columns = (f"{age},{age}" for age in LABELS), ["2010,2020"] * len(LABELS), map("{},{}".format, MEN, WOMEN)
+    text = "\n".join(",".join([first, *cells]) for first, cells in zip(["", "Area", "Ash"], columns, strict=True))
+    frame = read_table(text, POPULATION).frame
+    assert frame.groupby("period")["population"].sum().to_dict() == {"2010": sum(MEN), "2020": sum(WOMEN)}
+
+
 def test_values_that_look_like_years_are_no_header():
     assert sums(read_table("area,year,net\nAsh,2010,2030\nElm,2010,5\n", TOTALS), "net_migrants")["Ash"] == 2030
 

@@ -1,5 +1,6 @@
 """Tables whose ages run along a row, turned into long form."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from rcbayes_core.reading.cells.grid import BLANK, HEADING, MARK, NUMBER, PLAIN,
 from rcbayes_core.reading.layout.down import NOTE_LINES
 from rcbayes_core.reading.layout.sections import SECTION
 from rcbayes_core.reading.layout.table import Column, Table, fill_down, with_distinct_names
-from rcbayes_core.reading.vocabulary import role_of, row_meaning
+from rcbayes_core.reading.vocabulary import YEAR, role_of, row_meaning
 from rcbayes_core.types import Array
 
 _LEVELS = 3
@@ -28,8 +29,10 @@ def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
     below = np.arange(age_row + 1, box.bottom)
     kinds = grid.kinds[age_row + 1 : box.bottom, within]
     numbers, texts = ((kinds == NUMBER) | (kinds == MARK)).sum(axis=1), (kinds == TEXT).sum(axis=1)
-    lower = list(below[: np.argmin(np.append(texts >= np.maximum(numbers, len(ages) / 2), False))])
-    rows = below[(numbers > texts) & (numbers >= 2)]
+    is_heading, groups = texts >= np.maximum(numbers, len(ages) / 2), len(set(grid.codes[age_row, ages]))
+    is_heading[:_LEVELS] |= np.array([_has_years(grid, row, within, groups) for row in below[:_LEVELS]], dtype=bool)
+    lower = list(below[: np.argmin(np.append(is_heading, False))])
+    rows = below[(numbers > texts) & (numbers >= 2) & ~np.isin(below, lower)]
     if not len(rows):
         return None
     above = grid.codes[max(age_row - 1, box.top)]  # a heading that recurs over the ages is one that they span
@@ -63,6 +66,12 @@ def table_across(grid: Grid, box: Box, age_row: int) -> Table | None:
         grid.lines(range(max(box.top, top - NOTE_LINES), top), box),
         grid.lines(range(rows[-1] + 1, min(box.bottom, rows[-1] + NOTE_LINES)), box),
     )
+
+
+def _has_years(grid: Grid, row: int, places: Array, groups: int) -> bool:
+    """Whether a row has the same few years under each of the age ``groups``."""
+    texts = [grid.text(row, place) for place in places if grid.codes[row, place]]
+    return 1 < len(set(texts)) <= len(texts) / groups and all(re.fullmatch(YEAR, text) for text in texts)
 
 
 def _is_value_column(grid: Grid, box: Box, age_row: int, column: int) -> bool:
