@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rcbayes_core.api.groups import GroupFits, fit_groups
     from rcbayes_core.api.net import NetFit, fit_net, open_net_fit
     from rcbayes_core.api.projection import Projection, open_projection, project_population
-    from rcbayes_core.api.rates import Rates, fit_rates
+    from rcbayes_core.api.rates import Rates, fit_rates, open_rates
     from rcbayes_core.api.sensitivity import prior_sensitivity
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
@@ -63,6 +63,7 @@ _MODULES = {
     "open_fit": "api.fit",
     "open_net_fit": "api.net",
     "open_projection": "api.projection",
+    "open_rates": "api.rates",
     "power_scaling": "analysis.influence",
     "prior_sensitivity": "api.sensitivity",
     "project_net": "net.projection",
@@ -103,6 +104,7 @@ __all__ = [
     "open_fit",
     "open_net_fit",
     "open_projection",
+    "open_rates",
     "power_scaling",
     "prior_sensitivity",
     "project_net",

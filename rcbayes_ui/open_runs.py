@@ -4,12 +4,39 @@ import streamlit as st
 
 from rcbayes_core.api.groups import Batch
 from rcbayes_core.api.groups_saved import Run
-from rcbayes_ui import jobs, workspace
+from rcbayes_ui import jobs, widgets, workspace
 from rcbayes_ui.workspace import Result, Workspace
 
 SEPARATE, POOLED = "Separate", "Pooled"
 VIEW, SLOT, EXAMPLE, LAST_READ = "areas_shown", "groups", "areas_example", "areas_last_read"
+JOINT, EACH = "One joint fit", "Separate or pooled"
+WAY, JOINT_SLOT, JOINT_OPENED = "areas_way", "rates", "rates_opened"
 _SEEN = "areas_latest_seen"
+
+
+def choose_way() -> str:
+    """The joint fit, unless the workspace's work is of the other way. A table goes along to an empty uploader."""
+    space, slots = workspace.current(), {JOINT: JOINT_SLOT, EACH: SLOT}
+    has_runs = SLOT in space.using or EXAMPLE in space.memory or any(place.startswith("areas") for place in space.shown)
+    if has_runs and WAY not in space.choices:
+        space.choose(WAY, EACH)
+    way = EACH if space.choices.get(WAY) == EACH else JOINT
+
+    def change(new: str) -> None:
+        space.choose(WAY, new)
+        if slots[way] in space.using and not space.showing("rates" if new == JOINT else "areas"):
+            space.using.setdefault(slots[new], space.using[slots[way]])
+
+    binding = widgets.bound(f"{WAY}_widget", way, change)
+    st.segmented_control("Way of fitting", list(slots), required=True, label_visibility="collapsed", **binding)
+    return way
+
+
+def reopen_joint(result: Result) -> None:
+    """Show a joint fit. Its page then takes up its data and settings."""
+    space = workspace.current()
+    space.shown["rates"], space.memory[JOINT_OPENED] = result.id, True
+    space.choose(WAY, JOINT)
 
 
 def _how(result: Result) -> str:
@@ -34,6 +61,7 @@ def reopen(result: Result) -> None:
         jobs.drop_failed_fit()
     space.settings = batch.settings
     st.session_state.pop(_SEEN, None)
+    space.choose(WAY, EACH)
     show(space, result)
 
 

@@ -128,6 +128,10 @@ def show(result: Result) -> None:
         from rcbayes_ui.open_runs import reopen
 
         reopen(result)
+    elif result.kind == "rates":
+        from rcbayes_ui.open_runs import reopen_joint
+
+        reopen_joint(result)
     else:
         space.shown[result.kind] = result.id
         if result.kind == "net":

@@ -1,11 +1,14 @@
-"""`fit_rates`, and the `Rates` that it gives."""
+"""`fit_rates`, `open_rates` and the `Rates` that they give."""
 
 from concurrent.futures import Executor
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
 from rcbayes_core.api.fit import Fit
+from rcbayes_core.export.files import PathLike, write_file, write_files
+from rcbayes_core.export.rates import files_of
+from rcbayes_core.export.rates_saved import rates_to_bytes, read_saved_rates
 from rcbayes_core.rates.result import JointRates
 from rcbayes_core.rates.running import fit_table
 from rcbayes_core.rates.tables import read_flows
@@ -32,6 +35,14 @@ class Rates(JointRates):
         """
         return Fit.of(self.estimate(area, sex, year, flow))
 
+    def save(self, path: PathLike) -> None:
+        """Write the data and the whole result to one file, by custom ``NAME.rcrates``, for `open_rates`."""
+        write_file(path, rates_to_bytes(self))
+
+    def export(self, folder: PathLike) -> None:
+        """Write the tables, a workbook, a report and the saved result into a folder: all of them, or none."""
+        write_files(folder, files_of(self))
+
     def to_dict(self) -> dict[str, Any]:
         """The tables, as plain values that are valid JSON."""
         tables = ("table", "trends", "changes", "differences", "validation", "misfits")
@@ -43,6 +54,15 @@ class Rates(JointRates):
             "notices": list(self.notices),
             **{name: _records(getattr(self, name)) for name in tables},
         }
+
+
+def schedules_of(result: JointRates, parts: list[dict[str, Any]], progress: Progress = silent) -> list[Fit]:
+    """`Rates.schedule` for each of these sets of arguments, as one task for a worker."""
+    fits = []
+    for done, part in enumerate(parts):
+        progress(done / len(parts), "")
+        fits.append(Fit.of(result.estimate(**part)))
+    return fits
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -89,3 +109,15 @@ def fit_rates(
     """
     where = {"workers": workers, "executor": executor, "scheduler": scheduler}
     return Rates.of(fit_table(read_flows(table, **options), to, from_year, seed, progress or silent, **where))
+
+
+def open_rates(source: PathLike | IO[bytes]) -> Rates:
+    """Open a saved joint fit, from a path or an open binary file. Nothing in the file is run.
+
+    Examples
+    --------
+    >>> import rcbayes_core as rc
+    >>> rc.open_rates("districts.rcrates").converged  # doctest: +SKIP
+    True
+    """
+    return Rates.of(read_saved_rates(source))

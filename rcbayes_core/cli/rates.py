@@ -9,15 +9,13 @@ import click
 
 from rcbayes_core.cli.fitting_options import output_options
 from rcbayes_core.cli.groups import cluster_options
-from rcbayes_core.cli.printing import print_json, print_table
+from rcbayes_core.cli.printing import print_json, print_table, print_text
 from rcbayes_core.cli.reading_options import flow_options
 from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
-from rcbayes_core.export.files import spare_inputs, write_files
+from rcbayes_core.export.files import spare_inputs
 
 if TYPE_CHECKING:
     from rcbayes_core.api.rates import Rates
-
-_FILES = {"rates.csv": "table", "trends.csv": "trends", "validation.csv": "validation"}
 
 
 @click.command("rates")
@@ -42,14 +40,14 @@ def command(
     Every flow in it is fitted, unless --migrants chooses one. A file for each sex may be given.
     """
     from rcbayes_core.api.rates import fit_rates
-    from rcbayes_core.export.sheets import csv_bytes
+    from rcbayes_core.export.rates import FILES
 
-    spare_inputs(out, _FILES, [*file, *reading.get("population_file", ())])
+    spare_inputs(out, FILES, [*file, *reading.get("population_file", ())])
     with progress_bar() as progress:
         result = fit_rates(list(file), progress=progress, **flags, **reading)
     try:
         if out:
-            write_files(out, {name: csv_bytes(getattr(result, table)) for name, table in _FILES.items()})
+            result.export(out)
     finally:
         if as_json:
             print_json(result.to_dict())
@@ -62,8 +60,15 @@ def command(
 
 
 def _print(result: Rates) -> None:
-    trends = result.trends
-    is_shown = (
-        (trends["area"] == result.whole) & (trends["sex"] == trends["sex"].iloc[-1]) & (trends["measure"] == "gmr")
-    )
-    print_table(trends[is_shown])
+    from rcbayes_core.wording import rates as wording
+    from rcbayes_core.wording import rates_checks, rates_tables
+
+    whole, verdict = result.whole, str(rates_checks.verdict(result))
+    for text in [wording.lead(result, whole), verdict][:: 1 if result.converged else -1]:
+        print_text(text)
+    for heading, lines in wording.findings(result, whole).items():
+        print_text()
+        for text in (heading, *(f"- {line}" for line in lines)):
+            print_text(text)
+    print_text()
+    print_table(rates_tables.summary(result, whole))

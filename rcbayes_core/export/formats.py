@@ -24,9 +24,10 @@ PROJECTION = Format(
     "from the Projection page or Projection.save",
     deflate=False,
 )
+RATES = Format("rcbayes-rates", 1, ".rcrates", "rates.json", "joint fit", "from the Many areas page or Rates.save")
 WORKSPACE = Format("rcbayes-workspace", 1, ".rcwork", "workspace.json", "workspace", "from the Workspace page")
 
-RESULTS = (FIT, AREAS, NET, PROJECTION)
+RESULTS = (FIT, AREAS, NET, PROJECTION, RATES)
 FORMATS = (WORKSPACE, *RESULTS)
 
 

@@ -1,6 +1,7 @@
 """Plotly figures as PNG and SVG files, redrawn by Matplotlib because Plotly's own export needs a browser.
 
-It draws what this project's curve figures use: one pair of axes with lines, markers, fills, error bars and notes.
+It draws what this project's curve figures use: one pair of axes with lines, markers, fills, error bars and notes,
+or a heat map.
 """
 
 from __future__ import annotations
@@ -63,9 +64,10 @@ def image_bytes(
         )
         handles, names = [handle for _, handle in keys], [_plain(trace.name) for trace, _ in keys]
         columns = len(names) if sum(len(name) + 8 for name in names) < 135 else 3
-        page.legend(
-            handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, columnspacing=1.3
-        )
+        if handles:
+            page.legend(
+                handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, columnspacing=1.3
+            )
         axes.set_title(textwrap.fill(title, 80, max_lines=2), loc="left", fontsize=12.5, pad=10)
         buffer = io.BytesIO()
         page.savefig(buffer, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
@@ -86,6 +88,8 @@ def _colour(colour: str | None) -> Any:
 def _draw(axes: Axes, trace: go.Scatter, layer: int) -> Any:
     """Draw one trace, and return what stands for it in the legend."""
     x, y = np.asarray(trace.x, dtype=float), np.asarray(trace.y, dtype=float)
+    if trace.type == "heatmap":
+        return _heat_map(axes, trace, x, y)
     common: dict[str, Any] = {"zorder": layer, "alpha": trace.opacity}
     if trace.mode == "markers":
         return _markers(axes, trace, x, y, common)
@@ -98,6 +102,15 @@ def _draw(axes: Axes, trace: go.Scatter, layer: int) -> Any:
     if trace.fill == "tozeroy":
         return axes.fill_between(x, y, facecolor=_colour(trace.fillcolor), linewidth=0, **common), stroke
     return stroke
+
+
+def _heat_map(axes: Axes, trace: go.Heatmap, x: Any, y: Any) -> Any:
+    """``x`` and ``y`` are the cells' edges."""
+    from matplotlib.colors import LinearSegmentedColormap
+
+    colours = LinearSegmentedColormap.from_list("", list(trace.colorscale))
+    mesh = axes.pcolormesh(x, y, np.asarray(trace.z), cmap=colours, vmin=trace.zmin, vmax=trace.zmax, rasterized=True)
+    return axes.figure.colorbar(mesh, label=_plain(trace.colorbar.title.text))
 
 
 def _markers(axes: Axes, trace: go.Scatter, x: Any, y: Any, common: dict[str, Any]) -> Any:
@@ -122,6 +135,8 @@ def _frame(axes: Axes, layout: go.Layout) -> None:
         axes.set_xlim(*layout.xaxis.range)
     if layout.xaxis.ticktext:
         axes.set_xticks(layout.xaxis.tickvals, layout.xaxis.ticktext)
+    if layout.yaxis.ticktext and layout.yaxis.type != "log":
+        axes.set_yticks(layout.yaxis.tickvals, [_plain(text) for text in layout.yaxis.ticktext])
     if layout.yaxis.type == "log":
         axes.set_yscale("log")
         limits = axes.get_ylim()

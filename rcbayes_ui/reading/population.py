@@ -144,6 +144,19 @@ def show(upload: Upload, outcome: Outcome) -> None:
         _offer(upload)
 
 
+def for_rates(upload: Upload, is_lacking: bool) -> None:
+    """As `show`, for a table that is of no use without a population."""
+    if _is_attached(upload):
+        _in_use(upload)
+    elif is_lacking:
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                ":orange[:material/groups:] **No population**, and rates need one. Without it, *Separate or pooled* "
+                "fits give each age's share of the migrants."
+            )
+            add_button(upload, "reading", in_this_file=False)
+
+
 def _in_use(upload: Upload) -> None:
     tie = upload.answers.get(_TIE, {"selection": {}, "follows": []})
     whose = (
@@ -158,14 +171,17 @@ def _in_use(upload: Upload) -> None:
         st.button("Remove the population", f"{upload.key}.no_population", on_click=remove)
 
 
-def add_button(upload: Upload, place: str) -> None:
+def add_button(upload: Upload, place: str, in_this_file: bool = True) -> None:
     """An uploader and the workspace's other tables, behind a button. ``place`` tells two on a page apart."""
     space, key = workspace.current(), f"{upload.key}.population.{place}"
     with st.popover("Add a population", icon=":material/group_add:", key=key), st.container(width=440):
         opening.uploader("A table of the population by age", key, partial(_use_file, upload))
         for table in reversed([table for table in list(space.tables.values()) if table.content != upload.content]):
             st.button(f"Use {escape_markdown(table.name)}", f"{key}.{table.id}", on_click=_use, args=(upload, table))
-        st.caption("If it is in this same file, name its column or cells under *See or correct this*, *Population*.")
+        if in_this_file:
+            st.caption(
+                "If it is in this same file, name its column or cells under *See or correct this*, *Population*."
+            )
 
 
 def _offer(upload: Upload) -> None:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from rcbayes_core.api.groups_saved import Run
     from rcbayes_core.net.result import PanelFit
     from rcbayes_core.population.result import Projections
+    from rcbayes_core.rates.result import JointRates
 
 WORKSPACE, PRIORS, BUNDLE = "workspace", "priors", "bundle"
 _LARGEST_PRIORS = 2**20
@@ -124,6 +125,24 @@ def _read_projection(data: bytes, bounds: Bounds) -> Projections:
     return read_saved_projection(data, bounds.most_bytes)
 
 
+def _write_rates(result: JointRates) -> bytes:
+    from rcbayes_core.export.rates_saved import rates_to_bytes
+
+    return rates_to_bytes(result)
+
+
+def _read_rates(data: bytes, bounds: Bounds) -> JointRates:
+    from rcbayes_core.export.rates_saved import read_saved_rates
+
+    return read_saved_rates(data, *bounds)
+
+
+def _describe_rates(result: JointRates) -> str:
+    from rcbayes_core.wording.rates import extent
+
+    return extent(result.data).removesuffix(".")
+
+
 def _areas(result: PanelFit | Projections) -> str:
     return next(iter(result.areas)) if len(result.areas) == 1 else f"{len(result.areas):,} areas"
 
@@ -137,6 +156,10 @@ KINDS = {
     "areas": Kind(
         *("Many areas", formats.AREAS, ("areas",), _write_areas, _read_areas),
         *(lambda run: all(fit.converged for fit in run.fits.values()), _describe_areas),
+    ),
+    "rates": Kind(
+        *("Joint fit", formats.RATES, ("areas",), _write_rates, _read_rates),
+        *(lambda result: result.converged, _describe_rates),
     ),
     "net": Kind(
         *("Net migration", formats.NET, ("net",), _write_net, _read_net),

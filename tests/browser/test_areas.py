@@ -11,6 +11,8 @@ def test_from_a_table_to_an_areas_diagnostics(page, app_url, tmp_path):
         table := tmp_path / "areas.csv", index=False
     )
     driver.visit(page, f"{app_url}/areas")
+    page.get_by_text("Separate or pooled").click()
+    page.get_by_text("Try eight simulated regions").wait_for()
     page.locator("input[type=file]").first.set_input_files(table)
     steps.press(page, "Fit separately")
     page.get_by_text("All 2 areas converged").wait_for()

@@ -38,6 +38,12 @@ def open_page(name, query=None, *, key=None, fit=None, fits=(), areas_runs=(), c
     return go_to(at.run(), name) if name != "explore" else checked(at.run())
 
 
+def separately(at):
+    """Many areas, turned to separate and pooled fits."""
+    space(at).choose("areas_way", "Separate or pooled")
+    return go_to(at, "areas")
+
+
 def space(at):
     return at.session_state["workspace"]
 

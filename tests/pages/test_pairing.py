@@ -10,7 +10,7 @@ from rcbayes_ui.open_runs import LAST_READ
 from tests.areas.samples import ROUGH, fit_here
 from tests.net.samples import net_only
 from tests.net.test_names import CODES
-from tests.pages.harness import checked, open_page, traces, words
+from tests.pages.harness import checked, open_page, separately, traces, words
 from tests.pages.test_net import named
 from tests.population.samples import CITY, COAST, tables
 from tests.population.test_names import coded
@@ -52,7 +52,7 @@ def test_net_migration_pairs_its_population_and_its_future_totals():
 
 
 def test_many_areas_pairs_its_population():
-    at = drop(open_page("areas"), "A table of several", coded(MOVES.drop(columns="population"), CODES))
+    at = drop(separately(open_page("workspace")), "A table of several", coded(MOVES.drop(columns="population"), CODES))
     checked(named(at.multiselect, "One curve").set_value(["RegionNumber"]).run())
     drop(at, "A table of the population", MOVES.drop(columns="migrants").replace("North", "Nord").to_csv(index=False))
     groups = pair(at, "Nord", "North (0711)", "0711").session_state["workspace"].memory[LAST_READ]

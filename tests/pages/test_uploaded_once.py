@@ -9,7 +9,7 @@ from rcbayes_core.export.net_saved import net_to_bytes
 from rcbayes_ui.reading import offers
 from rcbayes_ui.workspace.parts import reading_of
 from tests.net.test_one_sex import WOMEN
-from tests.pages.harness import checked, go_to, open_page, press, space, words
+from tests.pages.harness import checked, go_to, open_page, press, separately, space, words
 from tests.pages.test_net import named
 from tests.pages.test_projection import says, upload
 from tests.population.samples import CITY, panel, project, tables
@@ -49,7 +49,7 @@ def test_the_year_is_answered_the_area_does_not_leak_and_the_scale_holds_everywh
     at = drop(open_page("fit"), "Your table", "moves.csv", MOVES.encode())
     at = choose(choose(at, "area", "South"), "year", "2020")
     assert offered(go_to(at, "net"), "net") == offered(go_to(at, "projection"), "projection_population") == []
-    assert offered(go_to(at, "areas"), "groups") == ["Use moves.csv"]
+    assert offered(separately(at), "groups") == ["Use moves.csv"]
     assert migrants(take(at, "groups")) == {"North": 2, "South": 4}
     choose(at, "year", "2019")
     next(each for (slot, _), each in space(at).readings.items() if slot == "groups").answer("scale", "1000")

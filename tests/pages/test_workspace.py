@@ -11,7 +11,7 @@ from rcbayes_core.model.presets import PRESETS
 from rcbayes_ui import jobs
 from rcbayes_ui.workspace.registry import Registry, new_key
 from tests.net.samples import SAMPLE, net_only
-from tests.pages.harness import checked, drop, go_to, open_page, press, reload, space, words
+from tests.pages.harness import checked, drop, go_to, open_page, press, reload, separately, space, words
 from tests.reading.mocks import LABELS, MEN, PEOPLE, WOMEN, lines
 from tests.workspace.samples import FIT, SAVED, TABLES, names
 
@@ -27,6 +27,7 @@ AREAS = "area,age,migrants,population\n" + lines("N", LABELS, MEN, PEOPLE) + lin
         ("fit", OTHERS / "v1-projection.rcproj", "Projection"),
         ("results", SAMPLE, "Net migration"),
         ("fit", SAVED / "v1-pooled.rcareas", "Many areas"),
+        ("net", OTHERS / "v1-joint.rcrates", "Many areas"),
         ("areas", SAVED / "v1.rcwork", "Workspace"),
     ],
 )
@@ -66,7 +67,7 @@ def test_going_back_to_data_that_were_fitted_brings_their_fit_back(florida_fit):
 
 
 def test_one_upload_and_its_edits_serve_another_page(restart):
-    at = drop(open_page("areas"), "areas.csv", AREAS.encode())
+    at = drop(separately(open_page("workspace")), "areas.csv", AREAS.encode())
     (table,) = space(at).tables.values()
     space(at).readings["groups", table.id].edit("", {(1, 2): "2000"})
     at = go_to(checked(at.run()), "fit")

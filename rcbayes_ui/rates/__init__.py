@@ -1,0 +1,1 @@
+"""The joint fit on the Many areas page."""
