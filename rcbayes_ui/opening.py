@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import DeletedFile
 
 from rcbayes_core import limits
 from rcbayes_core.errors import InputError
@@ -45,7 +46,8 @@ def uploader(label: str, key: str, other: Other | None = None, *, priors: Other 
     options.setdefault("max_upload_size", limits.current().max_upload_mb)
 
     def dropped() -> None:
-        if not (file := st.session_state[widget]):
+        file = st.session_state[widget]
+        if not file or isinstance(file, DeletedFile):  # a rerun that crosses the drop calls this a second time
             return
         _count(f"{key}.tries")
         if context := get_script_run_ctx():  # Streamlit would keep its copy until the tab is closed

@@ -84,6 +84,8 @@ def _moves(result: JointRates, area: str, rows: pd.DataFrame) -> str:
     text = f"{_opening(_place(result, area))} had {'an estimated ' * is_estimated}{parts}{when}"
     if not result.has_net:
         return f"{text}."
+    if not (rows["flow"] == NET).any():
+        return f"{text}: the same moves, from one of them to another."
     net = sum(FLOWS[flow] * count for flow, count in moves.items())
     row = rows[rows["flow"] == NET].iloc[0]
     if abs(net) < 0.5 or (is_estimated and row["lower"] < 0 < row["upper"]):

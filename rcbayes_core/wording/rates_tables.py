@@ -38,6 +38,14 @@ def shown_sexes(result: JointRates) -> list[str]:
     return [BOTH, *result.data.sexes] if len(result.data.sexes) > 1 else list(result.data.sexes)
 
 
+def is_closed(result: JointRates) -> bool:
+    """Whether every move is between two of the areas, so that the whole's net is nothing."""
+    if len(result.areas) == 1 or set(result.flows) != {"in_migrants", "out_migrants"}:
+        return False
+    arrivals, departures = (np.nansum(result.data.counts[flow], axis=(0, 1, 3)) for flow in result.flows)
+    return bool(np.allclose(arrivals, departures, rtol=0.002))
+
+
 def by_age(result: JointRates, areas: list[str], sex: str) -> pd.DataFrame:
     """`JointRates.rates` with the net. A table without years has the year 0."""
     parts = [result.rates(areas, [sex]), *([result.net(areas, [sex])] if result.has_net else [])]
@@ -45,8 +53,9 @@ def by_age(result: JointRates, areas: list[str], sex: str) -> pd.DataFrame:
 
 
 def by_year(result: JointRates, area: str, sex: str) -> pd.DataFrame:
-    """One area's `JointRates.trends`."""
+    """One area's `JointRates.trends`, without a net that can only be nothing."""
     rows = result.trends[result.trends["area"] == area]
+    rows = rows[rows["flow"] != NET] if area == result.whole and is_closed(result) else rows
     return rows[rows["sex"] == sex].fillna({"year": 0})
 
 

@@ -27,10 +27,13 @@ def by_age(result: JointRates, area: str) -> None:
     with _row():
         sex, year = menus.sex(result), menus.year(result)
     rows = tables.by_age(result, [area], sex)
+    is_closed = area == result.whole and tables.is_closed(result)
+    rows = rows[rows["flow"] != NET] if is_closed else rows
     figure = figures.curve_figure(result, rows, year, figures.rate_range(rows))
     with chart:
         widgets.chart(figure, "rates_curve", "The rates by age in one year, with their bands and the data")
-    st.caption(f"Circles are the data. {_BANDS}")
+    alike = " Over all the areas, arrivals and departures are the same moves." * is_closed
+    st.caption(f"Circles are the data. {_BANDS}{alike}")
 
 
 def heat_map(result: JointRates, area: str) -> None:

@@ -49,6 +49,14 @@ def test_missing_counts_make_the_lead_an_estimate():
     assert "had an estimated" in wording.lead(result, "Area A") and "estimated" not in wording.lead(result, "Area D")
 
 
+def test_moves_among_the_areas_have_no_net_to_forecast():
+    data = fitted().data
+    counts = {"in_migrants": data.counts["in_migrants"], "out_migrants": data.counts["in_migrants"][::-1]}
+    result = replace(fitted(), data=replace(data, counts=counts))
+    assert "the same moves" in wording.lead(result, "All areas") and "net" not in wording.forecast(result, "All areas")
+    assert "net migrants" in wording.forecast(result, "Area A")
+
+
 def test_the_odd_area_and_the_badly_fitted_one_are_named():
     assert any(
         line.startswith(f"{COAST} has more of its in-migration at ages 60–74")
