@@ -4,7 +4,7 @@ The truths are real age patterns from very large populations, or else exact curv
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -16,6 +16,7 @@ import rcbayes_core as rc
 from benchmarks.harness import in_parallel, options, print_table
 from benchmarks.selection import MIXES, true_curve
 from rcbayes_core.model.draws import CurveDraws
+from rcbayes_core.model.forms import is_height
 from rcbayes_core.types import Array
 
 MOVES = (1_000, 10_000, 100_000)
@@ -35,6 +36,8 @@ class Case:
     truth: Array
     migrants: Array
     population: float
+    curve: CurveDraws | None = None
+    """The truth between whole ages, where that is known. Otherwise its logarithm is interpolated."""
 
     @property
     def schedule(self) -> rc.Schedule:
@@ -63,7 +66,8 @@ def one(case: Case) -> dict[str, object]:
     alone = rc.fit(data, seed=case.sample + 1, departures=False) if "left out" in fit.choice else fit.curve_alone
     edges = np.r_[data.age_from, len(ages)]
     simple = np.diff(PchipInterpolator(edges, np.r_[0, np.cumsum(data.rate * np.diff(edges))])(np.r_[ages, len(ages)]))
-    true, found = CurveDraws({"c": 1.0}, np.log(case.truth)).indices(*fit.age_range), fit.rates.indices(*fit.age_range)
+    truth = case.curve or CurveDraws({"c": 1.0}, np.log(case.truth))
+    true, found = truth.indices(*fit.age_range), fit.rates.indices(*fit.age_range)
     bands = {name: np.nanquantile(found[name], [0.025, 0.975]) for name in INDICES if np.isfinite(true[name])}
     return {
         **{key: getattr(case, key) for key in ("form", "source", "moves", "sample")},
@@ -96,8 +100,10 @@ def cases(data: Path, samples: int) -> Iterator[tuple[Case, pd.DataFrame | None]
     mgcv = pd.read_csv(reference) if reference.is_file() else pd.DataFrame(columns=["pattern", "moves"])
     for number, (name, pattern) in enumerate(patterns.groupby("pattern")):
         real = pattern["rate"].to_numpy()
-        exact = CurveDraws(true_curve(MIXES[number % len(MIXES)], np.random.default_rng(number))).at(np.arange(91))
-        exact *= MEAN_RATE / exact.mean()
+        values = true_curve(MIXES[number % len(MIXES)], np.random.default_rng(number))
+        scale = MEAN_RATE / CurveDraws(values).at(np.arange(91)).mean()
+        curve = CurveDraws({name: value * (scale if is_height(name) else 1) for name, value in values.items()})
+        exact = curve.at(np.arange(91))
         for moves, sample in product(MOVES, range(samples)):
             theirs = mgcv[(mgcv["pattern"] == name) & (mgcv["moves"] == moves)]
             for form in ("single", "five-year", "rates"):
@@ -106,10 +112,10 @@ def cases(data: Path, samples: int) -> Iterator[tuple[Case, pd.DataFrame | None]
                 else:
                     counts, people = theirs["migrants"].to_numpy(float), theirs["population"].iloc[0]
                     yield Case(form, "real", moves, 0, real, counts, people), theirs if form == "single" else None
-            yield draw("single", "exact", moves, sample, exact, number), None
+            yield replace(draw("single", "exact", moves, sample, exact, number), curve=curve), None
         for form, sample in product(("white noise", "heaping"), range(samples)):
             yield draw(form, "real", MOVES[-1], sample, real, number), None
-            yield draw(form, "exact", MOVES[-1], sample, exact, number), None
+            yield replace(draw(form, "exact", MOVES[-1], sample, exact, number), curve=curve), None
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ The log rates get a normal prior: the mean and covariance of the log curve's dra
 of the departures and the data's own noise are integrated over a grid. The curve's draws are left as they are.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +21,9 @@ WIDENING = 2.0
 """The curve's draws have seen the data once already, so their spread is widened before they serve as a prior."""
 NOISE_POWER = 0.5
 """The noise of rates grows as that of counts does. The first stage's estimate of this is bent by the curve's misfit."""
+HIDDEN_NOISE = 1.12
+"""Without counts to measure it by, some of the noise of rates is taken for local departures. The draws are spread as
+if it were this much larger. That widens the intervals, and leaves the estimates where they are."""
 _SIZE_STEPS = np.exp(0.55 * np.arange(-3, 7))
 _RATE_NOISES = np.exp(np.arange(-7, 1, 0.2))
 _LARGEST_LOG = 25.0
@@ -89,10 +92,12 @@ def sample_departures(model: Model, sampled: Sampled, seed: int) -> Departures:
 
     chosen = rng.choice(len(points), len(log_curves), p=np.exp(scores - np.logaddexp.reduce(scores)))
     log_rates = np.empty(log_curves.shape)
+    hidden = HIDDEN_NOISE if model.likelihood == "normal" and model.sigma is None else 1
     for index in np.unique(chosen):
         rows, own = chosen == index, parts.covariance(*points[index, :2])
         root = np.linalg.cholesky(own + _JITTER * np.eye(len(ages)))
         draws = widened[rows] + rng.standard_normal((rows.sum(), len(ages))) @ root.T
-        log_rates[rows] = results[index].condition(draws, spread + own, rng)
+        noisier = replace(results[index], variances=hidden**2 * results[index].variances)
+        log_rates[rows] = noisier.condition(draws, spread + own, rng)
     log_ratio = np.clip(log_rates - log_curves, -2 * _LARGEST_LOG, 2 * _LARGEST_LOG).astype(np.float32)
     return Departures(log_ratio.reshape(*curves.shape, -1), points[chosen, 2].reshape(curves.shape))
