@@ -96,8 +96,12 @@ def learned(history: History, event: Event, model: Array, improves: bool, has_tr
     knots, usual = np.array(event.knots), improvement.usual_pace(history.ages) * improves
     pace = improvement.learned_pace(history) if event is DEATHS and has_trend else usual
     trend = np.exp((history.middles[-1] - history.middles)[:, None, None] * pace)
-    whole, latest = smoothing.whole_rates(history, model, trend, knots, event.whole_half_life)
-    ratios = smoothing.area_ratios(history, whole, knots, event.area_half_life)
+    is_there, ratios = history.exposure.sum(axis=(2, 3)) > 0, np.ones((1, 1, 1))
+    for _ in range(1 if (is_there.all(axis=1) == is_there.any(axis=1)).all() else 8):
+        # An area that lacks some years would otherwise move the whole's rates by coming and going.
+        alike = replace(history, exposure=history.exposure * ratios[:, None])
+        whole, latest = smoothing.whole_rates(alike, model, trend, knots, event.whole_half_life)
+        ratios = smoothing.area_ratios(history, whole, knots, event.area_half_life)
     seen, past = history.events.sum(axis=(2, 3)), whole * ratios[:, None]
     expected, steady = ((history.exposure * each).sum(axis=(2, 3)) for each in (past, latest * trend * ratios[:, None]))
     common = smoothing.volatility(seen.sum(axis=0)[None], steady.sum(axis=0)[None], history.middles, event.common_sd)

@@ -209,6 +209,11 @@ def filled_counts(work: Work, name: str) -> Array:
     if not (counts == 0).any() and (is_zero := is_absent & ~is_absent.all(axis=3, keepdims=True)).any():
         work.notices.append(f"The table lists no zeros, so {is_zero.sum():,} rows that it lacks count as no {name}.")
         counts = np.where(is_zero, 0, counts)
+    for sex, age in np.argwhere(np.isnan(counts).all(axis=(0, 1)) & ~is_absent.all(axis=(0, 1)))[:1]:
+        row, heading = np.nanmin(work.block.columns["row"][..., sex, age]), work.table.table.measures["value"].heading
+        raise InputError(
+            f"row {row:.0f}, column {heading}: the value is missing. Fill it in, with 0 if there were none."
+        )
     if lacking := np.isnan(counts).sum():
         work.notices.append(f"The counts of {name} that are blank or absent ({lacking:,}) are left out.")
     return counts

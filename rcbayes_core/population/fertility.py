@@ -70,8 +70,9 @@ def _of_children(request: Request) -> Array:
     people = request.at_risk.at([[area] for area in request.areas], np.array([request.base]), SINGLE_AGES)[:, 0]
     borne = np.convolve(_MODEL, np.r_[0.5, np.ones(_CHILD_YEARS - 1), 0.5])[: len(YEARS)] * _CHILD_SURVIVAL
     children, expected = people[..., :_CHILD_YEARS].sum(axis=(1, 2)), people[:, 0] @ borne
+    children = np.minimum(children, MOST_CHILDREN * expected)
     whole = _USUAL_CHILDREN * towards(children.sum(), _USUAL_CHILDREN * expected.sum())
-    return np.asarray(np.minimum(whole * towards(children, whole * expected, _WHOLE_CHILDREN), MOST_CHILDREN))
+    return np.asarray(whole * towards(children, whole * expected, _WHOLE_CHILDREN))
 
 
 def _children(work: Work) -> Array:

@@ -26,7 +26,7 @@ EXPECTANCIES, USUAL_EXPECTANCY = (20, 105), 80
 SEX_GAP = 4.5
 """The years by which women outlive men, where one life expectancy is given for both."""
 _GAPS = np.array([SEX_GAP, -SEX_GAP]) / 2
-_LOG_FACTORS = np.linspace(3, -3, 41)
+_MODELS, _LOG_FACTORS = (20, 92), np.linspace(3, -3, 41)
 _STAYS = "stays the same, which tends to leave too few old people. To let it go on falling, choose to improve mortality"
 _FALLS = "improves at a usual pace"
 
@@ -64,7 +64,7 @@ def _model_rates(expectancy: float) -> Array:
 
 def _model(expectancies: Array, request: Request) -> Found:
     """Between the model life tables of the whole years on either side."""
-    distinct, places = np.unique(np.floor(expectancies).clip(EXPECTANCIES[0], EXPECTANCIES[1]), return_inverse=True)
+    distinct, places = np.unique(np.floor(expectancies).clip(*_MODELS), return_inverse=True)
     rates = np.array([[_model_rates(each + more) for each in distinct] for more in (0, 1)])
     below, above = np.log(life_table.survival_ratios(SINGLE_AGES, rates, 0, request.groups))[:, places]
     values = below + (expectancies % 1)[..., None] * (above - below)

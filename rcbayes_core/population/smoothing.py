@@ -86,7 +86,7 @@ def whole_rates(history: History, model: Array, trend: Array, knots: Array, half
     """
     events, exposure, weights = history.events.sum(axis=0), history.exposure.sum(axis=0), history.weights(half_life)
     seen, lived = np.tensordot(weights, events, 1), np.tensordot(weights, exposure * trend, 1)
-    latest = model * ratio(seen.sum(), (lived * model).sum())
+    latest = model * towards(seen.sum(), (lived * model).sum())
     latest = latest * smooth_ratios(seen[None], (lived * latest)[None], history.ages, knots)[0]
     latest *= towards(seen, lived * latest)
     return latest * trend * towards(events, exposure * latest * trend), latest

@@ -237,7 +237,10 @@ class Dialogue:
     def say_unapplied(self) -> None:
         """Name each option that was given and had nothing to act on."""
         for names, reason in _NEEDS.items():
-            given = [name for name in names.split() if getattr(self.options, name) not in (None, NONE, "", [], ())]
+            values = {name: getattr(self.options, name) for name in names.split()}
+            given = [
+                name for name, each in values.items() if hasattr(each, "shape") or each not in (None, NONE, "", [], ())
+            ]
             if idle := [name.replace("_", " ") for name in given if name not in self.applied]:
                 self.say(f"The setting for {join_words(idle)} was not used: {reason}.")
         relabelled = {column for option, column in self.menus if option == "relabel"}

@@ -139,6 +139,16 @@ def test_any_form_of_births_gives_their_rates(case):
     assert found[3:10] == pytest.approx(FX["rate"], abs=0.002) and found.sum() == pytest.approx(found[3:10].sum())
 
 
+def test_whole_numbers_under_sexes_are_counts_if_the_title_or_the_user_says_so():
+    wide = (
+        pd.read_csv(FAULTS / "mortality-deaths-alone.csv").pivot_table("deaths", "age", "sex", sort=False).reset_index()
+    )
+    with pytest.raises(rc.InputError, match="Are they counts of deaths, or rates"):
+        rates("mortality", wide)
+    for table, reading in ((wide, {"per": "count"}), (text(wide, "Deaths in 2020\n"), {})):
+        assert rates("mortality", table, reading=reading).levels[0, 0] == pytest.approx(E0, abs=0.3)
+
+
 def test_deaths_of_all_ages_set_the_level():
     deaths = pd.read_csv(FAULTS / "mortality-deaths-alone.csv")["deaths"].sum()
     found = rates("mortality", [MX.assign(mx=MX["mx"] * 0.7), pd.DataFrame({"year": [2020], "deaths": deaths})])
@@ -179,6 +189,12 @@ def test_areas_that_are_alike_are_pooled_whether_counts_or_rates_are_given():
         assert rates("mortality", table, people).levels[:, 0].std(axis=0).max() < 0.3
 
 
+def test_an_area_that_joins_late_leaves_the_others_as_they_were():
+    people, deaths = simulated([10, 20], [1, 1.3])
+    found = rates("mortality", deaths.query("area == 'A0' or year > 2016"), people, improve=False)
+    assert found.levels[0, 0] == pytest.approx(E0, abs=0.2)
+
+
 def yearly_fall(found):
     """At ages 70-74, between the first two steps."""
     return np.log(found.central[0, 0, 0, 14] / found.central[0, 1, 0, 14]) / 5
@@ -213,6 +229,7 @@ def test_the_setting_reaches_the_projection():
 def test_past_life_expectancies_go_on_rising_and_a_level_can_be_moved():
     found = rates("mortality", pd.DataFrame({"year": range(1995, 2020), "e0": 74 + 0.25 * np.arange(25)}))
     assert found.levels[0, 0].mean() == pytest.approx(80.75, abs=0.15)
+    assert rates("mortality", 105).levels.mean() == pytest.approx(105)
     assert found.with_levels(found.levels + 2).levels == pytest.approx(found.levels + 2)
 
 
@@ -235,6 +252,7 @@ REFUSED = {
         DEATHS.assign(deaths=DEATHS["deaths"] - 10),
         "row 2, column deaths: the value is negative",
     ),
+    "blank": ("fertility", BIRTHS.assign(births=BIRTHS["births"][1:]), "row 2, column births: the value is missing"),
     "repeated": ("mortality", pd.concat([DEATHS, DEATHS[:1]]), "repeated"),
     "one sex": ("mortality", DEATHS.query("sex == 'male'"), "there are no female rows"),
     "ex alone": ("mortality", life("ex"), "not enough"),

@@ -51,6 +51,8 @@ def find_measures(
     _find_unnamed(table, view, wanted, found, dialogue)
     if view.is_panel:
         _complete_panel(table, found, NONE not in (named.get("population"), named.get("rate")), dialogue)
+    if view.rate_headings and "rate" in found:
+        _settle_events(table, view, found, dialogue)
     if "net_migrants" in names:
         _settle_net_unit(table, view, found, dialogue)
     for name in dict.fromkeys([*names, *found]):
@@ -129,6 +131,27 @@ def _complete_panel(table: Table, found: Found, seek_people: bool, dialogue: Dia
     unsigned = [each for each in counts if each.role in ("", "area") and not _is_signed(each)]
     if lacks_people and unsigned and not dialogue.options.rate and not dialogue.options.population:
         raise ask_column(table, "population", [*unsigned, *found.get("rate", ())], dialogue, NONE)
+
+
+def _settle_events(table: Table, view: View, found: Found, dialogue: Dialogue) -> None:
+    """Whole numbers under years or sexes are births or deaths if the table says so. If it says nothing, ask."""
+    column, name = found["rate"][0], "deaths" if "deaths" in view.measures else "births"
+    texts, per = [*column.headings, *context(table)], dialogue.options.per
+    if per is None and not (_means(column, "rate", view) or is_rate(column) or any(map(rate_unit, texts))):
+        values = np.nan_to_num(read_values(column, table, replace(dialogue, notices=[])).numbers)
+        if values.max() > 1 and not (values % 1).any():
+            words = fold(" ".join(texts)).split()
+            if name not in words or "rate" in map(role_of, words):
+                question = (
+                    f"The values go up to {values.max():,.0f}. Are they counts of {name}, or rates per 1,000 or more?"
+                )
+                raise dialogue.ask(question, "per", (COUNT, *UNITS[3:]))
+            per = COUNT
+    if per == COUNT:
+        found[name] = found.pop("rate")
+        dialogue.notices[:] = [text for text in dialogue.notices if not text.endswith("read as the rate.")]
+        dialogue.say(f"The values were read as counts of {name}.")
+        dialogue.offer("per", UNITS, COUNT)
 
 
 def _settle_net_unit(table: Table, view: View, found: Found, dialogue: Dialogue) -> None:

@@ -172,11 +172,11 @@ def in_persons(table: Table, values: list[Values], dialogue: Dialogue) -> list[V
 
 def per_person(table: Table, rates: Values, dialogue: Dialogue) -> Values:
     """Birth or death rates, divided by the base that the user, their signs, their heading or else a title gives."""
-    column, given = rates.column, dialogue.options.per
+    column, given = rates.column, None if dialogue.options.per == COUNT else dialogue.options.per
     texts = [*reversed(column.headings), *_surroundings(table) * bool((rates.numbers > 2).any())]
     stated = 1000 if column.name.startswith("1000") else next(filter(None, map(vocabulary.rate_unit, texts)), 1)
     per = unit_by_sign(table, rates) or stated if given is None else positive(given, "rates' base (per)")
-    dialogue.offer("per", dict.fromkeys([*UNITS[1:], f"{per:.15g}"]), f"{per:.15g}")
+    dialogue.offer("per", dict.fromkeys([*UNITS, f"{per:.15g}"]), f"{per:.15g}")
     dialogue.say(*[read_as_rates(column, per)] * (per != 1))
     return replace(rates, numbers=rates.numbers / per)
 
