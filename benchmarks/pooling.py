@@ -1,6 +1,6 @@
-"""The pooled model: whether it converges, what it gains over separate fits, and why it is standardised as it is.
+"""The pooled model: whether it converges, and what it gains over separate fits.
 
-python -m benchmarks.pooling [halves] [small] [real] [simulated] [hidden] [forms] [--departures off]
+python -m benchmarks.pooling [halves] [survey] [real] [simulated] [hidden] [--departures off]
 """
 
 from __future__ import annotations
@@ -17,19 +17,11 @@ import pandas as pd
 
 from benchmarks.harness import data_folder, print_table
 from rcbayes_core.api.groups import GroupFits, NamedSchedules, fit_groups
-from rcbayes_core.areas.hierarchy import Hierarchy
-from rcbayes_core.areas.pooling import usable_models
-from rcbayes_core.areas.preconditioning import Preconditioner
-from rcbayes_core.areas.program import Quadratics
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.engines.base import Run
-from rcbayes_core.engines.embedded import sample
 from rcbayes_core.examples.areas import SimulatedArea, simulate_areas
-from rcbayes_core.fitting.mixing import convergence_checks
-from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.likelihoods import Counts
-from rcbayes_core.model.parameters import parameter_names, parse_components
+from rcbayes_core.model.parameters import parameter_names
 from rcbayes_core.reading import read_groups
 from rcbayes_core.types import Array
 
@@ -47,7 +39,7 @@ _CHECKS = (
 )
 _HIDDEN_BLOCK, _HIDDEN_EVERY = 5, 3
 _YEARS, _AGES = range(1998, 2017), 80
-_SMALL_AREAS, _SMALL_MOVES = 15, (140, 460)
+_SMALL_AREAS, _SMALL_MOVES = 15, 250
 
 
 def panel(folder: Path, name: str, period: int) -> NamedSchedules:
@@ -138,20 +130,45 @@ def halves(options: argparse.Namespace) -> None:
     print(f"{moved[0]} peaks were moved outside their own interval, and {moved[1]} of them said so.\n")
 
 
-def small(options: argparse.Namespace) -> None:
-    """Fifteen small areas: half the moves of Iceland's region-years, and samples from unlike real patterns."""
-    region_years = {f"{name} {year}": pair[0] for year in _YEARS for name, pair in _split(options.data, year).items()}
-    names = [name for name, one in region_years.items() if _SMALL_MOVES[0] <= one.migrants.sum() <= _SMALL_MOVES[1]]
-    patterns = pd.read_csv(options.data.parent / "patterns.csv").query(f"age < {_AGES}").groupby("pattern")
-    cases = {}
+def surveyed(folder: Path, seed: int) -> dict[str, dict[str, tuple[Schedule, Array]]]:
+    """Simulated surveys of 15 small areas, each with its true rates at 75 single ages.
+
+    The truths are the rates out of and into Iceland's regions over 19 years, or patterns from unlike countries.
+    Respondents have unequal weights, which doubles the variance of a count, and each age has 10% of noise besides.
+    """
+    rng, ages = np.random.default_rng(seed), np.arange(1.0, 76)
+    iceland = pd.read_csv(folder / "panels/iceland-regions.csv").groupby(["area", "age"]).sum()
+    flows = [(iceland[flow] / iceland["population"]).unstack()[ages] for flow in ("out_migrants", "in_migrants")]
+    truths = {
+        "Iceland": pd.concat(flows),
+        "Patterns": pd.read_csv(folder / "patterns.csv").pivot(index="pattern", columns="age", values="rate")[ages],
+    }
+    found: dict[str, dict[str, tuple[Schedule, Array]]] = {name: {} for name in truths}
+    for name, table in truths.items():
+        for area, truth in enumerate(table.dropna().to_numpy()[:_SMALL_AREAS]):
+            exposure = np.full(len(ages), _SMALL_MOVES * rng.uniform(0.6, 1.4) / truth.sum())
+            counts = rng.gamma(rng.poisson(exposure * truth * rng.gamma(100, 0.01, len(ages)))).round()
+            found[name][f"Area {area + 1}"] = Schedule(ages, ages, counts, exposure), truth
+    return found
+
+
+def survey(options: argparse.Namespace) -> None:
+    """Error and coverage on small surveys with noise beyond Poisson's."""
+    rows = []
     for seed in options.seeds:
-        rng, sampled = np.random.default_rng(seed), {}
-        cases[f"Iceland, seed {seed}"] = {n: region_years[n] for n in rng.choice(names, _SMALL_AREAS, replace=False)}
-        for (name, truth), moves in zip(patterns, rng.uniform(*_SMALL_MOVES, _SMALL_AREAS), strict=False):
-            ages, people = truth["age"].to_numpy(), np.full(len(truth), moves / truth["rate"].sum())
-            sampled[str(name)] = Schedule(ages, ages, rng.poisson(people * truth["rate"]), people)
-        cases[f"Patterns, seed {seed}"] = sampled
-    print_table(_CHECKS, (pool(label, groups, options)[1] for label, groups in cases.items()))
+        for label, areas in surveyed(options.data.parent, seed).items():
+            groups = {name: schedule for name, (schedule, _) in areas.items()}
+            together, row = pool(f"{label}, seed {seed}", groups, options)
+            truth = np.array([rates for _, rates in areas.values()])
+            for fits in (separately(groups, options), together):
+                table = fits.table("single_years")
+                middle, lower, upper = (
+                    table[end].to_numpy().reshape(truth.shape) for end in ("median", "lower", "upper")
+                )
+                error = np.mean(np.abs(middle - truth).sum(axis=1) / truth.sum(axis=1))
+                row.append(f"{error:.1%}; {np.mean((lower <= truth) & (truth <= upper)):.0%}")
+            rows.append(row)
+    print_table([*_CHECKS, "Separate: error; coverage", "Pooled"], rows)
 
 
 def real(options: argparse.Namespace) -> None:
@@ -242,38 +259,12 @@ def hidden_ages(options: argparse.Namespace) -> None:
     )
 
 
-def forms(options: argparse.Namespace) -> None:
-    """The same posterior of eight simulated areas in three forms, each with Stan's own diagonal adaptation."""
-    groups = {name: area.schedule for name, area in simulated(8, options.seeds[0]).items()}
-    models = usable_models(groups, FitSettings())[0].values()
-    best = Preconditioner(Hierarchy([replace(model, components=parse_components(7)) for model in models])).at_mode()
-    near = best.quadratics
-    programs = {
-        "Centred": replace(best, centred=True),
-        "Non-centred": replace(best, quadratics=Quadratics(near.anchor, 0 * near.slope, 0 * near.curvature)),
-        "Standardised": best,
-    }
-    z = 0.5 * np.random.default_rng(1).standard_normal((2, best.size))
-    rows = []
-    for name, program in programs.items():
-        starts, cpu = program.coordinates(best.shared(z), best.positions(z)), time.process_time()
-        draws = sample(program.target, Run(starts, 200, 300, 1, 0.9, 8, threads=options.workers or 2))
-        cpu = time.process_time() - cpu
-        shared = program.shared(draws.z)[..., best.hierarchy.free]
-        checks = convergence_checks({"shared": shared, "areas": np.moveaxis(program.positions(draws.z), 0, 2)})
-        ess, steps = checks["ess_bulk"].min(), draws.statistics["n_steps"].mean()
-        figures = f"{checks['rhat'].max():.2f}", f"{ess:.0f}", f"{steps:.0f}", f"{ess / cpu:.1f}"
-        rows.append([name, *figures, int(draws.statistics["diverging"].sum())])
-    print_table(["Form", "R-hat", "Least bulk ESS", "Steps a draw", "ESS a CPU second", "Divergences"], rows)
-
-
 PARTS = {
     "halves": halves,
-    "small": small,
+    "survey": survey,
     "real": real,
     "simulated": known_curves,
     "hidden": hidden_ages,
-    "forms": forms,
 }
 
 

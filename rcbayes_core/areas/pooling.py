@@ -1,51 +1,39 @@
-"""The pooled fit: from the areas' schedules to a `Fit` for each, and their `CommonShape`."""
+"""The pooled fit: the joint model of the areas' schedules, as a `Fit` for each and their `CommonShape`."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from rcbayes_core import cores
 from rcbayes_core.areas.common_shape import CommonShape
-from rcbayes_core.areas.components import choose_for_all
-from rcbayes_core.areas.departures import sample_together
-from rcbayes_core.areas.hierarchy import Hierarchy
 from rcbayes_core.areas.own_peak import moved_peak_remarks
-from rcbayes_core.areas.preconditioning import Preconditioner
-from rcbayes_core.areas.program import PooledProgram
-from rcbayes_core.areas.standardising import common_factors, standardised
+from rcbayes_core.areas.stacking import added_up, stacked
 from rcbayes_core.data.groups import are_sampled_rates
 from rcbayes_core.data.schedule import KINDS, Schedule
-from rcbayes_core.engines import get_engine
-from rcbayes_core.engines.base import METRIC_WARMUP, Run
-from rcbayes_core.engines.embedded import Density
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.blas import one_blas_thread
-from rcbayes_core.fitting.departures import Departures
-from rcbayes_core.fitting.diagnostics import Diagnostics
-from rcbayes_core.fitting.estimate import Estimate, assemble, model_for
-from rcbayes_core.fitting.ladder import final_warmup
-from rcbayes_core.fitting.method import Posterior, sample_posterior
-from rcbayes_core.fitting.pooled_area import PooledArea
+from rcbayes_core.fitting.estimate import JOINT, Estimate, assemble, estimate, model_for
 from rcbayes_core.fitting.posterior import Sample
 from rcbayes_core.fitting.remarks import Remark
-from rcbayes_core.fitting.settings import LARGEST_SEED, FitSettings
+from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.draws import CurveDraws
-from rcbayes_core.model.forms import from_peaks
 from rcbayes_core.model.spec import Model
+from rcbayes_core.rates.curves import as_estimate
+from rcbayes_core.rates.learning import fit_flow
+from rcbayes_core.rates.pattern import AgePattern
+from rcbayes_core.rates.posterior import RateSampler
 from rcbayes_core.types import Array, Progress, silent
 
 MOST_AREAS = 200
 
 _SURVEYED = "rates with their precision"
-_PILOTS = (0.375, 0.625)
-"""Each pilot run's share of the warm-up that comes before the last tuning of the step size."""
-_PILOT_DRAWS_A_QUANTITY = 5
 _LEVELS_PRIOR = (2, 0.5)
 """For a new area's level: as if so many more areas had shown this standard deviation of the log level."""
+_UNSETTLED = "The areas' rates had not quite come to rest when the fit ended. Check the table for values far out."
 
 
+@one_blas_thread()
 def fit_pooled(
     schedules: Mapping[str, Schedule],
     models: Mapping[str, Model],
@@ -53,43 +41,30 @@ def fit_pooled(
     progress: Progress = silent,
     threads: int | None = None,
 ) -> tuple[dict[str, Estimate], CommonShape]:
-    """Fit one hierarchical model to the areas that `usable_models` gave."""
+    """Fit the joint model to the areas that `usable_models` gave."""
     started = time.perf_counter()
-    get_engine(settings.engine)
-    with one_blas_thread():  # rounding must not depend on the number of cores
-        remarks = [pooled_remark(len(models))]
-        components = settings.components
-        if components == "auto":
-            choice = choose_for_all(list(models.values()), progress, settings.uses_departures)
-            components, remarks = choice.components, [*remarks, choice.remark]
-        areas = [replace(model, components=components) for model in models.values()]
-        areas[0].check_priors()
-        factors = common_factors(areas) if settings.uses_departures else [np.ones(len(schedules[n])) for n in models]
-        hierarchy = Hierarchy(list(map(standardised, areas, factors)))
-        program, posterior = _sample(hierarchy, settings, progress, threads)
-        shared, positions = program.shared(posterior.z), program.positions(posterior.z)
-        common = _common_shape(program, posterior, positions, settings.seed)
-        departures: Sequence[Departures | None] = [None] * len(areas)
-        if settings.uses_departures:
-            departures, central, unseen = sample_together(Hierarchy(areas), shared, positions, settings.seed, progress)
-            common = replace(
-                common,
-                central=replace(common.central, departures=central),
-                unseen=replace(common.unseen, departures=unseen),
-            )
-        alone = replace(settings, sampler=replace(settings.sampler, threads=threads or settings.sampler.threads))
-        fits = {}
-        for done, (name, own) in enumerate(zip(models, positions, strict=True)):
-            progress(done / len(models), "Checking each area against its own data")
-            sampled = {key: np.ascontiguousarray(draws) for key, draws in hierarchy.sampled(own).items()}
-            sample = Sample(sampled, posterior.statistics, posterior.diagnostics, tuple(remarks))
-            fit = assemble(schedules[name], settings, areas[done], sample, departures[done])
-            moved = moved_peak_remarks(fit, alone) if fit.converged else ()
-            fits[name] = replace(
-                fit,
-                remarks=tuple(sorted((*fit.remarks, *moved), key=lambda remark: remark.rank)),
-                pooled_area=PooledArea(hierarchy.log_prior(shared, own), factors[done]),
-            )
+    alone = replace(settings, sampler=replace(settings.sampler, threads=threads or settings.sampler.threads))
+    flow, places = stacked([schedules[name] for name in models], list(models.values()))
+    whole = replace(
+        estimate(added_up(flow), replace(alone, likelihood="auto", sigma=None), progress), settings=settings
+    )
+    ages, draws = flow.grouping.ages, range(whole.statistics["diverging"].size)
+    is_poisson = settings.likelihood == "poisson"
+    posterior = fit_flow(flow, AgePattern.of_fit(whole, ages), progress, own_levels=True, is_poisson=is_poisson)
+    sampler = posterior.sampler(flow.years, settings.seed)
+    remarks = [pooled_remark(len(models)), *(remark for remark in whole.remarks if remark.topic == "choice")]
+    remarks += [Remark("misfit", _UNSETTLED)] * (not posterior.settled)
+    fits, levels = {}, []
+    for area, (name, model) in enumerate(models.items()):
+        progress(area / len(models), "Checking each area against its own data")
+        logs = _single_ages(sampler, area, draws, places[area]) + np.log(model.level)
+        own = as_estimate(whole, schedules[name], ages, logs, model=model)
+        sample = Sample(own.sampled, own.statistics, own.diagnostics, tuple(remarks))
+        fit = assemble(schedules[name], settings, own.model, sample, own.departures)
+        moved = moved_peak_remarks(fit, alone) if fit.converged else ()
+        fits[name] = replace(fit, remarks=tuple(sorted((*fit.remarks, *moved), key=lambda remark: remark.rank)))
+        levels.append(_level(logs))
+    common = _common_shape(whole, sampler, np.array(levels))
     seconds = time.perf_counter() - started
     return {name: replace(fit, seconds=seconds) for name, fit in fits.items()}, common
 
@@ -98,8 +73,8 @@ def pooled_remark(areas: int) -> Remark:
     """What marks a `Fit` as one area of a pooled fit."""
     return Remark(
         "pooled",
-        f"This is one of {areas} areas in a pooled fit. It keeps its own level, and where its own data are thin it "
-        "borrows its shape from the others. The convergence checks cover all the areas together.",
+        f"This is one of {areas} areas in a pooled fit. It keeps its own level, and where its own data are thin the "
+        f"{JOINT} gives it the others' shape. The convergence checks are those of the areas' common curve.",
     )
 
 
@@ -141,81 +116,31 @@ def usable_models(
     return models, errors
 
 
-def _sample(
-    hierarchy: Hierarchy, settings: FitSettings, progress: Progress, threads: int | None
-) -> tuple[PooledProgram, Posterior]:
-    """Pilot runs improve the preconditioning, which stands in for a metric. Stan then tunes the step size alone."""
-    threads = threads or settings.sampler.threads or cores.threads()
-    sampler, rng = replace(settings.sampler, threads=threads), np.random.default_rng(settings.seed)
-    approximation = Preconditioner(hierarchy, progress)
-    program = approximation.at_mode()
-    starts = _standard_starts(program, sampler.chains, rng)
-    warmup = final_warmup(sampler)
-    for number, share in enumerate(_PILOTS):
-        length = round(share * (sampler.warmup - warmup))
-        tuning = min(max(length // 4, 10), METRIC_WARMUP - 1)
-        if sampler.chains * (length - tuning) < _PILOT_DRAWS_A_QUANTITY * len(hierarchy.names):
-            continue
-        seed = int(rng.integers(LARGEST_SEED))
-        run = Run(starts, tuning, length - tuning, seed, 0.8, min(sampler.max_treedepth, 7), None, 0.2, threads)
-
-        def advance(done: float, number: int = number) -> None:
-            progress((number + done) / len(_PILOTS), "Warming up")
-
-        z = get_engine(settings.engine)(program.target, run, None if progress is silent else advance).z
-        pilot, program = program, approximation.from_draws(program, z)
-        starts = program.coordinates(pilot.shared(z[:, -1]), pilot.positions(z[:, -1]))
-
-    def report(z: Array) -> dict[str, Array]:
-        checked = {"shared": program.shared(z)[..., hierarchy.free]}
-        for area, (model, own) in enumerate(zip(hierarchy.models, program.positions(z), strict=True)):
-            sampled = hierarchy.sampled(own)
-            checked[str(area)] = np.stack([*model.values(sampled).values(), *model.noise(sampled).values()], axis=-1)
-        return checked
-
-    posterior = sample_posterior(
-        program.target,
-        [],
-        report,
-        sampler=replace(sampler, warmup=warmup),
-        engine=settings.engine,
-        seed=int(rng.integers(LARGEST_SEED)),
-        progress=progress,
-        starts=starts,
-    )
-    history = tuple(replace(attempt, warmup=sampler.warmup) for attempt in posterior.diagnostics.history)
-    return program, replace(posterior, diagnostics=Diagnostics(history))
+def _single_ages(sampler: RateSampler, area: int, draws: range, own: Array) -> Array:
+    """An area's log rates by draw and single age, which average to those of its ``own`` groups."""
+    groups, weights = sampler.log_rates(area, draws)[:, 0, 0], sampler.posterior.flow.grouping.weights[own]
+    logs = sampler.at_single_ages(groups, area, draws).astype(float)
+    return np.asarray(logs + (groups[:, own] - np.log(np.exp(logs) @ weights.T)) @ (weights > 0))
 
 
-def _standard_starts(program: PooledProgram, chains: int, rng: np.random.Generator) -> Array:
-    """Starts as far apart as the approximation's own draws, or nearer where that leaves the posterior."""
-    density = Density(program.target)
-    lowest = density(np.zeros(program.size))[0] - 3 * program.size
-    starts = rng.standard_normal((chains, program.size))
-    for start in starts:
-        while not density(start)[0] > lowest and np.abs(start).max() > 1e-3:
-            start *= 0.7
-    return starts
+def _level(log_rates: Array) -> Array:
+    return np.asarray(np.log(np.exp(log_rates).mean(axis=-1)))
 
 
-def _common_shape(program: PooledProgram, posterior: Posterior, positions: Array, seed: int) -> CommonShape:
+def _common_shape(whole: Estimate, sampler: RateSampler, levels: Array) -> CommonShape:
     """Levels are not pooled, so a new area's is drawn from a lognormal distribution fitted to the others' levels."""
-    hierarchy, shared = program.hierarchy, program.shared(posterior.z)
-    rng, areas = np.random.default_rng(seed), len(positions)
-    common, log_spread = np.split(shared.reshape(-1, shared.shape[-1]), 2, axis=1)
-    levels = positions[..., hierarchy.level].reshape(areas, -1) + np.log([[model.level] for model in hierarchy.models])
-    weight, usual = _LEVELS_PRIOR
-    variance = (areas * levels.var(axis=0) + weight * usual**2) / rng.chisquare(areas - 1 + weight, len(common))
-    scatter = np.exp(log_spread)
-    scatter[:, hierarchy.level] = np.sqrt(variance * (1 + 1 / areas))
-    central = common.copy()
-    central[:, hierarchy.level] = levels.mean(axis=0)
-    unseen = central + scatter * rng.standard_normal(central.shape)
-    components = hierarchy.models[0].components
-    ages = np.concatenate([model.observations.grouping.ages for model in hierarchy.models])
+    (areas, count), ages = levels.shape, sampler.posterior.flow.grouping.ages
+    rng, (weight, usual), draws = np.random.default_rng(whole.settings.seed), _LEVELS_PRIOR, range(count)
+    variance = (areas * levels.var(axis=0) + weight * usual**2) / rng.chisquare(areas - 1 + weight, count)
+    scatter = np.sqrt(variance * (1 + 1 / areas)) * rng.standard_normal(count)
+
+    def curves(groups: Array, level: Array) -> CurveDraws:
+        logs = sampler.at_single_ages(groups[:, 0, 0], areas, draws).astype(float)
+        return as_estimate(whole, whole.schedule, ages, logs + (level - _level(logs))[:, None]).rates
+
     return CommonShape(
-        CurveDraws(from_peaks(hierarchy.sampled(central), components, 1.0)),
-        CurveDraws(from_peaks(hierarchy.sampled(unseen), components, 1.0)),
-        (int(ages.min()), int(ages.max())),
-        posterior.diagnostics.converged,
+        curves(sampler.whole(draws), levels.mean(axis=0)),
+        curves(sampler.log_rates(areas, draws), levels.mean(axis=0) + scatter),
+        (int(ages[0]), int(ages[-1])),
+        whole.converged,
     )

@@ -22,8 +22,12 @@ def _echo(text: str) -> None:
 
 
 def print_json(value: Any) -> None:
-    """Strict JSON in ASCII, which survives any terminal's or shell's encoding."""
-    click.echo(json.dumps(value, indent=2, allow_nan=False))
+    """Strict JSON in ASCII, which survives any terminal's or shell's encoding.
+
+    A result with a very long list is one line, which is several times quicker to write.
+    """
+    is_long = isinstance(value, dict) and any(isinstance(each, list) and len(each) > 10_000 for each in value.values())
+    click.echo(json.dumps(value, indent=None if is_long else 2, allow_nan=False))
 
 
 def print_text(text: str = "") -> None:

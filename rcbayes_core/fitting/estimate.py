@@ -43,6 +43,9 @@ from rcbayes_core.model.parameters import FAMILIES, parameter_names
 from rcbayes_core.model.spec import Model
 from rcbayes_core.types import Array, Progress, silent
 
+JOINT = "joint model"
+"""In a remark on pooling, these words mark a fit whose curve was found from its rates, and not the reverse."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
@@ -105,6 +108,11 @@ class Estimate:
         return any(remark.topic == "pooled" for remark in self.remarks)
 
     @property
+    def is_joint(self) -> bool:
+        """Whether its rates are the joint model's."""
+        return any(remark.topic == "pooled" and JOINT in remark.text for remark in self.remarks)
+
+    @property
     def draws(self) -> dict[str, Array]:
         """Each Rogers-Castro parameter, then the likelihood's own, by chain and draw."""
         return {**self.rates_by_chain.parameters, **self.model.noise(self.sampled)}
@@ -161,7 +169,7 @@ class Estimate:
 
     def sampled_scatter(self) -> Counts | Rates:
         """The likelihood that the curve's parameters were sampled under, by chain and draw."""
-        scatter = self.model.scatter(self.sampled)
+        scatter = self.scatter() if self.is_joint else self.model.scatter(self.sampled)
         return self.pooled_area.scaled(scatter) if self.pooled_area else scatter
 
     def median_scatter(self) -> Counts | Rates:

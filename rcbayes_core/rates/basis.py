@@ -22,15 +22,18 @@ _STRETCH = ((0, 15, 30, 70, 130), (0, 15, 55, 95, 130))
 _BROAD_YEARS, _LOCAL_YEARS = 35.0, 7.0
 _MOVING_SHAPES, _MOVING_COEFFICIENTS = (4, 14), 190
 _SEX_SHAPES = 24
+_LOCAL = 2
+_SHIFT_WEIGHT = 10
 _LEVEL_VARIANCE = 4.0
 
-# The prior's guess at each term's standard deviation: level, broad, local; then the same for the sexes' difference.
-_AREA_FIXED = (0.3, 0.2, 0.1, 0.05, 0.05, 0.03)
-_AREA_LASTING = (0.07, 0.07, 0.04, 0.02, 0.02, 0.015)
-_AREA_PASSING = (0.06, 0.06, 0.04, 0.02, 0.02, 0.015)
-_WHOLE_FIXED = (0.1, 0.1, 0.03, 0.1, 0.1, 0.05)
-_WHOLE_LASTING = (0.08, 0.05, 0.02, 0.015, 0.015, 0.01)
-_WHOLE_PASSING = (0.06, 0.05, 0.025, 0.015, 0.015, 0.01)
+# The prior's guess at each term's standard deviation: of the level, of broad and of local differences in the log rate,
+# and of a shift along the ages, in years. Then the same for the sexes' difference.
+_AREA_FIXED = (0.3, 0.2, 0.1, 0.8, 0.05, 0.05, 0.03, 0.2)
+_AREA_LASTING = (0.07, 0.07, 0.04, 0.15, 0.02, 0.02, 0.015, 0.05)
+_AREA_PASSING = (0.06, 0.06, 0.04, 0.1, 0.02, 0.02, 0.015, 0.05)
+_WHOLE_FIXED = (0.1, 0.1, 0.03, 0.3, 0.1, 0.1, 0.05, 0.5)
+_WHOLE_LASTING = (0.08, 0.05, 0.02, 0.2, 0.015, 0.015, 0.01, 0.05)
+_WHOLE_PASSING = (0.06, 0.05, 0.025, 0.1, 0.015, 0.015, 0.01, 0.05)
 _DEPARTURES = (0.1, 0.06, 0.35)
 AREA_PERSISTENCE, WHOLE_PERSISTENCE = (0.95, 0.5), (0.98, 0.6)
 
@@ -92,16 +95,20 @@ def log_averages(grouping: Grouping, log_rates: Array) -> tuple[Array, Array]:
     return np.log(parts.sum(axis=1)), parts / parts.sum(axis=1, keepdims=True)
 
 
-def design(flow: Flow, pattern: AgePattern) -> tuple[Basis, Terms, Terms]:
+def design(flow: Flow, pattern: AgePattern, own_levels: bool = False) -> tuple[Basis, Terms, Terms]:
     """The basis, the terms of the whole's prior, and those of an area's difference from the whole."""
     areas, sexes, years, _ = flow.counts.shape
     ages, (counts, exposure) = flow.grouping.ages, flow.observed()
     offset, averaging = log_averages(flow.grouping, pattern.mean)
     expected = exposure.sum(axis=(0, 1, 2)) * np.exp(offset)
     offset += np.log(counts.sum() / expected.sum())
-    kernels = averaging @ age_kernels(ages) @ averaging.T
+    smooth = age_kernels(ages)
+    slopes = np.clip(np.gradient(pattern.mean), -0.5, 0.5) if len(ages) > 1 else np.zeros(1)
+    kernels = averaging @ np.array([*smooth, np.outer(slopes, slopes) * smooth[1]]) @ averaging.T
     importance = (expected / expected.mean() + 0.05) ** 0.25
-    values, vectors = np.linalg.eigh(np.tensordot([1, 1, 0.3], kernels, 1) * np.outer(importance, importance))
+    values, vectors = np.linalg.eigh(
+        np.tensordot([1, 1, 0.3, _SHIFT_WEIGHT], kernels, 1) * np.outer(importance, importance)
+    )
     vectors = vectors[:, values > 1e-9 * values[-1]][:, ::-1]
     signs = np.array([[1.0, 1.0], [1.0, -1.0]])[:sexes, :sexes]
 
@@ -131,9 +138,14 @@ def design(flow: Flow, pattern: AgePattern) -> tuple[Basis, Terms, Terms]:
 
     whole = guessed(_WHOLE_FIXED, _WHOLE_LASTING, _WHOLE_PASSING)
     whole[0] = np.concatenate([whole[0], np.square(_DEPARTURES)[:, None, None] * terms(to_fixed, own, 1)])
-    area = [each * (1 if areas > 1 else 0.01) for each in guessed(_AREA_FIXED, _AREA_LASTING, _AREA_PASSING)]
+    area = guessed(_AREA_FIXED, _AREA_LASTING, _AREA_PASSING)
+    if pattern.variety is not None:
+        area[0] = np.concatenate([area[0], terms(to_fixed, (averaging @ pattern.variety @ averaging.T)[None], 1)])
+    area = [each * (1 if areas > 1 else 0.01) for each in area]
+    # The pattern is that of all the moves, and the whole is the typical area's. They differ most if one area dominates.
+    known += np.delete(area[0], _LOCAL, axis=0).sum(axis=0) * np.sum((counts.sum(axis=(1, 2, 3)) / counts.sum()) ** 2)
     return (
         Basis(np.tile(offset, sexes), fixed, moving),
         Terms(whole[0], whole[1], whole[2], known, WHOLE_PERSISTENCE),
-        Terms(area[0], area[1], area[2], 0 * known, AREA_PERSISTENCE),
+        Terms(area[0], area[1], area[2], own_levels * _LEVEL_VARIANCE * stays[0], AREA_PERSISTENCE),
     )

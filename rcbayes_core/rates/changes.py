@@ -8,7 +8,7 @@ from rcbayes_core.types import Array
 FEWEST_YEARS, FEWEST_AREAS = 4, 5
 RISK = 0.05
 """The chance of calling anything clear in a table where nothing is."""
-_MAD_TO_SD, _MAD_EFFICIENCY = 1.4826, 0.37
+_MAD_TO_SD = 1.4826
 
 
 def line_through(years: Array, draws: Array) -> Array:
@@ -48,6 +48,6 @@ def judged_areas(values: Array, errors: Array, whole: Array, whole_errors: Array
         variety = _MAD_TO_SD * np.ma.median(np.abs(gaps), axis=1, keepdims=True)
         usual_error = np.ma.median(np.ma.masked_invalid(errors), axis=1, keepdims=True)
         scores = (gaps / np.sqrt(variety**2 + np.maximum(errors, usual_error) ** 2)).filled(0)
-    is_far = 2 * stdtr(max(_MAD_EFFICIENCY * areas, 1), -np.abs(scores)) * tests < RISK
+    is_far = 2 * stdtr(max(areas - 1, 1), -np.abs(scores)) * areas < RISK
     signs = np.where(differs, np.sign(values - whole), 0).astype(int)
     return signs, signs * (is_far & (np.sign(scores) == signs) & (areas >= FEWEST_AREAS))

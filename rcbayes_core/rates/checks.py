@@ -17,7 +17,7 @@ from rcbayes_core.types import Array
 JOINT = "The joint model"
 HELD_OUT, FORECAST = "held-out cells", "forecast"
 COLUMNS = ["test", "year", "method", "error", "coverage", "cells", "moves"]
-_DRAWS = 200
+_DRAWS = 100
 _HELD_SHARE, _FEWEST_HELD = 0.1, 10
 _BAD_SCATTER, _FEWEST_EXPECTED = 1.5, 0.5
 

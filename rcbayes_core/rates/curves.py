@@ -6,55 +6,80 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import least_squares
+from scipy.special import softmax
 
 from rcbayes_core.data.observations import observations_of
 from rcbayes_core.data.schedule import Schedule
-from rcbayes_core.fitting.departures import Departures
+from rcbayes_core.fitting.departures import NOISE_POWER, Departures, noise_axis, scatter_around
 from rcbayes_core.fitting.estimate import Estimate
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.model import departures as prior
-from rcbayes_core.model.forms import is_age
+from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.spec import Model
+from rcbayes_core.rates.pattern import curve_spreads
 from rcbayes_core.types import Array
 
-_AGE_SPREAD, _SPREAD = 0.15, 0.5
-"""How far a log parameter may be expected to lie from the whole's: a hump's age, and any other."""
 _STEPS = 3
-_TINY = 1e-30
+_NOISE_DRAWS = 50
+_TINY, _LARGEST_GAP = 1e-30, 50
 
 
 def as_estimate(
-    whole: Estimate, schedule: Schedule, ages: Array, log_rates: Array, noise: float, remarks: Sequence[Remark]
+    whole: Estimate,
+    schedule: Schedule,
+    ages: Array,
+    log_rates: Array,
+    remarks: Sequence[Remark] = (),
+    model: Model | None = None,
 ) -> Estimate:
     """``log_rates`` has a row for each of the ``whole``'s draws, at these single ``ages``. They are kept exactly, if
-    the whole's settings allow departures. ``noise`` is that of the ``schedule`` around them."""
-    shape, inside = whole.statistics["diverging"].shape, ages.astype(int)
+    the whole's settings allow departures. The likelihood is that of ``model``, or else the whole's."""
+    shape, rng = whole.statistics["diverging"].shape, np.random.default_rng(whole.settings.seed)
     level = float(np.exp(log_rates).mean() * whole.model.level / whole.rates.at(ages).mean())
-    model = replace(whole.model, observations=observations_of(schedule), level=level)
-    sampled = nearest_curves(whole, model, ages, log_rates)
-    sampled |= {name: np.full(len(log_rates), noise if at == 0 else 0.5) for at, name in enumerate(model.noise_names)}
-    departures = None
+    observations = observations_of(schedule)
+    model = replace(model or whole.model, observations=observations, components=whole.model.components, level=level)
+    sampled = nearest_curves(whole, model, ages, log_rates, rng)
+    curves, departures = model.curves(sampled), None
+    noise = _noise(model, curves, rng)
+    sampled |= dict(zip(model.noise_names, (noise, np.full(len(noise), NOISE_POWER)), strict=False))
     if whole.settings.uses_departures:
-        gaps = log_rates - np.log(model.curves(sampled).at(ages) + _TINY)
-        nearest = np.abs(prior.departure_ages(model.observations.grouping.ages[-1])[:, None] - inside).argmin(axis=1)
-        noises = np.full(shape, noise if model.noise_names else 0.0)
-        departures = Departures(gaps[:, nearest].astype(np.float32).reshape(*shape, -1), noises)
+        gaps = np.clip(log_rates - np.log(curves.at(ages) + _TINY), -_LARGEST_GAP, _LARGEST_GAP).astype(np.float32)
+        gaps = gaps[:, np.abs(prior.departure_ages(observations.grouping.ages[-1])[:, None] - ages).argmin(axis=1)]
+        noise = _noise(model, replace(curves, departures=gaps), rng)
+        departures = Departures(gaps.reshape(*shape, -1), noise.reshape(shape))
     sampled = {name: draws.reshape(shape) for name, draws in sampled.items()}
     return replace(
         whole, schedule=schedule, model=model, sampled=sampled, departures=departures, remarks=tuple(remarks)
     )
 
 
-def nearest_curves(whole: Estimate, model: Model, ages: Array, log_rates: Array) -> dict[str, Array]:
+def _noise(model: Model, rates: CurveDraws, rng: np.random.Generator) -> Array:
+    """Draws of the data's noise around such rates."""
+    data, axis = model.observations, noise_axis(model)
+    some = rates.rearranged(lambda draws: draws[:: max(len(draws) // _NOISE_DRAWS, 1)]).over(data.grouping)[
+        :, data.seen
+    ]
+    fits = [scatter_around(model, some, np.array(x), data.seen).log_density(data.rate[data.seen]) for x in axis.values]
+    chances = softmax(np.nan_to_num(np.sum(fits, axis=2).T, nan=-np.inf) + axis.log_mass, axis=1).mean(axis=0)
+    return rng.choice(axis.values, rates.shape[0], p=chances)
+
+
+def nearest_curves(
+    whole: Estimate, model: Model, ages: Array, log_rates: Array, rng: np.random.Generator
+) -> dict[str, Array]:
     """For each draw of the rates, one of the curve's quantities given those rates, by randomised least squares.
 
-    The gap between rates and curve has the usual prior on departures.
+    The gap between rates and curve has the usual prior on departures. Without those, the curve is held to
+    the rates where they are best known.
     """
     names = [name for name in model.names if name not in model.noise_names]
     own = np.log(np.maximum([whole.sampled[name].ravel() for name in names], 1e-6)).T
-    centre, spreads = own.mean(axis=0), np.array([_AGE_SPREAD if is_age(name) else _SPREAD for name in names])
+    centre, spreads = own.mean(axis=0), curve_spreads(names)
     sizes = prior.departure_prior(ages).covariance(prior.BROAD_SIZE.first, prior.LOCAL_SIZE.first)
-    whitening = solve_triangular(np.linalg.cholesky(sizes + 1e-4 * np.eye(len(ages))), np.eye(len(ages)), lower=True)
+    if not whole.settings.uses_departures:
+        sizes = np.cov(log_rates.T) + np.diag(0.1 * log_rates.var(axis=0))
+    jitter = 1e-3 * np.median(sizes.diagonal()) * np.eye(len(ages))
+    whitening = solve_triangular(np.linalg.cholesky(sizes + jitter), np.eye(len(ages)), lower=True)
 
     def misses(points: Array, targets: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -69,8 +94,8 @@ def nearest_curves(whole: Estimate, model: Model, ages: Array, log_rates: Array)
     mean = log_rates.mean(axis=0)
     best = least_squares(lambda point: misses(point[None], mean)[0], centre, slopes, x_scale=spreads, ftol=1e-5)
     step = np.linalg.pinv(best.jac).T
-    shifts = np.random.default_rng(whole.settings.seed).standard_normal((len(log_rates), len(best.fun)))
-    shifts *= whole.settings.uses_departures
+    shifts = rng.standard_normal((len(log_rates), len(best.fun)))
+    shifts[:, : len(ages)] *= whole.settings.uses_departures
     points = np.tile(best.x, (len(log_rates), 1))
     missed = misses(points, log_rates) - shifts
     for length in 0.6 ** np.arange(_STEPS):

@@ -13,7 +13,7 @@ import numpy as np
 from rcbayes_core.rates.covariance import Covariance, Terms, Timing
 from rcbayes_core.types import Array
 
-_LARGEST_STEP = 1.2
+_LARGEST_STEP, _WIDER_BELOW = 1.2, 3.0
 _SHOCK_WEIGHT = 4.0
 
 
@@ -86,8 +86,8 @@ def next_shocks(timing: Timing, pull: Array, marginal: Array, scale: float, shoc
 
 
 def stepped(log_sizes: Array, gradient: Array, curvature: Array, prior_sd: Array | float) -> Array:
-    """A Newton step, under a normal prior that is centred on zero."""
-    precision = np.ones(len(log_sizes)) / np.square(prior_sd)
+    """A Newton step, under a normal prior around zero that is wider below it: a term may be next to nothing."""
+    precision = 1 / np.square(prior_sd * np.where(log_sizes < 0, _WIDER_BELOW, 1))
     damping = np.abs(gradient - precision * log_sizes) / _LARGEST_STEP
     step = np.linalg.solve(curvature + np.diag(precision + damping / 2), gradient - precision * log_sizes)
     return np.asarray(log_sizes + np.clip(step, -_LARGEST_STEP, _LARGEST_STEP))

@@ -26,10 +26,13 @@ Run: TypeAlias = Callable[[Sequence[Callable[[], Any]]], Iterator[Any]]
 LEARNING_AREAS = 150
 """The variances are learned from at most so many areas, spread evenly over the sizes."""
 AREAS_A_TASK = 50
-_SIZE_STEPS, _SHAPE_STEPS, _OWN_STEPS, _MOST_STEPS = 6, 6, 4, 25
+_SIZE_STEPS, _SHAPE_STEPS, _OWN_STEPS, _MOST_STEPS = 6, 5, 4, 25
+_FEW_AREAS = 20
+"""With so few the evidence is flat, and more steps are needed and cheap."""
 _AREA_SD, _WHOLE_SD, _NOISE_SD = 1.6, 1.2, (1.5, 2.0)
 """Of the priors on log variances."""
-_NOISE, _CLUSTERING = 0.05**2, 0.05
+_NOISE, _NO_NOISE = (0.05**2, 0.05), (1e-12, 1e-12)
+"""The centres of the priors on `Shared`'s noise and clustering."""
 _SHAPE_WEIGHTS = (20.0, 30.0, 30.0)
 _SETTLED = 0.02
 
@@ -40,13 +43,24 @@ def here(tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
 
 
 @one_blas_thread()
-def fit_flow(flow: Flow, pattern: AgePattern, progress: Progress = silent, run: Run = here) -> FlowPosterior:
-    """The posterior of every cell's rate. The areas of a large table are dealt out by ``run``."""
+def fit_flow(
+    flow: Flow,
+    pattern: AgePattern,
+    progress: Progress = silent,
+    run: Run = here,
+    *,
+    own_levels: bool = False,
+    is_poisson: bool = False,
+) -> FlowPosterior:
+    """The posterior of every cell's rate. The areas of a large table are dealt out by ``run``.
+
+    With ``own_levels`` the areas borrow only their shape. If it ``is_poisson``, the counts have no further noise.
+    """
     if not flow.observed()[0].sum() > 0:
         raise InputError("Every count is zero or missing, so there are no rates to estimate. Choose another column.")
-    basis, whole_terms, area_terms = design(flow, pattern)
+    basis, whole_terms, area_terms = design(flow, pattern, own_levels)
     size = basis.fixed.shape[1] + basis.moving.shape[1] * len(flow.years)
-    shared = Shared(basis, flow.years, np.zeros(size), area_terms.total(), _NOISE, _CLUSTERING)
+    shared = Shared(basis, flow.years, np.zeros(size), area_terms.total(), *(_NO_NOISE if is_poisson else _NOISE))
     sample = learning_sample(flow)
     shared, prior, areas = _learn(shared, flow.of_areas(sample), whole_terms, area_terms, progress)
     if len(sample) < len(flow.counts):
@@ -120,10 +134,11 @@ def _learn(
     shared: Shared, flow: Flow, whole_terms: Terms, area_terms: Terms, progress: Progress
 ) -> tuple[Shared, WholePrior, Areas]:
     """First the size of each term of the priors, and then the shapes in which the areas really differ."""
-    areas, steps, years = _start(shared, flow), 1 + _SIZE_STEPS + _SHAPE_STEPS, flow.years
+    size_steps = _SIZE_STEPS * (2 if len(flow.counts) <= _FEW_AREAS else 1)
+    areas, steps, years = _start(shared, flow), 1 + size_steps + _SHAPE_STEPS, flow.years
     whole_sizes, sizes = (np.zeros(sum(map(len, terms.stacks))) for terms in (whole_terms, area_terms))
     noises, count = np.zeros(2), max(int(flow.seen.any(axis=(1, 2, 3)).sum()), 1)
-    prior = WholePrior(whole_terms.total(), np.ones(len(years)))
+    prior, usual = WholePrior(whole_terms.total(), np.ones(len(years))), (shared.noise, shared.clustering)
     for step in range(steps):
         progress(step / steps, "Learning how the areas, sexes and years differ")
         stacks, covariance = along_axes(area_terms.sized(sizes), shared.covariance), shared.covariance
@@ -138,14 +153,14 @@ def _learn(
             kernels = shared.timing.kernels(1, np.ones(len(years)))
             taken = taken @ whole.covariance @ taken.T / count
             evidence = swept.evidence.plus(Evidence.of(0 * swept.pull, taken, 1, kernels, len(covariance.lasting)), -1)
-            if step <= _SIZE_STEPS:
+            if step <= size_steps:
                 sizes = stepped(sizes, evidence.gradient(stacks), swept.curvature, _AREA_SD)
                 covariance = area_terms.sized(sizes).total()
             else:
                 covariance = learned(covariance, evidence, area_terms.sized(sizes).total(), _SHAPE_WEIGHTS)
             gradient = (swept.noise[0] - swept.noise[1] * (1 - freedom / flow.seen.sum())) / 2
             noises = stepped(noises, gradient, swept.noise[2:] / 2, np.array(_NOISE_SD))
-        noise, clustering = np.exp(noises) * (_NOISE, _CLUSTERING)
+        noise, clustering = np.exp(noises) * usual
         shared = Shared(shared.basis, years, whole.mean, covariance, float(noise), float(clustering))
     return shared, prior, areas
 

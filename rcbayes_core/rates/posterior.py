@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.special import digamma, polygamma
+from scipy.special import digamma
 
 from rcbayes_core.errors import InputError
 from rcbayes_core.rates.covariance import Covariance, Onward
@@ -19,6 +20,7 @@ from rcbayes_core.types import Array
 
 BLOCK = 50
 """Trajectories are made so many at a time. Chunks that begin and end at its multiples waste none."""
+_RUN = 2**20
 _KEPT_BYTES = 200 * 2**20
 _MOST_CLUSTERED = 0.05
 """Clustering adds at most this to the variance of a cell's own log rate. The rest of it is chance."""
@@ -77,6 +79,11 @@ class _AreaDraws:
     onward: Onward
 
 
+@lru_cache(maxsize=8)
+def _long_run(seed: tuple[int, ...]) -> Array:
+    return np.random.default_rng(seed).standard_normal(_RUN, dtype=np.float32)
+
+
 class RateSampler:
     """Joint draws, in single precision. For given years and seed, a trajectory is the same however it is asked for.
 
@@ -128,7 +135,8 @@ class RateSampler:
     def _within(self, area: int, trajectories: range) -> Array:
         blocks = self._blocks(trajectories)
         if self._latest[:2] != (area, blocks):
-            shapes = [self._single.shapes(np.arange(BLOCK) + BLOCK * at, self._rng(_WITHIN, area, at)) for at in blocks]
+            size = BLOCK, len(self.posterior.pattern.mean)
+            shapes = [self._single.shapes(at * BLOCK, self._normals(_WITHIN, area, at, size)) for at in blocks]
             self._latest = area, blocks, np.concatenate(shapes)
         return np.asarray(self._latest[2][np.asarray(trajectories) - blocks[0] * BLOCK])
 
@@ -145,6 +153,14 @@ class RateSampler:
     def _rng(self, purpose: int, area: int, block: int) -> np.random.Generator:
         place = 0 if purpose == _WHOLE else self.posterior.first_area + area
         return np.random.Generator(np.random.SFC64([*self._seed, purpose, int(place), block]))
+
+    def _normals(self, purpose: int, area: int, block: int, shape: tuple[int, ...]) -> Array:
+        """For small errors, a stretch of one long run of random numbers serves as well as fresh ones."""
+        rng, size = self._rng(purpose, area, block), math.prod(shape)
+        if size > _RUN // 8:
+            return rng.standard_normal(shape, dtype=np.float32)
+        start = rng.integers(_RUN - size)
+        return _long_run(tuple(self._seed))[start : start + size].reshape(shape)
 
     @cached_property
     def _single(self) -> SingleAges:
@@ -220,8 +236,12 @@ class RateSampler:
         shape = 1 / variance + counts / chance
         mean, sd, weight = (
             each.astype(np.float32)
-            for each in (digamma(shape) + np.log(variance), polygamma(1, shape) ** 0.5, exposure * variance / chance)
+            for each in (
+                digamma(shape) + np.log(variance),
+                (shape - 0.5 + 0.2 / (shape + 0.3)) ** -0.5,
+                exposure * variance / chance,
+            )
         )
         for block, part in zip(blocks, np.split(logs, len(blocks)), strict=True):
             part -= np.log1p(weight * np.exp(part))
-            part += mean + sd * self._rng(_CELLS, area, block).standard_normal(part.shape, dtype=np.float32)
+            part += mean + sd * self._normals(_CELLS, area, block, part.shape)

@@ -14,7 +14,7 @@ from rcbayes_core.data.labelled import BOTH
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.fitting.blas import one_blas_thread
-from rcbayes_core.fitting.estimate import Estimate
+from rcbayes_core.fitting.estimate import JOINT, Estimate
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.rates.changes import judged_areas, judged_lines
 from rcbayes_core.rates.checks import misfits
@@ -179,7 +179,7 @@ class JointRates:
 
         The measures are those of `changes`, and the shares of ``gmr`` at ages 0-14, 15-24 and 60-74. ``differs`` is 1
         or -1 where the area is clearly above or below the ``whole``; ``unusual``, where it is also outside the areas'
-        ordinary variety. Both allow for the number of rows.
+        ordinary variety. The first allows for the number of rows, and the second for that of the areas too.
         """
         traits = np.moveaxis(np.array([summary.traits for summary in self.summaries.values()], dtype=float), 2, 0)
         own, whole = traits[:, :, : len(self.areas)], traits[:, :, -1:]
@@ -225,10 +225,7 @@ class JointRates:
         groups = np.log(moves / weights.sum(axis=(0, 1, 2), dtype=float) + 1e-30).astype(np.float32)
         logs = sampler.at_single_ages(groups, areas[0] if len(areas) == 1 else len(self.areas), draws).astype(float)
         schedule, remarks = self._schedule(name, areas, sexes, years, np.exp(groups.mean(axis=0)))
-        noise = float(
-            np.sqrt(np.mean(posterior.cell_noise(areas[0], np.ones(1))[1] - 1) / weights.mean() / np.exp(groups).mean())
-        )
-        return as_estimate(whole, schedule, grouping.ages, logs, float(np.clip(noise, 1e-4, 1)), remarks)
+        return as_estimate(whole, schedule, grouping.ages, logs, remarks)
 
     def _schedule(
         self, name: str, areas: list[int], sexes: list[int], years: list[int], rates: Array
@@ -301,7 +298,7 @@ class JointRates:
 
 
 _JOINT = (
-    "This schedule is from a joint fit, in which areas, sexes and years borrow from one another. Its parameters are "
+    f"This schedule is from the {JOINT}, in which areas, sexes and years borrow from one another. Its parameters are "
     "those of the Rogers-Castro curve nearest to its rates, and the convergence checks are those of the whole's curve."
 )
 _UNOBSERVED = "Nothing was observed here. The points shown as data are the expected moves, and no test of the fit."

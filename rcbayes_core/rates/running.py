@@ -1,8 +1,9 @@
 """From a table of flows to `JointRates`."""
 
+import operator
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from numbers import Integral
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core import cores
-from rcbayes_core.errors import InputError
+from rcbayes_core.errors import InputError, blaming
 from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.estimate import Estimate, estimate
 from rcbayes_core.fitting.settings import FitSettings, Sampler
@@ -29,14 +30,20 @@ from rcbayes_core.types import Array, Progress, silent
 from rcbayes_core.workers.executors import check_workers, opened, run_tasks
 
 MOST_YEARS_AHEAD = 100
+_MOST_THREADS = 4
 _SAMPLER = Sampler(draws=500)
 
 
+def fit_curve(flow: Flow, seed: int = 1, progress: Progress = silent) -> Estimate:
+    """Stan's fit of the whole's Rogers-Castro curve."""
+    return estimate(whole_schedule(flow), FitSettings(seed=seed, sampler=_SAMPLER), progress)
+
+
 def fit_migration(
-    flow: Flow, seed: int = 1, progress: Progress = silent, run: Run = here, settings: FitSettings | None = None
+    flow: Flow, seed: int = 1, progress: Progress = silent, run: Run = here
 ) -> tuple[Estimate, FlowPosterior]:
-    """Stan's fit of the whole's Rogers-Castro curve, and the joint model around it."""
-    curve = estimate(whole_schedule(flow), settings or FitSettings(seed=seed, sampler=_SAMPLER), progress)
+    """That, and the joint model around it."""
+    curve = fit_curve(flow, seed, progress)
     return curve, fit_flow(flow, AgePattern.of_fit(curve, flow.grouping.ages), progress, run)
 
 
@@ -44,11 +51,16 @@ def fit_migration(
 def dealing(
     areas: int, workers: int | None = None, executor: Executor | None = None, scheduler: str | None = None
 ) -> Iterator[Run]:
-    """A `Run` on the cluster or executor that is given; else in local processes, if there are areas enough."""
+    """A `Run` on the cluster or executor that is given; else in local processes, or for few areas in threads."""
     check_workers(workers)
-    if executor is None and scheduler is None and (areas <= LEARNING_AREAS or (workers or cores.threads()) == 1):
-        yield here
-        return
+    if executor is None and scheduler is None:
+        if (threads := workers or cores.threads()) == 1:
+            yield here
+            return
+        if areas <= LEARNING_AREAS:
+            with ThreadPoolExecutor(min(threads, _MOST_THREADS)) as pool:
+                yield lambda tasks: pool.map(operator.call, tasks)
+            return
     with opened(executor, scheduler, workers) as (chosen, _):
 
         def run(tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
@@ -77,28 +89,56 @@ def fit_table(
     """Fit each flow to the years up to ``from_year``, check it, and carry it on ``to`` a later year."""
     started, seed = time.perf_counter(), FitSettings(seed=seed).seed
     is_fitted, years = _years(table, to, from_year)
-    curves, posteriors, rows = {}, {}, []
-    with dealing(len(table.areas), **where) as run:
+    curves, futures, relay = {}, {}, _Relay(progress)
+    threads = min(where.get("workers") or cores.threads(), len(table.counts))
+    # Stan stays on this thread. Each flow's joint model is fitted on another, beside the next flow's curve.
+    with ThreadPoolExecutor(threads) as pool, dealing(len(table.areas), **where) as run, closing(relay):
         for name in table.counts:
-            flow, told = table.flow(name), _about(name, progress) if len(table.counts) > 1 else progress
-            try:
-                curves[name], posteriors[name] = fit_migration(flow.of_years(is_fitted), seed, told, run)
-            except InputError as error:
-                raise InputError(f"For column {name}, added over the areas, sexes and years: {error}") from None
-            told(1, "Predicting cells that are held out")
-            found = checks.held_out(posteriors[name], seed)
-            found += checks.forecast_test(posteriors[name], flow.of_years(~is_fitted & (flow.years <= years[-1])), seed)
-            rows += [(name, *row) for row in found]
+            flow, about = table.flow(name), f"{name.replace('_', '-').capitalize()}: " * (len(table.counts) > 1)
+            fitted, later = flow.of_years(is_fitted), flow.of_years(~is_fitted & (flow.years <= years[-1]))
+            with blaming(f"{name.replace('_', '-')}, added over the areas, sexes and years"):
+                curves[name] = fit_curve(fitted, seed, _about(about, progress))
+            futures[name] = pool.submit(_checked, fitted, later, curves[name], _about(about, relay.note), run)
+        relay.wait(list(futures.values()))
+        posteriors = {name: future.result()[0] for name, future in futures.items()}
         summaries, net = summarise(posteriors, flow.people(years), years, seed, progress, run)
+    rows = [(name, *row) for name, future in futures.items() for row in future.result()[1]]
     validation = pd.DataFrame(rows, columns=["flow", *checks.COLUMNS]).astype({"year": "Int64"})
     result = JointRates(table, years, curves, posteriors, summaries, net, validation, (), seed)
     return replace(result, notices=(*_cautions(result), *table.notices), seconds=time.perf_counter() - started)
 
 
-def _about(name: str, progress: Progress) -> Progress:
-    if progress is silent:
-        return silent
-    return lambda share, words: progress(share, f"{name.replace('_', '-').capitalize()}: {words.lower()}")
+def _checked(
+    flow: Flow, later: Flow, curve: Estimate, progress: Progress, run: Run
+) -> tuple[FlowPosterior, list[tuple]]:
+    posterior, seed = fit_flow(flow, AgePattern.of_fit(curve, flow.grouping.ages), progress, run), curve.settings.seed
+    progress(1, "Predicting cells that are held out")
+    return posterior, checks.held_out(posterior, seed) + checks.forecast_test(posterior, later, seed)
+
+
+class _Relay:
+    """Passes other threads' progress on from the caller's own, and stops them once it is closed."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._latest, self._is_closed = progress, (0.0, "Fitting"), False
+
+    def note(self, share: float, words: str) -> None:
+        if self._is_closed:
+            raise CancelledError
+        self._latest = share, words
+
+    def wait(self, futures: list[Future[Any]]) -> None:
+        while wait(futures, timeout=0.2).not_done:
+            self._progress(*self._latest)
+
+    def close(self) -> None:
+        self._is_closed = True
+
+
+def _about(flow: str, progress: Progress) -> Progress:
+    if progress is silent or not flow:
+        return progress
+    return lambda share, words: progress(share, flow + words.lower())
 
 
 def _years(table: FlowTable, to: int | None, from_year: int | None) -> tuple[Array, Array]:

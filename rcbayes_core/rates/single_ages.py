@@ -26,10 +26,10 @@ class SingleAges:
         self._bending = bending.astype(np.float32)
         self._straying = ((vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T).astype(np.float32)
 
-    def shapes(self, trajectories: Array, rng: np.random.Generator) -> Array:
-        """For each trajectory, an area's log rates before they are bent."""
-        draws = self._pattern.draws[trajectories % len(self._pattern.draws)]
-        return np.asarray(draws + rng.standard_normal(draws.shape, dtype=np.float32) @ self._straying)
+    def shapes(self, first: int, normals: Array) -> Array:
+        """For each trajectory from the ``first``, an area's log rates before they are bent."""
+        draws = self._pattern.draws[(first + np.arange(len(normals))) % len(self._pattern.draws)]
+        return np.asarray(draws + normals @ self._straying)
 
     def bent(self, log_rates: Array, shapes: Array, ages: Array | slice = slice(None)) -> Array:
         """The first axis of both is the trajectory, and the last is age."""

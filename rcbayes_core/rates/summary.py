@@ -17,7 +17,7 @@ from rcbayes_core.rates.posterior import FlowPosterior, RateSampler
 from rcbayes_core.rates.tables import FLOWS
 from rcbayes_core.types import Array, Progress
 
-DRAWS = range(500)
+DRAWS = range(400)
 TRENDS = ("gmr", "peak_age", "mean_age")
 SHARES = {"child_share": (0, 14), "young_share": (15, 24), "older_share": (60, 74)}
 """The share of the gross migraproduction rate at these ages."""

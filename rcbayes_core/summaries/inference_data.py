@@ -11,7 +11,7 @@ def inference_data(fit: Estimate) -> Any:
     """``rate`` holds the observed groups, along ``age``. ``log_prior`` is of the quantities that the priors are on.
 
     The predictions include any departures. The log likelihood is the curve's, as the posterior is.
-    A pooled area's prior is the distribution of the areas, which a file of version 1 does not hold.
+    A pooled area has no priors of its own, except that some saved files hold its density among the areas.
     """
     from rcbayes_core.fitting.arviz import base, by_chain_and_draw
 

@@ -106,6 +106,15 @@ def methods(fit: ScheduleFit) -> str:
     return " ".join([*_model_sentences(fit), *_sampling_sentences(fit), *_departure_sentences(fit), summary])
 
 
+_JOINT_METHOD = (
+    "This schedule is part of a table that was fitted in one hierarchical model.",
+    "Stan fitted the curve to the whole table, added up. Gaussian processes on the log scale gave the whole's "
+    "departure from that curve and each part's difference from the whole, with variances estimated from the table.",
+    "Their posterior was found by a normal approximation, and this schedule's parameters are those of the curve "
+    "nearest to each draw of its rates.",
+)
+
+
 def _model_sentences(fit: ScheduleFit) -> list[str]:
     schedule, model = fit.schedule, fit.model
     terms = [COMPONENTS[name] for name in fit.components]
@@ -139,7 +148,9 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
         sentences.append(f"The rates were given a normal likelihood with {noise}.")
     if gives_shares(schedule):
         sentences.append("With no population, the curve gives each year of age's share of the migrants, not a rate.")
-    if fit.pooled:
+    if fit.is_joint:
+        sentences += _JOINT_METHOD
+    elif fit.pooled:
         sentences.append("This area was fitted with others in one hierarchical model, and borrows shape from them.")
     elif model.priors == PRESETS["rcbayes"]:
         sentences.append("The priors were those of Yeung, Alexander and Riffe (2023).")
@@ -164,7 +175,8 @@ def _sampling_sentences(fit: ScheduleFit) -> list[str]:
     attempts = fit.diagnostics.attempts
     attempt = f", at attempt {attempts} of a series with ever smaller steps" if attempts > 1 else ""
     return [
-        "The posterior was sampled with the No-U-Turn sampler of Stan (Carpenter et al. 2017), through "
+        ("The whole's curve" if fit.is_joint else "The posterior")
+        + " was sampled with the No-U-Turn sampler of Stan (Carpenter et al. 2017), through "
         f"{'CmdStan' if settings.engine == 'cmdstan' else 'stanli'} and rcbayes for Python: "
         f"{counted(run.chains, 'chain')} of {run.draws:,} draws after warm-up, with adapt_delta {run.adapt_delta:g} "
         f"and seed {settings.seed}{attempt}.",
@@ -175,7 +187,7 @@ def _sampling_sentences(fit: ScheduleFit) -> list[str]:
 
 
 def _departure_sentences(fit: ScheduleFit) -> list[str]:
-    if fit.departures is None:
+    if fit.departures is None or fit.is_joint:
         return []
     sentences = [
         "In a second stage, the rates were taken to be the curve times a smooth departure, in the manner of P-TOPALS "
