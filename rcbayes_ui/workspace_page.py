@@ -10,7 +10,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.examples.schedules import example
 from rcbayes_core.export.formats import WORKSPACE
 from rcbayes_core.export.names import safe_name
-from rcbayes_core.text import escape_markdown, join_words
+from rcbayes_core.text import escape_markdown
 from rcbayes_ui import housekeeping, jobs, navigation, opening, state, widgets
 from rcbayes_ui.reading import intake, population
 from rcbayes_ui.workspace import visit
@@ -149,7 +149,7 @@ def others() -> None:
     for name, names in found.items():
         more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            st.markdown(escape_markdown(join_words([*names[:_MOST_NAMED], *more])))
+            st.markdown(escape_markdown(" · ".join([*names[:_MOST_NAMED], *more])))
             st.button("Switch to this work", f"adopt_{name}", on_click=adopt, args=(name,))
 
 

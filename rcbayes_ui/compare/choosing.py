@@ -91,6 +91,7 @@ def two_fits() -> FitComparison | None:
             )
         if not (first and second):
             _open_saved()
+            st.caption("Choose two fits to compare.")
             return None
         st.button("Swap", icon=":material/swap_horiz:", on_click=session.choose, args=(space, *ids[::-1]))
         labels, subject = short_names(first.name, second.name)

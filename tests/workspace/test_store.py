@@ -64,6 +64,13 @@ def test_version_1_opens_whole(folder, kept_as):
     check(space.schedule, MEN, PEOPLE)
 
 
+def test_version_1_keeps_tailored_settings_and_edited_priors():
+    space = opened((SAVED / "v1-tailored.rcwork").read_bytes())
+    assert not space.problems and space.settings == FitSettings()
+    assert space.settings_for(space.schedule) == FitSettings(7, "poisson")
+    assert [priors["peak2"].first for priors in space.edited_priors] == [21, 30]
+
+
 def test_version_1_of_many_areas_opens_with_its_common_curve():
     run = KINDS["areas"].read((SAVED / "v1-pooled.rcareas").read_bytes(), Bounds())
     assert list(run.fits) == ["Huge", "Suðurnes"] and "zero in every row" in run.fits.errors["Empty"]
