@@ -35,7 +35,7 @@ def test_an_empty_session_offers_an_example_and_opens_a_saved_fit(florida_fit):
 def test_an_opened_fit_brings_its_data_and_settings_to_the_fit_page():
     at = go_to(upload(open_page("results"), (SAVED / "v1-counts.rcfit").read_bytes()), "fit")
     assert "Out of date" not in words(at.warning) and "Ōtaki" in words(at.markdown)
-    assert space(at).settings == space(at).fit.settings
+    assert space(at).settings_for(space(at).schedule) == space(at).fit.settings != space(at).settings
 
 
 def test_every_tab_flags_an_unconverged_fit_keeps_text_as_text_and_makes_no_file(monkeypatch):
