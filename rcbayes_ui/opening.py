@@ -46,21 +46,24 @@ def uploader(label: str, key: str, other: Other | None = None, *, priors: Other 
     options.setdefault("max_upload_size", limits.current().max_upload_mb)
 
     def dropped() -> None:
+        """A rerun can stop this anywhere, so the uploader keeps the file until it has been taken."""
         file = st.session_state[widget]
         if not file or isinstance(file, DeletedFile):  # a rerun that crosses the drop calls this a second time
             return
-        _count(f"{key}.tries")
-        if context := get_script_run_ctx():  # Streamlit would keep its copy until the tab is closed
-            manager: Any = context.uploaded_file_mgr
-            manager.remove_file(context.session_id, file.file_id)
         try:
             _take(file.name, file.getvalue(), other, priors)
             _count(f"{key}.taken")
         except InputError as error:
             st.session_state[f"{key}.refusal"] = f"{file.name}: {error}"
+        _count(f"{key}.tries")
+        if context := get_script_run_ctx():  # Streamlit would keep its copy until the tab is closed
+            manager: Any = context.uploaded_file_mgr
+            manager.remove_file(context.session_id, file.file_id)
 
     with st.container(gap="xsmall"):
-        st.file_uploader(label, key=widget, on_change=dropped, **options)
+        if st.file_uploader(label, key=widget, on_change=dropped, **options):
+            dropped()
+            st.rerun()
         if refusal := st.session_state.pop(f"{key}.refusal", ""):
             widgets.show_error(refusal)
 
