@@ -240,3 +240,9 @@ def test_every_input_of_a_command_can_be_told_how_to_be_read(tmp_path):
         line += ["--read", asked.replace("VALUE", answer)]
     totals = pd.DataFrame(json.loads(CliRunner().invoke(main, [*line, "--json"]).stdout)["totals"])
     assert totals.query("year == 2040 and quantity == 'total'")["mean"].item() == pytest.approx(228_764, rel=0.001)
+
+
+@pytest.mark.parametrize("heading", ["rate", "mx", "deaths", "net migration"])
+def test_a_lone_column_that_is_headed_as_something_else_is_no_population(heading):
+    with pytest.raises(rc.AmbiguousInputError, match="Which column holds the population"):
+        read_table(f"age,{heading}\n" + lines(LABELS, MEN), POPULATION)

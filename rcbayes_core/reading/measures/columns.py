@@ -100,7 +100,8 @@ def _find_unnamed(table: Table, view: View, wanted: Sequence[str], found: Found,
     free = [column for column in _free(table, found) if column in table.numeric]
     has_lead = wanted[0] in found or (not view.is_panel and not view.needed and found.keys() - {"population"})
     lone = [column for column in free if _is_value(column)] or free * (not found and not view.is_panel)
-    if not has_lead and len(lone) == 1 and lone[0].role not in ("population", "other", "margin", "sample"):
+    others = ("population", "other", "margin", "sample", *["rate", "net"] * (wanted[0] == "population"))
+    if not has_lead and len(lone) == 1 and lone[0].role not in others:
         is_outward = {end_of_move(key.name) for key in table.keys} - {"", "trait"} == {"origin"}
         name = "out_migrants" if is_outward and wanted[0] == "in_migrants" and "out_migrants" in wanted else wanted[0]
         found[name], what = lone, "The values were" if _is_value(lone[0]) else f"Column {lone[0].name} was"
