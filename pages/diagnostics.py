@@ -25,7 +25,7 @@ with body:
     if in_example:
         example.before_and_after()
 
-    names = ["Convergence", "Fit to the data", *([] if in_example else ["Compare models"])]
+    names = ["Convergence", "Fit to the data", *([] if in_example or fit.model.standard else ["Compare models"])]
     tabs = st.tabs(names, key=f"diagnostics_tab_{len(names)}", on_change="rerun")
     with next(tab for tab in tabs if tab.open):
         if tabs[0].open:

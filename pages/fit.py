@@ -3,7 +3,7 @@
 import streamlit as st
 
 from rcbayes_ui import jobs, state, widgets
-from rcbayes_ui.fit import data, result, settings
+from rcbayes_ui.fit import data, result, settings, standard
 from rcbayes_ui.priors import editor
 
 title, beside = st.columns([4, 3], vertical_alignment="center")
@@ -18,10 +18,12 @@ with beside, st.container(horizontal=True, wrap=False):
 
 with st.container(key="fit_settings", gap="xsmall"):
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        settings.menus(schedule)
+        standard.for_one(schedule)
+        settings.menus(schedule, state.fit_settings().standard is None)
         pressed = st.button("Fit", key="fit_button", type="primary", width=120, disabled=schedule is None)
     settings.details()
     editor.mention_if_unused()
+    standard.offer(schedule)
 with st.container(key="fit_progress"):
     if pressed and schedule is not None:
         state.start_fit(schedule)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from rcbayes_core.analysis.refits import BENT
 from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_ui import state, widgets
 from rcbayes_ui.priors import editor, influence, refits
@@ -18,6 +19,10 @@ if state.current_fit() is None:
     editor.show(None)
 with top:
     fit = state.require_fit()
+    if fit.model.standard:
+        st.info(BENT, icon=":material/info:")
+        widgets.page_link("fit", "Choose another standard")
+        st.stop()
     refits.verdict(fit)
 
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from rcbayes_core.api.projection import Projection, open_projection, project_population
     from rcbayes_core.api.rates import Rates, fit_rates, open_rates
     from rcbayes_core.api.sensitivity import prior_sensitivity
+    from rcbayes_core.api.standards import standards
+    from rcbayes_core.api.total import migrants_by_age
     from rcbayes_core.data.schedule import Schedule
     from rcbayes_core.errors import AmbiguousInputError, EngineError, InputError
     from rcbayes_core.examples.areas import example_areas
@@ -60,6 +62,7 @@ _MODULES = {
     "init_rc": "rcompat",
     "mig_calculate_rc": "rcompat",
     "mig_estimate_rc": "rcompat",
+    "migrants_by_age": "api.total",
     "open_fit": "api.fit",
     "open_net_fit": "api.net",
     "open_projection": "api.projection",
@@ -71,6 +74,7 @@ _MODULES = {
     "read_groups": "reading",
     "read_panel": "net.panel",
     "read_schedule": "reading",
+    "standards": "api.standards",
 }
 
 __all__ = [
@@ -101,6 +105,7 @@ __all__ = [
     "init_rc",
     "mig_calculate_rc",
     "mig_estimate_rc",
+    "migrants_by_age",
     "open_fit",
     "open_net_fit",
     "open_projection",
@@ -112,6 +117,7 @@ __all__ = [
     "read_groups",
     "read_panel",
     "read_schedule",
+    "standards",
 ]
 
 

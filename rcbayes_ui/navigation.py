@@ -27,6 +27,7 @@ PAGES = {
     "diagnostics": Entry("One schedule", "Diagnostics", "fact_check"),
     "results": Entry("One schedule", "Results", "insights"),
     "priors": Entry("One schedule", "Prior sensitivity", "balance"),
+    "total": Entry("One schedule", "Only a total", "functions"),
     "compare": Entry("More data", "Compare", "compare_arrows"),
     "areas": Entry("More data", "Many areas", "grid_view"),
     "net": Entry("More data", "Net migration", "swap_vert"),

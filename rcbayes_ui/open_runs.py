@@ -1,10 +1,12 @@
 """Which runs over many areas are open. It lies below the page, since a saved run opens wherever it is dropped."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from rcbayes_core.api.groups import Batch
 from rcbayes_core.api.groups_saved import Run
-from rcbayes_ui import jobs, widgets, workspace
+from rcbayes_ui import jobs, kept_standard, widgets, workspace
 from rcbayes_ui.workspace import Result, Workspace
 
 SEPARATE, POOLED = "Separate", "Pooled"
@@ -59,7 +61,8 @@ def reopen(result: Result) -> None:
         space.using.pop(SLOT, None)
     if space.settings != batch.settings:
         jobs.drop_failed_fit()
-    space.settings = batch.settings
+    space.settings = replace(batch.settings, standard=None)
+    kept_standard.keep("areas", batch.settings.standard)
     st.session_state.pop(_SEEN, None)
     space.choose(WAY, EACH)
     show(space, result)

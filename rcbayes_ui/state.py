@@ -11,7 +11,7 @@ import numpy as np
 import streamlit as st
 
 from rcbayes_core import limits
-from rcbayes_core.data.groups import gives_shares
+from rcbayes_core.data.groups import gives_chances, gives_shares
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.settings import FitSettings
@@ -183,10 +183,11 @@ def require_fit() -> Fit:
         labels = [label for topic, label in _LABELS.items() if any(remark.topic == topic for remark in fit.remarks)]
         if gives_shares(fit.schedule):
             labels.append(":blue-badge[No population: shares of the migrants, not rates]")
-        kept = workspace.current().holding(fit)
-        name = (
-            f"**{escape_markdown(kept.name if kept else fit.schedule.name)}**&ensp;:gray[:small[{describe_model(fit)}]]"
-        )
+        if gives_chances(fit.schedule):
+            level = "scaled to the known total" if fit.schedule.total_moves else "a lower bound: returns are unseen"
+            labels.append(f":blue-badge[Annual rates from a census question, {level}]")
+        kept, model = workspace.current().holding(fit), escape_markdown(describe_model(fit))
+        name = f"**{escape_markdown(kept.name if kept else fit.schedule.name)}**&ensp;:gray[:small[{model}]]"
         st.markdown(" ".join([widgets.badge(fit.converged), *labels, name]))
         if fit.schedule.kind == "profile" and fit.schedule == workspace.current().last_read:
             widgets.page_link("fit", "Add a population, to get rates")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcbayes_core.analysis.refits import settings_like
+from rcbayes_core.analysis.refits import refuse_standard, settings_like
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.estimate import model_for
 from rcbayes_core.fitting.selection import supported
@@ -39,6 +39,7 @@ def name_of(fit: ScheduleFit) -> str:
 
 def candidates(fit: ScheduleFit) -> Candidates:
     """The four families, each other component added or removed, and each other likelihood, as far as the data allow."""
+    refuse_standard(fit)
     possible = {*supported(fit.model.observations), *fit.components}
     plans, left_out = {}, []
     if lacking := [part.label.lower() for name, part in COMPONENTS.items() if name not in possible]:

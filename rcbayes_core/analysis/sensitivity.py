@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rcbayes_core.analysis.convergence import monte_carlo_error
-from rcbayes_core.analysis.refits import settings_like
+from rcbayes_core.analysis.refits import refuse_standard, settings_like
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.forms import to_peaks
@@ -30,6 +30,7 @@ ALONE = ""
 
 def refit_plans(fit: ScheduleFit, sets: Mapping[str, PriorSet]) -> dict[str, FitSettings]:
     """The settings of every refit that a test of the priors needs."""
+    refuse_standard(fit)
     departures = fit.departures is not None  # or the rcbayes priors would change two things at once
     plans = {
         name or "custom": settings_like(fit, priors=priors, departures=departures) for name, priors in sets.items()

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, Any
 
+from rcbayes_core.api.standards import get_standard
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import example
 from rcbayes_core.export.code import fit_code
@@ -57,6 +58,7 @@ def fit(
     seed: int = 1,
     sampler: Sampler | None = None,
     departures: bool | str = "auto",
+    standard: Any = None,
     progress: Progress | None = None,
 ) -> Fit:
     """Estimate a schedule's rates: a Rogers-Castro curve, and the departures from it that the data show.
@@ -83,6 +85,9 @@ def fit(
     departures
         Whether the rates may leave the Rogers-Castro curve, by a smooth factor that follows the evidence. ``auto`` is
         True, except with the ``rcbayes`` priors.
+    standard
+        A known schedule to bend to the data, which may then have any number of age groups: a name from `standards`,
+        ``nearest``, a `Fit`, a saved fit, or a fuller `Schedule`. It takes the place of components and priors.
     progress
         Called with the share of the current step that is done, and a few words on that step.
 
@@ -94,7 +99,8 @@ def fit(
     (True, ['pre_working', 'working', 'retirement'])
     """
     settings = FitSettings(
-        components, likelihood, get_priors(priors), sigma, engine, seed, sampler or Sampler(), departures
+        *(components, likelihood, get_priors(priors), sigma, engine, seed, sampler or Sampler(), departures),
+        standard=get_standard(standard),
     )
     if not isinstance(schedule, Schedule):
         from rcbayes_core.reading import read_schedule

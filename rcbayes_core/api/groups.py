@@ -10,15 +10,18 @@ from functools import partial
 from typing import Any
 
 from rcbayes_core.api.fit import Fit, fit_with
+from rcbayes_core.api.standards import get_standard
 from rcbayes_core.api.store import Store, inputs_key
 from rcbayes_core.areas.results import Entry, GroupResults, Kept
 from rcbayes_core.data.names import AreaNames
 from rcbayes_core.data.schedule import Schedule
+from rcbayes_core.data.wholes import whole_of
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.export.areas import all_files
 from rcbayes_core.export.files import PathLike, write_files
 from rcbayes_core.export.saved import fit_to_bytes
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.standards import WHOLE
 from rcbayes_core.types import Progress, silent
 from rcbayes_core.workers.executors import check_workers, run_counted
 
@@ -78,8 +81,8 @@ def fit_groups(
     progress
         Called with the share that is done, and a few words.
     **settings
-        ``components``, ``likelihood``, ``priors``, ``sigma``, ``engine``, ``seed``, ``sampler`` and ``departures``,
-        as in `fit`.
+        ``components``, ``likelihood``, ``priors``, ``sigma``, ``engine``, ``seed``, ``sampler``, ``departures`` and
+        ``standard``, as in `fit`. The standard ``whole`` is that of all the groups added together.
 
     Examples
     --------
@@ -90,10 +93,13 @@ def fit_groups(
     known = [setting.name for setting in fields(FitSettings)]
     if strange := [name for name in settings if name not in known]:
         raise unknown("argument", strange[0], known)
+    settings["standard"] = get_standard(settings.get("standard"))
     chosen = FitSettings(**{name: value for name, value in settings.items() if value is not None})
     check_workers(workers)
     if pool and (executor is not None or scheduler is not None):
         raise InputError("A pooled fit is one model, and runs on one machine. Leave out pool, or the cluster.")
+    if pool and chosen.standard is not None:
+        raise InputError("A pooled fit finds its own common shape, and takes no standard. Leave out one or the other.")
     batch = Batch.of(_as_groups(groups, by), chosen)
     store = None if out is None else Store(out)
     if pool:
@@ -115,6 +121,10 @@ class Batch:
     unread: Mapping[str, str]
     settings: FitSettings
     group_names: AreaNames = field(default_factory=AreaNames, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.settings.standard == WHOLE and self.schedules:
+            object.__setattr__(self, "settings", replace(self.settings, standard=whole_of(self.schedules.values())))
 
     @classmethod
     def of(cls, groups: NamedSchedules, settings: FitSettings) -> Batch:

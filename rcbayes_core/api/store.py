@@ -22,7 +22,9 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.areas import COMMON_FILES, FITS, fit_file, table_files
 from rcbayes_core.export.files import PathLike, check_folder, write_file, write_files
+from rcbayes_core.export.record import describe_standard
 from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.fitting.summary import plain
 from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.versions import versions
 
@@ -32,7 +34,8 @@ _COMMON = f"{FITS}/common.npz"
 def inputs_key(schedules: Iterable[Schedule], settings: FitSettings) -> str:
     """A digest of all that a result depends on: one schedule, or all those that are pooled, and the settings."""
     chosen = replace(settings, sampler=replace(settings.sampler, threads=None))
-    data = sorted((schedule.name, schedule.fingerprint) for schedule in schedules)
+    data: list[Any] = sorted((one.name, one.fingerprint, ascii(one.finer_population)) for one in schedules)
+    data.append(plain(describe_standard(settings.standard)))
     return hashlib.sha256(ascii((data, chosen, next(iter(versions().items())))).encode()).hexdigest()
 
 

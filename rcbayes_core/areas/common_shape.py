@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from rcbayes_core.data.ages import as_ages
 from rcbayes_core.errors import InputError
 from rcbayes_core.fitting.summary import interval, summarise
 from rcbayes_core.model.draws import CurveDraws
+from rcbayes_core.summaries.total import checked_crude_rate, single_ages
 from rcbayes_core.types import Array
 
 
@@ -41,12 +43,26 @@ class CommonShape:
         """age, median, lower, upper: the common curve, by default at each single age of `age_range`."""
         return self._table(self.central, ages, 1.0)
 
-    def new_area(self, ages: Iterable[float] | float | None = None, mean_rate: float | None = None) -> pd.DataFrame:
+    def new_area(
+        self,
+        ages: Iterable[float] | float | None = None,
+        mean_rate: float | None = None,
+        *,
+        crude_rate: float | None = None,
+        population: Any = None,
+    ) -> pd.DataFrame:
         """age, median, lower, upper: the true rate in an area with no data, if it is like the others.
 
-        Most of the band is doubt about that area's level. Give its ``mean_rate`` over the single ages of `age_range`,
-        and only the doubt about its shape is left.
+        Most of the band is doubt about that area's level. Give its ``crude_rate`` (migrants per person) and its
+        ``population`` by age, and only the doubt about its shape is left. A ``mean_rate`` does the same: it is the
+        unweighted mean over the single ages of `age_range`.
         """
+        if (crude_rate is None) != (population is None) or None not in (crude_rate, mean_rate):
+            raise InputError("Give a crude rate together with a population by age, and then no mean rate.")
+        if crude_rate is not None:
+            grid, people = single_ages(population)
+            crude = self.unseen.at(grid) @ people.sum(axis=0) / people.sum()
+            return self._table(self.unseen, ages, checked_crude_rate(crude_rate) / crude[:, None])
         if mean_rate is None:
             return self._table(self.unseen, ages, 1.0)
         if isinstance(mean_rate, bool) or not (isinstance(mean_rate, Real) and 0 < mean_rate < math.inf):

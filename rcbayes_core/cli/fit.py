@@ -13,6 +13,7 @@ from rcbayes_core.cli.groups import GroupOptions, group_options, run_groups
 from rcbayes_core.cli.printing import print_json, print_table, print_text
 from rcbayes_core.cli.reading_options import reading_options
 from rcbayes_core.cli.terminal import NOT_CONVERGED, notify, progress_bar
+from rcbayes_core.errors import InputError
 from rcbayes_core.export.files import spare_inputs
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def command(
         context.exit(run_groups(source, reading, settings, groups, out=out, as_json=as_json))
 
     from rcbayes_core.api.fit import fit
+    from rcbayes_core.fitting.estimate import TooFewGroupsError
     from rcbayes_core.reading import read_schedule
 
     schedule = read_schedule(source, **reading)
@@ -54,8 +56,11 @@ def command(
         from rcbayes_core.export.bundle import FILES
 
         spare_inputs(out, FILES, [file, reading.get("population_file")])
-    with progress_bar() as progress:
-        result = fit(schedule, **settings.as_arguments(), progress=progress)
+    try:
+        with progress_bar() as progress:
+            result = fit(schedule, **settings.as_arguments(), progress=progress)
+    except TooFewGroupsError as error:
+        raise InputError(f"{error} For a standard, add --standard nearest.") from None
     try:
         if out:
             result.export(out)

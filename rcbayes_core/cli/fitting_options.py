@@ -44,7 +44,11 @@ def model_options(function: Command) -> Command:
         from rcbayes_core.fitting.settings import FitSettings
 
         names = ("components", "likelihood", "sigma", "priors", "engine", "seed", "departures")
-        settings = FitSettings(**{name: arguments.pop(name) for name in names})
+        if (standard := arguments.pop("standard")) is not None:
+            from rcbayes_core.api.standards import get_standard
+
+            standard = get_standard(standard)
+        settings = FitSettings(**{name: arguments.pop(name) for name in names}, standard=standard)
         return function(settings=settings, **arguments)
 
     return with_options(
@@ -72,6 +76,12 @@ def model_options(function: Command) -> Command:
             help="A preset, such as default or rcbayes (the published model), or a priors file saved from the app.",
         ),
         departures_option,
+        click.option(
+            "--standard",
+            metavar="NAME|FILE.rcfit",
+            help="Bend a known schedule to any number of age groups: a bundled one such as fundamental, nearest, a "
+            "saved fit, or with --by the whole.",
+        ),
         engine_options,
     )
 

@@ -54,6 +54,8 @@ class Schedule:
         and ``rate`` is their share of the population.
     total_moves
         With an ``interval``: the known number of moves in one year, at these ages and those too young to be asked.
+    finer_population
+        Rows of first age, last age (None if open) and people. In a fit to a standard they weight each group's ages.
     """
 
     age_from: Array
@@ -67,6 +69,7 @@ class Schedule:
     notices: tuple[str, ...] = ()
     interval: int | None = None
     total_moves: float | None = None
+    finer_population: tuple[tuple[float, float | None, float], ...] = ()
 
     def __post_init__(self) -> None:
         size = len(self.age_from)
@@ -84,6 +87,7 @@ class Schedule:
         if self.kind != "rates":
             object.__setattr__(self, "rate", self.migrants / self.population)
         self._check_interval()
+        self._check_finer_population()
         for column in COLUMNS:
             getattr(self, column).flags.writeable = False
 
@@ -124,7 +128,7 @@ class Schedule:
 
     @property
     def fingerprint(self) -> str:
-        """A digest of the numbers, which ignores the name and the notices."""
+        """A digest of the numbers, which ignores the name, the notices and any finer population."""
         table = np.stack([getattr(self, column) for column in COLUMNS])
         if self.interval:
             table = np.r_[table.ravel(), self.interval, self.total_moves or 0]
@@ -173,6 +177,17 @@ class Schedule:
         if np.isnan(self.population).all():
             raise InputError("A total of moves can set the level only with a population. Give one, or leave it out.")
         object.__setattr__(self, "total_moves", float(total))
+
+    def _check_finer_population(self) -> None:
+        if not len(self.finer_population):
+            return
+        try:
+            start, end, people = np.array(self.finer_population, dtype=float).T
+            Schedule(start, end, people)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The finer population needs rows of first age, last age and people. {error}") from None
+        ends = [None if np.isnan(age) else age for age in end.tolist()]
+        object.__setattr__(self, "finer_population", tuple(zip(start.tolist(), ends, people.tolist(), strict=True)))
 
     def _check_values(self) -> None:
         for column in COLUMNS[2:]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import unknown
@@ -82,3 +83,13 @@ def example(name: str = "florida") -> Schedule:
     if name not in EXAMPLES:
         raise unknown("example", name, EXAMPLES)
     return EXAMPLES[name].schedule
+
+
+def example_people() -> pd.DataFrame:
+    """sex, age, population: a simulated town of about 40,000."""
+    starts = np.arange(0, 90, 5)
+    labels = [*(f"{age}-{age + 4}" for age in starts[:-1]), "85+"]
+    people = {sex: np.round(1350 * np.exp(-((starts / end) ** 5))) for sex, end in (("female", 82), ("male", 77))}
+    return pd.concat(
+        [pd.DataFrame({"sex": sex, "age": labels, "population": x}) for sex, x in people.items()], ignore_index=True
+    )

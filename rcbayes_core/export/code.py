@@ -11,6 +11,7 @@ from rcbayes_core.examples.schedules import EXAMPLES
 from rcbayes_core.fitting.settings import FitSettings, Sampler
 from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.model.standards import Standard, bundled_standards
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
 from rcbayes_core.versions import versions
@@ -28,7 +29,7 @@ def fit_code(fit: ScheduleFit) -> str:
     lines = [f"# Written for {software}.", *(_POOLED if fit.pooled else [])]
     if not fit.converged:
         lines.append("# NOTE: this fit did not converge. Do not rely on its numbers.")
-    lines += ["import rcbayes_core as rc", "", f"schedule = {_schedule(fit.schedule)}"]
+    lines += ["import rcbayes_core as rc", "", f"schedule = {_schedule(fit.schedule, bool(fit.model.standard))}"]
     lines += [f"fit = {_call('rc.fit', ['schedule', *_arguments(fit.settings)])}", ""]
     lines += ["print(fit)", "print(fit.parameters)", "print(fit.indices)"]
     return "\n".join(lines) + "\n"
@@ -46,7 +47,7 @@ def _text(text: str) -> str:
     return literal if {'"', "'"} & set(text) else f'"{literal[1:-1]}"'
 
 
-def _schedule(schedule: Schedule) -> str:
+def _schedule(schedule: Schedule, has_standard: bool) -> str:
     for key, example in EXAMPLES.items():
         if schedule.name == example.title and schedule == example.schedule:
             return f"rc.example({_text(key)})"
@@ -57,6 +58,8 @@ def _schedule(schedule: Schedule) -> str:
         names.append("weight")
     arguments = [f"{name}={_numbers(getattr(schedule, name))}" for name in names]
     arguments += [f"{name}={value!r}" for name in ("interval", "total_moves") if (value := getattr(schedule, name))]
+    if has_standard and schedule.finer_population:
+        arguments.append(f"finer_population={_wrapped(list(schedule.finer_population))}")
     return _call("rc.Schedule", [*arguments, f"name={_text(schedule.name)}"])
 
 
@@ -79,10 +82,24 @@ def _arguments(settings: FitSettings) -> list[str]:
         "sigma": settings.sigma and repr(settings.sigma),
         "engine": settings.engine != "embedded" and _text(settings.engine),
         "departures": settings.departures != "auto" and str(settings.departures),
+        "standard": settings.standard and _standard(settings.standard),
         "seed": str(settings.seed),
         "sampler": settings.sampler != Sampler() and _sampler(settings.sampler),
     }
     return [f"{name}={value}" for name, value in arguments.items() if value]
+
+
+def _standard(standard: Standard | Schedule | str) -> str:
+    if isinstance(standard, Schedule):
+        return _schedule(standard, True)
+    if isinstance(standard, str) or standard in bundled_standards():
+        return _text(standard if isinstance(standard, str) else standard.name)
+    entries = standard.to_dict().items()
+    return _call("dict", [f"{key}={_text(x) if isinstance(x, str) else _wrapped(x)}" for key, x in entries])
+
+
+def _wrapped(numbers: object) -> str:
+    return textwrap.fill(repr(numbers), _WIDTH - 20, subsequent_indent="    ", break_on_hyphens=False)
 
 
 def _priors(priors: PriorSet) -> str:

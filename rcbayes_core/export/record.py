@@ -12,6 +12,7 @@ import numpy as np
 from rcbayes_core.data.observations import observations_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.export.entries import NUMBER, NUMBER_OR_NULL, DamageError, entries, entry, fields_of
+from rcbayes_core.fitting.bending import observations_around
 from rcbayes_core.fitting.diagnostics import Attempt, Diagnostics
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.settings import FitSettings, Sampler
@@ -22,10 +23,11 @@ from rcbayes_core.model.presets import PRESETS
 from rcbayes_core.model.prior_sets import BASES, PriorSet
 from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model
+from rcbayes_core.model.standards import Standard
 from rcbayes_core.summaries.schedule import ScheduleFit
 
 _COLUMNS = ("age_from", "age_to", "migrants", "population", "rate", "weight")
-_ASKED = {"interval": int, "total_moves": NUMBER}
+_ASKED = {"interval": int, "total_moves": NUMBER, "finer_population": list}
 _RUN = {"chains": int, "draws": int, "warmup": int, "adapt_delta": NUMBER, "max_treedepth": int}
 SAMPLER = {**_RUN, "ladder": bool, "starts": str}
 _SETTINGS = {
@@ -50,6 +52,7 @@ def describe(fit: ScheduleFit) -> dict[str, Any]:
             "model": {
                 **fields_of(model, ["components", "likelihood", "level", "sigma"]),
                 "priors": _describe_priors(model.priors),
+                **describe_standard(model.standard),
             },
             "attempts": [describe_attempt(attempt) for attempt in fit.diagnostics.history],
             "remarks": [fields_of(remark, ["topic", "text"]) for remark in fit.remarks],
@@ -69,7 +72,24 @@ def describe_settings(settings: FitSettings) -> dict[str, Any]:
         **fields_of(settings, _SETTINGS),
         "sampler": fields_of(settings.sampler, SAMPLER),
         "priors": _describe_priors(settings.priors),
+        **describe_standard(settings.standard),
     }
+
+
+def describe_standard(standard: Standard | Schedule | str | None) -> dict[str, Any]:
+    """An entry, if there is a standard."""
+    if isinstance(standard, Schedule):
+        return {"standard": {"schedule": describe_schedule(standard)}}
+    return {"standard": standard if isinstance(standard, str) else standard.to_dict()} if standard else {}
+
+
+def _standard(holder: Any) -> Standard | Schedule | str | None:
+    if "standard" not in holder:
+        return None
+    found = entry(holder, "standard", (str, dict))
+    if isinstance(found, str):
+        return found
+    return schedule_of(entry(found, "schedule", dict)) if "schedule" in found else Standard.from_dict(found)
 
 
 def describe_attempt(attempt: Attempt) -> dict[str, Any]:
@@ -107,7 +127,9 @@ def schedule_of(contents: Any) -> Schedule:
 def settings_of(contents: Any) -> FitSettings:
     """The settings of a fit."""
     sampler = Sampler(**entries(entry(contents, "sampler", dict), SAMPLER))
-    return FitSettings(**entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler)
+    return FitSettings(
+        **entries(contents, _SETTINGS), priors=_priors(contents), sampler=sampler, standard=_standard(contents)
+    )
 
 
 def _priors(holder: Any, needed: Iterable[str] = ()) -> PriorSet:
@@ -130,14 +152,15 @@ def _priors(holder: Any, needed: Iterable[str] = ()) -> PriorSet:
 
 def _model(contents: Any, schedule: Schedule) -> Model:
     likelihood, level, sigma = entries(contents, {"likelihood": str, "level": NUMBER, "sigma": NUMBER_OR_NULL}).values()
-    observations = observations_of(schedule)
+    standard = Standard.from_dict(entry(contents, "standard", dict)) if "standard" in contents else None
+    observations = observations_around(standard, schedule) if standard else observations_of(schedule)
     has_counts = not np.isnan(observations.exposure).any()
     if likelihood not in LIKELIHOODS or not (likelihood == "normal" or has_counts):
         raise DamageError("its likelihood does not suit its data")
     if level <= 0 or (sigma is not None and sigma <= 0):
         raise DamageError("its level or sigma is not above zero")
     components = parse_components(entry(contents, "components", list, str))
-    model = Model(observations, components, likelihood, _priors(contents), level, sigma)
+    model = Model(observations, components, likelihood, _priors(contents), level, sigma, standard)
     _priors(contents, model.names)
     return model
 

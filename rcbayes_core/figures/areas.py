@@ -1,6 +1,7 @@
 """Figures of many areas: overlaid, one by one, separate against pooled, and their common curve."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -94,13 +95,13 @@ def pooling_figure(name: str, results: Mapping[str, GroupResults]) -> go.Figure:
     return figure.update_layout(yaxis_rangemode="tozero")
 
 
-def common_figure(fits: GroupResults, mean_rate: float | None = None, noun: str = "area") -> go.Figure:
-    """A pooled fit's common curve, and the wider band for an area with no data, whose ``mean_rate`` may be known."""
+def common_figure(fits: GroupResults, level: Mapping[str, Any] = {}, noun: str = "area") -> go.Figure:
+    """A pooled fit's common curve, and the wider band for an area with no data, with `new_area`'s ``level``."""
     assert fits.common is not None
     figure = style.new_figure(y_title=y_title(fits))
     spans = [observed_ages(fit) for fit in fits.values()]
     ages = range(min(first for first, _ in spans), max(last for _, last in spans) + 1)
-    unseen = fits.common.new_area(ages, mean_rate=mean_rate)
+    unseen = fits.common.new_area(ages, **level)
     band, line = _curve_and_band(unseen, f"Another {noun}, with no data", style.REFERENCE, "dash")
     figure.add_traces([band.update(fillcolor=style.translucent(style.REFERENCE, 0.18)), line])
     figure.add_traces(_curve_and_band(fits.common.curve(ages), "Common curve", _POOLED))

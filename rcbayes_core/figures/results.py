@@ -1,18 +1,21 @@
 """Figures of what follows from a fit: its indices, its components, and rates or migrants by age group."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from rcbayes_core.data.grids import AgeGrid
 from rcbayes_core.data.groups import gives_shares, rate_label, worded
+from rcbayes_core.data.labelled import BOTH
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import component_traces, data_trace, fit_figure, flag_unconverged, smooth_ages
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.summaries.schedule import ScheduleFit
-from rcbayes_core.text import decimals, estimate_and_interval
+from rcbayes_core.text import decimals, escape_plotly, estimate_and_interval
 from rcbayes_core.types import Array
-from rcbayes_core.wording.tables import share_of_draws
+from rcbayes_core.wording.tables import age_labels, share_of_draws
 
 _MARK = style.REFERENCE
 # Each turning point's label, where that stands from the point in pixels (right, down), and the side it is set from.
@@ -120,3 +123,18 @@ def spread_figure(fit: ScheduleFit, grid: AgeGrid, migrants: pd.DataFrame, heigh
     )
     figure = style.new_figure(y_title="Migrants", height=height).add_trace(bars)
     return flag_unconverged(figure.update_xaxes(type="category", showgrid=False, nticks=12), fit.converged)
+
+
+def total_figure(migrants: pd.DataFrame, height: int = 380) -> go.Figure:
+    """A table from `migrants_by_age` as bars, side by side for the sexes."""
+    figure = style.new_figure(y_title="Migrants", height=height)
+    for (sex, rows), colour in zip(migrants.groupby("sex", sort=False), cycle(style.SERIES)):
+        figure.add_bar(
+            x=list(age_labels(rows)),
+            y=rows["migrants"],
+            name="Migrants" if sex == BOTH else escape_plotly(str(sex).capitalize()),
+            marker_color=style.translucent(colour, 0.7),
+            error_y=_bars(rows, "migrants", style.DATA, 0),
+            hovertemplate="Age %{x}: %{y:,.2~f}",
+        )
+    return figure.update_xaxes(type="category", showgrid=False, nticks=12)

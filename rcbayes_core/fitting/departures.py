@@ -5,7 +5,7 @@ of the departures and the data's own noise are integrated over a grid. The curve
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.latent import Axis, Laplace, explore, laplace
 from rcbayes_core.model import departures as prior
 from rcbayes_core.model.likelihoods import Counts, Rates, growing_noise
+from rcbayes_core.model.priors import Prior
 from rcbayes_core.model.spec import Model, Sampled
+from rcbayes_core.model.standards import AGES, Standard
 from rcbayes_core.types import Array
 
 WIDENING = 2.0
@@ -28,6 +30,8 @@ _SIZE_STEPS = np.exp(0.55 * np.arange(-3, 7))
 _RATE_NOISES = np.exp(np.arange(-7, 1, 0.2))
 _LARGEST_LOG = 25.0
 _JITTER = 1e-12
+_STRAYING_STEPS = np.exp(0.3 * np.arange(-4, 8))
+_LEVEL_SD = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,8 @@ def sample_departures(model: Model, sampled: Sampled, seed: int) -> Departures:
     with np.errstate(all="ignore"):
         relative = np.nan_to_num(np.log(curves.at(ages) / model.level)).reshape(-1, len(ages))
     log_curves = np.log(model.level) + np.clip(relative, -_LARGEST_LOG, _LARGEST_LOG)
+    if model.standard:
+        return _departures_of(*_bent(model, model.standard, ages, len(log_curves), rng), log_curves, curves.shape)
     mean = log_curves.mean(axis=0)
     widened = mean + WIDENING * (log_curves - mean)
     spread, parts = np.cov(widened.T), prior.departure_prior(ages)
@@ -99,5 +105,33 @@ def sample_departures(model: Model, sampled: Sampled, seed: int) -> Departures:
         draws = widened[rows] + rng.standard_normal((rows.sum(), len(ages))) @ root.T
         noisier = replace(results[index], variances=hidden**2 * results[index].variances)
         log_rates[rows] = noisier.condition(draws, spread + own, rng)
+    return _departures_of(log_rates, points[chosen, 2], log_curves, curves.shape)
+
+
+def _departures_of(log_rates: Array, noise: Array, log_curves: Array, shape: tuple[int, ...]) -> Departures:
     log_ratio = np.clip(log_rates - log_curves, -2 * _LARGEST_LOG, 2 * _LARGEST_LOG).astype(np.float32)
-    return Departures(log_ratio.reshape(*curves.shape, -1), points[chosen, 2].reshape(curves.shape))
+    return Departures(log_ratio.reshape(*shape, -1), noise.reshape(shape))
+
+
+def _bent(model: Model, standard: Standard, ages: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Draws of the log rates and the noise, under a prior around the standard. The curve's draws play no part."""
+    data = model.observations
+    weights = (data.grouping.weights @ (data.grouping.ages[:, None] == ages))[data.seen]
+    mean = np.log(model.level * standard.rates(ages) / standard.rates(AGES).mean())
+    covariance = cache(lambda size: standard.covariance(ages, size) + _LEVEL_SD**2)
+
+    def approximate(point: Array, start: Array) -> Laplace:
+        scatter = partial(scatter_around, model, noise=point[1], rows=data.seen)
+        return laplace(data.rate[data.seen], weights, scatter, mean, covariance(point[0]), start)
+
+    sizes = Axis.under(Prior("lognormal", 1, standard.straying.spread), _STRAYING_STEPS)
+    points, results, scores = explore([sizes, noise_axis(model)], approximate, mean)
+    if not np.isfinite(scores).any():
+        raise EngineError("The data lie too far from this standard to bend it. Check them, or choose another.")
+    chosen = rng.choice(len(points), count, p=np.exp(scores - np.logaddexp.reduce(scores)))
+    log_rates = rng.standard_normal((count, len(ages)))
+    for index in np.unique(chosen):
+        rows, own = chosen == index, covariance(points[index, 0])
+        draws = mean + log_rates[rows] @ np.linalg.cholesky(own + _JITTER * np.eye(len(ages))).T
+        log_rates[rows] = results[index].straightened(results[index].condition(draws, own, rng), own, weights)
+    return log_rates, points[chosen, 1]

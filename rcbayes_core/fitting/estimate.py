@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.data.transitions import people_by_age
 from rcbayes_core.engines import get_engine
 from rcbayes_core.errors import InputError
+from rcbayes_core.fitting.bending import model_around, nearest_standard, needs_standard, standard_remarks, summarised
 from rcbayes_core.fitting.blas import one_blas_thread
 from rcbayes_core.fitting.departures import Departures, sample_departures, scatter_around
 from rcbayes_core.fitting.diagnostics import Diagnostics
@@ -33,7 +34,7 @@ from rcbayes_core.fitting.remarks import (
     retirement_remarks,
     transition_remarks,
 )
-from rcbayes_core.fitting.selection import choose_components, support_remarks, supported
+from rcbayes_core.fitting.selection import Search, choose_components, support_remarks, supported
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.components import OPTIONAL
@@ -41,6 +42,7 @@ from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.likelihoods import Counts, Rates
 from rcbayes_core.model.parameters import FAMILIES, parameter_names
 from rcbayes_core.model.spec import Model
+from rcbayes_core.model.standards import NEAREST, WHOLE, Standard
 from rcbayes_core.types import Array, Progress, silent
 
 JOINT = "joint model"
@@ -180,7 +182,9 @@ class Estimate:
         return scatter_around(self.model, rates, np.median(self.departures.noise))
 
     def misfits(self) -> list[Remark]:
-        """Where the rates do not describe the data."""
+        """Where the rates do not describe the data. A standard is bent until they do."""
+        if self.model.standard:
+            return []
         if self.departures is None:
             return list(misfit_remarks(self.schedule, self.model, self.median_scatter()))
         around_curve, noise = self.curve_alone.median_scatter(), self.departures.noise
@@ -192,13 +196,17 @@ class Estimate:
         return list(dict.fromkeys(label for each in remarks if each.topic in WARNINGS for label in each.suspects))
 
 
+class TooFewGroupsError(InputError):
+    """There are fewer age groups than the curve has parameters, so it takes a standard."""
+
+
 def estimate(schedule: Schedule, settings: FitSettings, progress: Progress = silent) -> Estimate:
     """Choose the components if that is asked for, sample, and check."""
     started = time.perf_counter()
     get_engine(settings.engine)
     model = model_for(schedule, settings)
     remarks: list[Remark] = []
-    if settings.components == "auto":
+    if settings.components == "auto" and not model.standard:
         choice = choose_components(model, progress, settings.uses_departures)
         model, remarks = replace(model, components=choice.components), [choice.remark]
     sample = sample_model(model, settings.sampler, settings.engine, settings.seed, progress)
@@ -224,6 +232,10 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
             "Choose the normal likelihood, or give columns of migrants and population."
         )
 
+    sigma = settings.sigma and settings.sigma / (observations.interval or 1)
+    if settings.standard is not None:
+        return model_around(_standard_for(schedule, settings.standard), schedule, likelihood, sigma)
+
     components = settings.components
     rows, needed = (
         int(observations.seen.sum()),
@@ -232,14 +244,33 @@ def model_for(schedule: Schedule, settings: FitSettings) -> Model:
     if components == "auto":
         components = tuple(name for name in supported(observations) if name not in OPTIONAL)
     if rows < needed:
-        raise InputError(
+        raise TooFewGroupsError(
             f"Column {column} has values in {rows} row{'s' if rows > 1 else ''}, fewer than the curve's {needed} "
-            f"parameters. Give at least {needed} age groups, or choose fewer components."
+            f"parameters. Bend a standard schedule to them, such as the nearest, or give at least {needed} age groups"
+            + ("." if needs_standard(schedule) else ", or choose fewer components.")
         )
-    sigma = settings.sigma and settings.sigma / (observations.interval or 1)
     model = Model(observations, components, likelihood, settings.priors, observations.mean_rate, sigma)
     model.check_priors()
     return model
+
+
+def _standard_for(schedule: Schedule, asked: Standard | Schedule | str) -> Standard:
+    if asked == WHOLE:
+        raise InputError("The whole is a standard for the groups of one table. Fit many groups, or choose another.")
+    if isinstance(asked, Schedule):
+        return _standard_from(asked, asked.name, asked.finer_population)
+    return asked if isinstance(asked, Standard) else nearest_standard(schedule)
+
+
+@lru_cache(maxsize=4)
+@one_blas_thread()
+def _standard_from(whole: Schedule, name: str, *_: object) -> Standard:
+    """From the normal approximation to a fit of ``whole``, which is bent from the nearest standard if it must be."""
+    is_free = not needs_standard(whole)
+    model = model_for(whole, FitSettings(standard=None if is_free else NEAREST))
+    if is_free:
+        model = replace(model, components=choose_components(model, silent, True).components)
+    return summarised(Search.of(model).rough_rates(), whole, name)
 
 
 @one_blas_thread()
@@ -255,8 +286,12 @@ def assemble(
     result = Estimate(
         schedule, settings, model, sample.sampled, sample.statistics, sample.diagnostics, departures=departures
     )
-    found = [*convergence_remarks(sample.diagnostics), *sample.remarks, *prior_remarks(model), *support_remarks(model)]
-    if result.converged:
+    found = [*convergence_remarks(sample.diagnostics)]
+    if model.standard:
+        found += standard_remarks(schedule, settings, model)
+    else:
+        found += [*sample.remarks, *prior_remarks(model), *support_remarks(model)]
+    if result.converged and not model.standard:
         found += [*result.misfits(), *departure_remarks(schedule, result.rates)]
         found += retirement_remarks(schedule, model, result.rates)
     found += transition_remarks(schedule, result.correction)

@@ -23,6 +23,7 @@ _TOLERANCE = 0.02
 _NEGLIGIBLE = 3.5
 """A grid point this far below the best log probability has no neighbour worth a visit."""
 _MOST_POINTS = 400
+_CORRECTIONS = 8
 
 Scatter = Callable[[Array], Counts | Rates]
 """From the groups' true rates to the distribution of their observed ones."""
@@ -45,6 +46,15 @@ class Laplace:
         noise = np.sqrt(self.variances) * rng.standard_normal((len(draws), len(self.working)))
         misses = self.working - draws @ self.slopes.T - noise
         return np.asarray(draws + dpotrs(self.factor, misses.T, lower=True)[0].T @ self.slopes @ covariance)
+
+    def straightened(self, draws: Array, covariance: Array, weights: Array) -> Array:
+        """Draws from `condition`, less the error of taking a group's log rate as linear, which grows with width."""
+        gain, moved = dpotrs(self.factor, self.slopes @ covariance, lower=True)[0], draws
+        at_mode = np.log(weights @ np.exp(self.mode))
+        for _ in range(_CORRECTIONS):
+            bend = np.log(np.exp(moved) @ weights.T) - at_mode - (moved - self.mode) @ self.slopes.T
+            moved = (moved + draws - bend @ gain) / 2
+        return np.asarray(moved)
 
 
 @np.errstate(all="ignore")  # a point that overflows has no evidence, and is never drawn

@@ -1,18 +1,21 @@
 """Every choice that a fit depends on, checked and in one standard form."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.engines import ENGINES
 from rcbayes_core.errors import InputError, unknown
 from rcbayes_core.model.likelihoods import LIKELIHOODS
 from rcbayes_core.model.parameters import parse_components
 from rcbayes_core.model.presets import PRESETS, get_priors
 from rcbayes_core.model.prior_sets import PriorSet
+from rcbayes_core.model.standards import NEAREST, WHOLE, Standard, bundled_standard
 
 LARGEST_SEED = 2**31 - 1
 
@@ -31,6 +34,15 @@ def parse_departures(departures: object) -> bool | str:
     if not isinstance(departures, str | bool | np.bool_) or departures not in choices:
         raise InputError(f"departures is {departures!r}. Give auto, on (True) or off (False).")
     return choices[departures]
+
+
+def parse_standard(standard: object) -> Standard | Schedule | str | None:
+    """As `FitSettings` holds it, also from a bundled one's name or from `Standard.to_dict`."""
+    if standard is None or isinstance(standard, Standard | Schedule):
+        return standard
+    if isinstance(standard, str):
+        return standard if standard in (NEAREST, WHOLE) else bundled_standard(standard)
+    return Standard.from_dict(standard if isinstance(standard, Mapping) else {})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +103,8 @@ class FitSettings:
     seed: int = 1
     sampler: Sampler = Sampler()
     departures: bool | str = "auto"
+    standard: Any = None
+    """None, a `Standard`, a `Schedule` that is fitted to make one, ``nearest``, or for many groups ``whole``."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.components, str) and self.components == "auto"):
@@ -113,10 +127,13 @@ class FitSettings:
         if not isinstance(self.sampler, Sampler):
             raise InputError(f"sampler is {self.sampler!r}. Give one such as Sampler(draws=2000).")
         object.__setattr__(self, "departures", parse_departures(self.departures))
+        object.__setattr__(self, "standard", parse_standard(self.standard))
 
     @property
     def uses_departures(self) -> bool:
-        """``auto`` leaves the published model as it is."""
+        """``auto`` leaves the published model as it is. A standard is bent by departures."""
+        if self.standard is not None:
+            return True
         return self.priors.form == "peak" if self.departures == "auto" else bool(self.departures)
 
     def as_arguments(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from rcbayes_core.model.likelihoods import Counts, Rates, growing_noise
 from rcbayes_core.model.parameters import parameter_names
 from rcbayes_core.model.prior_sets import PriorSet
 from rcbayes_core.model.priors import BoundedPrior
+from rcbayes_core.model.standards import Standard
 from rcbayes_core.types import Array
 
 Sampled = Mapping[str, Array]
@@ -32,6 +33,7 @@ class Model:
     priors: PriorSet
     level: float
     sigma: float | None = None
+    standard: Standard | None = None
 
     @property
     def by_peak(self) -> bool:

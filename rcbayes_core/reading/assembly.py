@@ -56,8 +56,10 @@ def assemble(
         dialogue.say(f"No value{marked} at age {names}: taken as missing, not as zero, and estimated by the fit.")
     given, table = flows, without_missing_ages(table, dialogue)
     are_shares = bool(per and holds_shares(selection.table, flow, ages, per))
+    finer: Any = ()
     if outside and not are_shares:
-        table = with_population(table, outside(dialogue), dialogue)
+        table = with_population(table, people := outside(dialogue), dialogue)
+        finer = _finer(people, len(table.frame))
     bounds = [table.frame[each].to_numpy() for each in AGES]
     _refuse_empty(flow, flows := table.frame["migrants"].to_numpy() / (per or 1))
     precision = table.frame["precision"].to_numpy() if "precision" in table.frame else np.full(len(flows), np.nan)
@@ -79,7 +81,14 @@ def assemble(
         if recipe.survey:
             years = group_ages(*bounds).years
             columns = _with_precision(recipe.survey, per, precision, years, flows, population, dialogue)
-    return with_interval(Schedule(*bounds, **columns, name=title), recipe.interval, dialogue)
+    return with_interval(Schedule(*bounds, **columns, name=title, finer_population=finer), recipe.interval, dialogue)
+
+
+def _finer(people: LabelledTable, groups: int) -> tuple[tuple[float, ...], ...]:
+    """The population's own rows, if they are more than the migrants' ``groups`` and none overlaps another."""
+    rows = people.frame.groupby(list(AGES), dropna=False)["population"].sum(min_count=1).reset_index().to_numpy(float)
+    is_usable = len(rows) > groups and (rows[1:, 0] > rows[:-1, 1]).all() and (rows[:, 2] >= 0).all()
+    return tuple(map(tuple, rows)) if is_usable else ()
 
 
 def _groups(table: LabelledTable) -> list[Group]:

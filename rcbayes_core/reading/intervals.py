@@ -92,6 +92,7 @@ def with_interval(schedule: Schedule, interval: int | None, dialogue: Dialogue) 
         **columns,
         name=schedule.name,
         notices=tuple(dialogue.notices),
+        finer_population=schedule.finer_population,
         interval=interval,
         total_moves=None if total is None else positive(total, "total of moves"),
     )

@@ -71,6 +71,9 @@ class ScheduleFit(Estimate):
         """Everything but the draws, as plain values that are valid JSON."""
         names = ("converged", "components", "likelihood", "pooled", "seconds", "notices")
         tables = ("parameters", "noise", "curve", "indices")
+        standard = self.model.standard
+        asked = {"interval": self.schedule.interval, "standard": standard and standard.name}
+        asked = {name: value for name, value in asked.items() if value}
         return plain(
             {
                 "name": self.schedule.name,
@@ -81,7 +84,8 @@ class ScheduleFit(Estimate):
                 "seed": self.settings.seed,
                 "diagnostics": self.diagnostics.to_dict(),
                 "age_range": self.age_range,
-                **({"interval": self.schedule.interval, "rates": self.predict()} if self.schedule.interval else {}),
+                **asked,
+                **({"rates": self.predict()} if asked else {}),
                 **{name: getattr(self, name) for name in tables},
             }
         )

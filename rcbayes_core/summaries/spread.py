@@ -29,7 +29,7 @@ def spread_total(
     fit: Estimate, total: float, groups: AgeGroupsLike = None, population: Any = None, whole: bool = False
 ) -> pd.DataFrame:
     """See `Fit.spread`."""
-    _check_total(total, whole)
+    check_total(total, whole)
     grid = age_grid(groups, fit.schedule)
     bands, people = _population(fit.schedule, grid, population)
     within = bands.grouping
@@ -69,7 +69,7 @@ def apportion(total: float, shares: Array, whole: bool = False) -> Array:
     return np.asarray(np.diff(np.round(running / running[-1] * (total / unit)), prepend=0) * unit)
 
 
-def _check_total(total: Any, whole: bool) -> None:
+def check_total(total: Any, whole: bool) -> None:
     if isinstance(total, bool) or not isinstance(total, Real) or not abs(float(total)) <= LARGEST_TOTAL:
         raise InputError(f"The total is {total!r}. Give a number of migrants up to {LARGEST_TOTAL:,}.")
     if total < 0:
@@ -101,7 +101,7 @@ def _population(schedule: Schedule, grid: AgeGrid, population: Any) -> tuple[Age
         bands, people = grid, _listed_population(population, grid)
     if (bad := np.flatnonzero((people < 0) | np.isinf(people))).size:
         raise InputError(f"The population at age {bands.labels[bad[0]]} is {people[bad[0]]:g}. Give 0 or more.")
-    _check_coverage(grid, bands, ~np.isnan(people))
+    check_coverage(grid, bands, ~np.isnan(people))
     return bands, np.nan_to_num(people)
 
 
@@ -127,7 +127,7 @@ def _listed_population(population: Any, grid: AgeGrid) -> Array:
     return people
 
 
-def _check_coverage(grid: AgeGrid, bands: AgeGrid, known: Array) -> None:
+def check_coverage(grid: AgeGrid, bands: AgeGrid, known: Array) -> None:
     """An open group takes whoever the population has from its first age; a closed one needs every one of its ages."""
     last = np.where(np.isnan(grid.age_to), np.maximum(grid.age_from, bands.age_from[-1]), grid.age_to)
     ages = AgeGrid(grid.age_from, last).grouping.ages

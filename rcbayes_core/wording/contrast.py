@@ -11,6 +11,7 @@ import pandas as pd
 from rcbayes_core.analysis.comparable import may_differ_in_length
 from rcbayes_core.analysis.contrast import Contrast
 from rcbayes_core.data.ages import age_labels, name_ages
+from rcbayes_core.fitting.bending import borrowed
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.pairing import pooled_together
 from rcbayes_core.text import decimals, estimate_and_interval, format_interval, format_number, join_words, years_before
@@ -154,6 +155,9 @@ def _doubts(pair: Contrast) -> Iterator[str]:
     elif pair.measure == "rate" and np.array_equal(pair.first.schedule.population, pair.second.schedule.population):
         yield from _shared_population(pair)
     yield from _questions(pair)
+    for name, fit in zip(pair.names, pair.fits, strict=True):
+        if (standard := fit.model.standard) and borrowed(fit.schedule):
+            yield f"{name} takes the shape within its age groups from the standard “{standard.name}”."
     if may_differ_in_length(pair.periods) and not all(fit.schedule.interval for fit in pair.fits):
         yield (
             "The periods “{}” and “{}” may differ in length. The comparison holds only if both tables count moves over "

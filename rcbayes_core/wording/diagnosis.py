@@ -8,6 +8,7 @@ import pandas as pd
 from rcbayes_core.analysis.convergence import LEAST_BFMI, attempt_checks, chain_checks, parameter_checks
 from rcbayes_core.analysis.residuals import residual_table, smoothness_notes, too_many_misses
 from rcbayes_core.data.ages import name_ages
+from rcbayes_core.fitting.bending import borrowed, needs_standard
 from rcbayes_core.fitting.outliers import outlier_remarks
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.wording import remedies
@@ -74,6 +75,9 @@ def diagnose(fit: ScheduleFit) -> Diagnosis:
     else:
         advice = list(remedies.for_the_priors(fit)) if _remarks(fit, "priors") else []
         advice += remedies.for_the_curve(fit, residuals) if curve.status != "good" else []
+    if fit.model.standard:  # it takes the place of components and priors
+        shape = (fit.settings.components, fit.settings.priors)
+        advice = [each for each in advice if (each.settings.components, each.settings.priors) == shape]
     distinct = tuple({remedy.label: remedy for remedy in advice}.values())
     verdict = _verdict(fit, sampler, curve)
     return Diagnosis(verdict, sampler, curve, distinct, parameters, chains, attempt_checks(fit), residuals)
@@ -93,6 +97,8 @@ def _verdict(fit: ScheduleFit, sampler: Finding, curve: Finding) -> Finding:
         cautions.insert(0, curve.details[0].partition(". ")[0].rstrip(".") + ".")
     if sampler.status != "good":
         cautions.insert(0, "The sampler passed its checks, but may not tell the whole story.")
+    if fit.model.standard and borrowed(fit.schedule):
+        cautions += _remarks(fit, "method")
     if cautions:
         return Finding("caution", "Use this fit with care.", tuple(cautions))
     return Finding("good", "You can rely on this fit.", ("It has converged, and no miss is large enough to matter.",))
@@ -126,6 +132,8 @@ def _judge_curve(fit: ScheduleFit, residuals: pd.DataFrame) -> Finding:
         wait = "A curve can be judged only once the sampler has converged."
         return Finding("unknown", "Too early to say.", (wait, *outliers))
     departures = _remarks(fit, "departures")
+    if fit.model.standard and needs_standard(fit.schedule):
+        return Finding("good", "Yes, by design.", ("A standard is bent until it meets so few age groups.",))
     if misfits := [*outliers, *(remark.text for remark in fit.misfits())]:
         return Finding("caution", "Not everywhere.", (*misfits, *departures))
     if too_many_misses(residuals):

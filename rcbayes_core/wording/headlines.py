@@ -11,6 +11,7 @@ from rcbayes_core.data.ages import name_ages
 from rcbayes_core.data.groups import gives_shares, grouping_of, measure_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.examples.schedules import EXAMPLES
+from rcbayes_core.fitting.bending import borrowed
 from rcbayes_core.fitting.remarks import PROFILE_CAVEAT, Remark
 from rcbayes_core.fitting.summary import interval
 from rcbayes_core.model.turning_points import FIRST_LOW_AGE, RETIREMENT_AGES
@@ -118,6 +119,11 @@ def doubt(name: str, share: float) -> str:
     return f", if there is such a point ({share:.0%} likely)"
 
 
+def lent(fit: ScheduleFit, feature: str) -> str:
+    """A sentence to follow a claim about the ``peak``, ``low`` or ``retirement``, if the data cannot show that."""
+    return " This comes mostly from the standard." if fit.model.standard and feature in borrowed(fit.schedule) else ""
+
+
 def _claims(fit: ScheduleFit, turns: Mapping[str, Mapping[Any, Any]]) -> dict[str, str]:
     """A point is the highest or the lowest only among the ages where it was sought, so its claim names those."""
     later = turns.get("retirement_age", {"median": RETIREMENT_AGES[0]})["median"]
@@ -138,7 +144,8 @@ def findings(fit: ScheduleFit) -> list[Headline]:
     for name, claim in _claims(fit, turns).items():
         if row := turns.get(f"{name}_age"):
             amount = _amount(fit, rows[f"{name}_rate"])
-            found.append((f"{claim} at {_age(row)}{doubt(name, row['share'])}.", f"That age has {amount}."))
+            claim = f"{claim} at {_age(row)}{doubt(name, row['share'])}.{lent(fit, name)}"
+            found.append((claim, f"That age has {amount}."))
     found[1:1] = _young_adults(fit)
     found += _retirement(fit, turns.get("retirement_age"))
     if "peak_age" not in turns:
@@ -187,9 +194,10 @@ def _retirement(fit: ScheduleFit, row: Mapping[Any, Any] | None) -> Iterator[Hea
     if row:
         caveat = f" {PROFILE_CAVEAT}" if gives_shares(fit.schedule) else ""
         amount = _amount(fit, fit.predict(row["median"]).iloc[0].to_dict())
+        caveat += lent(fit, "retirement")
         claim = f"There is a later peak at {_age(row)}{doubt('retirement_age', row['share'])}.{caveat}"
         yield claim, f"That age has {amount}."
-    elif fit.schedule.age_from[fit.schedule.observed][-1] >= RETIREMENT_AGES[1]:
+    elif fit.schedule.age_from[fit.schedule.observed][-1] >= RETIREMENT_AGES[1] and not lent(fit, "retirement"):
         yield (
             "The data show no clear peak around retirement.",
             "A small one at ages {} to {} could go unseen.".format(*RETIREMENT_AGES),

@@ -68,6 +68,8 @@ def checks(fit: ScheduleFit) -> str:
 def describe_ages(schedule: Schedule) -> str:
     """The data's extent, as a phrase."""
     rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
+    if len(schedule) == 1:
+        return f"one age group, {schedule.labels[0]}"
     return f"{len(schedule)} {rows} from {schedule.labels[0]} to {schedule.labels[-1]}"
 
 
@@ -96,6 +98,8 @@ def fitted_groups(schedule: Schedule) -> str:
 
 def describe_model(fit: ScheduleFit) -> str:
     """The components and the likelihood, as a phrase."""
+    if standard := fit.model.standard:
+        return f"the standard “{standard.name}” and a {in_sentence(fit.likelihood)} likelihood"
     parts = ", ".join(COMPONENTS[name].label.lower() for name in fit.components) or "a baseline only"
     return f"{len(parameter_names(fit.components))} parameters ({parts}) and a {in_sentence(fit.likelihood)} likelihood"
 
@@ -125,7 +129,14 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
         f"The curve has {len(parameter_names(fit.components))} parameters: "
         f"{join_words([*parts, 'a constant baseline'])}.",
     ]
-    if fit.settings.components == "auto" and not fit.pooled:
+    if model.standard:
+        sentences[0] = sentences[0].replace("A Rogers-Castro model", f"The standard “{model.standard.name}”, a model")
+        sentences[0] = (
+            sentences[0]
+            .replace("1981) was fitted", "1981), was bent to the data")
+            .replace(", after Yeung, Alexander and Riffe (2023)", "")
+        )
+    elif fit.settings.components == "auto" and not fit.pooled:
         sentences.append(
             "These components were chosen by comparing the approximate marginal likelihood of each combination"
             f"{'' if fit.departures is None else ', with a retirement hump kept only at a peak in the data'}; "
@@ -134,6 +145,8 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
     if (schedule.age_to != schedule.age_from).any():
         weights = f", weighted in the open group by a standard survival curve to age {max(LAST_AGE, fit.age_range[1])}"
         has_open = np.isnan(schedule.age_to[-1])
+        if model.standard and (schedule.finer_population or np.isfinite(schedule.population).any()):
+            weights, has_open = ", weighted by the population graduated into single ages", True
         sentences.append(f"The curve was averaged over the single ages of each group{weights if has_open else ''}.")
     if schedule.interval:
         sentences.append(_transition_sentence(fit))
@@ -152,6 +165,8 @@ def _model_sentences(fit: ScheduleFit) -> list[str]:
         sentences += _JOINT_METHOD
     elif fit.pooled:
         sentences.append("This area was fitted with others in one hierarchical model, and borrows shape from them.")
+    elif model.standard:
+        sentences.append("The curve's priors were centred on the standard's own parameters.")
     elif model.priors == PRESETS["rcbayes"]:
         sentences.append("The priors were those of Yeung, Alexander and Riffe (2023).")
     else:
@@ -189,6 +204,12 @@ def _sampling_sentences(fit: ScheduleFit) -> list[str]:
 def _departure_sentences(fit: ScheduleFit) -> list[str]:
     if fit.departures is None or fit.is_joint:
         return []
+    if fit.model.standard:
+        return [
+            "The log rates were the standard's, plus a level and a Gaussian process whose size was measured on "
+            "Bavaria's districts and Iceland's regions, in the manner of P-TOPALS (Dyrting 2020). Their posterior was "
+            "found by Laplace's approximation. The parameters and their ratios are those of the curve alone."
+        ]
     sentences = [
         "In a second stage, the rates were taken to be the curve times a smooth departure, in the manner of P-TOPALS "
         "(Dyrting 2020).",
@@ -216,7 +237,7 @@ def facts(fit: ScheduleFit) -> dict[str, str]:
         "Data": describe_data(fit.schedule),
         "Model": describe_model(fit),
         "Departures from the curve": "not allowed" if fit.departures is None else "allowed",
-        "Priors": settings.priors.name,
+        "Priors": (fit.model if fit.model.standard else settings).priors.name,
         "Sampler": f"{counted(run.chains, 'chain')} of {run.draws:,} draws after {run.warmup:,} warm-up iterations, "
         f"adapt_delta {run.adapt_delta:g}{attempt}",
         "Engine": settings.engine,

@@ -14,6 +14,7 @@ from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.summaries.rates import component_shares
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.text import decimals, estimate_and_interval, format_interval, format_number, per_cent
+from rcbayes_core.wording.headlines import lent
 
 
 def intervals(summary: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +42,8 @@ def indices(fit: ScheduleFit) -> pd.DataFrame:
 
 def index_caveat(fit: ScheduleFit, name: str) -> str:
     """What must stand beside an index wherever it is shown; often nothing."""
-    return PROFILE_CAVEAT if name == "retirement_age" and gives_shares(fit.schedule) else ""
+    caveat = PROFILE_CAVEAT if name == "retirement_age" and gives_shares(fit.schedule) else ""
+    return f"{caveat}{lent(fit, name.partition('_')[0])}".strip()
 
 
 def index_meaning(fit: ScheduleFit, name: str) -> str:
@@ -103,6 +105,14 @@ def migrants(found: pd.DataFrame) -> pd.DataFrame:
     ends = found[["lower", "upper"]].to_numpy()
     table["95% interval"] = [format_interval(low, high, decimals, digits) for low, high in ends]
     return table.assign(Share=found["share"].map("{:.1%}".format))
+
+
+def migrants_by_sex(found: pd.DataFrame) -> pd.DataFrame:
+    """A table from `migrants_by_age`."""
+    table = migrants(found)
+    if found["sex"].nunique() > 1:
+        table.insert(0, "Sex", found["sex"].str.capitalize())
+    return table
 
 
 def priors(fit: ScheduleFit) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from rcbayes_ui import jobs, open_runs, widgets
 from rcbayes_ui.areas import session, views
 from rcbayes_ui.areas.naming import naming
 from rcbayes_ui.areas.session import JOBS
-from rcbayes_ui.fit import settings
+from rcbayes_ui.fit import settings, standard
 from rcbayes_ui.open_runs import POOLED, SEPARATE
 
 
@@ -23,15 +23,18 @@ def page(beside: DeltaGenerator) -> None:
     with st.container(key="areas_settings", gap="xsmall"):
         if batch is not None:
             with st.container(horizontal=True, vertical_alignment="bottom"):
-                settings.menus(next(iter(batch.schedules.values()), None))
+                standard.for_many()
+                is_free = batch.settings.standard is None
+                settings.menus(next(iter(batch.schedules.values()), None), is_free)
                 separately = st.button("Fit separately", type="primary", help="Each group from its own data alone.")
                 pooled = st.button(
                     "Fit pooled",
-                    disabled=len(batch.schedules) < 2,
+                    disabled=len(batch.schedules) < 2 or not is_free,
                     help="One model for all the groups. Each keeps its own level, and small ones borrow their shape "
                     "from the rest. It takes a few seconds a group.",
                 )
             settings.details()
+            session.offer_standard(batch)
             if separately or pooled:
                 session.start(POOLED if pooled else SEPARATE, batch)
                 runs = open_runs.runs()

@@ -13,8 +13,11 @@ from rcbayes_core.api.groups_saved import Run
 from rcbayes_core.areas.results import Entry, entry_of
 from rcbayes_core.errors import InputError
 from rcbayes_core.examples.areas import example_areas
+from rcbayes_core.fitting.bending import needs_standard
+from rcbayes_core.fitting.settings import FitSettings
+from rcbayes_core.model.standards import WHOLE
 from rcbayes_core.text import escape_markdown
-from rcbayes_ui import jobs, reading, state, widgets, workspace
+from rcbayes_ui import jobs, kept_standard, reading, state, widgets, workspace
 from rcbayes_ui.open_runs import EXAMPLE, LAST_READ, POOLED, SEPARATE, SLOT, runs, show
 from rcbayes_ui.workspace import Workspace
 
@@ -32,15 +35,35 @@ def choose_data() -> Batch | None:
         st.caption("The example is in use: eight simulated regions of 2,000 to 1,200,000 people.")
     elif result := space.showing("areas"):
         st.caption(escape_markdown(f"The data in use are those of the result “{result.name}”."))
-        return replace(result.value.batch, settings=state.current_settings())
-    return Batch.of(groups, state.current_settings()) if groups else None
+        return replace(result.value.batch, settings=_settings())
+    return Batch.of(groups, _settings()) if groups else None
+
+
+def _settings() -> FitSettings:
+    return replace(state.current_settings(), standard=kept_standard.of("areas"))
+
+
+def offer_standard(batch: Batch) -> None:
+    """One button, where some groups have too few ages for a free curve."""
+
+    def fit() -> None:
+        kept_standard.keep("areas", WHOLE)
+        start(SEPARATE, replace(batch, settings=_settings()))
+
+    if batch.settings.standard is None and (short := sum(map(needs_standard, batch.schedules.values()))):
+        with st.container(border=True):
+            st.markdown(
+                f"**A curve of its own takes at least 7 age groups, and {short:,} of these {len(batch.schedules):,} "
+                f"{'has' if short == 1 else 'have'} fewer.** The age pattern of the whole table can be bent to each."
+            )
+            st.button("Fit with the whole as the standard", type="primary", on_click=fit)
 
 
 def try_example() -> None:
     """Load the example, and fit it."""
     reading.forget_table(SLOT)
     groups = workspace.current().memory[EXAMPLE] = example_areas()
-    start(SEPARATE, Batch.of(groups, state.current_settings()))
+    start(SEPARATE, Batch.of(groups, _settings()))
 
 
 def start(how: str, batch: Batch) -> None:

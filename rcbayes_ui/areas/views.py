@@ -15,9 +15,10 @@ from rcbayes_core.export.areas import download
 from rcbayes_core.figures import areas as figures
 from rcbayes_core.model.indices import INDICES
 from rcbayes_core.summaries.tally import CONVERGED
+from rcbayes_core.summaries.total import PEOPLE
 from rcbayes_core.text import escape_markdown, plural
 from rcbayes_core.wording import areas as wording
-from rcbayes_ui import navigation, state, widgets
+from rcbayes_ui import navigation, reading, state, widgets
 from rcbayes_ui.areas.naming import Naming, naming
 from rcbayes_ui.compare import views as comparison
 from rcbayes_ui.fit import data
@@ -216,22 +217,27 @@ def common_curve(pooled: Run | None, batch: Batch | None, noun: str) -> None:
         return
     if st.session_state.get(VIEW) != POOLED:
         _mark_if_out_of_date(pooled, batch, "the pooled fit")
-    mean_rate = st.number_input(
-        f"Mean rate of the {noun} with no data",
+    crude_rate = st.number_input(
+        f"Migrants per 1,000 people in the {noun} with no data",
+        0.001,
+        999.0,
         value=None,
-        step=0.005,
+        step=1.0,
         format="%g",
         placeholder="Not known",
-        width=300,
-        help=f"Its mean over ages {common.age_range[0]} to {common.age_range[1]}. Knowing it narrows the band.",
-        **_kept("areas_mean_rate", None),
+        width=380,
+        help="Its crude rate, at all ages. With its population by age, that narrows the band.",
+        **_kept("areas_crude_rate", None),
     )
+    level: dict[str, Any] = {}
+    if crude_rate and (people := reading.table_input("newarea", PEOPLE, label="Its population by age")):
+        level = {"crude_rate": crude_rate / 1000, "population": people}
     with widgets.friendly_errors():
-        figure = figures.common_figure(pooled.fits, mean_rate, noun)
+        figure = figures.common_figure(pooled.fits, level, noun)
         widgets.chart(figure, "areas_common", "The common curve, and the prediction for one with no data")
         st.caption(f"Each band holds a true value with 95% probability, if the new {noun} is like the others.")
         widgets.csv_button(
             "Download this prediction",
-            lambda: common.new_area(mean_rate=mean_rate).assign(converged=common.converged),
+            lambda: common.new_area(**level).assign(converged=common.converged),
             "new-area.csv",
         )

@@ -20,7 +20,7 @@ from rcbayes_core.wording.headlines import doubt
 from rcbayes_core.wording.sentences import describe_model
 from rcbayes_ui import state, widgets
 from rcbayes_ui.compare import entry
-from rcbayes_ui.fit import aside, data
+from rcbayes_ui.fit import aside, data, standard
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -72,7 +72,8 @@ def _chart(fit: Fit) -> None:
     st.caption(
         f"The {widgets.term('credible band')} shows where the true {worded('rate', fit.schedule)} lies. "
         "Single observations scatter more widely, "
-        f"within the {widgets.term('predictive band')}. Fitted with {describe_model(fit)}, in {fit.seconds:.1f} s."
+        f"within the {widgets.term('predictive band')}. "
+        f"Fitted with {escape_markdown(describe_model(fit))}, in {fit.seconds:.1f} s."
     )
 
 
@@ -99,7 +100,8 @@ def _next_steps(fit: Fit) -> None:
         entry.from_fit(fit)
         widgets.page_link("diagnostics", "Check the fit")
         widgets.page_link("results", "Results and report")
-        widgets.page_link("priors", "Test the priors")
+        if not fit.model.standard:
+            widgets.page_link("priors", "Test the priors")
 
 
 def _tables(fit: Fit) -> None:
@@ -108,7 +110,10 @@ def _tables(fit: Fit) -> None:
     names = ["Parameters", worded("Rates by age group" if grouped else "Rates by age", fit.schedule)]
     if fit.schedule.interval:
         names[1] = "Fitted against the answers"
-    tabs = st.tabs([*names, "Single years of age"] if has_single_years else names)
+    names += ["Single years of age"] * bool(has_single_years) + ["Nearest standards"]
+    tabs = st.tabs(names)
+    with tabs[-1]:
+        standard.ranking(fit)
     with tabs[0]:
         _download(fit, "Parameters", "parameters")
         widgets.parameter_table(fit)

@@ -95,13 +95,14 @@ def _include(component: str, wanted: bool) -> None:
     _change("components", [*others, component] if wanted else others)
 
 
-def menus(schedule: Schedule | None) -> None:
-    """The two choices that stay in view, and a button that unfolds the rest."""
+def menus(schedule: Schedule | None, is_free: bool = True) -> None:
+    """The two choices that stay in view, and a button that unfolds the rest. A standard brings its own components."""
     st.selectbox(
         "Components",
         list(_COMPONENT_MENU),
         format_func=_COMPONENT_MENU.__getitem__,
-        width=260,
+        width=220,
+        disabled=not is_free,
         help="The parts of the curve. The basic curve has childhood and working age. Left to the data, a student "
         "peak, a retirement peak and a rise in old age are each added if they show.",
         **widgets.bound("fit_family", _component_choice(), _choose_components),

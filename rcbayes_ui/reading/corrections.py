@@ -65,7 +65,7 @@ def census(upload: Upload, outcome: Outcome) -> None:
             min_value=1,
             value=None,
             step=100,
-            width=290,
+            width=340,
             placeholder="Corrects the level",
             help="The question misses people who moved and came back, or moved twice. With a year's total from a "
             "register, at all ages, the rates are scaled to give it.",

@@ -19,7 +19,7 @@ _LABELS = {
     "migrants": "Migrants or rates",
     "rate": "Migrants or rates",
     "per": "The values are",
-    "interval": "The numbers count",
+    "interval": "The migrants are",
     "scale": "The counts are in",
     "decimal": "Decimal mark",
     "age_style": "Each age is",
@@ -38,7 +38,7 @@ _WORDING = {
     "per": {COUNT: "Counts of migrants", "1": "Rates per person", "100": "Rates in per cent"}
     | {str(per): f"Rates per {per:,}" for per in (1000, 10_000, 100_000, 1_000_000)},
     "interval": {NONE: "Moves"}
-    | {str(n): f"Lived elsewhere {years_before(n)}" for n in range(1, LONGEST_INTERVAL + 1)},
+    | {str(n): f"People who lived elsewhere {years_before(n)}" for n in range(1, LONGEST_INTERVAL + 1)},
     "scale": {"1": "Persons"} | {str(unit): name.capitalize() for unit, name in MULTIPLES.items()},
     "decimal": {"point": "Point: 1,234.5", "comma": "Comma: 1.234,5"},
     "age_style": {
@@ -89,7 +89,7 @@ def show(upload: Upload, menus: Sequence[Menu], twin: Upload | None = None) -> N
                 "width": min(max(7 * max(map(len, menu.shown or menu.choices), default=0) + 70, 220), 520),
             }
             if option == "interval":
-                shared["width"] = 290
+                shared["width"] = 340
             if option == "relabel" and not menu.shown:
                 shared |= {"accept_new_options": True, "placeholder": "Choose, or type them"}
             if option in ("by", "moved_value") or (upload.adding and option in _ADDABLE):

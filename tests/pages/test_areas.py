@@ -55,7 +55,7 @@ def test_the_difference_and_the_common_curve():
     at = with_results("Difference", areas_second="Tiny")
     assert np.allclose(traces(at, 1)["Difference"]["y"], pooled().difference("Huge", "Tiny")["median"])
     assert rc.compare_fits(pooled()["Huge"], pooled()["Tiny"]).verdict.answer in words(at.markdown)
-    at = with_results("Common curve", areas_mean_rate=0.02)
+    at = with_results("Common curve", areas_crude_rate=20.0)
     assert traces(at)["Another area, with no data"]["y"].mean() == pytest.approx(0.02, rel=0.05)
 
 
