@@ -62,7 +62,7 @@ def held_out(posterior: FlowPosterior, seed: int) -> list[tuple]:
 
 def forecast_test(posterior: FlowPosterior, later: Flow, seed: int) -> list[tuple]:
     """Rows of `COLUMNS` for each of the ``later`` years, given its population."""
-    cells = later.seen & np.isin(np.arange(len(later.counts)), learning_sample(later))[:, None, None, None]
+    cells = later.seen & np.isin(np.arange(len(later.counts)), learning_sample(posterior.flow))[:, None, None, None]
     if not cells.any():
         return []
     joint, counts, years = (

@@ -85,9 +85,11 @@ def next_shocks(timing: Timing, pull: Array, marginal: Array, scale: float, shoc
     return rescaled(shocks, scale * shocks * np.array(totals), _SHOCK_WEIGHT)
 
 
-def stepped(log_sizes: Array, gradient: Array, curvature: Array, prior_sd: Array | float) -> Array:
-    """A Newton step, under a normal prior around zero that is wider below it: a term may be next to nothing."""
-    precision = 1 / np.square(prior_sd * np.where(log_sizes < 0, _WIDER_BELOW, 1))
+def stepped(
+    log_sizes: Array, gradient: Array, curvature: Array, prior_sd: Array | float, may_vanish: Array | bool = True
+) -> Array:
+    """A Newton step, under a normal prior around zero. It is wider below for the terms that ``may_vanish``."""
+    precision = 1 / np.square(prior_sd * np.where((log_sizes < 0) & may_vanish, _WIDER_BELOW, 1))
     damping = np.abs(gradient - precision * log_sizes) / _LARGEST_STEP
     step = np.linalg.solve(curvature + np.diag(precision + damping / 2), gradient - precision * log_sizes)
     return np.asarray(log_sizes + np.clip(step, -_LARGEST_STEP, _LARGEST_STEP))

@@ -34,7 +34,8 @@ _AREA_SD, _WHOLE_SD, _NOISE_SD = 1.6, 1.2, (1.5, 2.0)
 _NOISE, _NO_NOISE = (0.05**2, 0.05), (1e-12, 1e-12)
 """The centres of the priors on `Shared`'s noise and clustering."""
 _SHAPE_WEIGHTS = (20.0, 30.0, 30.0)
-_SETTLED = 0.02
+_SETTLED = 0.1
+"""Newton's method ends after a step of under so many standard errors. The next would be a small part of that."""
 
 
 def here(tasks: Sequence[Callable[[], Any]]) -> Iterator[Any]:
@@ -124,8 +125,9 @@ class _Whole:
         marginal = add_precision(1.0, self.precisions, -times_precision(1.0, self.precisions, following.T))
         stacks = along_axes(terms.sized(log_sizes), self.prior.covariance)
         gradient = Evidence.of(pull, marginal, 1, self.kernels, len(self.precisions)).gradient(stacks)
+        is_fixed = np.arange(len(log_sizes)) < len(terms.fixed)  # a few calm years do not rule out a shock
         return (
-            stepped(log_sizes, gradient, information(stacks, pull, marginal, 1, self.kernels), _WHOLE_SD),
+            stepped(log_sizes, gradient, information(stacks, pull, marginal, 1, self.kernels), _WHOLE_SD, is_fixed),
             next_shocks(self.timing, pull, marginal, 1, self.prior.shocks),
         )
 

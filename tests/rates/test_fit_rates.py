@@ -10,8 +10,10 @@ from click.testing import CliRunner
 
 import rcbayes_core as rc
 from rcbayes_core.cli.main import main
+from rcbayes_core.rates import learning
 from rcbayes_core.rates.tables import read_flows
 from tests.rates.simulated_flows import flow_of, frame_of, true_rates
+from tests.workers.test_executors import LOOPBACK
 
 TRUTH = true_rates(years=8, growth=0.08, shocks=0.01)
 OUT = true_rates(years=8, seed=1)
@@ -139,3 +141,15 @@ BAD = {
 def test_bad_input_gets_a_remedy(frame, change, arguments, message):
     with pytest.raises(rc.InputError, match=message):
         rc.fit_rates(change(frame), **arguments)
+
+
+def test_many_areas_give_the_same_on_a_dask_cluster(frame, monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
+    monkeypatch.setattr(learning, "LEARNING_AREAS", 5)
+    monkeypatch.setattr(learning, "AREAS_A_TASK", 3)
+    part, steps = frame.query("year < 2015").drop(columns="out_migrants"), []
+    here = rc.fit_rates(part, to=2016, workers=1, progress=lambda share, words: steps.append(words))
+    with distributed.LocalCluster(n_workers=1, **LOOPBACK) as cluster:
+        there = rc.fit_rates(part, to=2016, scheduler=cluster.scheduler_address)
+    assert here.converged and here.table.equals(there.table) and here.trends.equals(there.trends)
+    assert steps[-1] == "Making the tables"
