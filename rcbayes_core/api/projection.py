@@ -9,6 +9,7 @@ from rcbayes_core.data.grids import AgeGroupsLike
 from rcbayes_core.export.files import PathLike, write_file, write_files
 from rcbayes_core.export.projection import files_of
 from rcbayes_core.export.projection_saved import projection_pieces, read_saved_projection
+from rcbayes_core.population.again import changed
 from rcbayes_core.population.inputs import read_inputs
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.running import project
@@ -32,8 +33,17 @@ class Projection(Projections):
         """The same projection, with the methods below."""
         return cls(**{field.name: getattr(result, field.name) for field in fields(result)})
 
+    def rerun(
+        self, *, executor: Executor | None = None, progress: Progress | None = None, **changes: Any
+    ) -> "Projection":
+        """Project the same population again, with any other arguments of `project_population` changed.
+
+        A table that is given replaces the one that was used, and None removes it.
+        """
+        return Projection.of(project(*changed(self, changes), progress or silent, executor=executor))
+
     def save(self, path: PathLike) -> None:
-        """Write the results to one file, by custom ``NAME.rcproj``, for `open_projection`."""
+        """Write the results and the inputs to one file, by custom ``NAME.rcproj``, for `open_projection`."""
         write_file(path, projection_pieces(self))
 
     def export(self, folder: PathLike) -> None:

@@ -20,9 +20,8 @@ AREAS = Format(
 )
 NET = Format("rcbayes-net-fit", 2, ".rcnet", "net.json", "net fit", "from the Net migration page or NetFit.save")
 PROJECTION = Format(
-    *("rcbayes-projection", 1, ".rcproj", "projection.json", "projection"),
+    *("rcbayes-projection", 2, ".rcproj", "projection.json", "projection"),
     "from the Projection page or Projection.save",
-    deflate=False,
 )
 RATES = Format("rcbayes-rates", 1, ".rcrates", "rates.json", "joint fit", "from the Many areas page or Rates.save")
 WORKSPACE = Format("rcbayes-workspace", 1, ".rcwork", "workspace.json", "workspace", "from the Workspace page")

@@ -13,7 +13,7 @@ from rcbayes_core.export.projection import FILES, report_html
 from rcbayes_core.export.sheets import zip_bytes
 from rcbayes_core.wording.projection import lead
 from tests.export.samples import SAVED
-from tests.export.test_saved import members, paths
+from tests.export.test_saved import members
 from tests.population.samples import CITY, COAST, panel, people, project, tables
 
 NAME = '=1+1, "Ō" <b>nan</b> 5%'
@@ -51,7 +51,7 @@ def test_the_lead_is_true_to_the_table(result):
     assert f"largest gain is at ages {10 * decade}" in text
 
 
-def test_the_first_format_opens_and_has_not_changed(tmp_path):
+def test_the_first_format_opens_and_can_be_saved_again(tmp_path):
     opened = rc.open_projection(io.BytesIO(FIRST))
     assert (opened.method, list(opened.areas), opened.years) == ("blend", [COAST], (2010, 2015, 2020))
     assert people(opened, 2010).sum() == tables(COAST)["population"].query("year == 2010")["population"].sum()
@@ -59,7 +59,9 @@ def test_the_first_format_opens_and_has_not_changed(tmp_path):
     opened.save(tmp_path / "again")
     old, new = members(FIRST), members((tmp_path / "again").read_bytes())
     assert set(old) == set(new) and old["areas/0/by_age.f64"] == new["areas/0/by_age.f64"]
-    assert set(paths(json.loads(old["projection.json"]))) == set(paths(json.loads(new["projection.json"])))
+    assert rc.open_projection(tmp_path / "again").to_dict() == opened.to_dict()
+    with pytest.raises(rc.InputError, match="saved without its tables"):
+        opened.rerun(to=2030)
 
 
 @pytest.mark.parametrize("value", [None, "x", -1, [], [1], ["x"], {"a": 1}, 10**9])
