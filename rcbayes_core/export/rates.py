@@ -70,7 +70,7 @@ def workbook(result: JointRates) -> bytes:
     about.append(("Result", wording.lead(result, whole)))
     about += [(heading, line) for heading, lines in wording.findings(result, whole).items() for line in lines]
     about += [("Check", text) for text in _checks(result)]
-    about += [("Note", text) for text in (*result.notices, wording.CLEARLY, tables.MEANINGS)]
+    about += [("Note", text) for text in (*result.notices, wording.CLEARLY, tables.meanings(result))]
     areas = [whole, *result.areas]
     sheets = {
         "Rates": pd.concat([result.rates(areas), *([result.net(areas)] if result.has_net else [])]),
@@ -85,7 +85,8 @@ def workbook(result: JointRates) -> bytes:
             "has only the sum of the areas": lambda rows: False,
         }
         made: list[str] = []
-        for words, keep in cuts.items() if title in ("Rates", "Trends") else ():
+        for place in {"Rates": (0, 1, 2), "Trends": (1, 0, 2)}.get(title, ()):
+            words, keep = list(cuts.items())[place]
             if len(table) > _MOST_SHEET_ROWS:
                 table = table[(table["area"] == whole) | keep(table)]
                 made = [*made, words] if table["area"].nunique() > 1 else [words]
@@ -144,7 +145,7 @@ def report_html(result: JointRates, area: str | None = None) -> str:
         findings=wording.findings(result, area),
         images=[(caption, embedded(figure)) for caption, figure in charts.items()],
         summary=tables.summary(result, area),
-        meanings=f"{tables.MEANINGS} {wording.CLEARLY}",
+        meanings=f"{tables.meanings(result)} {wording.CLEARLY}",
         checks=_checks(result),
         errors=[tables.errors(result, test) for test in (HELD_OUT, FORECAST) if test in tested],
         miss=checks.MISS,

@@ -184,7 +184,11 @@ def _in_areas(result: JointRates, rows: pd.DataFrame) -> str:
     if len(rows) == 1:
         return f"{start} by {_size(most[0])} in {names[most[0]['area']]}."
     each = join_words([f"{names[row['area']]} (by {_size(row, False)})" for row in most])
-    return f"{start} in {each}." if len(rows) <= _NAMED else f"{start} in {len(rows):,} areas, most in {each}."
+    return (
+        f"{start} clearly in {each}."
+        if len(rows) <= _NAMED
+        else f"{start} clearly in {len(rows):,} areas, most in {each}."
+    )
 
 
 def _trait(row: Row) -> str:

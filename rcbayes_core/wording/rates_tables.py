@@ -10,12 +10,18 @@ from rcbayes_core.rates.summary import NET
 from rcbayes_core.text import format_interval, format_number
 
 MEASURES = {"gmr": "Level", "peak_age": "Peak age", "mean_age": "Mean age", "moves": "Moves a year"}
-MEANINGS = (
-    "The level is the gross migraproduction rate: the sum of the yearly rates over all ages. The peak age is that of "
-    "young adults. The mean age is that of the rates, so an ageing population does not move it."
-)
 NET_RATE = "Net migrants a year per 1,000 people"
 INTERVAL = ["median", "lower", "upper"]
+
+
+def meanings(result: JointRates) -> str:
+    """Of the `MEASURES`. An open age group is counted as far as the model carries it."""
+    first, last = result.posteriors[result.flows[0]].flow.grouping.ages[[0, -1]]
+    return (
+        f"The level is the gross migraproduction rate: the sum of the yearly rates over ages {first:g} to {last:g}. "
+        "The peak age is that of young adults. The mean age is that of the rates, so an ageing population does not "
+        "move it."
+    )
 
 
 def movers(flow: str) -> str:

@@ -54,7 +54,7 @@ def trends(result: JointRates, area: str) -> None:
             figure = figures.trend_figure(result, rows, measure)
             widgets.chart(figure, f"rates_{measure}", f"{tables.MEASURES[measure]}, over the years")
     forecast = " A forecast is dotted." * bool(result.years[-1] > (result.last_year or 0))
-    st.caption(f"{_BANDS}{forecast} {tables.MEANINGS}")
+    st.caption(f"{_BANDS}{forecast} {tables.meanings(result)}")
 
 
 def side_by_side(result: JointRates, _: str) -> None:
@@ -94,4 +94,4 @@ def ranked(result: JointRates, area: str) -> None:
     widgets.chart(figure, "rates_ranked", "The areas in order, each with its 95% interval")
     lacking = len(result.areas) + 1 - len(rows)
     left_out = f" Left out, for want of this measure: {lacking:,} of the areas." * bool(lacking)
-    st.caption(f"Where intervals overlap, the order is uncertain.{left_out} {tables.MEANINGS * (flow != NET)}")
+    st.caption(f"Where intervals overlap, the order is uncertain.{left_out} {tables.meanings(result) * (flow != NET)}")
