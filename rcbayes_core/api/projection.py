@@ -67,6 +67,8 @@ def project_population(
     totals: Any = None,
     net_by_age: Any = None,
     group_quarters: Any = None,
+    flows: Any = None,
+    flow_ages: str | None = None,
     control: Any = None,
     regions: Any = None,
     variants: Any = None,
@@ -107,6 +109,10 @@ def project_population(
         A table of each step's ``net_migrants`` by age at its end, used as given.
     group_quarters
         A table of the ``population`` who stay at the same number and ages.
+    flows, flow_ages
+        A table of ``in_migrants`` and ``out_migrants`` by age, and perhaps ``immigrants`` and ``emigrants``; or of
+        moves by ``origin`` and ``destination``. Past years are fitted, and future ones used as given. Ages are those at
+        the ``move``, unless they are at the year's ``end``.
     control
         A table of the ``population`` that the whole, a region or an ``area`` must have in a ``year``, perhaps by
         ``sex`` and ``age``.
@@ -144,9 +150,10 @@ def project_population(
         trajectories,
         seed,
         improve_mortality,
+        flow_ages,
     )
     others = {"totals": totals, "net_by_age": net_by_age, "group_quarters": group_quarters}
-    others |= {"control": control, "regions": regions, "variants": variants}
+    others |= {"flows": flows, "control": control, "regions": regions, "variants": variants}
     inputs = read_inputs(population, reading or {}, mortality=mortality, fertility=fertility, net=net, **others)
     return Projection.of(project(inputs, settings, progress or silent, executor=executor))
 

@@ -19,7 +19,7 @@ from rcbayes_core.export.files import spare_inputs, write_files
 if TYPE_CHECKING:
     from rcbayes_core.population.result import Projections
 
-_TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age", "group_quarters")
+_TABLES = ("population", "mortality", "fertility", "net", "totals", "net_by_age", "group_quarters", "flows")
 _LISTS = ("control", "regions", "variants")
 
 
@@ -80,6 +80,7 @@ _LISTS = ("control", "regions", "variants")
 @click.option("--totals", metavar="FILE|TOTAL", help="Future net migration in all: a table, or a number for each year.")
 @click.option("--net-by-age", multiple=True, metavar="FILE", help="Each step's net migrants by age, used as given.")
 @click.option("--group-quarters", multiple=True, metavar="FILE", help="People who stay at the same number and ages.")
+@click.option("--flows", multiple=True, metavar="FILE", help="Arrivals and departures by age: past, future or both.")
 @click.option("--control", metavar="FILE", help="Populations that the whole, a region or an area must have.")
 @click.option("--regions", metavar="FILE", help="Each area's region. Every region gets its own results.")
 @click.option("--variants", metavar="FILE", help="Named changes to the assumptions, run side by side.")
@@ -136,7 +137,7 @@ def _project(given: dict[str, list[str]], flags: dict[str, Any]) -> Projections:
     settings = ProjectionSettings(**{field.name: flags[field.name] for field in fields(ProjectionSettings)})
     tables: dict[str, Any] = {name: [_number_or_path(text) for text in texts] or None for name, texts in given.items()}
     reading = flags["read"] | {"population": flags["reading"] | flags["read"].get("population", {})}
-    net = given["net"]
+    net, tables["flows"] = given["net"], given["flows"] or None
     tables["net"] = read_saved_net(net[0]) if len(net) == 1 and net[0].lower().endswith(SUFFIX) else net or None
     inputs = read_inputs(**tables, **{name: flags[name] for name in _LISTS}, reading=reading)
     try:

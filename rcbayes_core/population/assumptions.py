@@ -1,13 +1,16 @@
 """What a projection assumed, in sentences that travel with it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from rcbayes_core.net.settings import METHODS as NET_METHODS
 from rcbayes_core.population.controls import Control
+from rcbayes_core.population.flow_table import FlowCube
+from rcbayes_core.population.moves import Migration
 from rcbayes_core.population.settings import (
     COHORT_CHANGE,
+    FLOWS,
     GIVEN,
     IMPLIED,
     IMPLIED_AND_NET,
@@ -16,8 +19,9 @@ from rcbayes_core.population.settings import (
 )
 from rcbayes_core.population.step import Scenario
 from rcbayes_core.population.supply import Supply
-from rcbayes_core.population.variants import Change
+from rcbayes_core.population.variants import MAIN, Change
 from rcbayes_core.text import counted, listed, plural
+from rcbayes_core.types import Array
 
 
 def notices(
@@ -83,6 +87,8 @@ def _method(supply: Supply, method: str) -> Iterator[str]:
             f"The method is cohort components, {steps}, with the flows implied by each cohort's change {span}: a loss "
             "is a rate on the cohort, and a gain is a share of all who move."
         )
+    elif method == FLOWS:
+        yield f"The method is cohort components, {steps}, with arrivals and departures by age."
     elif method == IMPLIED_AND_NET:
         yield (
             f"The method is cohort components, {steps}. Migration is the mean of two estimates: one from the past net "
@@ -98,6 +104,8 @@ def _method(supply: Supply, method: str) -> Iterator[str]:
 
 def _variant(supply: Supply, variant: str, scenario: Scenario) -> Iterator[str]:
     changes, names = supply.inputs.variants.get(variant, ()), supply.inputs.population.table.area_names
+    if variant != MAIN and not changes:
+        yield f"This is variant {variant} of your tables."
     for change in changes:
         where = f" in {names.listed(change.areas)}" if change.areas else ""
         is_shared = len(change.areas or supply.people.areas) > 1
@@ -152,7 +160,7 @@ def _migration(supply: Supply, method: str, scenario: Scenario) -> Iterator[str]
     inputs, settings, calendar = supply.inputs, supply.settings, supply.people.calendar
     if method == NO_MIGRATION:
         yield "No one moves in or out, and the bands allow for no migration."
-        if not (inputs.net or inputs.net_by_age or calendar.earlier or calendar.skipped):
+        if not (inputs.net or inputs.net_by_age or inputs.flows or calendar.earlier or calendar.skipped):
             yield "To include migration, add past migration or an earlier population."
     elif method == GIVEN and (table := inputs.net_by_age):
         last = table.frame["year"].max() if "year" in table.frame else None
@@ -163,6 +171,8 @@ def _migration(supply: Supply, method: str, scenario: Scenario) -> Iterator[str]
         yield "Its ages are those at each step's end, and the bands allow for no error in it."
         if "sex" not in table.frame:
             yield "Half of the net migrants at each age are female."
+    elif method == FLOWS:
+        yield from _flows(supply.flows, scenario.migration, bool(settings.trajectories))
     elif method == MODEL_SCHEDULE:
         yield "With no past to learn from, net migrants have the model schedule's ages, and not the area's own."
     elif method == IMPLIED:
@@ -179,8 +189,8 @@ def _migration(supply: Supply, method: str, scenario: Scenario) -> Iterator[str]
         )
         if not scenario.totals:
             yield "Its total stays at its past mean rate, in which recent years count most."
-    if method in (IMPLIED, COHORT_CHANGE) and (inputs.net or inputs.net_by_age):
-        yield "This method does not use the table of net migration."
+    if method in (IMPLIED, COHORT_CHANGE) and (inputs.net or inputs.net_by_age or inputs.flows):
+        yield f"This method does not use the table of {'flows' if inputs.flows else 'net migration'}."
     if scenario.totals:
         rest = "the method's own migration holds" if scenario.totals[0].past else "the last of them holds"
         yield f"The net totals are yours; in any year that they leave out, {rest}."
@@ -188,3 +198,43 @@ def _migration(supply: Supply, method: str, scenario: Scenario) -> Iterator[str]
             yield "The bands take your totals as certain."
     elif inputs.totals and method not in (MODEL_SCHEDULE, NO_MIGRATION):
         yield f"The net totals have no year from {calendar.base} on, so they are not used."
+
+
+def _flows(cube: FlowCube, migration: Migration, has_bands: bool) -> Iterator[str]:
+    def worded(names: Iterable[str]) -> str:
+        return listed(name.replace("_", "-") for name in names)
+
+    def spanned(is_used: Array) -> str:
+        first, last = cube.years[is_used][0], (cube.years + cube.spans)[is_used][-1] - 1
+        return f"{first} to {last}" if last > first else str(first)
+
+    base = cube.calendar.base
+    if cube.fitted:
+        yield (
+            f"The {worded(cube.fitted)} of {spanned(cube.is_past)} are smoothed and carried on by the joint model of "
+            "rates. Departures are rates on each area's own people."
+        )
+        if migration.is_closed:
+            yield "In-migrants are shares of all who leave the other areas, so moves among the areas cancel."
+        elif "in_migrants" in migration.rates:
+            yield (
+                "In-migrants and out-migrants do not balance, so some are taken to cross the outer border. Half of "
+                "the in-migrants follow the areas' own departures, and half are a number."
+            )
+    for name, column in cube.given.items():
+        known = np.isfinite(cube.values[column]).any(axis=(0, 1, 3))
+        if (ahead := known & (cube.years + cube.spans > base)).any():
+            yield f"The {worded([name])} are as given for {spanned(ahead)}. A year with no rows repeats the one before."
+            if (first := cube.years[known][0]) > base:
+                yield f"The {worded([name])} of {first} serve from {base} too, since there are none earlier."
+        else:
+            yield f"The {worded([name])} stay at the mean of the last five years of {column}."
+        if blank := int(np.isnan(cube.values[column][:, :, ahead if ahead.any() else known]).sum()):
+            yield f"Column {column} has no value in {counted(blank, 'cell')}, where no one is taken to move."
+    if cube.given and has_bands:
+        yield f"The bands take the {worded(cube.given)} as certain."
+    ages = "at the end of its period" if cube.at_end else "at the move"
+    each = f"{counted(int(cube.spans.min()), 'year')}" if np.ptp(cube.spans) == 0 else "the span in its label"
+    yield f"Each row of the flows covers {each}, and its ages are those {ages}."
+    if next(iter(cube.values.values())).shape[1] == 1:
+        yield "The flows are not by sex, so both sexes have the same rates, and half of the arrivals are female."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 from rcbayes_core.data.labelled import LabelledTable, Measure
@@ -10,17 +11,21 @@ from rcbayes_core.net.panel import PANEL, Panel, panel_of
 from rcbayes_core.net.result import PanelFit
 from rcbayes_core.population.censuses import census_years, with_single_ages
 from rcbayes_core.population.controls import Control, read_controls
+from rcbayes_core.population.flow_table import read_flows
 from rcbayes_core.population.migration import ending_by, periods_ending_by, renamed
 from rcbayes_core.population.regions import read_regions
 from rcbayes_core.population.settings import MOST_AREAS
 from rcbayes_core.population.tables import VIEWS, Input, Reading, read_kinds
-from rcbayes_core.population.variants import Change, read_variants
+from rcbayes_core.population.totals import NOT_MIGRANTS
+from rcbayes_core.population.variants import MAIN, MOST_VARIANTS, Change, read_variants
 from rcbayes_core.reading.areas import pair_and_say, paired, places_in, without_sums
 from rcbayes_core.reading.joining import with_shared_names
 from rcbayes_core.reading.options import Dialogue, Options
-from rcbayes_core.reading.tables import populated, read_input
+from rcbayes_core.reading.tables import populated, read_input, read_table
+from rcbayes_core.reading.vocabulary import role_of
 
-NAMES = (*VIEWS, "net", "control", "regions", "variants")
+_MAIN_NAMES = (MAIN, "reference", "principal", "central", "medium", "middle", "base", "baseline")
+NAMES = (*VIEWS, "flows", "net", "control", "regions", "variants")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Inputs:
     totals: Input | None = None
     net_by_age: Input | None = None
     quarters: Input | None = None
+    flows: Input | None = None
     controls: tuple[Control, ...] = ()
     regions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     variants: Mapping[str, tuple[Change, ...]] = field(default_factory=dict)
@@ -46,6 +52,7 @@ class Inputs:
             self.totals,
             self.net_by_age,
             self.quarters,
+            self.flows,
         )
         return (table for table in found if table)
 
@@ -57,7 +64,29 @@ class Inputs:
     @property
     def has_components(self) -> bool:
         """Whether there is any table that only a cohort-component projection would use."""
-        return bool(self.mortality or self.fertility or self.net or self.totals or self.net_by_age)
+        return bool(self.mortality or self.fertility or self.net or self.totals or self.net_by_age or self.flows)
+
+    @property
+    def own_variants(self) -> list[str]:
+        """Those in the flows' own column, the main one first; or else just `MAIN`."""
+        labels = [label for label in self.flows.table.labels("variant") if label] if self.flows else []
+        return sorted(labels, key=lambda label: label.casefold() not in _MAIN_NAMES) if len(labels) > 1 else [MAIN]
+
+    def of_variant(self, label: str) -> "Inputs":
+        """With the rows of one of `own_variants`, and those of none."""
+
+        def chosen(table: Input) -> Input:
+            if len(labels := table.table.labels("variant")) > 1 and label not in labels:
+                raise InputError(f"The {table.what} has no variant {label}, which the flows have. Add its rows.")
+            frame = table.frame[table.frame["variant"].isin([label, ""])] if len(labels) > 1 else table.frame
+            return table.with_frame(frame.drop(columns="variant")) if labels else table
+
+        return replace(
+            self,
+            mortality={kind: chosen(table) for kind, table in self.mortality.items()},
+            fertility={kind: chosen(table) for kind, table in self.fertility.items()},
+            flows=self.flows and chosen(self.flows),
+        )
 
     def before(self, year: int) -> "Inputs":
         """Without anything that tells of ``year`` or later, apart from the populations to check against."""
@@ -73,6 +102,7 @@ class Inputs:
             mortality={kind: table.before(year) for kind, table in self.mortality.items()},
             fertility={kind: table.before(year) for kind, table in self.fertility.items()},
             net=net,
+            flows=self.flows and self.flows.before(year),
             totals=self.totals and self.totals.before(year),
             net_by_age=self.net_by_age and self.net_by_age.before(year),
         )
@@ -83,6 +113,7 @@ def read_inputs(
     reading: Mapping[str, Reading] = {},
     *,
     net: Any = None,
+    flows: Any = None,
     control: Any = None,
     regions: Any = None,
     variants: Any = None,
@@ -92,7 +123,10 @@ def read_inputs(
     for name in (name for name in reading if name not in NAMES):
         raise unknown("input", name, NAMES)
     sources = {"population": population, **others}
-    kinds = {name: read_kinds(source, name, reading) for name, source in sources.items() if source is not None}
+    moves = {} if flows is None else {"flows": {"flows": read_flows(flows, reading)}}
+    if moves and len(moves["flows"]["flows"].table.labels("variant")) > 1:
+        sources |= {name: _by_variant(sources.get(name), name, reading) for name in ("mortality", "fertility")}
+    kinds = {name: _read(source, name, reading) for name, source in sources.items() if source is not None} | moves
     for name in (name for name, own in kinds.items() if len(own) > 1 and name not in ("mortality", "fertility")):
         raise InputError(f"The {VIEWS[name].what} mix counts and rates. Give one kind.")
     if not kinds.get("population"):
@@ -119,12 +153,43 @@ def read_inputs(
         one.get("totals"),
         one.get("net_by_age"),
         (held := one.get("group_quarters")) and with_single_ages(held),
+        one.get("flows"),
     )
     inputs = _with_area_named(inputs)
     people = inputs.population.table
     known = read_regions(regions, people, reading)
     controls, changes = read_controls(control, people, known, reading), read_variants(variants, people, known, reading)
+    own = inputs.own_variants
+    for name in (name for name in changes if name in own):
+        raise InputError(f"The flows and the variants both have a variant {name}. Give one of them another name.")
+    if len(own) > MOST_VARIANTS:
+        raise InputError(f"The flows have {len(own)} variants, and the limit is {MOST_VARIANTS}. Choose fewer.")
     return replace(inputs, controls=controls, regions=known, variants=changes)
+
+
+def _read(source: Any, name: str, reading: Mapping[str, Reading]) -> dict[str, Input]:
+    try:
+        return read_kinds(source, name, reading)
+    except InputError:
+        if name != "totals" or not _is_population(source):
+            raise
+    raise InputError(f"The net totals have a column of population, and none of net migrants. {NOT_MIGRANTS}")
+
+
+def _is_population(source: Any) -> bool:
+    try:
+        heading = read_table(source, replace(VIEWS["totals"], totals=("population",))).measures["population"].heading
+    except InputError:
+        return False
+    return role_of(heading) == "population"
+
+
+def _by_variant(source: Any, name: str, reading: Mapping[str, Reading]) -> Any:
+    """Beside flows that have variants, births and deaths may have them too."""
+    view = replace(VIEWS[name], dimensions=(*VIEWS[name].dimensions, "variant"))
+    if isinstance(source, list | tuple):
+        return [_by_variant(each, name, reading) for each in source]
+    return source if source is None or isinstance(source, Real | Mapping) else read_input(source, name, view, reading)
 
 
 def _checked(people: LabelledTable) -> LabelledTable:
@@ -159,7 +224,7 @@ def _with_area_named(inputs: Inputs) -> Inputs:
         return replace(inputs, population=people.with_frame(people.frame.assign(area=name)))
     if isinstance(net, Panel) and len(people.areas) == 1 and list(net.areas) == [net.name or "Your area"]:
         inputs = replace(inputs, net=renamed(net, *people.areas))  # it names no area
-    for table in (inputs.totals, inputs.net_by_age, inputs.quarters):
+    for table in (inputs.totals, inputs.net_by_age, inputs.quarters, inputs.flows):
         if table and not table.areas and len(people.areas) > 1:
             raise InputError(f"The {table.what} name no area, and the population has several. Add a column of areas.")
     return inputs

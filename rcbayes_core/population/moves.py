@@ -31,6 +31,9 @@ Factors = Mapping[str, Array]
 class RateDraws(Protocol):
     """The uncertainty of fitted flows."""
 
+    def part(self, chance: Chance) -> RateDraws:
+        """Only what one chunk needs, to send to its worker."""
+
     def of(self, chance: Chance) -> Callable[[int], Factors]:
         """From a step to each flow's factor, by trajectory, area, sex and age."""
 

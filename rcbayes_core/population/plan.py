@@ -19,6 +19,8 @@ from rcbayes_core.population.ages import result_groups
 from rcbayes_core.population.censuses import Calendar
 from rcbayes_core.population.chance import Chance
 from rcbayes_core.population.controls import Control
+from rcbayes_core.population.flow_table import FlowCube, cube_of_flows
+from rcbayes_core.population.flows import FlowFit, fit_flows, forecast
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.people import AreasError, People, people_of, set_aside
 from rcbayes_core.population.raking import raking_of, usable
@@ -38,7 +40,6 @@ from rcbayes_core.population.settings import (
 )
 from rcbayes_core.population.step import run
 from rcbayes_core.population.supply import Supply
-from rcbayes_core.population.variants import MAIN
 from rcbayes_core.types import Array, Progress, silent
 
 
@@ -107,6 +108,8 @@ class ProjectionPlan:
     @property
     def unconverged(self) -> tuple[str, ...]:
         """The areas whose fit of past migration did not converge."""
+        if self.method == FLOWS and self.supply.forecast and not self.supply.forecast.converged:
+            return self.areas
         if (fit := self.supply.fit_of(self.method)) is None:
             return ()
         return tuple(area for area in self.areas if not PanelFit({area: fit.areas[area]}, {}, fit.settings).converged)
@@ -114,6 +117,9 @@ class ProjectionPlan:
     @property
     def years_of_past(self) -> int | None:
         """Those that the method's migration is learned from, if it is learned."""
+        if self.method == FLOWS:
+            cube = self.supply.flows
+            return int(cube.spans[cube.is_past].sum()) if cube.fitted else None
         if fit := self.supply.fit_of(self.method):
             periods = fit.areas[self.areas[0]].history.periods[fit.settings.seen]
             return round(len(periods) * fit.areas[self.areas[0]].rule(fit.settings).spacing)
@@ -124,10 +130,17 @@ class ProjectionPlan:
     def _controls(self) -> tuple[list[Control], list[str]]:
         return usable(self.inputs.controls, self.people)
 
+    @cached_property
+    def _supplies(self) -> dict[str, Supply]:
+        """For each variant in the tables' own column."""
+        main, *others = self.given.own_variants
+        given = self.given.before(self.calendar.base) if others and self.calendar.hides_later else self.given
+        return {main: self.supply} | {name: replace(self.supply, inputs=given.of_variant(name)) for name in others}
+
     def notices_of(self, variant: str) -> tuple[str, ...]:
         """What was assumed. The first says what the method is."""
-        scenario = self.variants[variant].scenario
-        return assumptions.notices(self.supply, self.method, variant, scenario, *self._controls, self.errors)
+        scenario, supply = self.variants[variant].scenario, self._supplies.get(variant, self.supply)
+        return assumptions.notices(supply, self.method, variant, scenario, *self._controls, self.errors)
 
     def by(self, method: str) -> "ProjectionPlan":
         """By another of the ``rivals``, and with none of its own."""
@@ -139,8 +152,11 @@ class ProjectionPlan:
 
     def with_variants(self) -> "ProjectionPlan":
         """With those of the inputs worked out."""
-        main, changes = self.supply.scenario(self.method), {MAIN: (), **self.inputs.variants}
-        found = {name: self._controlled(variant_of(main, self.areas, each)) for name, each in changes.items()}
+        scenarios = {name: supply.scenario(self.method) for name, supply in self._supplies.items()}
+        main, *_ = scenarios.values()
+        made = {name: Variant(each) for name, each in scenarios.items()}
+        made |= {name: variant_of(main, self.areas, changes) for name, changes in self.inputs.variants.items()}
+        found = {name: self._controlled(variant) for name, variant in made.items()}
         variants = {name: variant for name, (variant, _) in found.items()}
         paths = {name: path for name, (_, path) in found.items()}
         return replace(self, variants=variants, paths=paths)
@@ -176,22 +192,33 @@ class Draft:
     errors: Mapping[str, str]
     panel: Panel | None = None
     net_plan: NetPlan | None = None
+    flows: FlowCube | None = None
 
-    def fit(self, progress: Progress = silent, **where: Any) -> PanelFit | None:
-        """Of the past migration, if the method needs one."""
+    def fit(self, progress: Progress = silent, **where: Any) -> PanelFit | FlowFit | None:
+        """Of the past migration, if the method needs one. It does not depend on the last year, or on any assumption."""
+        if self.flows:
+            return fit_flows(self.flows.with_exposure(self.inputs.population), self.settings.seed, progress, **where)
         return self.net_plan.run(progress, **where) if self.net_plan else None
 
-    def finished(self, fit: PanelFit | None = None, all_methods: bool = False) -> ProjectionPlan:
+    def finished(
+        self, fit: PanelFit | FlowFit | None = None, all_methods: bool = False, **where: Any
+    ) -> ProjectionPlan:
         """The plan. It has the quick net methods too if there are later censuses, or if ``all_methods`` is set."""
         inputs, people, errors = self.inputs, self.people, dict(self.errors)
-        fits = self._fits(inputs.net if isinstance(inputs.net, PanelFit) else fit, all_methods)
-        rivals = _allowed(inputs, people.calendar, list(fits))
-        asked = {COHORT_CHANGE: [COHORT_CHANGE], COMPONENTS: list(fits), FLOWS: [IMPLIED]}.get(self.settings.method)
-        method = (asked or rivals)[0]
+        fits, flows, settings = {}, None, self.settings
+        if self.flows:
+            fit = fit if isinstance(fit, FlowFit) else self.fit(**where)
+        if isinstance(fit, FlowFit):
+            flows = forecast(fit, people.calendar.years, settings.trajectories > 0, settings.seed, **where)
+        else:
+            fits = self._fits(inputs.net if isinstance(inputs.net, PanelFit) else fit, all_methods)
+        rivals = (*[FLOWS] * bool(flows), *_allowed(inputs, people.calendar, list(fits)))
+        asked = {COHORT_CHANGE: [COHORT_CHANGE], COMPONENTS: list(fits), FLOWS: [] if flows else [IMPLIED]}
+        method = (asked.get(settings.method) or rivals)[0]
         names = inputs.population.table.area_names
         while people.areas:
             try:
-                supply = Supply(inputs, self.settings, people, fits)
+                supply = Supply(inputs, settings, people, fits, flows)
                 return ProjectionPlan(self.given, self.settings, supply, errors, method, rivals).with_variants()
             except AreasError as failed:
                 people, errors = people.without(failed.errors), names.in_errors({**errors, **failed.errors})
@@ -223,10 +250,11 @@ def draft_projection(given: Inputs, settings: ProjectionSettings) -> Draft:
         given.population, settings, settings.step or (covered if covered in STEPS else None)
     )
     result_groups(settings.age_groups, calendar.groups)
-    uses_net = settings.method != COHORT_CHANGE
+    uses_net = settings.method != COHORT_CHANGE and not given.flows
     if isinstance(given.net, Panel) and settings.period_years is None and uses_net:
         settings = replace(settings, period_years=migration.period_length(given.net))
     inputs = given.before(calendar.base) if calendar.hides_later else given
+    inputs = inputs.of_variant(given.own_variants[0])
     _check(inputs, settings, calendar)
     people, errors = people_of(inputs.population, inputs.quarters, calendar)
     panel = inputs.net if isinstance(inputs.net, Panel) and uses_net else None
@@ -238,11 +266,15 @@ def draft_projection(given: Inputs, settings: ProjectionSettings) -> Draft:
         }
         people, errors = people.without(absent), errors | absent
         panel = replace(panel, areas={area: panel.areas[area] for area in people.areas}, errors={})
+    flows = None
+    if inputs.flows and settings.method != COHORT_CHANGE and people.areas:
+        flows, absent = cube_of_flows(inputs.flows, people.areas, calendar, settings.flow_ages, settings.period_years)
+        people, errors = people.without(absent), errors | absent
     errors = inputs.population.table.area_names.in_errors(errors)
     if not people.areas:
         raise failure(errors)
     net_plan = migration.plan_of(panel, settings.net_method, settings.period_years, settings.seed) if panel else None
-    return Draft(given, inputs, settings, people, errors, panel, net_plan)
+    return Draft(given, inputs, settings, people, errors, panel, net_plan, flows)
 
 
 def _check(inputs: Inputs, settings: ProjectionSettings, calendar: Calendar) -> None:
@@ -250,10 +282,12 @@ def _check(inputs: Inputs, settings: ProjectionSettings, calendar: Calendar) -> 
     second = f"a second population, in whole steps and up to 20 years before {calendar.base}"
     if calendar.earlier is None and settings.method == COHORT_CHANGE:
         raise InputError(f"Cohort change needs {second}. {remedy}, or choose components.")
-    if calendar.earlier is None and settings.method == FLOWS:
+    if calendar.earlier is None and settings.method == FLOWS and not inputs.flows:
         raise InputError(f"A projection from flows needs a table of them, or {second}. {remedy}.")
     if calendar.earlier is None and not inputs.has_components:
         raise InputError(f"A projection needs {second}. {remedy}, or give births, deaths or migration.")
+    if inputs.flows and (inputs.net or inputs.net_by_age):
+        raise InputError("Both flows and net migration by age are given, and they count the same moves. Leave one out.")
     if inputs.net_by_age and (inputs.net or inputs.totals):
         raise InputError("Net migrants by age are used as given. Leave out the past migration and the totals, or them.")
     if inputs.net and settings.net_ages is None and settings.method != COHORT_CHANGE:

@@ -25,7 +25,6 @@ from rcbayes_core.population.scenarios import Variant
 from rcbayes_core.population.settings import ProjectionSettings
 from rcbayes_core.population.spool import Spool
 from rcbayes_core.population.step import ACCOUNTS
-from rcbayes_core.population.variants import MAIN
 from rcbayes_core.types import Array, Progress, silent
 from rcbayes_core.workers.executors import check_workers, opened, run_tasks
 
@@ -39,7 +38,7 @@ _Deal = Callable[[list[Callable[[], Chunk]]], Generator[tuple[int, Any], None, N
 def project(inputs: Inputs, settings: ProjectionSettings, progress: Progress = silent, **where: Any) -> Projections:
     """Check the tables, fit any past migration, and project every area."""
     draft = draft_projection(inputs, settings)
-    return run_plan(draft.finished(draft.fit(progress, **where)), progress, **where)
+    return run_plan(draft.finished(draft.fit(progress, **where), **where), progress, **where)
 
 
 def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = False, **where: Any) -> Projections:
@@ -66,7 +65,9 @@ def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = Fal
         def drawn(variant: Variant, wanted: Wanted) -> Draws:
             nonlocal done
             draws = stack.enter_context(closing(Draws(count)))
-            with closing(deal([partial(_chunk, variant, chance, wanted) for chance in chances])) as outcomes:
+            with closing(
+                deal([partial(_chunk, variant.part(chance), chance, wanted) for chance in chances])
+            ) as outcomes:
                 for number, outcome in outcomes:
                     if isinstance(outcome, Exception):
                         raise outcome
@@ -88,7 +89,7 @@ def run_plan(plan: ProjectionPlan, progress: Progress = silent, here: bool = Fal
             with closing(drawn(variant, wanted)) as draws:
                 found[name] = _result(plan, name, draws, checks)
     first, *_ = found.values()
-    return replace(first, by_variant=found if len(found) > 1 or first.variant != MAIN else {})
+    return replace(first, by_variant=found if len(found) > 1 else {})
 
 
 @one_blas_thread()

@@ -25,6 +25,12 @@ class Variant:
     scenario: Scenario
     net: Sequence[tuple[Change, Array]] = ()
 
+    def part(self, chance: Chance) -> "Variant":
+        """Without the other chunks' draws."""
+        if not (chance.is_on and (draws := (migration := self.scenario.migration).draws)):
+            return self
+        return replace(self, scenario=replace(self.scenario, migration=replace(migration, draws=draws.part(chance))))
+
     def targets(self, chance: Chance) -> NetTargets | None:
         """A number of migrants is for its areas together, and is shared among them by their size."""
         if not self.net:

@@ -12,6 +12,8 @@ from rcbayes_core.population import migration as net_tables
 from rcbayes_core.population.cohort_change import cohort_change
 from rcbayes_core.population.cohorts import aged
 from rcbayes_core.population.flow_difference import flow_difference
+from rcbayes_core.population.flow_table import FlowCube, cube_of_flows
+from rcbayes_core.population.flows import Forecast, recorded
 from rcbayes_core.population.implied import implied_flows
 from rcbayes_core.population.inputs import Inputs
 from rcbayes_core.population.intercensal import Intercensal
@@ -19,6 +21,7 @@ from rcbayes_core.population.moves import INWARD, Errors, Migration
 from rcbayes_core.population.people import People, for_each, set_aside
 from rcbayes_core.population.settings import (
     COHORT_CHANGE,
+    FLOWS,
     GIVEN,
     IMPLIED,
     IMPLIED_AND_NET,
@@ -31,18 +34,20 @@ from rcbayes_core.population.variability import USUAL_RATE_ERROR, Past, error_si
 from rcbayes_core.population.vital import Rates, fertility_of, mortality_of
 from rcbayes_core.types import Array
 
+FLOW_ERROR = 0.002
 COHORT_ERROR, ERROR_OF_CHANGE, CHANCE = 0.004, 0.15, 0.15
 """A cohort's error: as a share of it, a year; as a share of its net rate; and its variance for each person, a year."""
 
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """What the methods have in common. ``fits`` are of past net migration, by method."""
+    """What the methods share. ``fits`` are of past net migration, by method, and ``forecast`` of past flows."""
 
     inputs: Inputs
     settings: ProjectionSettings
     people: People
     fits: Mapping[str, PanelFit]
+    forecast: Forecast | None = None
 
     def scenario(self, method: str) -> Scenario:
         """With the user's net totals, and no controls."""
@@ -54,6 +59,8 @@ class Supply:
             assert table is not None
             migrants = for_each(self.people.areas, lambda area: net_tables.migrants_of(table, area, calendar))
             return replace(still, migration=Migration({"in_migrants": np.stack(migrants, axis=1)}))
+        if method == FLOWS:
+            return self._from_flows()
         if method in (IMPLIED, COHORT_CHANGE):
             pasts: Sequence[Past | None] = self._growth
             migration = self._implied[0] if method == IMPLIED else self._cohort_change()
@@ -70,6 +77,26 @@ class Supply:
         scenario = replace(still, migration=migration, totals=totals if any(each.is_given for each in totals) else ())
         return replace(scenario, migration=replace(migration, errors=self._errors(scenario, pasts)))
 
+    @cached_property
+    def flows(self) -> FlowCube:
+        """The user's table of them."""
+        people, settings, table = self.people, self.settings, self.inputs.flows
+        assert table is not None
+        cube, errors = cube_of_flows(table, people.areas, people.calendar, settings.flow_ages, settings.period_years)
+        set_aside(errors)
+        assert cube is not None
+        return cube
+
+    def _from_flows(self) -> Scenario:
+        """The joint model has the rates' uncertainty, so only chance and a little by age are added."""
+        assert self.forecast is not None
+        still, totals = self.still, self._totals([Past(np.zeros(1), 1)] * len(self.people.areas))
+        migration = recorded(self.flows, self.forecast, still.people)
+        if self.flows.fitted:
+            by_age = np.full((1, 1, 1, 1), FLOW_ERROR * still.step)
+            migration = replace(migration, errors=Errors(np.zeros(len(totals)), by_age, CHANCE * still.step))
+        return replace(still, migration=migration, totals=totals if any(each.is_given for each in totals) else ())
+
     def fit_of(self, method: str) -> PanelFit | None:
         """The fit of past net migration that a method uses, if any."""
         return next(iter(self.fits.values())) if method == IMPLIED_AND_NET else self.fits.get(method)
@@ -80,7 +107,10 @@ class Supply:
         calendar = self.people.calendar
         starts = np.arange(calendar.earlier or calendar.base, calendar.years[-1], calendar.step)
         given = self.inputs, self.people.areas, calendar.groups, calendar.base, starts
-        found = mortality_of(*given, self.settings.improve_mortality), fertility_of(*given)
+        improve = self.settings.improve_mortality
+        if improve is None and calendar.earlier and not self.inputs.mortality:
+            improve = True
+        found = mortality_of(*given, improve), fertility_of(*given)
         set_aside({**found[1].errors, **found[0].errors})
         return found
 
@@ -106,6 +136,9 @@ class Supply:
         """The flows, and the birth rates at the level that the censuses show."""
         assert self._past is not None
         steps, births = self._past.steps, self.rates[1].central
+        if self.rates[1].is_assumed:  # the mothers' ages are not known, so half of the births are shared evenly
+            mothers = (self._past.groups.middles >= 15) & (self._past.groups.middles < 50)
+            births = (births + births.sum(axis=-1, keepdims=True) * mothers / mothers.sum()) / 2
         flows, level = implied_flows(self._past, self._fitted_mortality[:, :steps], births[:, :steps])
         return flows, births * level[:, None, None]
 

@@ -124,10 +124,10 @@ def read_kinds(source: Any, name: str, reading: Mapping[str, Reading] = {}) -> d
         measures = {"value": table.measures[measure], **kept}
         found.setdefault(kind, []).append(replace(table, frame=frame, measures=measures))
     with blaming(view.what):
-        return {kind: Input(view.what, kind, _by_sex_and_year(joined(own), view)) for kind, own in found.items()}
+        return {kind: Input(view.what, kind, by_sex_and_year(joined(own), view)) for kind, own in found.items()}
 
 
-def _by_sex_and_year(table: LabelledTable, view: View) -> LabelledTable:
+def by_sex_and_year(table: LabelledTable, view: View) -> LabelledTable:
     if (sexes := table.labels("sex")) == [BOTH]:
         table = table.without("sex")
     elif BOTH in sexes:

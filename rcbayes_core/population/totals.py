@@ -14,6 +14,7 @@ from rcbayes_core.population.variability import Past
 from rcbayes_core.types import Array
 
 _LARGEST_RATE = 0.5
+NOT_MIGRANTS = "To hold the projection to future populations, give them as control totals."
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,11 @@ def totals_of(table: Input, area: str, censuses: dict[int, float], years: tuple[
         )
     if not are_rates and 0 < np.abs(values).max() < _LARGEST_RATE:
         raise InputError(f"{where}: every total is under half a person. If they are rates, head the column rate.")
+    if not are_rates and values.min() > _LARGEST_RATE * censuses[base]:
+        raise InputError(
+            f"{where}: the least is {values.min():,.0f}, beside {censuses[base]:,.0f} people, so they look like "
+            f"populations and not like net migrants. {NOT_MIGRANTS}"
+        )
     if not len(cube.years):
         return Totals(np.repeat(values.T, horizon, axis=1), are_rates, past)
     spans = periods_of(rows, years[1] - base)
