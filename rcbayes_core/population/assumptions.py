@@ -91,8 +91,8 @@ def _method(supply: Supply, method: str) -> Iterator[str]:
         yield f"The method is cohort components, {steps}, with arrivals and departures by age."
     elif method == IMPLIED_AND_NET:
         yield (
-            f"The method is cohort components, {steps}. Migration is the mean of two estimates: one from the past net "
-            f"migration, and the flows implied by each cohort's change {span}."
+            f"The method is cohort components, {steps}. Migration is three quarters the flows implied by each cohort's "
+            f"change {span}, and one quarter the fit of past net migration."
         )
     else:
         yield f"The method is cohort components, {steps}."

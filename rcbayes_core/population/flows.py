@@ -22,9 +22,10 @@ from rcbayes_core.rates.running import dealing, fit_migration
 from rcbayes_core.rates.summary import flow_seed
 from rcbayes_core.types import Array, Progress, silent
 
-POOLED = 0.5
+_POOLED = 0.5
 """Where moves also cross the outer border, the part of the arrivals that follows the areas' own departures."""
-HALF_LIFE = 3.0
+_HALF_LIFE = 2.0
+"""In years back, of the weights in a recent mean."""
 _CLOSED = 0.02
 """Arrivals and departures are the same moves if they differ by less than this share, over the years and ages."""
 _DRAWS, _KNOTS = 250, (0, 14, 20, 27, 40, 62, 90)
@@ -42,9 +43,9 @@ class FlowFit:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """By flow: ``central`` annual numbers or rates by step, area, sex and single age; and draws of their ``strays``.
+    """By flow: ``central`` annual numbers and rates, each by step, area, sex and single age.
 
-    Those are of the log, at a few ages, by draw, step and area.
+    ``strays`` are draws of how far their log lies from that, at a few ages, by draw, step and area.
     """
 
     areas: tuple[str, ...]
@@ -73,7 +74,7 @@ def forecast(fit: FlowFit, years: tuple[int, ...], draws: bool, seed: int, **whe
         for name, posterior in fit.posteriors.items():
             task = partial(_forecast, name, years, _DRAWS * draws, seed)
             parts = list(run([partial(task, posterior.of_areas(part)) for part in chunks(len(fit.areas))]))
-            central[name] = np.concatenate([each for each, _ in parts], axis=1)
+            central[name] = np.concatenate([each for each, _ in parts], axis=2)
             strays[name] = np.concatenate([each for _, each in parts], axis=2)
     for inward, outward in zip(INWARD, OUTWARD, strict=True):
         if inward in strays and outward in strays and draws:
@@ -88,15 +89,15 @@ def forecast(fit: FlowFit, years: tuple[int, ...], draws: bool, seed: int, **whe
 def _forecast(
     name: str, years: tuple[int, ...], draws: int, seed: int, posterior: FlowPosterior
 ) -> tuple[Array, Array]:
-    """Arrivals are numbers: their rates times the people among whom they were seen."""
+    """The rates are halfway between the forecast and the recent mean, and the numbers are for the recent people."""
     flow, step, steps = posterior.flow, years[1] - years[0], len(years) - 1
     later = np.arange(years[0], years[-1])
     median, sampler = CentralRates(posterior, [*flow.years, *later]), posterior.sampler(later, flow_seed(seed, name))
-    weights = 0.5 ** ((flow.years[-1] - flow.years) / HALF_LIFE)
+    weights = 0.5 ** ((flow.years[-1] - flow.years) / _HALF_LIFE)
     people, (counts, exposure) = flow.people(flow.years), flow.observed()
     grouping, ages = flow.grouping, flow.grouping.ages.astype(int)
     lines = _lines(grouping.weights @ grouping.ages)
-    central = np.zeros((steps, len(people), 2, len(YEARS)))
+    central = np.zeros((2, steps, len(people), 2, len(YEARS)))
     strays = np.zeros((draws, steps, len(people), len(_KNOTS)), np.float16)
     for area in range(len(people)):
         groups, single = median.of(area)
@@ -104,16 +105,10 @@ def _forecast(
         # A median lies below the mean, and by more in one flow than in another, which would bias their difference.
         level = (counts[area].sum() + 10) / ((exposure[area] * np.exp(groups[:, : len(flow.years)])).sum() + 10)
         usual = np.average(past, axis=1, weights=weights)[:, None]
-        rates = level * (
-            KNOBS["own"] * ahead.reshape(len(ahead), steps, step, -1).mean(axis=2) + (1 - KNOBS["own"]) * usual
-        )
+        rates = level * (ahead.reshape(len(ahead), steps, step, -1).mean(axis=2) + usual).swapaxes(0, 1) / 2
         present = np.average(people[area], axis=1, weights=weights)
-        if name in INWARD:
-            rates = rates * (present @ grouping.weights)[:, None] * len(present) / 2
-        own = np.zeros((*rates.shape[:2], len(YEARS)))
-        own[..., ages[ages < len(YEARS)]] = rates[..., ages < len(YEARS)]
-        own[..., ages[-1] + 1 :] = 0 if name in INWARD else rates[..., -1:]
-        central[:, area] = own.swapaxes(0, 1)
+        central[0, :, area, :, ages[0] : ages[-1] + 1] = rates * (present @ grouping.weights) * len(present) / 2
+        central[1, :, area] = rates[..., np.clip(YEARS - ages[0], 0, len(ages) - 1)]
         if draws:
             logs = (sampler.log_rates(area, range(draws)) - groups[:, len(flow.years) :].astype(np.float32)).mean(
                 axis=1
@@ -123,9 +118,6 @@ def _forecast(
             onto = np.linalg.solve(weighted @ lines.T + 1e-6 * np.eye(len(lines)), weighted)
             strays[:, :, area] = np.clip(logs.reshape(draws, steps, step, -1).mean(axis=2) @ onto.T, -3, 3)
     return central, strays
-
-
-KNOBS = {"own": 1.0}
 
 
 def _lines(ages: Array) -> Array:
@@ -181,8 +173,8 @@ def is_closed(cube: FlowCube) -> bool:
 def recorded(cube: FlowCube, past: Forecast, people: Array) -> Migration:
     """For the ``cube``'s areas, which have these ``people`` at first."""
     kept = np.flatnonzero(np.isin(past.areas, cube.areas))
-    numbers = {name: cube.as_numbers(each[:, kept]) for name, each in past.central.items() if name in INWARD}
-    rates = {name: cube.as_hazards(each[:, kept]) for name, each in past.central.items() if name in OUTWARD}
+    numbers = {name: cube.as_numbers(each[0][:, kept]) for name, each in past.central.items() if name in INWARD}
+    rates = {name: cube.as_hazards(each[1][:, kept]) for name, each in past.central.items() if name in OUTWARD}
     columns = [column for column in cube.given.values() if column in RATES]
     are_hazards = bool(rates) or cube.calendar.step > 1 or not all(each.endswith("probability") for each in columns)
     for name, column in cube.given.items():
@@ -197,7 +189,7 @@ def recorded(cube: FlowCube, past: Forecast, people: Array) -> Migration:
     numbers |= {name: none for name in cube.fitted if name not in past.central}
     migration = Migration(numbers, rates, are_hazards, is_midway=True, is_recorded=True)
     if len(people) > 1 and set(FLOWS[:2]) <= set(past.central):
-        migration = _pooled(migration, people, is_closed(cube))
+        migration = _pooled(migration, cube.as_numbers(past.central["out_migrants"][0][:, kept]), is_closed(cube))
     if not any(len(each) for each in past.strays.values()):
         return migration
     strays = {name: each[:, :, kept] for name, each in past.strays.items()}
@@ -205,17 +197,15 @@ def recorded(cube: FlowCube, past: Forecast, people: Array) -> Migration:
     return replace(migration, draws=_Draws(strays, lines))
 
 
-def _pooled(migration: Migration, people: Array, is_closed: bool) -> Migration:
+def _pooled(migration: Migration, departures: Array, is_closed: bool) -> Migration:
     """Arrivals as shares of the areas' departures: all of them, or a part if moves also cross the outer border."""
     numbers, arrivals = dict(migration.numbers), migration.numbers["in_migrants"]
     arrived = arrivals.sum(axis=1, keepdims=True)
     if is_closed:
         del numbers["in_migrants"]
-        shares = ratio(arrivals + 1e-12, arrived + 1e-12 * len(people))
+        shares = ratio(arrivals + 1e-12, arrived + 1e-12 * arrivals.shape[1])
     else:
-        cohorts = (people + np.roll(people, 1, axis=-1)) / 2  # those at each age, whose departures went with these
-        cohorts[..., 0], cohorts[..., -1] = people[..., 0], people[..., -1] + people[..., -2] / 2
-        pool = (migration.rates["out_migrants"] * cohorts).sum(axis=1, keepdims=True)
-        shares = POOLED * ratio(arrivals, np.maximum(pool, arrived))
+        pool = departures.sum(axis=1, keepdims=True)
+        shares = _POOLED * ratio(arrivals, np.maximum(pool, arrived))
         numbers["in_migrants"] = arrivals - shares * pool
     return replace(migration, numbers=numbers, rates={**migration.rates, "in_migrants": shares}, is_closed=is_closed)

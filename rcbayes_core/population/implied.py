@@ -20,16 +20,20 @@ _FEW_BIRTHS, _RECENT_BIRTHS = 100.0, 5
 """The children at which an area's own fertility counts as much as the whole's, and the years of births that show it."""
 
 
-def implied_flows(past: Intercensal, log_survival: Array, birth_rates: Array) -> tuple[Migration, Array]:
+def implied_flows(
+    past: Intercensal, log_survival: Array, birth_rates: Array, knows_births: bool
+) -> tuple[Migration, Array]:
     """The flows; and by area, the factor on the birth rates that gives the children who were found.
 
-    The rates are those between the censuses, by area and step. The flows do not depend on the level of fertility, or
-    migrants would make up for any that was assumed.
+    The rates are those between the censuses, by area and step. Where the past's births are known, half of what they
+    leave unexplained is migration. Otherwise none is, or migrants would make up for any fertility that was assumed.
     """
     expected = past.survivors(log_survival)
     changes = past.by_step(past.with_children(_shrunk(past, expected), expected))
     fertility = _fertility_level(past, changes, log_survival, birth_rates)
-    present = _replayed(past, changes, log_survival, birth_rates * fertility[:, None, None])[0]
+    unexplained = np.sqrt(fertility.clip(0.5, 2)) if knows_births else np.ones(len(fertility))
+    changes[..., 0] += np.log(unexplained)[:, None]
+    present = _replayed(past, changes, log_survival, birth_rates * (fertility / unexplained)[:, None, None])[0]
     shift = _damping(past, present, changes)
     net = np.expm1(changes + shift)
     turnover = -np.expm1(-_TURNOVER * past.groups.widths[0] * readiness(past.groups))

@@ -14,7 +14,7 @@ COMPONENTS, COHORT_CHANGE, NO_MIGRATION = "components", "cohort-change", "no-mig
 FLOWS, IMPLIED = "flows", "implied-flows"
 """From a table of arrivals and departures; and from two censuses."""
 IMPLIED_AND_NET = "implied-and-net"
-"""The mean of the implied flows, and of the migration that a fit of past net migration gives."""
+"""A weighted mean of the implied flows, and of the migration that a fit of past net migration gives."""
 FROM_CENSUSES = (IMPLIED_AND_NET, IMPLIED, COHORT_CHANGE)
 GIVEN, MODEL_SCHEDULE = "given", "model-schedule"
 """With the user's net migrants by age; and with totals alone, and no past to learn their ages from."""

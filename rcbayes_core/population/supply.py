@@ -29,11 +29,14 @@ from rcbayes_core.population.settings import (
     ProjectionSettings,
 )
 from rcbayes_core.population.step import Scenario, run
+from rcbayes_core.population.tables import LEVEL, TOTAL
 from rcbayes_core.population.totals import Totals, totals_of
 from rcbayes_core.population.variability import USUAL_RATE_ERROR, Past, error_sizes
 from rcbayes_core.population.vital import Rates, fertility_of, mortality_of
 from rcbayes_core.types import Array
 
+_NET_WEIGHT = 0.25
+"""Of a fit of past net migration, beside the implied flows."""
 FLOW_ERROR = 0.002
 COHORT_ERROR, ERROR_OF_CHANGE, CHANCE = 0.004, 0.15, 0.15
 """A cohort's error: as a share of it, a year; as a share of its net rate; and its variance for each person, a year."""
@@ -122,12 +125,17 @@ class Supply:
         steps = (calendar.base - calendar.earlier) // calendar.step
         return Intercensal(calendar.groups, steps, people.households(calendar.earlier), people.households())
 
+    def _is_dated(self, name: str) -> bool:
+        """Whether the user gave the past's level of mortality or fertility, and not just one for the future."""
+        tables = getattr(self.inputs, name)
+        leading = [table for kind, table in tables.items() if kind in (LEVEL, TOTAL)] or tables.values()
+        return any("year" in table.frame and table.frame["year"].min() < self.people.calendar.base for table in leading)
+
     @cached_property
     def _fitted_mortality(self) -> Array:
         """Where the past's rates were not given, their level is that which the censuses show."""
-        central, past, base = self.rates[0].central, self._past, self.people.calendar.base
-        tables = self.inputs.mortality.values()
-        if past is None or any("year" in table.frame and table.frame["year"].min() < base for table in tables):
+        central, past = self.rates[0].central, self._past
+        if past is None or self._is_dated("mortality"):
             return central
         return np.asarray(central * past.mortality_level(central))
 
@@ -139,7 +147,9 @@ class Supply:
         if self.rates[1].is_assumed:  # the mothers' ages are not known, so half of the births are shared evenly
             mothers = (self._past.groups.middles >= 15) & (self._past.groups.middles < 50)
             births = (births + births.sum(axis=-1, keepdims=True) * mothers / mothers.sum()) / 2
-        flows, level = implied_flows(self._past, self._fitted_mortality[:, :steps], births[:, :steps])
+        flows, level = implied_flows(
+            self._past, self._fitted_mortality[:, :steps], births[:, :steps], self._is_dated("fertility")
+        )
         return flows, births * level[:, None, None]
 
     @cached_property
@@ -212,8 +222,14 @@ class Supply:
 
 
 def _mean_of(implied: Migration, net: Migration, steps: int) -> Migration:
-    """The net migrants stay out of the pool. Half as many fill it, so its shares stay as they are."""
-    at = np.arange(steps) % len(implied.rates["in_migrants"])
-    numbers = {"in_migrants": implied.numbers["in_migrants"][at] / 2, "immigrants": net.numbers["in_migrants"] / 2}
-    rates = {"out_migrants": implied.rates["out_migrants"][at] / 2, "emigrants": net.rates["out_migrants"] / 2}
+    """The net migrants stay out of the pool. Fewer fill it, so its shares stay as they are."""
+    at, own = np.arange(steps) % len(implied.rates["in_migrants"]), 1 - _NET_WEIGHT
+    numbers = {
+        "in_migrants": own * implied.numbers["in_migrants"][at],
+        "immigrants": _NET_WEIGHT * net.numbers["in_migrants"],
+    }
+    rates = {
+        "out_migrants": own * implied.rates["out_migrants"][at],
+        "emigrants": _NET_WEIGHT * net.rates["out_migrants"],
+    }
     return replace(implied, numbers=numbers, rates=rates | {"in_migrants": implied.rates["in_migrants"]})
