@@ -22,7 +22,7 @@ from rcbayes_core.types import Array
 from rcbayes_core.wording.projection import METHODS
 
 GROUPS = 18
-"""Errors are in five-year groups to 85+, with the sexes together."""
+"""Errors are in five-year groups to 85+, or to the last that there is, with the sexes together."""
 FOLDERS = {
     **{place: f"projections/{place}" for place in ("washington", "new-zealand", "simulated")},
     **{place: f"regions/{place}" for place in ("bavaria-south", "greenland", "iceland")},
@@ -79,7 +79,7 @@ def grouped(people: pd.DataFrame, year: int) -> Array:
     """By area, sex and five-year group."""
     rows = people[people["year"] == year]
     ages = np.minimum(rows["age"].astype(str).str.extract(r"(\d+)")[0].astype(int) // 5, GROUPS - 1)
-    found = np.zeros((rows["area"].nunique(), 2, GROUPS))
+    found = np.zeros((rows["area"].nunique(), 2, ages.max() + 1))
     np.add.at(found, (pd.factorize(rows["area"])[0], (rows["sex"] == "male").to_numpy(int), ages), rows["population"])
     return found
 
@@ -110,9 +110,15 @@ def misses(found: Array, observed: Array) -> tuple[float, float]:
 
 def whole_of(people: pd.DataFrame, year: int) -> pd.DataFrame:
     """The true whole by sex and five-year group, as control totals."""
-    ages = [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
-    rows = {"year": year, "sex": np.repeat(["female", "male"], GROUPS), "age": ages * 2}
-    return pd.DataFrame({**rows, "population": grouped(people, year).sum(axis=0).ravel()})
+    whole = grouped(people, year).sum(axis=0)
+    ages = labels(whole.shape[1])
+    rows = {"year": year, "sex": np.repeat(["female", "male"], len(ages)), "age": ages * 2}
+    return pd.DataFrame({**rows, "population": whole.ravel()})
+
+
+def labels(groups: int) -> list[str]:
+    """Of five-year groups."""
+    return [*(f"{5 * at}-{5 * at + 4}" for at in range(groups - 1)), f"{5 * groups - 5}+"]
 
 
 def tables_of(data: Path, trial: Trial) -> dict[str, Any]:
@@ -196,7 +202,7 @@ def simulated_areas(areas: int, width: int) -> pd.DataFrame:
     """Two censuses of simulated areas: the example's three, resized and with chance added."""
     example, rng = rc.example_population()["population"].query("year >= 2010"), np.random.default_rng(1)
     counts = example.sort_values(["area", "year", "sex"], kind="stable")["population"].to_numpy().reshape(3, 2, 2, -1)
-    ages = [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
+    ages = labels(GROUPS)
     if width == 1:
         oldest = counts[..., -1:] * 0.18 * 0.82 ** np.arange(16)
         counts, ages = np.concatenate([counts[..., :-1].repeat(5, -1) / 5, oldest], -1), [*map(str, range(100)), "100+"]

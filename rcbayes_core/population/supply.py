@@ -37,8 +37,7 @@ from rcbayes_core.types import Array
 
 _NET_WEIGHT = 0.25
 """Of a fit of past net migration, beside the implied flows."""
-FLOW_ERROR = 0.002
-COHORT_ERROR, ERROR_OF_CHANGE, CHANCE = 0.004, 0.15, 0.15
+_COHORT_ERROR, _ERROR_OF_CHANGE, _CHANCE = 0.004, 0.15, 0.15
 """A cohort's error: as a share of it, a year; as a share of its net rate; and its variance for each person, a year."""
 
 
@@ -91,13 +90,13 @@ class Supply:
         return cube
 
     def _from_flows(self) -> Scenario:
-        """The joint model has the rates' uncertainty, so only chance and a little by age are added."""
+        """The joint model has the rates' uncertainty, so only the cohorts' own is added."""
         assert self.forecast is not None
         still, totals = self.still, self._totals([Past(np.zeros(1), 1)] * len(self.people.areas))
         migration = recorded(self.flows, self.forecast, still.people)
         if self.flows.fitted:
-            by_age = np.full((1, 1, 1, 1), FLOW_ERROR * still.step)
-            migration = replace(migration, errors=Errors(np.zeros(len(totals)), by_age, CHANCE * still.step))
+            by_age = np.full((1, 1, 1, 1), _COHORT_ERROR * still.step)
+            migration = replace(migration, errors=Errors(np.zeros(len(totals)), by_age, _CHANCE * still.step))
         return replace(still, migration=migration, totals=totals if any(each.is_given for each in totals) else ())
 
     def fit_of(self, method: str) -> PanelFit | None:
@@ -217,8 +216,8 @@ class Supply:
             flows = migration.flows(present, at, {}).items()
             net = sum(flow if name in INWARD else -flow for name, flow in flows) + 0 * present
             people = state.people[0]
-            changes.append(np.hypot(COHORT_ERROR * step, ERROR_OF_CHANGE * ratio(net, np.maximum(people, present) + 5)))
-        return Errors(np.array(list(sizes.values())), np.array(changes, np.float32), CHANCE * step)
+            changes.append(np.hypot(_COHORT_ERROR * step, _ERROR_OF_CHANGE * ratio(net, np.maximum(people, present) + 5)))
+        return Errors(np.array(list(sizes.values())), np.array(changes, np.float32), _CHANCE * step)
 
 
 def _mean_of(implied: Migration, net: Migration, steps: int) -> Migration:
