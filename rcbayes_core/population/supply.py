@@ -216,7 +216,9 @@ class Supply:
             flows = migration.flows(present, at, {}).items()
             net = sum(flow if name in INWARD else -flow for name, flow in flows) + 0 * present
             people = state.people[0]
-            changes.append(np.hypot(_COHORT_ERROR * step, _ERROR_OF_CHANGE * ratio(net, np.maximum(people, present) + 5)))
+            changes.append(
+                np.hypot(_COHORT_ERROR * step, _ERROR_OF_CHANGE * ratio(net, np.maximum(people, present) + 5))
+            )
         return Errors(np.array(list(sizes.values())), np.array(changes, np.float32), _CHANCE * step)
 
 

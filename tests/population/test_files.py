@@ -14,7 +14,7 @@ from rcbayes_core.export.sheets import zip_bytes
 from rcbayes_core.wording.projection import lead
 from tests.export.samples import SAVED
 from tests.export.test_saved import members
-from tests.population.samples import CITY, COAST, panel, people, project, tables
+from tests.population.samples import CITY, COAST, FARMS, panel, people, project, tables
 
 NAME = '=1+1, "Ō" <b>nan</b> 5%'
 FIRST = (SAVED / "v1-projection.rcproj").read_bytes()
@@ -40,11 +40,11 @@ def test_the_files_hold_the_tables_and_names_stay_text(result, tmp_path):
 
 
 def test_the_lead_is_true_to_the_table(result):
-    before, after = (people(result, year, COAST) for year in (2010, 2030))
-    text = lead(result, COAST)
-    total = result.totals.query("area == @COAST and quantity == 'total' and year == 2030").iloc[0]
+    before, after = (people(result, year, FARMS) for year in (2010, 2030))
+    text = lead(result, FARMS)
+    total = result.totals.query("area == @FARMS and quantity == 'total' and year == 2030").iloc[0]
     assert (
-        f"about {round(total['median'], -2):,.0f} people in 2030, {1 - total['median'] / before.sum():.0%} fewer"
+        f"about {float(format(total['median'], '.3g')):,.0f} people in 2030, {1 - total['median'] / before.sum():.0%} fewer"
         in text
     )
     decade = np.add.reduceat(after - before, range(0, 17, 2)).argmax()
