@@ -43,10 +43,8 @@ def test_the_lead_is_true_to_the_table(result):
     before, after = (people(result, year, FARMS) for year in (2010, 2030))
     text = lead(result, FARMS)
     total = result.totals.query("area == @FARMS and quantity == 'total' and year == 2030").iloc[0]
-    assert (
-        f"about {float(format(total['median'], '.3g')):,.0f} people in 2030, {1 - total['median'] / before.sum():.0%} fewer"
-        in text
-    )
+    about, change = float(f"{total['median']:.3g}"), total["median"] / before.sum() - 1
+    assert f"about {about:,.0f} people in 2030, {change:.0%} more" in text
     decade = np.add.reduceat(after - before, range(0, 17, 2)).argmax()
     assert f"largest gain is at ages {10 * decade}" in text
 
