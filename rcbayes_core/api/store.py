@@ -26,17 +26,21 @@ from rcbayes_core.export.record import describe_standard
 from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.fitting.summary import plain
 from rcbayes_core.model.draws import CurveDraws
-from rcbayes_core.versions import versions
 
 _COMMON = f"{FITS}/common.npz"
+_FITTED_BY = ("rcbayes", "1.1.0")
+"""The earliest release whose fits a batch may reuse."""
 
 
 def inputs_key(schedules: Iterable[Schedule], settings: FitSettings) -> str:
     """A digest of all that a result depends on: one schedule, or all those that are pooled, and the settings."""
     chosen = replace(settings, sampler=replace(settings.sampler, threads=None))
-    data: list[Any] = sorted((one.name, one.fingerprint, ascii(one.finer_population)) for one in schedules)
-    data.append(plain(describe_standard(settings.standard)))
-    return hashlib.sha256(ascii((data, chosen, next(iter(versions().items())))).encode()).hexdigest()
+    ordered = sorted(schedules, key=lambda one: (one.name, one.fingerprint))
+    text = ascii(([(one.name, one.fingerprint) for one in ordered], replace(chosen, standard=None), _FITTED_BY))
+    text = text.replace(", standard=None", "")  # so that a batch with no standard has the key that it always had
+    if settings.standard is not None:
+        text += ascii((plain(describe_standard(settings.standard)), [one.finer_population for one in ordered]))
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _seal(key: str, saved: bytes, record: Mapping[str, Any]) -> str:

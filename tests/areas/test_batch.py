@@ -7,13 +7,17 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import rcbayes_core as rc
 from rcbayes_core.api.fit import fit, open_fit
 from rcbayes_core.api.groups import fit_groups
+from rcbayes_core.api.store import inputs_key
 from rcbayes_core.errors import InputError
 from rcbayes_core.export.areas import download, fit_file
+from rcbayes_core.fitting.settings import FitSettings
 from rcbayes_core.model.curve import curve
 from rcbayes_core.wording.areas import index_table, tally
 from tests.areas.samples import AREAS, HOSTILE, ROUGH, SCHEDULES, SETTINGS, fit_here, long_table, numbers, separate
+from tests.reading import mocks
 
 PAIR = {name: SCHEDULES[name] for name in ("Suðurnes", "Tiny")}
 
@@ -109,3 +113,9 @@ def test_separate_fits_are_independent_although_they_share_a_seed():
 def test_bad_arguments_are_refused(groups, arguments, message):
     with pytest.raises(InputError, match=message):
         fit_groups(groups, **arguments)
+
+
+def test_a_batch_of_release_1_1_is_known_by_the_same_key():
+    table = "region,sex,age,migrants,population\n" + mocks.lines("Otago", "F", mocks.LABELS, mocks.WOMEN, mocks.PEOPLE)
+    key = inputs_key([rc.read_groups(table, ["region", "sex"])["Otago / F"]], FitSettings())
+    assert key == "f8e20b0818df04944b86a452d36370e7f6d542562f9cc5d388dd53f3449d3429"
