@@ -104,7 +104,9 @@ def flow_options(function: Command) -> Command:
         "population_file": ("FILE", "A second file with the population by age. Repeatable, as for each sex."),
     }
     shared = ("population_sheet", "population_range", "population_where", "population_ages", "repeated", "stayers")
-    return _with_flags(function, own | _TABLE | {name: _SCHEDULE[name] for name in (*shared, "missing_ages")})
+    return _with_flags(
+        function, own | _TABLE | {name: _SCHEDULE[name] for name in (*shared, "missing_ages", "interval")}
+    )
 
 
 def population_options(function: Command) -> Command:

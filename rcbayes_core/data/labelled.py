@@ -30,7 +30,7 @@ class Measure:
     heading: str = ""
     """In the user's file."""
     interval: int | None = None
-    """For movers: how many years before they lived elsewhere."""
+    """For a census question: the years that it looks back, which its counts cover if they state no period."""
     ages_at: Literal["event", "end", ""] = ""
     """Whether its ages are those at the event or at the period's end, if that is known."""
 

@@ -82,7 +82,8 @@ def flows_of(table: LabelledTable, chosen: str | None = None) -> FlowTable:
             "the population as a second file. Fitting each schedule alone gives age profiles from the counts."
         )
     table, sexes = _by_sex(without_sums(with_known_sexes(table, MOVES), "population"))
-    frame, (starts, lengths) = table.frame, _years(table)
+    frame, asked = table.frame, table.measures[names[0]].interval or 1
+    starts, lengths = _years(table, asked)
     rows = {name: frame[name].to_numpy() for name in frame if name != "period"}
     rows |= {"year": frame["period"].map(starts).to_numpy()} if starts else {}
     years = _year_axis(list(starts.values()))
@@ -98,11 +99,11 @@ def flows_of(table: LabelledTable, chosen: str | None = None) -> FlowTable:
         found[..., np.searchsorted(age_from, cube.age_from)] = cells
         return found
 
-    spans = frame["period"].map(lengths).to_numpy() if starts else 1
+    spans = frame["period"].map(lengths).to_numpy() if starts else asked
     exposure = filled(numbers(_WHERE, rows, "population", needed=False) * spans)
     counts = {name: filled(numbers(_WHERE, rows, name, needed=False)) for name in names}
     areas = tuple(map(str, cube.labels["area"])) or (WHOLE,)
-    shown, period = table.area_names, lengths[max(starts, key=starts.__getitem__)] if starts else 1
+    shown, period = table.area_names, lengths[max(starts, key=starts.__getitem__)] if starts else asked
     found = FlowTable(
         *(counts, exposure, areas, sexes, years, age_from, age_to),
         *({area: shown.get(area, area) for area in areas}, period, table.name),
@@ -140,12 +141,12 @@ def _by_sex(table: LabelledTable) -> tuple[LabelledTable, tuple[str, ...]]:
     return whole.said("The sexes were taken together, since the table does not give each of them throughout."), (BOTH,)
 
 
-def _years(table: LabelledTable) -> tuple[dict[str, int], dict[str, int]]:
-    """Each period's first year, and its length."""
+def _years(table: LabelledTable, usual: int) -> tuple[dict[str, int], dict[str, int]]:
+    """Each period's first year, and its length: the ``usual`` one, unless its label states another."""
     labels = table.labels("period")
     spans, taken = years_of(labels), dict[int, str]()
     if len(labels) == 1 and not spans:
-        return {labels[0]: 0}, {labels[0]: 1}
+        return {labels[0]: 0}, {labels[0]: usual}
     for label in labels:
         row = f"{_WHERE}: row {table.frame['row'].to_numpy()[(table.frame['period'] == label).argmax()]}, column period"
         if label not in spans:
@@ -154,7 +155,7 @@ def _years(table: LabelledTable) -> tuple[dict[str, int], dict[str, int]]:
             raise InputError(f"{row}: {other} and {label} begin in the same year. Add them up by year, or keep one.")
     if len(labels) > _MOST_YEARS:
         raise InputError(f"The table has {len(labels)} years. Choose at most {_MOST_YEARS} of them.")
-    return {label: span[0] for label, span in spans.items()}, {label: span[1] or 1 for label, span in spans.items()}
+    return {label: span[0] for label, span in spans.items()}, {label: span[1] or usual for label, span in spans.items()}
 
 
 def _year_axis(starts: list[int]) -> Array:

@@ -67,7 +67,9 @@ def settle_interval(headings: Iterable[str], dialogue: Dialogue) -> int | None:
 def with_interval(schedule: Schedule, interval: int | None, dialogue: Dialogue) -> Schedule:
     """The schedule as transitions, without the ages that cannot be asked; or as it is, with any suggestion."""
     if interval is None:
-        _suggest(schedule, dialogue)
+        first = schedule.age_from[np.nan_to_num(np.fmax(schedule.migrants, schedule.rate)).astype(bool).argmax()]
+        if dialogue.suspect_zeros or first == schedule.age_from[schedule.observed][0]:
+            suggest_interval(int(first), dialogue)
         return replace(schedule, notices=tuple(dialogue.notices))
     kept = ~(schedule.age_to < interval)
     if not schedule.observed[kept].any():
@@ -98,12 +100,9 @@ def with_interval(schedule: Schedule, interval: int | None, dialogue: Dialogue) 
     )
 
 
-def _suggest(schedule: Schedule, dialogue: Dialogue) -> None:
-    """Zeros at the first ages have a notice of their own."""
-    first = int(schedule.age_from[np.nan_to_num(np.fmax(schedule.migrants, schedule.rate)).astype(bool).argmax()])
-    if dialogue.options.interval is not None or dialogue.options.missing_ages or first not in _USUAL:
-        return
-    if dialogue.suspect_zeros or first == schedule.age_from[schedule.observed][0]:
+def suggest_interval(first: int, dialogue: Dialogue) -> None:
+    """For a table that is read as moves, and has no migrants under the age ``first``."""
+    if dialogue.options.interval is None and not dialogue.options.missing_ages and first in _USUAL:
         dialogue.suspect_interval = first
         dialogue.say(
             f"The migrants start at age {first}, as when a census asks where people lived {years_before(first)}. They "

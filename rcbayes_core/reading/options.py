@@ -38,7 +38,7 @@ _NEEDS = {
     "moved moved_value weight": "this table is not read as person records",
     "population_file": "this kind of table has no population of its own",
     "population_ages": "no age groups had to be merged",
-    "interval": "this table is not read as migrants by age",
+    "interval": "it is for arrivals or departures by age",
     "total_moves": "it corrects the level of one schedule that has an interval",
 }
 """For the options that may have nothing to act on, why that is."""

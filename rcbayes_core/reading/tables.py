@@ -12,6 +12,8 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading.cells.sources import Document
 from rcbayes_core.reading.joining import as_exposure, joined, with_population
 from rcbayes_core.reading.lists import read_list
+from rcbayes_core.reading.measures.units import context
+from rcbayes_core.reading.movers import with_moves
 from rcbayes_core.reading.net_rates import counted
 from rcbayes_core.reading.options import Dialogue, Options, Question
 from rcbayes_core.reading.population import read_population
@@ -54,6 +56,8 @@ def understand_tables(
         people = read_population(read[0][1], named, dialogue)
         people = as_exposure(people, table.labels("period"), dialogue) if view.wants_exposure else people
         table = populated(table, people, region, dialogue)
+    if "out_migrants" in view.measures and "net_migrants" not in view.measures:
+        table = with_moves(table, context(read[0][1].table), dialogue)
     dialogue.applied.update(name for _, other in opened for name in other.applied)
     dialogue.say_unapplied()
     return replace(table, notices=tuple(dialogue.notices))

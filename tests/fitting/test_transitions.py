@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import quad
 
@@ -12,6 +13,7 @@ from rcbayes_core.export.report import report_html
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.draws import CurveDraws
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
+from rcbayes_core.rates.tables import read_flows
 
 TRUTH = {name: 2 * x if name in ("a1", "a2", "c") else x for name, x in STANDARD_SCHEDULES["Fundamental"].items()}
 PEOPLE = 40_000
@@ -105,3 +107,16 @@ def test_ages_too_young_to_be_asked_are_left_out_with_a_notice():
 def test_what_cannot_be_a_census_question_is_refused(table, options, message):
     with pytest.raises(rc.InputError, match=message):
         rc.read_schedule(table, **options)
+
+
+def test_a_table_of_many_areas_becomes_moves_by_age_at_the_move():
+    census = simulated_census(5)
+    ages = [f"{age}-{age + 4}" for age in range(5, 85, 5)]
+    rows = pd.DataFrame({"age": ages, "out_migrants": census.migrants.reshape(-1, 5).sum(axis=1)})
+    table = pd.concat([rows.assign(area=area, year=2016, population=5 * PEOPLE) for area in ("North", "South")])
+    flows = read_flows(table, interval=5)
+    assert (flows.years.tolist(), flows.period_years, flows.age_from[0]) == ([2011], 5, 0)
+    assert flows.exposure[0, 0, 0] == pytest.approx(25 * PEOPLE)
+    truth = curve(np.arange(85), TRUTH).reshape(-1, 5).mean(axis=1)
+    assert (flows.counts["out_migrants"] / flows.exposure)[0, 0, 0] == pytest.approx(truth, rel=0.07)
+    assert any("set the interval to 5" in notice for notice in read_flows(table).notices)

@@ -1,12 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import streamlit as st
 
 import rcbayes_core as rc
 from rcbayes_core.api.fit import fit
-from rcbayes_core.examples.schedules import example
+from rcbayes_core.examples.schedules import example, example_people
 from rcbayes_core.figures import style
 from rcbayes_core.fitting.remarks import Remark
 from rcbayes_core.fitting.settings import FitSettings, Sampler
@@ -146,3 +147,18 @@ def test_a_fault_in_the_app_gives_words_and_no_traceback(florida_fit, monkeypatc
     st.set_option("client.showErrorDetails", "none")
     assert "fault in rcbayes itself" in words(checked(at.run()).error)
     assert space(at).fit is florida_fit
+
+
+def test_a_census_question_in_three_bands_takes_two_buttons(finish_jobs):
+    table = pd.DataFrame({"age": ["5-14", "15-64", "65+"], "migrants": [900, 9000, 400]})
+    at = upload(open_page("fit"), "bands.csv", table.assign(population=[10_000, 52_000, 15_000]))
+    finish_jobs(press(press(at, "They lived elsewhere 5 years before"), "Fit with a standard"))
+    assert space(at).fit.schedule.interval == 5 and space(at).fit.age_range[0] == 0
+    assert "lower bound" in words(at.info) and "From the standard" in words(at.info)
+    assert space(at).settings.standard is None
+
+
+def test_a_crude_rate_is_spread_with_no_fit():
+    at = open_page("total")
+    checked(at.selectbox("total_kind").set_value("Migrants per 1,000 people").run())
+    assert at.dataframe[0].value["Migrants"].astype(int).sum() == round(0.03 * example_people()["population"].sum())
