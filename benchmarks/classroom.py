@@ -4,6 +4,8 @@ Every round has new workspaces and new tables. One more visitor moves a slider i
 share the server's cores and are slow to draw, so the wait is timed twice: until the answer reaches the browser, and
 until it is on the screen. Closed tabs are kept for 5 s instead of 120, to save time. The server is a shared
 host, which keeps workspaces for their two hours. Their cap on memory is lowered, so that a few rounds reach it.
+
+With ``--lessons`` the class instead opens each lesson together, predicts, and moves a slider.
 """
 
 from __future__ import annotations
@@ -12,18 +14,20 @@ import argparse
 import statistics
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import psutil
 from playwright.sync_api import Browser, Page
 
 from benchmarks.harness import print_table
-from tests.browser import driver
+from rcbayes_ui.lessons.course import LESSONS
+from tests.browser import driver, pupil
 from tests.browser.student import Student
 
 _KEPT_SECONDS = 5
 _PATIENCE_SECONDS = 600
+_FAULTS = '[data-testid="stException"], [data-testid="stAlertContentError"]'
 _PRESS_AT = """at => {
     const since = () => (Date.now() - at) / 1000;
     let arrived = null;
@@ -107,16 +111,57 @@ def _round(server: driver.Server, students: Sequence[Student], explorer: Page) -
     ]
 
 
+def _lesson(server: driver.Server, pages: Sequence[Page], name: str) -> list[str]:
+    """Every student is sent on each step before any is waited for."""
+    used, seconds = _cpu_seconds([server.process]), []
+    steps: list[tuple[Callable[[Page], object], Callable[[Page], object]]] = [
+        (
+            lambda page: page.evaluate("url => { setTimeout(() => location.assign(url)) }", f"{server.url}/{name}"),
+            lambda page: page.get_by_role("button", name="Show the answer").wait_for(),
+        ),
+        (
+            lambda page: pupil.answer(pupil.prediction(page), LESSONS[name].usual_questions[0]),
+            lambda page: page.get_by_role("heading", name="Exercises").wait_for(),
+        ),
+        (pupil.move_a_slider, pupil.wait_for_the_link),
+    ]
+    for act, wait in steps:
+        start = time.perf_counter()
+        for step in (act, wait):
+            for page in pages:
+                step(page)
+        seconds.append(f"{time.perf_counter() - start:.1f}")
+    sound = sum(page.get_by_text("As you predicted.").count() and not page.locator(_FAULTS).count() for page in pages)
+    used = _cpu_seconds([server.process]) - used
+    return [name, f"{sound} of {len(pages)}", *seconds, f"{used / len(pages):.2f}", _megabytes([server.process])]
+
+
+def _lessons(server: driver.Server, pages: Sequence[Page]) -> None:
+    header = [
+        "Lesson",
+        "With no error",
+        "All have it open (s)",
+        "All have predicted (s)",
+        "All have moved a slider (s)",
+    ]
+    header += ["Server's CPU time a student (s)", "Server (MB)"]
+    print_table(header, [_lesson(server, pages, name) for name in LESSONS])
+    print(f"Tracebacks in the server's log: {server.log.read_text(encoding='utf-8').count('Traceback')}.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=30)
     parser.add_argument("--rounds", type=int, default=4)
     parser.add_argument("--idle-mb", type=int, default=100, help="RCBAYES_MAX_IDLE_MB")
+    parser.add_argument("--lessons", action="store_true", help="run the lessons, in place of the fits")
     options = parser.parse_args()
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(_KEPT_SECONDS)}
     settings |= {"RCBAYES_KEEP_WORK": "memory", "RCBAYES_MAX_IDLE_MB": str(options.idle_mb)}
     rows = []
     with driver.serve(environment=settings) as server, driver.chromium() as browser:
+        if options.lessons:
+            return _lessons(server, [_new_page(browser) for _ in range(options.students)])
         # Linux shares the processor between browsers first, and then between a browser's tabs. As the 31st tab of
         # one browser, this visitor would measure the students' drawing, and not the server.
         explorer = _new_page(driver.launch(browser.browser_type))

@@ -25,11 +25,6 @@ def main() -> None:
         _save(page, "fit")
 
         page.set_viewport_size({"width": 1366, "height": 768})
-        driver.go_to(page, "teaching")
-        steps.press(page, "Fit every population")
-        page.get_by_text("holds the truth").wait_for()
-        _save(page, "teaching")
-
         driver.go_to(page, "")
         steps.press(page, "Pin to compare")
         page.get_by_role("slider", name="Working-age position").press("PageUp")

@@ -8,11 +8,13 @@ from rcbayes_ui import widgets
 from rcbayes_ui.explore import controls, live, session
 
 widgets.header(
-    "Explore the curve",
-    f"Migration follows much the same {widgets.term('age schedule', 'pattern by age')} everywhere. "
-    "Drag a slider, or the peak itself, to see what each part of the Rogers-Castro curve does.",
+    "Explore migration by age",
+    f"rcbayes turns a table of migrants into {widgets.term('age schedule', 'rates by age')}, and rates into a "
+    "population projection, and says how sure each is. Drag the curve below, or start from what you have.",
 )
 bench = session.follow_address()
+if bench.start != session.LINKED:
+    controls.ways_in()
 sketch = bench.sketch
 indices = CurveDraws(sketch.values).indices(last_age=sketch.max_age)
 

@@ -23,17 +23,22 @@ class Entry(NamedTuple):
 PAGES = {
     "explore": Entry("", "Explore", "tune"),
     "workspace": Entry("", "Workspace", "folder_open"),
+    "shape": Entry("Learn", "Why a shape", "counter_1"),
+    "structure": Entry("Learn", "Counts and rates", "counter_2"),
+    "teaching": Entry("Learn", "How much data", "counter_3"),
+    "movers": Entry("Learn", "Moves and movers", "counter_4"),
+    "flows": Entry("Learn", "Two hidden flows", "counter_5"),
+    "pyramids": Entry("Learn", "Rates to pyramids", "counter_6"),
+    "glossary": Entry("Learn", "Glossary", "menu_book"),
     "fit": Entry("One schedule", "Upload and fit", "upload_file"),
     "diagnostics": Entry("One schedule", "Diagnostics", "fact_check"),
     "results": Entry("One schedule", "Results", "insights"),
     "priors": Entry("One schedule", "Prior sensitivity", "balance"),
     "total": Entry("One schedule", "Only a total", "functions"),
-    "compare": Entry("More data", "Compare", "compare_arrows"),
-    "areas": Entry("More data", "Many areas", "grid_view"),
-    "net": Entry("More data", "Net migration", "swap_vert"),
-    "projection": Entry("More data", "Projection", "groups"),
-    "teaching": Entry("Learn", "Teaching", "school"),
-    "glossary": Entry("Learn", "Glossary", "menu_book"),
+    "compare": Entry("One schedule", "Compare", "compare_arrows"),
+    "areas": Entry("A whole table", "Many areas", "grid_view"),
+    "net": Entry("A whole table", "Net migration", "swap_vert"),
+    "projection": Entry("The future", "Projection", "groups"),
 }
 
 

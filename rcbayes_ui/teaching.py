@@ -1,19 +1,23 @@
-"""The Teaching page's controls, and the fits that it has made."""
+"""The controls of the lesson on sample size, and the fits that it has made."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from rcbayes_core.analysis.lesson import Lesson, learning
+from rcbayes_core.analysis.representative import representative_values
+from rcbayes_core.data.groups import gives_shares
 from rcbayes_core.figures.lessons import learning_figure
 from rcbayes_core.model.parameters import PARAMETERS
 from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_core.text import format_number, join_words
 from rcbayes_ui import jobs, state, widgets, workspace
-from rcbayes_ui.explore.session import workbench
+from rcbayes_ui.explore.session import LINKED, workbench
+from rcbayes_ui.explore.sketch import Sketch
 
 if TYPE_CHECKING:
     from rcbayes_core.api.fit import Fit
@@ -24,14 +28,38 @@ POPULATIONS = (10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000, 10_000_00
 _FROM_EXPLORE = "The curve in Explore"
 _PRIORS = {"rcbayes": "Published (firm)", "default": "Default (loose)"}
 _MOST_KEPT = 24
+_LINKED, _SEEDED = "teaching_linked", "teaching_seeded"
 
 
-def controls() -> tuple[Lesson, int]:
-    """The lesson and the population that the class has chosen."""
+def _truths(link: dict[str, str]) -> dict[str, Mapping[str, float] | Fit]:
+    """The curves on offer. When a tab first sees a link, its choices are taken up."""
+    is_new = _LINKED not in st.session_state
+    if is_new:
+        st.session_state[_LINKED] = {}
+        with widgets.friendly_errors():
+            if sketch := Sketch.from_query(link):
+                st.session_state[_LINKED] = {LINKED: sketch.values}
+                link["truth"] = _FROM_EXPLORE if sketch.values == workbench().sketch.values else LINKED
+    fits = {
+        f"Fit: {name}": fit for name, fit in state.fits().items() if fit.converged and not gives_shares(fit.schedule)
+    }
+    truths = {_FROM_EXPLORE: workbench().sketch.values, **st.session_state[_LINKED], **STANDARD_SCHEDULES, **fits}
+    if is_new:
+        for name, options in {"truth": truths, "priors": _PRIORS, "population": POPULATIONS}.items():
+            for option in options:
+                if str(option) == link.get(name):
+                    workspace.current().choose(f"teaching_{name}", option)
+    return truths
+
+
+def controls(link: dict[str, str]) -> tuple[Lesson, int]:
+    """The lesson and the population that the class has chosen. The ``link`` is made to hold them."""
+    truths, memory = _truths(link), workspace.current().memory
+    if (seed := link.pop("seed", "")).isdecimal() and len(seed) < 7 and not st.session_state.get(_SEEDED):
+        memory["teaching_seed"] = int(seed)
+    st.session_state[_SEEDED] = True
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        source = st.selectbox(
-            "True curve", [_FROM_EXPLORE, *STANDARD_SCHEDULES], width=240, **widgets.lasting("teaching_truth")
-        )
+        source = st.selectbox("True curve", list(truths), width=240, **widgets.lasting("teaching_truth"))
         priors = st.selectbox(
             "Priors",
             list(_PRIORS),
@@ -45,8 +73,17 @@ def controls() -> tuple[Lesson, int]:
             population = st.select_slider(
                 "Population", POPULATIONS, 10_000, "{:,}".format, **widgets.lasting("teaching_population")
             )
-    truth = workbench().sketch.values if source == _FROM_EXPLORE else STANDARD_SCHEDULES[source]
-    return Lesson(truth, priors, workspace.current().memory.get("teaching_seed", 1)), population
+    truth = truths[source]
+    if not isinstance(truth, Mapping):
+        truth = state.derived(truth, "representative", partial(representative_values, truth))[0]
+    lesson = Lesson(truth, priors, memory.get("teaching_seed", 1))
+    link.clear()
+    link.update(priors=priors, population=str(population), seed=str(lesson.seed))
+    if source in STANDARD_SCHEDULES:
+        link["truth"] = source
+    else:
+        link.update(Sketch.of(truth).to_query())
+    return lesson, population
 
 
 def new_sample() -> None:

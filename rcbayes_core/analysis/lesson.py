@@ -16,6 +16,7 @@ from rcbayes_core.fitting.summary import summarise
 from rcbayes_core.model.curve import curve
 from rcbayes_core.model.parameters import components_in
 from rcbayes_core.model.presets import get_priors
+from rcbayes_core.model.standards import STANDARD_SCHEDULES
 from rcbayes_core.summaries.schedule import ScheduleFit
 from rcbayes_core.types import Array
 
@@ -82,6 +83,12 @@ class Score:
     error: float
     covered: int
     ages: int
+
+
+def chance_scatter(population: int) -> float:
+    """The mean standard deviation of a sample's rates around the fundamental schedule, as a share of its mean rate."""
+    rates = curve(np.arange(_LAST_AGE + 1), STANDARD_SCHEDULES["Fundamental"])
+    return float(np.sqrt(rates * len(rates) / population).sum() / rates.sum())
 
 
 def _prior_values(fit: ScheduleFit) -> dict[str, Array]:

@@ -18,6 +18,19 @@ from rcbayes_ui.explore.session import Workbench
 from rcbayes_ui.explore.sketch import Sketch, is_local
 
 
+def ways_in() -> None:
+    """Where to start, for each of a user's jobs."""
+    ways = {
+        "shape": "**Learn**, in six lessons",
+        "fit": "Fit **one schedule**",
+        "areas": "Fit **a whole table**",
+        "projection": "Project **the future**",
+    }
+    with st.container(key="ways_in", horizontal=True, gap="xsmall"):
+        for page, words in ways.items():
+            widgets.page_link(page, words)
+
+
 def toolbar(bench: Workbench) -> None:
     """The presets, and the buttons that act on the whole curve."""
     sketch = bench.sketch

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from rcbayes_core.data.groups import rate_label
+from rcbayes_core.data.groups import grouping_of, rate_label
 from rcbayes_core.figures import style
 from rcbayes_core.figures.curves import as_drawn, group_spans
 from rcbayes_core.model.components import COMPONENTS, TERMS
@@ -45,9 +45,12 @@ def terms() -> list[dict[str, Any]]:
     ]
 
 
-def chart(bench: Workbench) -> None:
-    """The curve, with any pinned curve and data behind it."""
-    points = None
+def chart(bench: Workbench, key: str = "explore", scored: bool = False, pinned_name: str = "Pinned") -> None:
+    """The curve, with any pinned curve and data behind it. A ``scored`` one says how far it lies from the data."""
+    points = groups = None
+    if scored and bench.data is not None:
+        grouping = grouping_of(bench.data)
+        groups = [np.c_[grouping.ages, weights][weights > 0].tolist() for weights in grouping.weights]
     if bench.data is not None:
         points = np.c_[(*group_spans(bench.data), as_drawn(bench.data))][bench.data.observed].tolist()
     data = {
@@ -56,18 +59,20 @@ def chart(bench: Workbench) -> None:
         "maxAge": bench.sketch.max_age,
         "top": bench.settle_axis(),
         "pinned": bench.pinned and dict(bench.pinned),
+        "pinnedName": pinned_name,
         "points": points,
+        "groups": groups,
         "yTitle": "Migration rate" if bench.data is None else rate_label(bench.data),
         "colours": {"total": style.CURVE, "pinned": style.REFERENCE, "data": style.DATA},
     }
-    _component("chart", "curve.js")(key="explore_chart", data=data)
+    component("chart", "curve.js")(key=f"{key}_chart", data=data)
 
 
-def sliders(bench: Workbench) -> None:
+def sliders(bench: Workbench, key: str = SLIDERS) -> None:
     """The switches and sliders, in a box that scrolls beside the chart."""
 
     def given() -> dict[str, Any]:
-        return (st.session_state.get(SLIDERS) or {}).get("sketch") or {}
+        return (st.session_state.get(key) or {}).get("sketch") or {}
 
     def take() -> None:
         if change := given():
@@ -80,9 +85,10 @@ def sliders(bench: Workbench) -> None:
         "ranges": {**sketch.ranges, "max_age": (*MAX_AGES, 1)},
         "heard": given().get("id"),
     }
-    _component("sliders")(key=SLIDERS, data=data, on_sketch_change=take)
+    component("sliders")(key=key, data=data, on_sketch_change=take)
 
 
-def _component(name: str, *needs: str) -> Any:
+def component(name: str, *needs: str) -> Any:
+    """The one that ``browser/NAME.js`` draws."""
     script = source("shared.js", *needs, f"{name}.js")
     return st.components.v2.component(f"explore_{name}", js=script, css=source("live.css"), isolate_styles=False)

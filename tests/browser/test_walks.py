@@ -116,7 +116,7 @@ def test_a_teacher_shows_mu2_and_then_sample_size_with_the_keyboard_alone(page, 
     expect(page.locator(".rc-chart")).to_be_in_viewport(ratio=1)
     link = page.url
 
-    page.get_by_test_id("stSidebarNavLink").filter(has_text="Teaching").press("Enter")
+    page.get_by_test_id("stSidebarNavLink").filter(has_text="How much data").press("Enter")
     steps.tab_to(page, steps.button(page, "Fit this sample"))
     page.keyboard.press("Enter")
     band = page.locator("strong", has_text="±")

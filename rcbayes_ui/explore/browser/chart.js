@@ -4,12 +4,6 @@ const POINTS_A_YEAR = 4;
 const LETTER = 7.2; // pixels, at most, on average
 const LINE = 17;
 
-function ticks(end, most) {
-  const decade = 10 ** Math.floor(Math.log10(end / most));
-  const step = decade * [1, 2, 5, 10].find((times) => end / (times * decade) <= most);
-  return Array.from({ length: Math.floor(end / step + 1e-9) + 1 }, (_, count) => count * step);
-}
-
 // Places labels within the frame, each as near to where it is wanted as those before it allow.
 function labeller(left, right) {
   const taken = [];
@@ -29,7 +23,8 @@ export default mountedOnce((root, signal) => {
   const drawing = element("svg:g");
   const handle = element("svg:g", { class: "rc-handle" }, element("svg:circle", { r: 22 }), element("svg:circle", { r: 7 }));
   const svg = element("svg:svg", { role: "img" }, drawing, handle);
-  root.append(element("div", { class: "rc-chart" }, legend, element("div", {}, svg)));
+  const score = element("output", { class: "rc-score" });
+  root.append(element("div", { class: "rc-chart" }, legend, element("div", {}, svg, score)));
 
   const current = () => window.rcbayesCurve ?? data;
   const redraw = () => (frame ??= requestAnimationFrame(draw));
@@ -73,6 +68,14 @@ export default mountedOnce((root, signal) => {
     return made;
   }
 
+  // `gap` in rcbayes_core/lessons/shape.py is its twin.
+  function gap(total) {
+    const sum = (values) => values.reduce((one, other) => one + other, 0);
+    const observed = data.points.map((point) => point[3]);
+    const fitted = data.groups.map((ages) => sum(ages.map(([age, weight]) => weight * total(age))));
+    return sum(fitted.map((rate, group) => Math.abs(rate - observed[group]))) / sum(observed);
+  }
+
   function draw() {
     frame = undefined;
     const { values, maxAge } = current();
@@ -94,7 +97,7 @@ export default mountedOnce((root, signal) => {
       const dots = data.points.map(([from, age, to, rate]) => `M${x(from)} ${y(rate)}H${x(to)}M${x(age) - 2} ${y(rate)}a2 2 0 1 0 0 -0.01`);
       layers.push(["Data", "rc-data", data.colours.data, dots.join("")]);
     }
-    if (data.pinned) layers.push(["Pinned", "rc-pinned", data.colours.pinned, path(curveOf(data.terms, data.pinned))]);
+    if (data.pinned) layers.push([data.pinnedName, "rc-pinned", data.colours.pinned, path(curveOf(data.terms, data.pinned))]);
     layers.push(["Total", "rc-total", data.colours.total, path(total)]);
 
     drawing.replaceChildren(
@@ -102,6 +105,7 @@ export default mountedOnce((root, signal) => {
       ...layers.map(([, kind, colour, d]) => element("svg:path", { d, class: kind, style: `--own: ${colour}` })),
       ...marks(values, maxAge, total, scale),
     );
+    score.textContent = data.groups ? `Gap to the data: ${(100 * gap(total)).toFixed(1)}%` : "";
     const keys = [layers.at(-1), ...layers.slice(0, -1)];
     if (legend.textContent !== keys.map(([name]) => name).join("")) {
       legend.replaceChildren(

@@ -13,6 +13,14 @@ function element(tag, attributes = {}, ...children) {
 
 const short = (value, digits = 3) => String(Number(value.toPrecision(digits)));
 
+// At most so many round values from `start` to `end`.
+function ticks(end, most, start = 0) {
+  const decade = 10 ** Math.floor(Math.log10((end - start) / most));
+  const step = decade * [1, 2, 5, 10].find((times) => (end - start) / (times * decade) <= most);
+  const first = Math.ceil(start / step - 1e-9);
+  return Array.from({ length: Math.floor(end / step + 1e-9) - first + 1 }, (_, count) => (first + count) * step);
+}
+
 // Streamlit calls a component again with each new `data`. `start` is called once, and gives what to do with each.
 function mountedOnce(start) {
   return (component) => {

@@ -1,0 +1,5 @@
+"""A lesson: see ``rcbayes_ui/lessons/flows.py``."""
+
+from rcbayes_ui.lessons import course
+
+course.show("flows")
