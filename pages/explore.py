@@ -9,8 +9,8 @@ from rcbayes_ui.explore import controls, live, session
 
 widgets.header(
     "Explore migration by age",
-    f"rcbayes turns a table of migrants into {widgets.term('age schedule', 'rates by age')}, and rates into a "
-    "population projection, and says how sure each is. Drag the curve below, or start from what you have.",
+    f"rcbayes turns a table of migrants into {widgets.term('age schedule', 'rates by age')}, and those into a "
+    "population projection, with bands. Drag the curve, or start here:",
 )
 bench = session.follow_address()
 if bench.start != session.LINKED:

@@ -46,8 +46,7 @@ def show(page: str) -> None:
         if places:
             body.caption(escape_markdown(" ".join(dict.fromkeys(place.credit for place in places))))
         if asking.has_answer(prediction):
-            with body:
-                asking.exercises(exercises)
+            asking.exercises(exercises)
         _ending(lesson)
     link.publish()
     keep_back_button()
