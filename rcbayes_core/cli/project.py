@@ -119,9 +119,13 @@ def command(context: click.Context, out: Path | None, as_json: bool, **flags: An
             print_json(result.to_dict())
         else:
             _print(result)
-        for kind, texts in (("Note", result.notices), ("Error", result.errors.values())):
-            for text in texts:
-                notify(f"{kind}: {text}")
+        for text in result.notices:
+            notify(f"Note: {text}")
+        for name, each in result.by_variant.items():
+            for text in (text for text in each.notices[: each.cautions] if text not in result.notices):
+                notify(f"Note on variant {name}: {text}")
+        for text in result.errors.values():
+            notify(f"Error: {text}")
     notify(f"The results are in {out}." if out else "For the table by age and sex, use --out DIR or --json.")
     context.exit(BAD_INPUT if result.errors else 0 if result.converged else NOT_CONVERGED)
 
@@ -158,10 +162,16 @@ def _number_or_path(text: str) -> float | str:
 def _print(result: Projections) -> None:
     from rcbayes_core.wording import projection as wording
 
-    area = next(iter(result.areas))
-    print_text(wording.lead(result, area) if len(result.areas) == 1 else f"Method: {wording.METHODS[result.method]}.")
+    first, *others = wording.places(result)
+    print_text(f"{wording.lead(result, first)} {wording.why(result, first)}")
     print_text()
-    print_table(wording.area_summary(result, area) if len(result.areas) == 1 else wording.areas_summary(result))
+    print_table(wording.areas_summary(result) if others else wording.area_summary(result, first))
+    if result.by_variant:
+        print_text()
+        print_text(
+            f"The variants of {result.area_names[first]}, with their assumptions in {wording.steps(result)[-1]}:"
+        )
+        print_table(wording.variants_summary(result.by_variant, first))
     if (table := result.validation_table()) is not None:
         print_text()
         print_text(wording.checked(result))

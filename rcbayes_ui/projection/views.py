@@ -1,142 +1,188 @@
-"""A projection as its page shows it."""
+"""A projection as its page shows it. Everything is of the place and the variant on show."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
-from rcbayes_core.data.names import AreaNames
 from rcbayes_core.export import projection as files
 from rcbayes_core.export.names import safe_name
 from rcbayes_core.export.projection_saved import SUFFIX, projection_pieces
-from rcbayes_core.figures.projection import fan_figure, pyramid_figure, widest
-from rcbayes_core.population.plan import ProjectionPlan
+from rcbayes_core.figures import projection as charts
 from rcbayes_core.population.result import Projections
-from rcbayes_core.population.running import run_plan
-from rcbayes_core.population.settings import NO_MIGRATION
-from rcbayes_core.population.variants import MAIN, Change
-from rcbayes_core.text import escape_markdown
+from rcbayes_core.population.variants import MAIN
+from rcbayes_core.text import counted, escape_markdown
 from rcbayes_core.wording import projection as wording
 from rcbayes_ui import opening, widgets
-from rcbayes_ui.net.session import kept
-from rcbayes_ui.projection.inputs import lasting
+from rcbayes_ui.projection.settings import lasting
 
-_AS_SET, _NONE, _TYPED = "As set", "None", "My total"
-_SIDE_BY_SIDE = 3
+_SIDE_BY_SIDE, _MOST_BUTTONS, _MOST_SPANS = 3, 4, 10
 
 
-def choose_area(areas: list[str], names: AreaNames) -> str:
-    """A menu, if there is a choice."""
-    if len(areas) == 1:
-        return areas[0]
-    # A menu keeps an earlier table's label if that is now an area's name.
-    return names.label(st.selectbox("Area", areas, format_func=names.__getitem__, width=250, **lasting("area")))
+@dataclass(frozen=True)
+class Shown:
+    """The ``whole`` result, with all its variants; and the variant and the place that were chosen."""
+
+    whole: Projections
+    result: Projections
+    place: str
 
 
-def choose_scenario(plan: ProjectionPlan, area: str) -> tuple[object, ProjectionPlan]:
-    """The area's plan under the chosen migration, and a key for that choice: None for the plan's own."""
-    hint = "What if no one moved, or so many people did?"
-    options = [_AS_SET, _NONE, _TYPED]
-    choice = st.segmented_control(
-        "Migration", options, default=_AS_SET, required=True, help=hint, **lasting("scenario")
-    )
-    if choice == _AS_SET:
-        return None, plan
-    if choice == _NONE:
-        return choice, plan.by(NO_MIGRATION)
-    total = st.number_input("Net migrants a year", -(10**8), 10**8, 100, 50, width=160, **lasting("typed_total"))
-    variants = {MAIN: (Change("net_migrants", (area,), "=", total),)}
-    return total, replace(plan, supply=replace(plan.supply, inputs=replace(plan.inputs, variants=variants))).by(
-        plan.method
-    )
+def choose(whole: Projections) -> Shown:
+    """A menu of places, and one of variants, where there is a choice."""
+    places, names, variants = wording.places(whole), whole.area_names, list(whole.by_variant)
+    place, variant = places[0], whole.variant
+    if len(places) > 1:  # a menu keeps an earlier table's label if that is now an area's name
+        place = names.label(st.selectbox("Area", places, format_func=names.__getitem__, width=230, **lasting("area")))
+    key = lasting(f"variant {variants}")
+    if len(variants) > _MOST_BUTTONS:
+        variant = st.selectbox("Variant", variants, width=170, **key)
+    elif variants:
+        variant = st.segmented_control(
+            "Variant", variants, default=variant, required=True, format_func=escape_markdown, **key
+        )
+    return Shown(whole, whole.of_variant(variant), place)
 
 
-def name_of(result: Projections, area: str, choice: object) -> str:
-    """A projection's first name in the workspace. ``choice`` is from `choose_scenario`."""
-    scenario = "" if choice is None else ", no migration" if choice == _NONE else f", {choice:,} net migrants a year"
-    return f"{result.area_names[area]} to {result.years[-1]}{scenario}"
+def _chart(drawing: charts.Drawing, key: str, alt: str, height: int, has_legend: bool = True) -> None:
+    widgets.chart(charts.figure_of(drawing, height, has_legend), f"projection_{key}", alt)
 
 
-def answer(result: Projections, area: str) -> int:
+def _table(table: pd.DataFrame, alt: str) -> None:
+    columns = {name: st.column_config.Column(alignment="right") for name in table.columns[1:]}
+    st.dataframe(table, hide_index=True, column_config=columns, alt=alt)
+
+
+def answer(shown: Shown) -> int:
     """The sentence with any caution, the pyramid and the fan charts. It gives the year on the slider."""
-    lead = st.container()
+    result, place, lead = shown.result, shown.place, st.container()
     left, right = st.columns(2, gap="medium")
     with left:
         chart, years = st.container(), result.years[1:]
         year = years[0] if len(years) == 1 else st.select_slider("Year", years, years[-1], **lasting(f"year {years}"))
         with chart:
-            figure = pyramid_figure(result, area, year, widest(result, area), height=420)
-            widgets.chart(figure, "projection_pyramid", "The population pyramid with its bands, against the base year")
+            drawing = charts.pyramid(result, place, year, charts.widest(result, place), 5)
+            _chart(drawing, "pyramid", "The population pyramid with its bands, against the base year", 420)
     with right:
-        cells = [*st.columns(2), *st.columns(2)]
-        for cell, (quantity, label) in zip(cells, wording.broad_labels(result, area).items(), strict=True):
-            with cell, st.container(gap=None):
-                st.markdown(f"**{label}**")
-                widgets.chart(
-                    fan_figure(result, area, quantity, ""), f"projection_{quantity}", f"{label}, over the years"
-                )
-    show = lead.error if area in result.unconverged else lead.markdown
-    show(f"##### {escape_markdown(wording.lead(result, area, year))}")
-    for caution in result.notices[: result.cautions]:
-        lead.warning(escape_markdown(caution), icon=":material/warning:")
+        (total, _), *parts = wording.broad_labels(result).items()
+        _chart(charts.fan(result, place, total), total, "The population over the years, with its past", 250)
+        labels = dict(parts)
+        part = st.selectbox(
+            "Ages", list(labels), 2, labels.__getitem__, label_visibility="collapsed", **lasting("broad")
+        )
+        _chart(charts.fan(result, place, part), "part", f"{labels[part]}, over the years", 180, False)
+    show = lead.markdown if wording.is_sound(result, place) else lead.error
+    show(f"##### {escape_markdown(wording.lead(result, place, year))}")
+    if cautions := widgets.as_list(result.notices[: result.cautions]):
+        lead.warning(cautions, icon=":material/warning:")
+    if result.errors:
+        with lead.expander(f"{counted(len(result.errors), 'area')} cannot be projected", icon=":material/error:"):
+            widgets.notices(list(result.errors.values())[:50])
     return year
 
 
-def assumed(result: Projections) -> None:
-    """The method in view, and the rest folded away."""
-    st.markdown(escape_markdown(" ".join(result.notices[result.cautions :][:1])))
-    with st.expander("What was assumed"):
-        widgets.notices(result.notices[result.cautions + 1 :])
+def details(shown: Shown, editor: Callable[[], None] | None = None, methods: Callable[[], None] | None = None) -> None:
+    """A tab for each. ``editor`` draws the table of variants, and ``methods`` the other methods."""
+    result, has_accounts = shown.result, bool(wording.why(shown.result, shown.place))
+    parts: dict[str, Callable[[], None] | None] = {
+        "Components of change": partial(_components, shown) if has_accounts else None,
+        "Variants": partial(_variants, shown, editor) if editor or shown.whole.by_variant else None,
+        "Assumptions": partial(_assumed, shown, has_accounts),
+        "Ages and areas": partial(_people, shown),
+        "Test against the past": partial(_checked, result) if result.checked or methods else None,
+        "Methods": methods,
+    }
+    drawn = {title: draw for title, draw in parts.items() if draw}
+    for tab, draw in zip(st.tabs(list(drawn), key="projection_details"), drawn.values(), strict=True):
+        with tab:
+            draw()
 
 
-def checked(result: Projections) -> None:
-    """How each method did against the later population."""
+def _components(shown: Shown) -> None:
+    result, place = shown.result, shown.place
+    st.markdown(escape_markdown(wording.why(result, place)))
+    _chart(charts.components(result, place), "components", "Births, deaths and net migrants in each step", 300)
+    _table(wording.components_table(result, place, _MOST_SPANS), "The components of change")
+    st.caption(wording.MEANS)
+
+
+def _variants(shown: Shown, editor: Callable[[], None] | None) -> None:
+    if variants := shown.whole.by_variant:
+        _chart(charts.variants(variants, shown.place), "variants_chart", "The population in each variant", 300)
+        _table(wording.variants_summary(variants, shown.place), "The variants side by side")
+        st.caption(f"The assumptions are those of {wording.steps(shown.result)[-1]}.")
+    if editor:
+        editor()
+
+
+def _assumed(shown: Shown, has_figures: bool) -> None:
+    result = shown.result
+    if has_figures:
+        _table(wording.assumptions_table(result, shown.place, _MOST_SPANS), "The assumptions in figures")
+        if shown.place in result.regions:
+            st.caption("Fertility and life expectancy are the areas' means, weighted by their people.")
+    widgets.notices(result.notices[result.cautions :])
+
+
+def _people(shown: Shown) -> None:
+    result = shown.result
+    _table(wording.area_summary(result, shown.place), "The broad age groups")
+    _table(wording.ages_summary(result, shown.place), "Each age group")
+    if len(result.areas) > 1:
+        _table(wording.areas_summary(result), "Each area")
+    st.caption(wording.MEANS)
+
+
+def _checked(result: Projections) -> None:
     overall, by_age = result.validation_table(), result.validation_table(by_age=True)
     if overall is None or by_age is None:
+        st.markdown("Choose an earlier year under **From** to test the projection against what followed.")
         return
-    st.subheader(f"Tested against {result.checked[-1]}", anchor=False)
     st.markdown(escape_markdown(wording.checked(result)))
-    st.dataframe(wording.display_errors(overall), hide_index=True, alt="Each method's errors")
-    st.caption("MAE is the mean absolute error. Shares are of the area's people, in percentage points.")
+    _table(wording.display_errors(overall), "Each method's errors")
+    others = " The other methods have the main assumptions." * (result.variant != MAIN)
+    st.caption(f"MAE is the mean absolute error. Shares are of the area's people, in percentage points.{others}")
     with st.expander("By age"):
-        st.dataframe(wording.display_errors(by_age), hide_index=True, alt="Each method's errors by age")
+        _table(wording.display_errors(by_age), "Each method's errors by age")
 
 
-def side_by_side(plan: ProjectionPlan, area: str, year: int) -> None:
+def side_by_side(shown: Shown, year: int, make: Callable[[], list[Projections] | None]) -> None:
     """A pyramid for each method that the tables allow."""
-    if len(plan.rivals) < 2 or not st.toggle("Show the methods side by side", **lasting("methods")):
+    if not st.toggle("Show the methods side by side", **lasting("methods")) or not (found := make()):
         return
-    results = kept(
-        "projection methods", (plan, area), lambda: [run_plan(plan.by(method), here=True) for method in plan.rivals]
-    )
-    reach = max(widest(result, area, year) for result in results)
+    results, place = [each.of_variant(shown.result.variant) for each in found], shown.place
+    reach = max(charts.widest(result, place, year) for result in results)
     cells = [cell for _ in results[::_SIDE_BY_SIDE] for cell in st.columns(_SIDE_BY_SIDE)]
     for cell, result in zip(cells, results, strict=False):
+        title, total = wording.METHODS[result.method], result.place(place).totals[result.years.index(year), 0, 0]
         with cell, st.container(gap=None):
-            st.markdown(f"**{wording.METHODS[result.method]}**")
-            figure = pyramid_figure(result, area, year, reach, height=330).update_layout(showlegend=False)
-            widgets.chart(figure, f"projection_by_{result.method}", f"The pyramid by {wording.METHODS[result.method]}")
+            st.markdown(f"**{title}**: about {wording.about(total)} in {year}")
+            drawing = charts.pyramid(result, place, year, reach, 3)
+            _chart(drawing, f"by_{result.method}", f"The pyramid by {title}", 330, False)
 
 
-def downloads(
-    shown: Projections, whole: Callable[[], Projections], scope: str, keep_as: str = "", title: str = ""
-) -> None:
-    """The report is of the area ``shown``. The other files are of the ``whole``, which is made when it is asked for."""
-    name = safe_name(shown.area_names[next(iter(shown.areas))], "rcbayes")
+def downloads(shown: Shown, title: str = "") -> None:
+    """Of every area, in the variant on show. The saved projection has every variant. A saved one has a ``title``."""
+    whole, result = shown.whole, shown.result
+    name = safe_name(f"projection-{result.variant}" if whole.by_variant else "projection", "projection")
     button = partial(st.download_button, on_click="ignore")
     with st.container(horizontal=True, vertical_alignment="center"):
-        button("Report", lambda: files.report_html(shown, title), f"{name}-report.html", icon=":material/description:")
-        button("Excel workbook", lambda: files.workbook(whole()), "projection.xlsx", icon=":material/table:")
-        button(
-            "Table (CSV)", lambda: b"".join(files.table_pieces(whole())), "projection.csv", icon=":material/download:"
-        )
-        button(
-            "Save this projection",
-            lambda: b"".join(projection_pieces(whole())),
-            f"projection{SUFFIX}",
-            icon=":material/save:",
-        )
-        if keep_as:
-            opening.keep_button("projection", shown, keep_as)
-        st.caption(scope, width="content")
+        report = partial(files.report_html, whole, title, result.variant)
+        button("Report", report, f"{name}-report.html", icon=":material/description:")
+        button("Excel workbook", lambda: files.workbook(result), f"{name}.xlsx", icon=":material/table:")
+        with st.popover("Tables (CSV)", icon=":material/download:"):
+            button("Totals of every area and region", lambda: files.summary_csv(result), f"{name}-summary.csv")
+            button("Areas by age and sex", lambda: b"".join(files.table_pieces(result)), f"{name}.csv")
+            if result.regions:
+                button("Sums by age and sex", lambda: b"".join(files.sums_pieces(result)), f"{name}-sums.csv")
+            if wording.why(result, shown.place):
+                button("Components of change", lambda: files.accounts_csv(result), f"{name}-accounts.csv")
+        saved = f"projection{SUFFIX}"
+        button("Save this projection", lambda: b"".join(projection_pieces(whole)), saved, icon=":material/save:")
+        if not title:
+            first = whole.area_names[wording.places(whole)[0]]
+            opening.keep_button("projection", whole, f"{first} to {whole.years[-1]}")
+    if whole.by_variant:
+        st.caption(f"The files are of variant {escape_markdown(result.variant)}. The saved projection has them all.")

@@ -36,7 +36,7 @@ def test_a_projections_input_is_paired_with_its_population():
     drop(at, "Net totals", f"area,year,net_migrants\n{CITY},2020,100\nSeaside,2020,50")
     assert f"{COAST} is not in" in words(at.info)
     pair(at, "Seaside", f"{COAST} (0712)", "0712")
-    assert sorted(at.selectbox("projection_area").options) == [CITY, COAST]
+    assert sorted(at.selectbox("projection_area").options) == ["All areas", CITY, COAST]
 
 
 def test_net_migration_pairs_its_population_and_its_future_totals():

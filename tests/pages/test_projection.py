@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 from tests.export.samples import SAVED
-from tests.pages.harness import checked, open_page, words
+from tests.pages.harness import checked, open_page, space, words
 from tests.pages.test_net import named
 from tests.population.samples import CITY, COAST, panel, project, tables
+from tests.population.test_saved import LISTS, SECOND, SMALL
 
 
 def upload(at, label, table):
@@ -14,22 +15,60 @@ def upload(at, label, table):
     return checked(named(at.file_uploader, label).set_value(("mine.csv", content, "text/csv")).run())
 
 
-def says(at, result):
-    total = result.totals.query("quantity == 'total'")["median"].iloc[-1]
-    return f"about {float(f'{total:.3g}'):,.0f} people in {result.years[-1]}" in words(at.markdown)
+def says(at, result, place=None):
+    total = result.totals_of(place or next(iter(result.regions or result.areas))).query("quantity == 'total'")["mean"]
+    return f"about {float(f'{total.iloc[-1]:.3g}'):,.0f} people in {result.years[-1]}" in words(at.markdown)
 
 
-def test_it_opens_on_the_example_and_scenarios_redraw():
+def press(at, label):
+    return checked(named(at.button, label).click().run())
+
+
+def test_it_opens_on_the_example_and_everything_follows_the_variant():
     at = open_page("projection")
-    assert says(at, project(trajectories=1000).only(CITY))
-    assert "simulated" in words(at.caption)
-    checked(named(at.segmented_control, "Migration").set_value("My total").run())
-    checked(named(at.number_input, "Net migrants a year").set_value(2000).run())
-    assert "net migration is 2,000 people a year" in words(at.info) and "% more than in 2020" in words(at.markdown)
+    assert says(at, project(trajectories=1000)) and "simulated" in words(at.caption)
+    checked(named(at.selectbox, "From").set_value(2010).run())
+    assert "Against the population of 2020 in 3 areas, this projection" in words(at.markdown)
+    press(at, "Add low and high")
+    named(at.selectbox, "Area").set_value(COAST)
+    checked(named(at.segmented_control, "Variant").set_value("high").run())
+    changes = {"assumption": ["fertility", "life_expectancy", "in_migration"], "change": ["+15%", "+2", "+10%"]}
+    high = pd.DataFrame({"variant": "high", **changes, "from": 2010, "to": 2020})
+    expected = project(trajectories=1000, from_year=2010, to=2020, variants=high).of_variant("high")
+    assert says(at, expected, COAST) and "fertility is 15% higher" in words(at.info)
+    assert f"variant high misses by {expected.validation['mae']:.0f} people" in words(at.markdown)
     checked(named(at.toggle, "Show the methods").set_value(True).run())
     assert "No migration" in words(at.markdown)
-    checked(named(at.selectbox, "From").set_value(2010).run())
-    assert "Against the population of 2020 in 3 areas" in words(at.markdown)
+
+
+def test_an_earlier_scenario_becomes_a_variant_and_a_bad_one_can_be_removed():
+    at = open_page("projection")
+    space(at).choices.update(projection_scenario="My total", projection_typed_total=2000, projection_area=CITY)
+    checked(named(checked(at.run()).segmented_control, "Variant").set_value("my total").run())
+    assert "net migration is 2,000 people a year" in words(at.info)
+    space(at).choose("projection_variants", "variant,assumption,change,area,from,to\nodd,fertility,lots,,,")
+    assert "ow 2, column change" in words(checked(at.run()).error) and "Out of date" in words(at.warning)
+    assert not press(at, "Remove all").error
+
+
+def test_regions_and_controls_are_read_and_the_tables_fold_away():
+    at = upload(open_page("projection"), "Population", tables()["population"])
+    upload(at, "Each area's region", LISTS["regions"])
+    upload(at, "Totals to meet", LISTS["control"].assign(year=2040))
+    checked(named(at.selectbox, "Area").set_value("South").run())
+    assert "about 200,000 people in 2040" in words(at.markdown) and "Meeting the control totals" in words(at.markdown)
+    assert not named([*at.expander, *at.status], "Your tables").proto.expanded
+
+
+def test_a_saved_projection_is_changed_and_run_again():
+    uploader = named(open_page("projection").file_uploader, "A saved projection")
+    at = press(checked(uploader.set_value(("a.rcproj", SECOND.read_bytes(), "application/zip")).run()), "Change and")
+    assert says(at, project(**SMALL))
+    named(at.number_input, "To").set_value(2030)
+    named(at.number_input, "Or a total fertility").set_value(1.2)
+    named(at.multiselect, "Leave out").set_value(["control"])
+    checked(named(at.segmented_control, "Variant").set_value("high").run())
+    assert says(at, project(**SMALL | {"to": 2030, "fertility": 1.2, "control": None}).of_variant("high"))
 
 
 def test_two_censuses_are_enough_and_a_panels_ages_are_asked_about():

@@ -33,7 +33,7 @@ def test_the_files_hold_the_tables_and_names_stay_text(result, tmp_path):
     assert list(written) == list(result.table) and written["area"][0] == f"'{NAME}"
     np.testing.assert_allclose(written.iloc[:, 4:-1], result.table.iloc[:, 4:-1].astype(float), atol=1e-3)
     book = openpyxl.load_workbook(tmp_path / "projection.xlsx")
-    assert (book["Summary"]["A2"].value, book["Summary"]["A2"].data_type) == (NAME, "s")
+    assert (book["Population"]["A3"].value, book["Population"]["A3"].data_type) == (NAME, "s")
     assert "<b>" not in report_html(result) + report_html(result.only(NAME))
     opened = rc.open_projection(tmp_path / "projection.rcproj")
     pd.testing.assert_frame_equal(opened.table, result.table)
@@ -43,7 +43,7 @@ def test_the_lead_is_true_to_the_table(result):
     before, after = (people(result, year, FARMS) for year in (2010, 2030))
     text = lead(result, FARMS)
     total = result.totals.query("area == @FARMS and quantity == 'total' and year == 2030").iloc[0]
-    about, change = float(f"{total['median']:.3g}"), total["median"] / before.sum() - 1
+    about, change = float(f"{total['mean']:.3g}"), total["mean"] / before.sum() - 1
     assert f"about {about:,.0f} people in 2030, {change:.0%} more" in text
     decade = np.add.reduceat(after - before, range(0, 17, 2)).argmax()
     assert f"largest gain is at ages {10 * decade}" in text

@@ -24,8 +24,8 @@ def test_results_keep_the_code_and_show_the_name(tmp_path):
         assert list(table)[:3] == ["area", "area_name", "year"]
         assert dict(zip(table["area_name"], table["area"], strict=True)) == CODES
     assert wording.lead(result, "0711").startswith(f"{CITY} is projected")
-    assert set(wording.areas_summary(result)["Area"]) == set(CODES)
-    assert "0711" not in files.report_html(result.only("0711")).partition("<img")[0]
+    assert set(wording.areas_summary(result)["Area"]) == {"All areas", *CODES}
+    assert "0711" not in files.report_html(result.only("0711"))
 
 
 def test_a_panel_or_a_fit_is_paired_with_the_population_by_name():
