@@ -47,7 +47,7 @@ if result := run.result if run else running.last(tables):
     with st.container():
         if run:
             views.downloads(shown)
-    views.details(shown, editor, run and partial(views.side_by_side, shown, year, partial(running.each_method, run)))
+    views.details(shown, editor, partial(views.side_by_side, shown, year, lambda: run and running.each_method(run)))
 elif variants.text():
     editor()
 if inputs.is_example():

@@ -133,7 +133,7 @@ def components(result: Projections, place: str) -> Drawing:
         marks.append(Mark("bars", title, middles, values, _COLOURS[name], 0.8, hover=hover, base=base, width=width))
         above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
     hover = [f"{label}: {value:+z,.0f}" for label, value in zip(labels, above + below, strict=True)]
-    marks.append(Mark("points", "Change", middles, above + below, style.MODEL_CURVE, hover=hover))
+    marks.append(Mark("points", "Change", middles, above + below, "#262B33", hover=hover))
     return Drawing(marks, _years_axis(years[0], years[-1]), _people_axis(marks), wording.is_sound(result, place))
 
 
@@ -178,7 +178,11 @@ def figure_of(drawing: Drawing, height: int, has_legend: bool = True) -> go.Figu
         looks = {
             "band": {"mode": "lines", "fill": "toself", "fillcolor": colour, "line": {"width": 0}},
             "line": {"mode": "lines", "line": {"color": colour, "width": 2.2, "dash": mark.dash}, "legendrank": 1},
-            "points": {"mode": "markers", "marker": {"color": colour, "size": 6}, "legendrank": 2},
+            "points": {
+                "mode": "markers",
+                "marker": {"color": colour, "size": 7, "line": {"color": "white", "width": 0.7}},
+                "legendrank": 2,
+            },
             "bars": {"base": mark.base, "width": mark.width, "marker": {"color": colour}, "legendrank": 1},
         }
         name = escape_plotly(mark.name)

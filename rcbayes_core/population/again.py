@@ -59,15 +59,14 @@ def _as_given(people: LabelledTable) -> LabelledTable:
     return replace(people, frame=frame, measures={"population": people.measures["value"]})
 
 
-def fit_and_result(draft: Draft, fit: Any = None, progress: Progress = silent) -> tuple[Any, Projections]:
-    """In this process. The fit of past migration is made unless it is given, and can be given next time."""
-    fit = fit or draft.fit(progress, workers=1)
-    return fit, run_plan(draft.finished(fit, workers=1), progress, here=True)
+def run_draft(draft: Draft, fit: Any = None, progress: Progress = silent) -> Projections:
+    """In this process. The ``fit`` of past migration is made unless it is given."""
+    return run_plan(draft.finished(fit or draft.fit(progress, workers=1), workers=1), progress, here=True)
 
 
 def by_each_method(draft: Draft, fit: Any, progress: Progress = silent) -> list[Projections]:
     """The projection by every method that the tables and the variants allow, in this process."""
-    plan, found = draft.finished(fit, True, workers=1), []
+    plan, found = draft.finished(fit or draft.fit(workers=1), True, workers=1), []
     for at, method in enumerate(plan.rivals):
         progress(at / len(plan.rivals), "Projecting")
         try:

@@ -211,15 +211,13 @@ def why(result: Projections, place: str) -> str:
     if not (sums := {name: values.sum() for name, values in components(result, place).items()}):
         return ""
     net, adjusted = sums["net_migrants"], sums.get("adjustment", 0)
-    moved = f"{_whole(abs(net))} more people {'arrive than leave' if net > 0 else 'leave than arrive'}"
+    moved = f"{about(abs(net))} more people {'arrive than leave' if net > 0 else 'leave than arrive'}"
     text = (
-        f"From {result.years[0]} to {result.years[-1]} there are {_whole(sums['births'])} births and "
-        f"{_whole(sums['deaths'])} deaths, and {moved if net else 'no net migration'}."
+        f"From {result.years[0]} to {result.years[-1]} there are about {about(sums['births'])} births and "
+        f"{about(sums['deaths'])} deaths, and {moved if net else 'no net migration'}."
     )
     if adjusted:
-        text += (
-            f" Meeting the control totals {'adds' if adjusted > 0 else 'takes away'} {_whole(abs(adjusted))} people."
-        )
+        text += f" Meeting the control totals {'adds' if adjusted > 0 else 'takes away'} {about(abs(adjusted))} people."
     return text
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from rcbayes_core.population.again import by_each_method, fit_and_result
+from rcbayes_core.population.again import by_each_method, run_draft
 from rcbayes_core.population.plan import Draft, draft_projection
 from rcbayes_core.population.result import Projections
 from rcbayes_core.population.settings import MOST_YEARS, ProjectionSettings
@@ -21,7 +21,7 @@ _FIRST_SETTINGS = (
     *("to", "from_year", "method", "step", "net_ages", "net_method", "period_years"),
     *("age_groups", "trajectories", "seed"),
 )
-_FIT, _LAST = "projection fit", "projection last"
+_FLOWS_JOB, _LAST = "projection flows", "projection last"
 _QUICK, _MOST_KEPT = 1.5e7, 3
 """So many cells, over all areas, steps, trajectories and variants, take a second or two."""
 
@@ -42,15 +42,21 @@ def current(tables: Tables, chosen: dict[str, Any]) -> Run | None:
     key = tables.key, settings
     draft = kept("projection draft", key, lambda: draft_projection(tables.inputs, settings))
     fit_key = tables.past, replace(settings, to=MOST_YEARS * 30, age_groups=None, step=None, improve_mortality=None)
-    fit = memory.get(_FIT, {}).get((fit_key, draft.people.areas))
-    is_bayesian = draft.net_plan and draft.net_plan.settings.method == "bayesian"
-    if is_bayesian and not (fit := _earlier_fit(tables, fit_key[1]) or _bayesian_fit(fit_key, draft)):
+    fit, has_flows = None, bool(draft.flows and draft.flows.fitted)
+    if has_flows:  # a job of its own, so that a change of assumption does not start it again
+        fit = _outcome(_FLOWS_JOB, (fit_key, draft.people.areas), partial(draft.fit, workers=1), True, "Fitting flows")
+    else:
+        _stop(_FLOWS_JOB)
+    if is_bayesian := bool(draft.net_plan and draft.net_plan.settings.method == "bayesian"):
+        fit = _earlier_fit(tables, fit_key[1]) or _bayesian_fit(fit_key, draft)
+    if fit is None and (has_flows or is_bayesian):
+        _stop(_JOB)
         return None
-    is_long = _cells(draft) > _QUICK or bool(draft.flows and draft.flows.fitted and not fit)
-    if not (outcome := _outcome(_JOB, key, partial(fit_and_result, draft, fit), is_long, "Projection")):
+    is_long = has_flows or _cells(draft) > _QUICK
+    if not (result := _outcome(_JOB, key, partial(run_draft, draft, fit), is_long, "Projection")):
         return None
-    memory[_FIT], memory[_LAST] = {(fit_key, draft.people.areas): outcome[0]}, (tables.population, outcome[1])
-    return Run(key, draft, *outcome)
+    memory[_LAST] = tables.population, result
+    return Run(key, draft, fit, result)
 
 
 def last(tables: Tables) -> Projections | None:
@@ -78,8 +84,7 @@ def _outcome(job: str, key: Hashable, task: Callable[..., Any], is_long: bool, l
     for finished in jobs.take(job):
         done[finished.context] = finished.value
     if key in done or not is_long:
-        jobs.forget(job)
-        memory.pop(asked, None)
+        _stop(job)
         done[key] = done.pop(key) if key in done else task()
         for old in list(done)[:-_MOST_KEPT]:
             del done[old]
@@ -91,6 +96,11 @@ def _outcome(job: str, key: Hashable, task: Callable[..., Any], is_long: bool, l
         memory[asked] = key
     jobs.show(job)
     return None
+
+
+def _stop(job: str) -> None:
+    jobs.forget(job)
+    workspace.current().memory.pop(f"{job} asked", None)
 
 
 def _earlier_fit(tables: Tables, settings: ProjectionSettings) -> Any:

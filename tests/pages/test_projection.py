@@ -3,8 +3,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from rcbayes_ui.projection import running
 from tests.export.samples import SAVED
-from tests.pages.harness import checked, open_page, space, words
+from tests.pages.harness import checked, open_page, press, space, words
 from tests.pages.test_net import named
 from tests.population.samples import CITY, COAST, panel, project, tables
 from tests.population.test_saved import LISTS, SECOND, SMALL
@@ -18,10 +19,6 @@ def upload(at, label, table):
 def says(at, result, place=None):
     total = result.totals_of(place or next(iter(result.regions or result.areas))).query("quantity == 'total'")["mean"]
     return f"about {float(f'{total.iloc[-1]:.3g}'):,.0f} people in {result.years[-1]}" in words(at.markdown)
-
-
-def press(at, label):
-    return checked(named(at.button, label).click().run())
 
 
 def test_it_opens_on_the_example_and_everything_follows_the_variant():
@@ -62,7 +59,9 @@ def test_regions_and_controls_are_read_and_the_tables_fold_away():
 
 def test_a_saved_projection_is_changed_and_run_again():
     uploader = named(open_page("projection").file_uploader, "A saved projection")
-    at = press(checked(uploader.set_value(("a.rcproj", SECOND.read_bytes(), "application/zip")).run()), "Change and")
+    at = press(
+        checked(uploader.set_value(("a.rcproj", SECOND.read_bytes(), "application/zip")).run()), "Change and run again"
+    )
     assert says(at, project(**SMALL))
     named(at.number_input, "To").set_value(2030)
     named(at.number_input, "Or a total fertility").set_value(1.2)
@@ -94,7 +93,7 @@ def test_a_long_file_of_codes_and_names_is_shown_by_name():
     assert "Norvale is projected" in words(upload(open_page("projection"), "Population", table).markdown)
 
 
-def test_a_long_run_goes_to_the_background(monkeypatch):
+def test_a_long_run_goes_to_the_background(monkeypatch, finish_jobs):
     monkeypatch.setattr(running, "_QUICK", 0)
     at = open_page("projection")
-    assert says(finish(at), project(trajectories=1000))
+    assert says(finish_jobs(at), project(trajectories=1000))
