@@ -47,7 +47,9 @@ if result := run.result if run else running.last(tables):
     with st.container():
         if run:
             views.downloads(shown)
-    views.details(shown, editor, partial(views.side_by_side, shown, year, lambda: run and running.each_method(run)))
+    views.details(
+        shown, editor, partial(views.side_by_side, shown, year, lambda: running.each_method(run) if run else None)
+    )
 elif variants.text():
     editor()
 if inputs.is_example():

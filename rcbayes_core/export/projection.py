@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def summary_csv(result: Projections) -> bytes:
     }
     for each in _variants(result):
         values = np.concatenate([each.place(place).totals[:, 0] for place in places])
-        columns = {"variant": each.variant} if _is_named(result) else {}
+        columns: dict[str, Any] = {"variant": each.variant} if _is_named(result) else {}
         columns |= {name: np.repeat(own, years) for name, own in keys.items()} | {"year": result.years * len(places)}
         columns |= dict(zip(STATISTICS, values.T, strict=True))
         parts.append(

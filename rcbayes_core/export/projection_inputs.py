@@ -60,7 +60,9 @@ def settings_entry(settings: ProjectionSettings) -> dict[str, Any]:
 def settings_from(contents: Any, grid: AgeGrid) -> ProjectionSettings:
     """Those of `settings_entry`."""
     found = entries(contents, _SETTINGS)
-    return ProjectionSettings(**found | ({"age_groups": grid} if isinstance(found["age_groups"], list) else {}))
+    if isinstance(found["age_groups"], list):
+        found["age_groups"] = grid
+    return ProjectionSettings(**found)
 
 
 def inputs_entry(inputs: Inputs, members: dict[str, Any]) -> dict[str, Any]:

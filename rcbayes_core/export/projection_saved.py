@@ -142,7 +142,8 @@ def _rebuild(saved: Saved, most_bytes: int) -> Projections:
                 place = read(f"{_folder(at)}{kind}/{number}")
                 spool.add(name, place.by_age)
                 places[kind][name] = replace(place, by_age=np.empty(0))
-        said = entries(own, {"variant": str, "cautions": int}) | {"notices": tuple(entry(own, "notices", list, str))}
+        said = entries(own, {"variant": str, "cautions": int})
+        said["notices"] = tuple(entry(own, "notices", list, str))
         variants[own["variant"]] = replace(shared, by_age=spool, **places, **said)
     require(variants, "it has no results")
     return replace(next(iter(variants.values())), by_variant=variants if len(variants) > 1 else {})

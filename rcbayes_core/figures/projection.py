@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import plotly.graph_objects as go
@@ -175,7 +175,7 @@ def figure_of(drawing: Drawing, height: int, has_legend: bool = True) -> go.Figu
     figure, seen = style.new_figure(drawing.x.title, drawing.y.title, height), set()
     for mark in drawing.marks:
         colour = style.translucent(mark.colour, mark.opacity)
-        looks = {
+        looks: dict[str, dict[str, Any]] = {
             "band": {"mode": "lines", "fill": "toself", "fillcolor": colour, "line": {"width": 0}},
             "line": {"mode": "lines", "line": {"color": colour, "width": 2.2, "dash": mark.dash}, "legendrank": 1},
             "points": {

@@ -81,12 +81,12 @@ def steps(result: Projections) -> list[str]:
 
 def lead(result: Projections, place: str, year: int | None = None) -> str:
     """How many people, how sure, and which ages change most."""
-    name, first, year = result.area_names[place], result.years[0], year or result.years[-1]
+    first, year = result.years[0], year or result.years[-1]
     totals, at = result.place(place).totals[:, 0], result.years.index(year)
     after = dict(zip(STATISTICS, totals[at], strict=True))
     change = after["mean"] / totals[0, 0] - 1 if totals[0, 0] else 0
     size = "about as many as" if abs(change) < 0.005 else f"{abs(change):.0%} {'more' if change > 0 else 'fewer'} than"
-    subject = f"{name} together are" if place == settings.WHOLE else f"{name} is"
+    subject = _subject(result, place)
     variant = f" in variant {result.variant}" * (result.variant != MAIN)
     against = f", {size} in {first}" if totals[0, 0] else ""
     sentences = [f"{subject} projected{variant} to have about {about(after['mean'])} people in {year}{against}."]
@@ -98,6 +98,17 @@ def lead(result: Projections, place: str, year: int | None = None) -> str:
         sentences.insert(0, "NOT CONVERGED: do not rely on this projection.")
     both = result.by_age[place][:, 2, :, 0]
     return " ".join([*sentences, *_largest_changes(result.grid, both[at] - both[0])])
+
+
+def _subject(result: Projections, place: str) -> str:
+    """A sum says so if it lacks some of its areas."""
+    if place in result.areas:
+        return f"{result.area_names[place]} is"
+    is_whole = place == settings.WHOLE
+    asked = result.errors if is_whole else result.inputs.regions.get(place, ()) if result.inputs else ()
+    if lacking := len(result.errors.keys() & asked):
+        return f"{place}, apart from {counted(lacking, 'area')} left out, {'are' if is_whole else 'is'}"
+    return f"{place} together are" if is_whole else f"{place} is"
 
 
 def _largest_changes(grid: AgeGrid, change: Array) -> list[str]:
@@ -186,7 +197,7 @@ def _spans(result: Projections, most: int) -> tuple[Array, list[str]]:
     count = len(result.years) - 1
     size = next(size for size in (1, 2, 5, 10, 20, 25, count) if size * most >= count)
     starts = np.arange(0, count, size)
-    return starts, [f"{result.years[at]}–{result.years[min(at + size, count)]}" for at in starts]
+    return starts, [f"{result.years[at]}–{result.years[min(at + size, count)]}" for at in starts.tolist()]
 
 
 def components_table(result: Projections, place: str, most: int = 6) -> pd.DataFrame:

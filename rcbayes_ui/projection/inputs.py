@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
-from rcbayes_core.population.flow_table import FLOW_TABLE, read_flows
 
 from rcbayes_core import limits
 from rcbayes_core.data.labelled import LabelledTable
@@ -17,6 +16,7 @@ from rcbayes_core.population import tables
 from rcbayes_core.population.again import FIELDS, with_tables
 from rcbayes_core.population.controls import CONTROLS
 from rcbayes_core.population.example import example_population
+from rcbayes_core.population.flow_table import FLOW_TABLE, read_flows
 from rcbayes_core.population.inputs import Inputs, read_inputs
 from rcbayes_core.population.regions import REGIONS
 from rcbayes_core.population.vital import EXPECTANCIES, MOST_CHILDREN

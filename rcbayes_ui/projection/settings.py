@@ -58,5 +58,6 @@ def take_from(saved: Projections) -> None:
     is_width = groups is None or (isinstance(groups, int) and groups in _WIDTHS)
     values |= {"groups": groups if is_width else None, "bands": "" if is_width else ", ".join(saved.grid.labels)}
     values |= {"improve": IMPROVING[own.improve_mortality], "flow_ages": own.flow_ages or "move"}
-    for name, value in (values | {"mortality_level": None, "fertility_level": None, "left_out": []}).items():
+    values |= {"mortality_level": None, "fertility_level": None, "left_out": []}
+    for name, value in values.items():
         workspace.current().choose(f"projection_{name}", value)

@@ -63,7 +63,7 @@ def editor(base: int) -> None:
     hint = "+15%, +2 or =1.8. With a year under To, it is reached gradually."
     columns = {name: st.column_config.TextColumn(name.capitalize()) for name in _COLUMNS} | {
         "assumption": st.column_config.SelectboxColumn(
-            "Assumption", options=list(ASSUMPTIONS), format_func=lambda name: name.replace("_", " ")
+            "Assumption", options=list(ASSUMPTIONS), format_func=lambda name: str(name).replace("_", " ")
         ),
         "change": st.column_config.TextColumn("Change", help=hint),
         "area": st.column_config.TextColumn("Area or region", help="Leave it blank for every area."),

@@ -90,7 +90,9 @@ def test_a_saved_projection_opens_and_another_file_is_refused(is_saved):
 
 def test_a_long_file_of_codes_and_names_is_shown_by_name():
     table = pd.read_csv(Path(__file__).parents[1] / "reading/faults/population-areas-with-their-sums.csv", dtype=str)
-    assert "Norvale is projected" in words(upload(open_page("projection"), "Population", table).markdown)
+    at = upload(open_page("projection"), "Population", table)
+    menu = named(at.selectbox, "Area")
+    assert "Norvale is projected" in words(checked(menu.select_index(menu.options.index("Norvale")).run()).markdown)
 
 
 def test_a_long_run_goes_to_the_background(monkeypatch, finish_jobs):
