@@ -74,7 +74,7 @@ def _sheet(variants: Sequence[Projections], places: Sequence[str], rows: _Rows, 
     is_idle = {
         "Variant": (table["Variant"] == MAIN).all(),
         "Code": table["Code"].equals(table["Area"]),
-        "Level": not first.regions,
+        "Level": len(first.areas) == 1 or not first.regions,
     }
     return table.drop(columns=[name for name, idle in is_idle.items() if idle])
 

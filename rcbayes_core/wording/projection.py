@@ -60,8 +60,8 @@ def _whole(people: float) -> str:
 
 
 def places(result: Projections) -> list[str]:
-    """The whole, the regions, and then the areas."""
-    return [*result.regions, *result.areas]
+    """The whole, the regions, and then the areas. One area is its own whole."""
+    return [*result.regions, *result.areas] if len(result.areas) > 1 else list(result.areas)
 
 
 def is_sound(result: Projections, place: str) -> bool:
@@ -104,7 +104,7 @@ def _subject(result: Projections, place: str) -> str:
     """A sum says so if it lacks some of its areas."""
     if place in result.areas:
         return f"{result.area_names[place]} is"
-    is_whole = place == settings.WHOLE
+    is_whole = place == next(iter(result.regions))
     asked = result.errors if is_whole else result.inputs.regions.get(place, ()) if result.inputs else ()
     if lacking := len(result.errors.keys() & asked):
         return f"{place}, apart from {counted(lacking, 'area')} left out, {'are' if is_whole else 'is'}"

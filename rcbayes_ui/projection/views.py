@@ -175,7 +175,7 @@ def downloads(shown: Shown, title: str = "") -> None:
         with st.popover("Tables (CSV)", icon=":material/download:"):
             button("Totals of every area and region", lambda: files.summary_csv(result), f"{name}-summary.csv")
             button("Areas by age and sex", lambda: b"".join(files.table_pieces(result)), f"{name}.csv")
-            if result.regions:
+            if result.regions and len(result.areas) > 1:
                 button("Sums by age and sex", lambda: b"".join(files.sums_pieces(result)), f"{name}-sums.csv")
             if wording.why(result, shown.place):
                 button("Components of change", lambda: files.accounts_csv(result), f"{name}-accounts.csv")

@@ -27,7 +27,7 @@ def test_it_opens_on_the_example_and_everything_follows_the_variant():
     checked(named(at.selectbox, "From").set_value(2010).run())
     assert "Against the population of 2020 in 3 areas, this projection" in words(at.markdown)
     press(at, "Add low and high")
-    named(at.selectbox, "Area").set_value(COAST)
+    at.selectbox("projection_area").set_value(COAST)
     checked(named(at.segmented_control, "Variant").set_value("high").run())
     changes = {"assumption": ["fertility", "life_expectancy", "in_migration"], "change": ["+15%", "+2", "+10%"]}
     high = pd.DataFrame({"variant": "high", **changes, "from": 2010, "to": 2020})
@@ -52,7 +52,7 @@ def test_regions_and_controls_are_read_and_the_tables_fold_away():
     at = upload(open_page("projection"), "Population", tables()["population"])
     upload(at, "Each area's region", LISTS["regions"])
     upload(at, "Totals to meet", LISTS["control"].assign(year=2040))
-    checked(named(at.selectbox, "Area").set_value("South").run())
+    checked(at.selectbox("projection_area").set_value("South").run())
     assert "about 200,000 people in 2040" in words(at.markdown) and "Meeting the control totals" in words(at.markdown)
     assert not named([*at.expander, *at.status], "Your tables").proto.expanded
 
@@ -91,7 +91,7 @@ def test_a_saved_projection_opens_and_another_file_is_refused(is_saved):
 def test_a_long_file_of_codes_and_names_is_shown_by_name():
     table = pd.read_csv(Path(__file__).parents[1] / "reading/faults/population-areas-with-their-sums.csv", dtype=str)
     at = upload(open_page("projection"), "Population", table)
-    menu = named(at.selectbox, "Area")
+    menu = at.selectbox("projection_area")
     assert "Norvale is projected" in words(checked(menu.select_index(menu.options.index("Norvale")).run()).markdown)
 
 

@@ -90,5 +90,5 @@ def test_the_command_prints_the_table_asks_about_ages_and_keeps_good_areas(tmp_p
     assert (asked := run(line)).exit_code == 2 and "--net-ages end or" in asked.stderr
     done = run(f"{line} --net-ages end --out out")
     assert done.exit_code == 2 and f"Error: {COAST} is not in the net migration" in done.stderr
-    assert "apart from 2 areas left out, are projected" in done.stdout
+    assert f"{CITY} is projected to have about" in done.stdout
     assert pd.read_csv("out/projection.csv")["lower_80"].isna().all()
