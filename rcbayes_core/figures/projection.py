@@ -106,7 +106,7 @@ def fan(result: Projections, place: str, quantity: str = "total") -> Drawing:
     for level, opacity in _BANDS.items() if result.trajectories else ():
         lower, upper = _ends(result.place(place).totals[:, group], level)
         edge = np.r_[years, years[::-1]], np.r_[lower, upper[::-1]]
-        marks.append(Mark("band", f"{level}% band", *edge, opacity=opacity))
+        marks.append(Mark("band", f"{level}%", *edge, opacity=opacity))
     people = rounded.broad(result, place)[:, group] if group else rounded.totals(result, place)
     marks.append(_over_years("line", "Projected", years, people, style.CURVE))
     return _in_time(result, place, [*marks, *_past(result, place, group)])
@@ -197,6 +197,6 @@ def figure_of(drawing: Drawing, height: int, has_legend: bool = True) -> go.Figu
     }
     margin = {"t": 30 if has_legend else 6, "l": 50, "r": 22}
     figure.update_layout(
-        axes, legend={"xref": "container", "x": 0.02}, showlegend=has_legend, barmode="overlay", margin=margin
+        axes, showlegend=has_legend, barmode="overlay", margin=margin
     )
     return flag_unconverged(figure, drawing.is_sound, UNSOUND)

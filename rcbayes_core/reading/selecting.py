@@ -172,7 +172,7 @@ def _is_by_age(document: Document, dialogue: Dialogue, view: View) -> bool:
     """Where a view takes either kind of table: whether this one has ages."""
     if not (view.measures and view.totals) or dialogue.options.age or dialogue.options.ages:
         return bool(view.measures)
-    grid, box = find_sheet(document, Dialogue(dialogue.options), by_age=False)
+    grid, box = find_sheet(document, replace(dialogue, notices=[]), by_age=False)
     strength = max((axis.strength for axis in age_columns(grid, box) + age_rows(grid, box)), default=0)
     headings = (
         grid.cells[code] for code in grid.codes[box.top : box.top + 10][grid.kinds[box.top : box.top + 10] == TEXT]
