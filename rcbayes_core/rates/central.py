@@ -23,6 +23,9 @@ class CentralRates(RateSampler):
     def _rng(self, purpose: int, area: int, block: int) -> np.random.Generator:
         return cast(np.random.Generator, _Zeros())
 
+    def _normals(self, purpose: int, area: int, block: int, shape: tuple[int, ...]) -> Array:
+        return np.zeros(shape, np.float32)
+
     def of(self, area: int) -> tuple[Array, Array]:
         """Log rates by sex and year: in the flow's age groups, and at the single ages of its grouping."""
         logs = self.log_rates(area, range(BLOCK))
