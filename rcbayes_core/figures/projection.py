@@ -196,7 +196,5 @@ def figure_of(drawing: Drawing, height: int, has_legend: bool = True) -> go.Figu
         for name, axis in (("xaxis", drawing.x), ("yaxis", drawing.y))
     }
     margin = {"t": 30 if has_legend else 6, "l": 50, "r": 22}
-    figure.update_layout(
-        axes, showlegend=has_legend, barmode="overlay", margin=margin
-    )
+    figure.update_layout(axes, showlegend=has_legend, barmode="overlay", margin=margin)
     return flag_unconverged(figure, drawing.is_sound, UNSOUND)

@@ -13,7 +13,7 @@ from rcbayes_core.errors import InputError
 from rcbayes_core.reading.checks import NetMigrationError, SwappedError
 from rcbayes_core.reading.layout.locate import NoAgesError
 from rcbayes_core.reading.options import NONE, Dialogue, Menu, Question, listing
-from rcbayes_core.text import escape_markdown
+from rcbayes_core.text import counted, escape_markdown
 from rcbayes_core.wording.sentences import describe_ages
 from rcbayes_ui import widgets
 from rcbayes_ui.reading import corrections, menus, population, sheet
@@ -81,7 +81,7 @@ def _fold(upload: Upload, outcome: Outcome) -> Any:
     if isinstance(value, Schedule):
         summary = _summary(value, outcome.dialogue)
     elif value is not None:
-        summary = f"{len(value):,} groups" if isinstance(value, dict) else f"{len(value.frame):,} rows"
+        summary = f"{len(value):,} groups" if isinstance(value, dict) else counted(len(value.frame), "row")
     title = f"Read as {summary}. See or correct this" if summary else "See or correct how the table is read"
     binding = widgets.bound(f"{upload.key}.fold", upload.unfolded, partial(setattr, upload, "unfolded"))
     return st.expander(title, upload.unfolded, icon=":material/table_edit:", **binding)
