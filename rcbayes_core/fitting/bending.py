@@ -34,6 +34,8 @@ _FEATURES = {
 }
 """Each feature's words, and the ages at which the data must be in groups of at most `_NARROW` years to show it."""
 _NARROW = 5
+_SCATTER = {name: Prior("lognormal", 0.1, 0.3) for name in ("dispersion", "noise")}
+"""Of the data around the curve. A few groups cannot show it, and a vague prior would make a funnel."""
 _POOR_MATCH = 0.2
 _SUREST_DOUBT = 3.0
 _HEIGHT_SHAPE, _LEAST_HEIGHT, _AGE_SD, _SLOPE_SD, _LEAST_SLOPE = 8, 0.02, 2.0, 0.25, 0.005
@@ -120,7 +122,7 @@ def model_around(standard: Standard, schedule: Schedule, likelihood: str, sigma:
     data, components = observations_around(standard, schedule), components_in(standard.parameters)
     level = _scaled(standard, data)[1] * float(standard.rates(AGES).mean())
     values = {name: np.array(value) for name, value in standard.parameters.items()}
-    priors = dict(PRESETS["default"].priors)
+    priors = {**PRESETS["default"].priors, **_SCATTER}
     with np.errstate(all="ignore"):
         centres = to_peaks(values, components, float(curve(AGES, values).mean()))
     for name, found in centres.items():

@@ -150,7 +150,7 @@ def findings(fit: ScheduleFit) -> list[Headline]:
     found += _retirement(fit, turns.get("retirement_age"))
     if "peak_age" not in turns:
         found.insert(0, _extreme(fit, "highest"))
-    if len(found) < 3:
+    if len(found) < 3 and fit.schedule.observed.sum() > 1:
         found.append(_extreme(fit, "lowest"))
     if len(found) < 3:
         grouping = grouping_of(fit.schedule).select(fit.schedule.observed)

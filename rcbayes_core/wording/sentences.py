@@ -69,7 +69,7 @@ def describe_ages(schedule: Schedule) -> str:
     """The data's extent, as a phrase."""
     rows = "age groups" if (schedule.age_to > schedule.age_from).any() else "ages"
     if len(schedule) == 1:
-        return f"one age group, {schedule.labels[0]}"
+        return f"the one age group {schedule.labels[0]}"
     return f"{len(schedule)} {rows} from {schedule.labels[0]} to {schedule.labels[-1]}"
 
 
