@@ -143,7 +143,10 @@ def fit_figure(fit: ScheduleFit, predictive: bool = False, height: int = 420) ->
     if predictive:
         ends = (as_drawn(schedule, fit.curve[f"predictive_{end}"].to_numpy()) for end in ("lower", "upper"))
         lower, upper = (end * fit.correction for end in ends)
-        band = style.band(group_spans(schedule)[1], lower, upper, style.PREDICTIVE, predictive=True)
+        first, ages, last = group_spans(schedule)
+        if fit.model.standard:  # its groups may be too wide to join by their middles
+            ages, lower, upper = np.c_[first, last].ravel(), lower.repeat(2), upper.repeat(2)
+        band = style.band(ages, lower, upper, style.PREDICTIVE, predictive=True)
         figure.add_trace(band.update(legendrank=4))
     figure.add_trace(style.band(yearly["age"], yearly["lower"], yearly["upper"], credible).update(legendrank=3))
     figure.add_trace(data_trace(schedule, fit.correction).update(legendrank=1))

@@ -266,9 +266,10 @@ def _standard_for(schedule: Schedule, asked: Standard | Schedule | str) -> Stand
 @one_blas_thread()
 def _standard_from(whole: Schedule, name: str, *_: object) -> Standard:
     """From the normal approximation to a fit of ``whole``, which is bent from the nearest standard if it must be."""
-    is_free = not needs_standard(whole)
-    model = model_for(whole, FitSettings(standard=None if is_free else NEAREST))
-    if is_free:
+    model = model_for(whole, FitSettings(standard=NEAREST if needs_standard(whole) else None))
+    if model.standard:
+        name += f" (shaped by {model.standard.name})"
+    else:
         model = replace(model, components=choose_components(model, silent, True).components)
     return summarised(Search.of(model).rough_rates(), whole, name)
 

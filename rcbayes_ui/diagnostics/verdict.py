@@ -40,7 +40,9 @@ def show(
                 kind: Any = "secondary" if number or suspects else "primary"
                 st.button(remedy.label, type=kind, width=290, on_click=apply, args=(remedy.settings,))
                 st.markdown(remedy.reason, width="stretch")
-    if not (diagnosis.remedies or suspects):
+    if fit.model.standard and not (diagnosis.remedies or suspects):
+        st.markdown("Fit again with another standard, and compare the two. Your own nation's fit is usually the best.")
+    elif not (diagnosis.remedies or suspects):
         st.markdown(
             "Follow any advice above, and see under *Compare models* whether another curve does better. If the doubt "
             "remains, report it with your results."
