@@ -37,8 +37,10 @@ class Chance:
         if not self.is_on:
             return np.zeros((1, *shape), np.float32)
         key = [self.seed, self.trajectories.start, zlib.crc32(repr(labels).encode())]
-        half = np.random.Generator(np.random.SFC64(key)).standard_normal((-(-self.count // 2), *shape), np.float32)
-        return np.concatenate([half, -half])[: self.count]
+        both = np.empty((self.count + self.count % 2, *shape), np.float32)
+        half = np.random.Generator(np.random.SFC64(key)).standard_normal(dtype=np.float32, out=both[: len(both) // 2])
+        np.negative(half, out=both[len(half) :])
+        return both[: self.count]
 
     def lasting(self, shape: tuple[int, ...], label: str, period: int, common: float) -> Array:
         """Standard normal too, by trajectory, area and the rest of ``shape``.

@@ -52,13 +52,13 @@ class Errors:
     def drawn(self, people: Array, groups: AgeGroups, step: int, chance: Chance) -> Array:
         """Net migrants to add to ``people``, of mean zero, and never more than there are."""
         years, areas = int(groups.widths[0]), people.shape[1]
-        period, shapes, sizes = step * years // _PERIOD, _shapes(tuple(groups.middles)), people.astype(np.float32)
+        period, shapes = step * years // _PERIOD, _shapes(tuple(groups.middles))
         smooth = chance.lasting((areas, len(shapes)), "ages", period, _COMMON).reshape(-1, len(shapes)) @ shapes
         error = smooth.reshape(people.shape) * in_step(self.by_age, step).astype(np.float32)
         total = chance.lasting((areas,), "total", period, _COMMON) * (years * self.total).astype(np.float32)
         movers = readiness(groups).astype(np.float32)
-        error += (total * ratio(sizes.sum(axis=(2, 3)), (sizes @ movers).sum(axis=2)))[..., None, None] * movers
-        spread = np.sqrt(self.chance / (sizes + 1))
+        error += (total * ratio(people.sum(axis=(2, 3)), (people @ movers).sum(axis=2)))[..., None, None] * movers
+        spread = np.sqrt(self.chance / (people + 1))
         error += spread * chance.normal(people.shape[1:], "moves", step)
         return np.asarray(people * np.clip(error, -0.9, 0.9, out=error))
 
@@ -109,10 +109,12 @@ class Migration:
                 shares = shares * ratio(wanted, _over_areas(shares))
             out = rates["out_migrants"]
             again = _over_areas(out * staying * shares) if self.are_hazards else 0
-            pooled = shares * (_over_areas(out * exposed) / (1 - again))
+            pooled = shares * (np.einsum("...asx,...asx->...sx", out, exposed)[..., None, :, :] / (1 - again))
             found["in_migrants"] = pooled + numbers.get("in_migrants", 0)
             exposed = exposed + staying * pooled if self.are_hazards else exposed
-        return found | {name: each * exposed + numbers.get(name, 0) for name, each in rates.items()}
+        return found | {
+            name: each * exposed + numbers[name] if name in numbers else each * exposed for name, each in rates.items()
+        }
 
 
 def in_step(values: Array, step: int) -> Array:

@@ -86,19 +86,16 @@ def advance(
     """The balancing equation: end = start + births - deaths + net migrants + the adjustment to any control totals."""
     migration, groups = scenario.migration, scenario.groups
     birth_rates, fertility = scenario.step * scenario.fertility.central[:, step], levels[1][..., 0]
-    log_survival = levels[0][..., None] * scenario.mortality.central[:, step].astype(np.float32)
-    survival = np.exp(log_survival / 2 if migration.is_midway else log_survival)
+    cohorts, log_survival = aged(start), scenario.mortality.central[:, step]
+    dying = np.einsum("tasx,asx->tas", cohorts, -np.expm1(log_survival))
+    level = levels[0] * _by_chance(dying, chance, "deaths", step) / (2 if migration.is_midway else 1)
+    survival = np.exp(level.astype(np.float32)[..., None] * log_survival.astype(np.float32))
 
     # Each cohort survives until the migrants move, and the newborn join them.
-    cohorts = aged(start)
-    present = cohorts * survival
-    if chance.is_on:
-        dying = (cohorts - present).astype(np.float32)
-        spread = np.sqrt(dying * (2 if migration.is_midway else 1))
-        present += _by_chance(spread * chance.normal(start.shape[1:], "deaths", step), np.minimum(dying, present))
+    present = np.multiply(cohorts, survival, out=cohorts)
     women = present[:, :, 0] * survival[:, :, 0] if migration.is_midway else present[:, :, 0]
     births = fertility * births_of(birth_rates, start[:, :, 0] + women)
-    births += _by_chance(np.sqrt(births) * chance.normal(births.shape[1:], "births", step), births)
+    births *= _by_chance(births, chance, "births", step)
     present[..., 0] = births[..., None] * NEWBORN_SHARES * survival[..., 0]
     deaths = _sum(start) + births - _sum(present)
 
@@ -106,10 +103,10 @@ def advance(
     flows = migration.flows(present, step, factors)
     net = np.zeros(present.shape)
     for name, flow in flows.items():
-        net += flow if name in INWARD else -flow
+        (np.add if name in INWARD else np.subtract)(net, flow, out=net)
     if migration.errors and chance.is_on:
-        error = migration.errors.drawn(np.maximum(present + net, 0), groups, step, chance)
-        net += cancelled(error) if migration.is_closed else error
+        error = migration.errors.drawn(np.add(present, net, dtype=np.float32).clip(0), groups, step, chance)
+        net += cancelled(error.astype(float)) if migration.is_closed else error
     if targets:
         movers = (present + 1e-9) * readiness(groups)
         net += ratio(targets.missing(step, _sum(net), _sum(present)), _sum(movers))[..., None, None] * movers
@@ -139,9 +136,9 @@ def _sum(people: Array) -> Array:
     return np.asarray(people.sum(axis=(-2, -1)))
 
 
-def _by_chance(drawn: Array, most: Array) -> Array:
-    """Held within the same bound on both sides, or chance would change the mean of small numbers."""
-    return np.asarray(np.maximum(np.minimum(drawn, most), -most))
+def _by_chance(expected: Array, chance: Chance, *labels: object) -> Array:
+    """A factor on a number of events. It has the same bound on both sides, so that small numbers keep their mean."""
+    return np.asarray(1 + np.clip(chance.normal(expected.shape[1:], *labels) / np.sqrt(expected + 1e-9), -1, 1))
 
 
 def _levels(scenario: Scenario, name: str, chance: Chance) -> Array:

@@ -35,6 +35,8 @@ from rcbayes_core.population.variability import USUAL_RATE_ERROR, Past, error_si
 from rcbayes_core.population.vital import Rates, fertility_of, mortality_of
 from rcbayes_core.types import Array
 
+_MOST_ASSUMED = 8.0
+"""Children a woman, however few the women and many the children."""
 _NET_WEIGHT = 0.25
 """Of a fit of past net migration, beside the implied flows."""
 _COHORT_ERROR, _ERROR_OF_CHANGE, _CHANCE = 0.004, 0.15, 0.15
@@ -149,7 +151,8 @@ class Supply:
         flows, level = implied_flows(
             self._past, self._fitted_mortality[:, :steps], births[:, :steps], self._is_dated("fertility")
         )
-        return flows, births * level[:, None, None]
+        children = self.people.calendar.step * births.sum(axis=-1).max(axis=-1)
+        return flows, births * np.minimum(level, ratio(np.array(_MOST_ASSUMED), children))[:, None, None]
 
     @cached_property
     def still(self) -> Scenario:

@@ -83,7 +83,7 @@ def totals_of(table: Input, area: str, censuses: dict[int, float], years: tuple[
         )
     if not are_rates and 0 < np.abs(values).max() < _LARGEST_RATE:
         raise InputError(f"{where}: every total is under half a person. If they are rates, head the column rate.")
-    if not are_rates and values.min() > _LARGEST_RATE * censuses[base]:
+    if not are_rates and values.min() > max(censuses[base] / 2, 100):
         raise InputError(
             f"{where}: the least is {values.min():,.0f}, beside {censuses[base]:,.0f} people, so they look like "
             f"populations and not like net migrants. {NOT_MIGRANTS}"

@@ -83,7 +83,7 @@ def test_every_method(method, seed, sizes, empty):
         more = plan.paths[name].sum(axis=(2, 3))
         if name == "arrivals" and method == "flows":  # all who arrive have left another of the areas
             assert more == pytest.approx(main)
-        else:
+        elif (name, method) != ("net", "cohort-change"):  # a set total displaces gains that would have compounded
             assert (more >= main * (1 - 1e-9)).all(), name
 
     wanted = [

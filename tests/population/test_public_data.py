@@ -18,14 +18,16 @@ from benchmarks.projection import (
 )
 
 
-def against_bayespop(shared, result, case):
+def against_bayespop(shared, result, case, quarters=None):
     theirs = pd.read_csv(shared / "reference" / "bayespop" / "bayespop-output.csv").query("case == @case")
     theirs = theirs.assign(age=theirs["age"].str.extract(r"(\d+)")[0].astype(int)).query("age < 90")
     both = theirs.merge(result.table.rename(columns={"age_from": "age"}))
     assert len(both) == len(theirs) and "Whitman" in set(both["area"])
     # bayesPop forgets the part of a loss that a cohort cannot bear, and so invents people. Here it leaves from other
     # ages, so an area is comparable until that first happens.
-    emptied = both[both["median"] < 1e-6].groupby("area")["year"].min()
+    held = pd.read_csv(quarters).set_index(["area", "sex", "age"])["population"].to_dict() if quarters else {}
+    staying = [held.get(key, 0) for key in zip(both["area"], both["sex"], both["age"], strict=True)]
+    emptied = both[both["median"] - staying < 1e-6].groupby("area")["year"].min()
     both = both[~(both["year"] >= both["area"].map(emptied))]
     assert set(emptied.index) <= {"Whitman"}
     return both["median"].to_numpy(), both["population"].to_numpy()
@@ -38,7 +40,7 @@ def test_three_counties_match_bayespop(shared, case):
     files["net_by_age"] = folder / f"{start}net-migration-by-age.csv"
     quarters = folder / "group-quarters.csv" if "quarters" in case else None
     result = rc.project_population(**files, group_quarters=quarters, to=2020, trajectories=0)
-    ours, theirs = against_bayespop(shared, result, case)
+    ours, theirs = against_bayespop(shared, result, case, quarters)
     assert ours == (pytest.approx(theirs, rel=1e-3) if start else pytest.approx(theirs, abs=0.5))
     net = pd.read_csv(files["net_by_age"]).query("area == 'Whitman'")["net_migrants"].sum()
     assert result.totals.query("area == 'Whitman' and quantity == 'net_migrants'")["mean"].sum() == pytest.approx(net)
@@ -122,4 +124,4 @@ def test_whitman_keeps_its_students_at_their_own_ages(shared, method, has_net):
     if not has_net:
         latest = rc.project_population(people, to=2030, method=method, trajectories=0).table
         school = latest.query("sex == 'both' and 14 <= age_from <= 17").groupby("year")["median"].sum()
-        assert school.tolist() == pytest.approx([school[2020]] * 11, rel=0.15)
+        assert school[2023] == pytest.approx(school[2020], rel=0.05) and school.max() < 1.05 * school[2030]

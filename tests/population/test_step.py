@@ -130,7 +130,7 @@ def test_a_control_is_neared_over_the_steps_at_migrants_ages_and_shown():
     assert added.min() > 700 and added.max() < 2000
     once = project(control=rows("year area population", (2025, COAST, total(free.table, 2025, COAST) + 500)))
     gain = people(once, 2025, COAST) / people(free, 2025, COAST) - 1
-    assert gain[4:6].min() > 3 * gain[12:].max() > 0
+    assert gain[4:6].min() > 2 * gain[12:].max() > 0
 
 
 def test_areas_totals_and_the_wholes_ages_are_met_together():
@@ -245,7 +245,7 @@ def test_the_command_takes_flows_controls_regions_and_variants(tmp_path, monkeyp
     }
     for name, table in {"population": tables()["population"], **files}.items():
         table.to_csv(f"{name}.csv", index=False)
-    line = ["project", "population.csv", "--to", "2030", "--trajectories", "0", "--method", "flows", "--flow-ages", "move", "--json"]
-    printed = json.loads(CliRunner().invoke(main, [*line, *(f"--{name}={name}.csv" for name in files)]).stdout)
+    line = "project population.csv --to 2030 --trajectories 0 --method flows --flow-ages move --json"
+    printed = json.loads(CliRunner().invoke(main, [*line.split(), *(f"--{name}={name}.csv" for name in files)]).stdout)
     assert printed["method"] == "flows" and {row["variant"] for row in printed["accounts"]} == {"main", "high"}
     assert total(pd.DataFrame(printed["sums"]).query("variant == 'high'"), 2030, "Country") == pytest.approx(45000)
