@@ -46,6 +46,10 @@ def page(beside: DeltaGenerator) -> None:
 
     if runs and (run := views.heading(runs, batch)).fits:
         called = naming(run, batch)
+        if run.batch.settings.standard is not None:
+            st.caption("The level in each age group is the data's. The shape within wide groups is the standard's.")
+        if any(schedule.interval for schedule in run.batch.schedules.values()):
+            st.caption("These are by age at the move. A census question misses returns, so any level is a lower bound.")
         tabs = {
             "Overlaid": lambda: views.overlaid(run.fits),
             "Side by side": lambda: views.side_by_side(run.fits, called.noun),
