@@ -115,10 +115,11 @@ class RateSampler:
         """One area's, by trajectory, sex, year and age group."""
         draws, blocks = self._areas.get(area) or self._prepared(area), self._blocks(trajectories)
         self._wholes = {block: self._wholes.get(block) or self._whole(block) for block in blocks}
-        found = np.concatenate([self._smooth(draws, area, block) for block in blocks])
+        parts = [self._smooth(draws, area, block) for block in blocks]
+        found = np.concatenate(parts) if len(parts) > 1 else parts[0]
         if self._own:
             self._add_noise(found, area, blocks)
-        return by_sex(found[np.asarray(trajectories) - blocks[0] * BLOCK], self._sexes)
+        return by_sex(found[self._rows(trajectories)], self._sexes)
 
     def at_single_ages(self, log_rates: Array, area: int, trajectories: range) -> Array:
         """From an area's `log_rates`, or any part or sum of them that keeps the first and last axes."""
@@ -138,17 +139,23 @@ class RateSampler:
             size = BLOCK, len(self.posterior.pattern.mean)
             shapes = [self._single.shapes(at * BLOCK, self._normals(_WITHIN, area, at, size)) for at in blocks]
             self._latest = area, blocks, np.concatenate(shapes)
-        return np.asarray(self._latest[2][np.asarray(trajectories) - blocks[0] * BLOCK])
+        return np.asarray(self._latest[2][self._rows(trajectories)])
 
     def whole(self, trajectories: range) -> Array:
         """The log rates that the areas vary around, by trajectory, sex, year and age group."""
         blocks = self._blocks(trajectories)
         found = np.concatenate([self._whole(block)[1] for block in blocks])
-        return by_sex(found[np.asarray(trajectories) - blocks[0] * BLOCK], self._sexes)
+        return by_sex(found[self._rows(trajectories)], self._sexes)
 
     @staticmethod
     def _blocks(trajectories: range) -> range:
-        return range(min(trajectories) // BLOCK, max(trajectories) // BLOCK + 1)
+        return range(trajectories[0] // BLOCK, trajectories[-1] // BLOCK + 1)
+
+    @staticmethod
+    def _rows(trajectories: range) -> slice:
+        """Where rising ``trajectories`` lie within their blocks."""
+        first = trajectories[0] % BLOCK
+        return slice(first, first + trajectories[-1] - trajectories[0] + 1, trajectories.step)
 
     def _rng(self, purpose: int, area: int, block: int) -> np.random.Generator:
         place = 0 if purpose == _WHOLE else self.posterior.first_area + area
