@@ -21,7 +21,7 @@ def report_html(result: Projections, title: str = "", variant: str | None = None
     template = environment.from_string(Path(__file__).with_name("projection.html").read_text(encoding="utf-8"))
     variants, shown = result.by_variant, result.of_variant(variant) if variant else result
     places, names = wording.places(shown), shown.area_names
-    own = names[places[0]] if len(places) == 1 else shown.name or "All areas"
+    own = names[places[0]] if len(places) == 1 else "" if "popul" in shown.name.casefold() else shown.name
     has_top, errors = len(places) == 1 or bool(shown.regions), shown.validation_table()
     return template.render(
         title=title if own in title else f"{title}: {own}" if title else own,
@@ -45,7 +45,7 @@ def _variants(variants: Mapping[str, Projections], place: str) -> dict[str, Any]
     first, *_ = variants.values()
     return {
         "name": first.area_names[place],
-        "chart": svg_of(charts.variants(variants, place), "The population in each variant", 720, 220),
+        "chart": svg_of(charts.variants(variants, place), "The population in each variant", 720, 190),
         "table": wording.variants_summary(variants, place),
         "step": wording.steps(first)[-1],
     }
@@ -53,10 +53,11 @@ def _variants(variants: Mapping[str, Projections], place: str) -> dict[str, Any]
 
 def _page(result: Projections, place: str) -> dict[str, Any]:
     name, last, why = result.area_names[place], result.years[-1], wording.why(result, place)
+    named = [name, *(result.area_names[area] for area in result.members.get(place, ()))]
     page = {
         "name": name,
         "lead": wording.lead(result, place),
-        "cautions": [text for text in result.notices[: result.cautions] if name in text],
+        "cautions": [text for text in result.notices[: result.cautions] if any(each in text for each in named)],
         "fan": svg_of(charts.fan(result, place), "The population over the years"),
         "pyramid": svg_of(charts.pyramid(result, place, last, ticks=5), f"The people of {last} by age and sex"),
         "people": wording.area_summary(result, place),
@@ -64,7 +65,7 @@ def _page(result: Projections, place: str) -> dict[str, Any]:
         "why": why,
     }
     if why:
-        page["bars"] = svg_of(charts.components(result, place), "The components of change in each step", 720, 140)
+        page["bars"] = svg_of(charts.components(result, place), "The components of change in each step", 720, 130)
         page["components"] = wording.components_table(result, place)
         page["assumptions"] = wording.assumptions_table(result, place)
     return page

@@ -110,6 +110,8 @@ def _variant(supply: Supply, variant: str, scenario: Scenario) -> Iterator[str]:
         where = f" in {names.listed(change.areas)}" if change.areas else ""
         is_shared = len(change.areas or supply.people.areas) > 1
         yield f"In variant {variant}, {_changed(change, is_shared)}{where}{_when(change)}."
+    if any(each.assumption in ("fertility", "life_expectancy") for each in changes):
+        yield "The notes that follow give fertility and life expectancy before those changes."
     if scenario.migration.is_closed and any(each.assumption == "in_migration" for each in changes):
         yield "Moves among the areas cancel, so one area's further arrivals from the others are taken from theirs."
     if scenario.totals and any(each.assumption in ("in_migration", "out_migration") for each in changes):

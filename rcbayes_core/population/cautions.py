@@ -68,7 +68,7 @@ def _runaways(plan: ProjectionPlan, areas: Mapping[str, AreaProjection]) -> dict
         sizes = np.abs(np.log((totals + 1e-9) / totals[0])).max(axis=1)
         if (sizes > limits).any():
             at = np.flatnonzero(sizes > limits)[-1]
-            text = f"it goes from {totals[0, 1]:,.0f} people in {years[0]} to {totals[at, 1]:,.0f} in {years[at]}"
+            text = f"it goes from {totals[0, 0]:,.0f} people in {years[0]} to {totals[at, 0]:,.0f} in {years[at]}"
             found[name] = sizes[at], text
     return {name: text for name, (_, text) in sorted(found.items(), key=lambda each: -each[1][0])}
 

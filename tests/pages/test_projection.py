@@ -5,7 +5,7 @@ import pytest
 
 from rcbayes_ui.projection import running
 from tests.export.samples import SAVED
-from tests.pages.harness import checked, open_page, press, space, words
+from tests.pages.harness import checked, drop, go_to, open_page, press, space, words
 from tests.pages.test_net import named
 from tests.population.samples import CITY, COAST, panel, project, tables
 from tests.population.test_saved import LISTS, SECOND, SMALL
@@ -99,3 +99,11 @@ def test_a_long_run_goes_to_the_background(monkeypatch, finish_jobs):
     monkeypatch.setattr(running, "_QUICK", 0)
     at = open_page("projection")
     assert says(finish_jobs(at), project(trajectories=1000))
+
+
+def test_the_table_of_many_areas_is_offered_as_the_flows():
+    rows = tables(CITY)["population"].assign(in_migrants=30, out_migrants=20)
+    at = drop(open_page("areas"), "moves.csv", rows.to_csv(index=False).encode())
+    upload(go_to(at, "projection"), "Population", tables(CITY)["population"])
+    offers = [each.label for each in at.button if ".projection_flows.offer." in (each.key or "")]
+    assert [label.replace("\\", "") for label in offers] == ["Use moves.csv"]
