@@ -65,6 +65,7 @@ TOPICS = {
         "Predictive band": "Where an observed rate would fall, 95 times in 100. It adds the scatter of the data to "
         "the credible band, so it is the one that most points should lie in.",
         "Pooling": "Fitting many areas together, so that a small area borrows the shape that the others share.",
+        "Evidence": "How probable the data are under a model. It is what chooses the curve's components.",
         "Stan": "The program that makes a fit's draws.",
         "Joint model": "One fit of every area, sex and year of a table, in which each borrows strength from the "
         "others.",
@@ -76,6 +77,7 @@ TOPICS = {
         "not by itself mean that the curve describes the data well.",
         "Chain": "One run of the sampler, the program that makes the draws. Several chains start from different "
         "curves, and should end up agreeing.",
+        "Warm-up": "A chain's first steps, in which it finds its way. They are not kept as draws.",
         "R-hat": "How far the chains disagree. 1 is perfect agreement; a fit needs less than 1.01.",
         "ESS": "Effective sample size: how many independent draws the fit's draws are worth, for the middle (bulk) "
         "and for the ends (tail) of an interval. A fit needs at least 400 of each.",
@@ -95,6 +97,7 @@ TOPICS = {
         "Outlier": "An observation too far from its neighbours for chance to explain. It may be an error in the table.",
         "Validation": "Hiding the latest data, predicting them from the rest, and measuring the miss. Also called a "
         "back-test.",
+        "MAE": "Mean absolute error: the average size of a miss, whatever its direction.",
         "Coverage": "The share of true or hidden values that fall inside their bands. For a 95% band it should be "
         "near 95%.",
     },
@@ -109,6 +112,8 @@ TOPICS = {
         "exactly for a population's growth.",
         "Flow-difference method": "Treating net migration as an inflow less an outflow, each with an age schedule of "
         "its own.",
+        "Mixed-effects model": "A regression over many areas, in which each has an intercept of its own. It "
+        "estimates how large the inflow behind a net total is.",
         "Residual net migration": "The change in a cohort that births and deaths do not explain. It takes in any "
         "errors of the counts too.",
         "Bi-regional model": "Projecting each area against all the others together, so that its arrivals depend on "

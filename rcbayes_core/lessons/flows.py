@@ -8,8 +8,9 @@ import numpy as np
 from rcbayes_core.data.groups import grouping_of
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.data.transitions import annual
+from rcbayes_core.examples import overseas
 from rcbayes_core.lessons.picture import BLUE, GREEN, ORANGE, Layer, Picture, filled
-from rcbayes_core.lessons.places import ABS, AGES, OLDEST, Place, census
+from rcbayes_core.lessons.places import AGES, OLDEST, Place, census
 from rcbayes_core.model.standards import bundled_standard
 from rcbayes_core.types import Array
 
@@ -21,7 +22,11 @@ _AXES = ("Age", "Moves a year per 1,000")
 def of_standard(name: str) -> Place:
     """A bundled curve that was fitted to a real place."""
     standard = bundled_standard(name)
-    return Place(name, Schedule(AGES, AGES, rate=standard.rates(AGES)), f"Fitted curve. {standard.credit}")
+    return Place(
+        name,
+        Schedule(AGES, AGES, rate=standard.rates(AGES)),
+        standard.credit.replace(". Data:", ", as a fitted curve. Data:"),
+    )
 
 
 @cache
@@ -29,8 +34,8 @@ def of_census(area: str, column: str) -> Place:
     """A census's movers, as annual rates at their mean age at the move."""
     table = census(area, column)
     rates = np.interp(AGES, grouping_of(table).midpoints - 2.5, annual(table.rate, 5))
-    credit = f"People who moved between {area} and other states, 2011-16, as annual rates by age at the move. {ABS}"
-    return Place(area, Schedule(AGES, AGES, rate=rates), credit)
+    what = f"People who moved between {area} and other states, 2011-16, as annual rates by age at the move."
+    return Place(area, Schedule(AGES, AGES, rate=rates), f"{what} Data: {overseas.SOURCE}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +59,6 @@ class Flows:
     def effectiveness(self) -> float:
         """The net gain or loss for each 100 moves in or out."""
         return float(100 * abs(self.net.sum()) / (self.arrivals + self.departures).sum())
-
-    @property
-    def balancing_inflow(self) -> float:
-        """The per cent of the inflow at which the total net is zero."""
-        return float(100 * self.departures.sum() / self.arrivals.sum())
 
     def net_alone(self) -> Picture:
         """What a table of net migration shows."""

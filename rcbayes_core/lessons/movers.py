@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from rcbayes_core.data.groups import group_ages
+from rcbayes_core.examples import overseas
 from rcbayes_core.figures import style
 from rcbayes_core.lessons.picture import BLUE, GREEN, ORANGE, Layer, Picture
 from rcbayes_core.lessons.places import OLDEST, Place, census
@@ -97,4 +98,6 @@ def by_age(place: Place, found: Counts) -> Picture:
         layers.append(Layer("Found by the census", ages, found.census, GREEN))
     layers.append(Layer("", [0], [0], kind="thin"))
     caption = f"{place.name}: leavers in {YEARS} years. Movers are counted at their age now, not their age at the move."
+    if found.census is not None:
+        caption += f" Census of 2016: {overseas.SOURCE}."
     return Picture("Age at the census", "Per 100 people", tuple(layers), caption)

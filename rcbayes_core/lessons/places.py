@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -20,6 +21,8 @@ OLDEST = 74
 """Every place has rates from birth to this age."""
 YEAR = 2016
 ABS = "Data: Australian Bureau of Statistics (CC BY)."
+STATES = ("New South Wales", "Western Australia", "Northern Territory", "Australian Capital Territory")
+"""Those with both a year's moves and a census."""
 _FEWEST_GROUPS = 8
 
 
@@ -63,6 +66,13 @@ class Place:
         peak = self.peak_age
         knots = [0, 8, peak + years, 60, AGES[-1]]
         return np.asarray(np.interp(np.interp(AGES, knots, [0, 8, peak, 60, AGES[-1]]), AGES, self.smooth))
+
+
+def credit(places: Sequence[Place]) -> str:
+    """What the data are, and then each of their sources once."""
+    parts = [place.credit.partition(" Data: ") for place in places]
+    sources = dict.fromkeys(f"Data: {source}" for _, _, source in parts if source)
+    return " ".join([*dict.fromkeys(what for what, _, _ in parts), *sources])
 
 
 def own_place(name: str, source: Schedule | ScheduleFit) -> Place | None:

@@ -4,7 +4,7 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from rcbayes_core.lessons.places import OLDEST, Place, own_place
+from rcbayes_core.lessons.places import OLDEST, Place, credit, own_place
 from rcbayes_core.lessons.worksheet import worksheet
 from rcbayes_core.text import escape_markdown
 from rcbayes_ui import navigation, state, widgets
@@ -44,7 +44,7 @@ def show(page: str) -> None:
             with right:
                 still(f"{page}_opening", lesson.opening(*places))
         if places:
-            body.caption(escape_markdown(" ".join(dict.fromkeys(place.credit for place in places))))
+            body.caption(escape_markdown(credit(places)))
         if asking.has_answer(prediction):
             asking.exercises(exercises)
         _ending(lesson)
@@ -83,7 +83,7 @@ def _places(lesson: Lesson) -> tuple[Place, ...]:
     st.warning(
         f"**The first example is shown instead.** This lesson needs {'two different' if lesson.roles[1:] else 'one'} "
         f"of your converged fits, or of those and the table on *Upload and fit*. Each must have annual rates for all "
-        f"ages from 0 to {OLDEST}, in single years or groups of up to ten, with a population where places are compared."
+        f"ages from 0 to {OLDEST}, in eight groups or more, and a population if two places are compared."
     )
     return next(iter(lesson.cases.values()))()
 

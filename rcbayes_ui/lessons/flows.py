@@ -16,7 +16,7 @@ def questions(into: Place, out_of: Place) -> list[Question]:
     best = int(flows.net.argmax())
     return [
         nearest(
-            "This is net migration alone. Of every 100 moves in or out, how many are left as a net gain or loss?",
+            "Over all ages, of every 100 moves into or out of this place, how many are left as a net gain or loss?",
             {"Under 20": 10, "20 to 40": 30, "Over 40": 50},
             flows.effectiveness,
             f"Arrivals average {flows.arrivals.mean():.1f} per 1,000 and departures {flows.departures.mean():.1f}, so "
@@ -35,8 +35,8 @@ def questions(into: Place, out_of: Place) -> list[Question]:
             best,
             2,
             f"At {best}, {flows.arrivals[best]:.0f} per 1,000 arrive and {flows.departures[best]:.0f} leave. The net "
-            f"peaks where the flows lie furthest apart. Young arrivals peak at {into.peak_age:g}, and departures at "
-            f"{out_of.peak_age:g}. Now try another place under Data.",
+            f"peaks where arrivals do best against departures. Young arrivals peak at {into.peak_age:g}, "
+            f"and departures at {out_of.peak_age:g}. Now try another place under Data.",
         ),
     ]
 

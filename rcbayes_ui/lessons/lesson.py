@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from rcbayes_core.lessons.picture import Picture
-from rcbayes_core.lessons.places import Place
+from rcbayes_core.lessons.places import STATES, Place, interstate
 from rcbayes_core.lessons.questions import Question
+
+LEAVING_A_STATE = {f"Leaving {area}": partial(lambda area: (interstate(area),), area) for area in STATES}
 
 
 @dataclass(frozen=True)

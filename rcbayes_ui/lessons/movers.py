@@ -1,22 +1,18 @@
 """Lesson: why a five-year question does not find five years' moves."""
 
-from functools import partial
-
 import streamlit as st
 
 from rcbayes_core.lessons import movers
 from rcbayes_core.lessons.movers import YEARS
-from rcbayes_core.lessons.places import Place, interstate
+from rcbayes_core.lessons.places import STATES, Place, interstate
 from rcbayes_core.lessons.questions import Estimate, Question, nearest
 from rcbayes_ui import widgets
 from rcbayes_ui.lessons.flipbook import Slider, flipbook, still
-from rcbayes_ui.lessons.lesson import Lesson
-
-_STATES = ("New South Wales", "Western Australia", "Northern Territory", "Australian Capital Territory")
+from rcbayes_ui.lessons.lesson import LEAVING_A_STATE, Lesson
 
 
 def _counts(place: Place) -> movers.Counts:
-    return movers.counts(place, has_census=any(place is interstate(area) for area in _STATES))
+    return movers.counts(place, has_census=any(place is interstate(area) for area in STATES))
 
 
 def questions(place: Place) -> list[Question]:
@@ -58,7 +54,7 @@ def questions(place: Place) -> list[Question]:
 def activity(place: Place) -> None:
     """The lifelines, and then the real tables."""
     flipbook("lexis", movers.lexis, Slider("years", "Where did you live … years ago?", range(1, YEARS + 1), YEARS))
-    st.subheader("The same at every age", anchor=False)
+    st.subheader("Annual moves beside a five-year question", anchor=False)
     still("movers", movers.by_age(place, _counts(place)))
 
 
@@ -70,5 +66,5 @@ LESSON = Lesson(
     lambda place: movers.lexis(),
     activity,
     ("fit", "Fit your own census question"),
-    {f"Leaving {area}": partial(lambda area: (interstate(area),), area) for area in _STATES},
+    LEAVING_A_STATE,
 )

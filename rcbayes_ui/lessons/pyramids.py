@@ -59,7 +59,8 @@ def activity(pattern: Place) -> None:
     st.subheader("Why the bands widen", anchor=False)
     flipbook("fan", pyramids.fan, Slider("sources", "Sources of uncertainty", range(1, len(SOURCES) + 1), 1))
     st.caption(
-        f"An illustration, not a forecast. It assumes {pyramids.children():.1f} children a woman, life expectancies of "
+        "An illustration, not a forecast, on the Australian Bureau of Statistics' population. "
+        f"It assumes {pyramids.children():.1f} children a woman, life expectancies of "
         f"{EXPECTANCIES[0]} and {EXPECTANCIES[1]}, and how far those may drift. Emigrants leave at the rates of "
         f"{YEARS[0]}. The band is for that year's immigrants, and net migration strays as much as it has between years."
     )

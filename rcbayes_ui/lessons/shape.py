@@ -1,7 +1,6 @@
 """Lesson: fit a real schedule by hand, and then see what Stan finds."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import streamlit as st
 
@@ -9,7 +8,7 @@ from rcbayes_core.analysis.representative import representative_values
 from rcbayes_core.data.schedule import Schedule
 from rcbayes_core.errors import InputError
 from rcbayes_core.lessons import shape
-from rcbayes_core.lessons.places import Place, interstate
+from rcbayes_core.lessons.places import Place
 from rcbayes_core.lessons.questions import Estimate, Question, highest
 from rcbayes_core.model.forms import is_height
 from rcbayes_core.text import escape_markdown
@@ -18,10 +17,9 @@ from rcbayes_ui.explore import live
 from rcbayes_ui.explore.session import Workbench
 from rcbayes_ui.explore.sketch import Sketch
 from rcbayes_ui.lessons import link
-from rcbayes_ui.lessons.lesson import Lesson
+from rcbayes_ui.lessons.lesson import LEAVING_A_STATE, Lesson
 
 _JOB = "lesson_shape"
-_STATES = ("New South Wales", "Western Australia", "Northern Territory", "Australian Capital Territory")
 
 
 def questions(place: Place) -> list[Question]:
@@ -121,5 +119,5 @@ LESSON = Lesson(
     shape.adults,
     activity,
     ("fit", "Fit a curve to your own table"),
-    {f"Leaving {area}": partial(lambda area: (interstate(area),), area) for area in _STATES},
+    LEAVING_A_STATE,
 )
