@@ -115,7 +115,7 @@ def _variant(supply: Supply, variant: str, scenario: Scenario) -> Iterator[str]:
     if scenario.migration.is_closed and any(each.assumption == "in_migration" for each in changes):
         yield "Moves among the areas cancel, so one area's further arrivals from the others are taken from theirs."
     if scenario.totals and any(each.assumption in ("in_migration", "out_migration") for each in changes):
-        yield "Your net totals still hold, so a change in arrivals or departures changes only the migrants' ages."
+        yield "The change in arrivals or departures comes on top of your net totals."
 
 
 def _changed(change: Change, is_shared: bool) -> str:

@@ -64,7 +64,8 @@ def variant_of(main: Scenario, areas: Sequence[str], changes: Sequence[Change]) 
         elif change.assumption == "life_expectancy":
             scenario = replace(scenario, mortality=_at_level(scenario, scenario.mortality, change, marked))
         elif change.assumption in _SIDES:
-            scenario = replace(scenario, migration=_with_flows(scenario, change, marked))
+            usual = main.migration if main.totals else None
+            scenario = replace(scenario, migration=_with_flows(scenario, change, marked), usual=usual)
         else:
             net.append((change, marked))
     return Variant(scenario, net)

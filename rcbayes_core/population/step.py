@@ -33,6 +33,8 @@ class Scenario:
     totals: Sequence[Totals] = ()
     """Each area's, if the user gave any."""
     raking: Raking | None = None
+    usual: Migration | None = None
+    """That which the totals are for, where a variant has changed it. The difference comes on top of them."""
 
     @property
     def step(self) -> int:
@@ -63,7 +65,9 @@ def run(scenario: Scenario, chance: Chance = Chance(), targets: NetTargets | Non
     draws = scenario.migration.draws
     factors = draws.of(chance) if draws and chance.is_on else lambda step: {}
     deaths, births = (_levels(scenario, name, chance) for name in ("mortality", "fertility"))
-    if targets is None and scenario.totals:
+    if targets is not None:
+        scenario = replace(scenario, usual=None)
+    elif scenario.totals:
         targets = targets_of(scenario.totals, chance, scenario.steps, scenario.step)
     people = np.repeat(scenario.people[None], chance.count, axis=0)
     for step in range(scenario.steps):
@@ -109,7 +113,10 @@ def advance(
         net += cancelled(error.astype(float)) if migration.is_closed else error
     if targets:
         movers = (present + 1e-9) * readiness(groups)
-        net += ratio(targets.missing(step, _sum(net), _sum(present)), _sum(movers))[..., None, None] * movers
+        own = _sum(net)
+        if scenario.usual:
+            own += _balance(scenario.usual.flows(present, step, factors)) - _balance(flows)
+        net += ratio(targets.missing(step, own, _sum(present)), _sum(movers))[..., None, None] * movers
     end, capped, emptied = _within(net, present)
     moved = _sum(end) - _sum(present)
 
@@ -134,6 +141,10 @@ def advance(
 
 def _sum(people: Array) -> Array:
     return np.asarray(people.sum(axis=(-2, -1)))
+
+
+def _balance(flows: Mapping[str, Array]) -> Array:
+    return sum((_sum(flow) * (1 if name in INWARD else -1) for name, flow in flows.items()), np.zeros(()))
 
 
 def _by_chance(expected: Array, chance: Chance, *labels: object) -> Array:
@@ -167,7 +178,7 @@ def _within(net: Array, present: Array) -> tuple[Array, Array, Array]:
 def _gross(flows: Mapping[str, Array], moved: Array) -> dict[str, Array]:
     """Each flow's total. What chance and any net totals added goes into the first inward one, or the first outward."""
     totals = {name: np.broadcast_to(_sum(flows[name]), moved.shape) for name in FLOWS if name in flows}
-    rest = moved - sum(each if name in INWARD else -each for name, each in totals.items())
+    rest = moved - _balance(flows)
     inward, outward = (next(name for name in totals if (name in INWARD) == side) for side in (True, False))
     arrivals = totals[inward] + rest
     return totals | {inward: np.maximum(arrivals, 0), outward: totals[outward] - np.minimum(arrivals, 0)}

@@ -9,8 +9,6 @@ from rcbayes_core.types import Array
 
 USUAL_RATE_ERROR = 0.005
 """Of a period's annual net migration rate, or growth rate, where the past shows nothing."""
-USUAL_VOLATILITY = 0.035
-"""Of the log of the level of fertility or mortality, in a year, where the past shows nothing."""
 BLOCK_YEARS = 5
 _HALF_LIFE, _ERROR_HALF_LIFE = 10, 15
 _PRIOR_PERIODS, _POOLED_PERIODS, _INDEPENDENT_AREAS = 3, 4, 3
@@ -42,10 +40,6 @@ class Past:
         """Each block's miss from the `level` of those before it."""
         rates, years = self.blocks.rates, self.blocks.years
         return Past(np.array([rates[at] - Past(rates[:at], years).level for at in range(1, len(rates))]), years)
-
-    def changes(self) -> "Past":
-        """From block to block, as the annual steps of a random walk."""
-        return Past(np.diff(self.blocks.rates) / np.sqrt(self.blocks.years), self.blocks.years)
 
 
 def error_sizes(errors: Mapping[str, Past], usual: float) -> dict[str, float]:

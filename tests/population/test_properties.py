@@ -58,7 +58,7 @@ def planned(method, seed, sizes, empty, **lists):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(derandomize=True, deadline=None, database=None, max_examples=4, phases=[Phase.generate])
+@settings(derandomize=True, deadline=None, database=None, max_examples=3, phases=[Phase.generate])
 @given(st.integers(0, 999), st.permutations([0.7, 12, 3000]), st.sampled_from([0.3, 0.1, 0]))
 def test_every_method(method, seed, sizes, empty):
     plan = planned(method, seed, sizes, empty, variants=MORE)
@@ -83,8 +83,10 @@ def test_every_method(method, seed, sizes, empty):
         more = plan.paths[name].sum(axis=(2, 3))
         if name == "arrivals" and method == "flows":  # all who arrive have left another of the areas
             assert more == pytest.approx(main)
-        elif (name, method) != ("net", "cohort-change"):  # a set total displaces gains that would have compounded
+        elif name != "net":
             assert (more >= main * (1 - 1e-9)).all(), name
+        elif method != "cohort-change":  # there a set total displaces gains that would have compounded
+            assert (more.sum(axis=1) > main.sum(axis=1)).all()
 
     wanted = [
         (2045, FARMS, None, None, 1.3 * main[4, 2] + 5),

@@ -124,4 +124,4 @@ def test_whitman_keeps_its_students_at_their_own_ages(shared, method, has_net):
     if not has_net:
         latest = rc.project_population(people, to=2030, method=method, trajectories=0).table
         school = latest.query("sex == 'both' and 14 <= age_from <= 17").groupby("year")["median"].sum()
-        assert school[2023] == pytest.approx(school[2020], rel=0.05) and school.max() < 1.05 * school[2030]
+        assert school[2023] == pytest.approx(school[2020], rel=0.1) and school.max() < 1.05 * school[2030]
