@@ -10,7 +10,7 @@ from rcbayes_ui.explore import controls, live, session
 widgets.header(
     "Explore migration by age",
     f"rcbayes turns a table of migrants into {widgets.term('age schedule', 'rates by age')}, and those into a "
-    "population projection, with bands. Drag the curve, or start here:",
+    "population projection, with bands. Drag the curve to try it.",
 )
 bench = session.follow_address()
 if bench.start != session.LINKED:

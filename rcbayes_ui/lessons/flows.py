@@ -16,10 +16,11 @@ def questions(into: Place, out_of: Place) -> list[Question]:
     best = int(flows.net.argmax())
     return [
         nearest(
-            "Over all ages, of every 100 moves into or out of this place, how many are left as a net gain or loss?",
+            "Over all these ages, of every 100 moves in or out of the place, how many are left as a net gain or loss?",
             {"Under 20": 10, "20 to 40": 30, "Over 40": 50},
             flows.effectiveness,
-            f"Arrivals average {flows.arrivals.mean():.1f} per 1,000 and departures {flows.departures.mean():.1f}, so "
+            f"With each age counted equally, arrivals average {flows.arrivals.mean():.1f} per 1,000 and departures "
+            f"{flows.departures.mean():.1f}, so "
             f"{flows.effectiveness:.0f} moves in 100 are left over. The rest cancel, unseen in a net figure.",
         ),
         Estimate(

@@ -11,7 +11,7 @@ from rcbayes_core.lessons import movers, pyramids, structure
 from rcbayes_core.lessons.places import abroad, census, interstate, own_place
 from rcbayes_core.lessons.questions import Choice
 from rcbayes_ui.lessons import course
-from tests.pages.harness import APP, checked, open_page, press, space, words
+from tests.pages.harness import APP, checked, open_page, press, space, traces, words
 
 
 def give(at, question, value):
@@ -101,3 +101,16 @@ def test_the_teachers_notes_give_the_computed_answers():
     for page, lesson in course.LESSONS.items():
         row = next(line for line in notes.splitlines() if f"`/{page}`" in line)
         assert row.split(" | ")[-1] == "; ".join(each.answer for each in lesson.usual_questions) + " |"
+
+
+def test_a_fit_is_swapped_in(florida_fit):
+    at = open_page("pyramids", fits={"Ours": florida_fit})
+    checked(at.selectbox[0].set_value(course.OWN).run())
+    assert not at.warning and "Ours: from your workspace" in words(at.caption)
+    at = open_page("teaching", fits={"Ours": florida_fit})
+    at = checked(at.selectbox("teaching_truth").set_value("Fit: Ours").run())
+    linked = open_page("glossary").switch_page("pages/teaching.py")
+    linked.query_params.update(at.query_params)
+    checked(linked.run())
+    assert traces(linked)["The truth"]["y"] == pytest.approx(traces(at)["The truth"]["y"])
+    assert traces(linked)["The truth"]["y"].max() != traces(open_page("teaching"))["The truth"]["y"].max()
