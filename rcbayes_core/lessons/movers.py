@@ -36,7 +36,7 @@ def seen(years: float) -> tuple[int, int]:
 def lexis(years: float | None = None) -> Picture:
     """The lifelines on a Lexis diagram, with what a question about so many ``years`` ago finds."""
     ages = 22 + 2.0 * np.arange(_PEOPLE)
-    home, away, moves, found = [], [], [], []
+    home, away, moves, found = (list[tuple[float, float]]() for _ in range(4))
     for age, times in zip(ages, lifelines(), strict=True):
         edges = np.r_[-YEARS, times, 0]
         for spell, (start, end) in enumerate(pairwise(edges)):

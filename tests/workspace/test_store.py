@@ -83,12 +83,14 @@ def test_every_kind_of_result_and_any_answer_comes_back(tmp_path):
     first = opened()
     answers = {"new": [1.5, None, ("a", b"\x00\xff")], "nested": {(1, 2): {"x"}}}
     next(iter(first.readings.values())).answers.update(answers)
+    joint = KINDS["rates"].read((SAVED.parents[1] / "export/saved/v1-joint.rcrates").read_bytes(), Bounds())
+    first.keep("rates", joint, "Joint")
     first.add_table("../CON. <b>x</b>?.csv", b"age,rate")
     space = loaded(tmp_path)
     add_saved_workspace(space, workspace_to_bytes(first), Bounds())
     space.save()
     again = loaded(tmp_path)
-    assert not again.problems and [result.kind for result in again.results.values()] == list(KINDS)
+    assert not again.problems and sorted(result.kind for result in again.results.values()) == sorted(KINDS)
     assert {n: p.record for n, p in parts_of(again).items()} == {n: p.record for n, p in parts_of(first).items()}
     assert answers.items() <= next(iter(again.readings.values())).answers.items()
 

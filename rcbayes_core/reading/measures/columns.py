@@ -41,7 +41,7 @@ def find_measures(
     for is_fit in (_is_spelled, _is_named, means):
         for name in (name for name in wanted if name not in found):
             likely = [column for column in _free(table, found) if is_fit(column, name)]
-            if name == "migrants" and is_fit is _means:  # arrivals and departures are migrants too
+            if name == "migrants" and is_fit is means:  # arrivals and departures are migrants too
                 likely = [each for each in likely if not any(is_headed_as(each.name, x) for x in wanted if x != name)]
             if len(likely) > 1:
                 raise ask_column(table, name, likely, dialogue)
