@@ -56,6 +56,9 @@ def test_the_difference_and_the_common_curve():
     assert np.allclose(traces(at, 1)["Difference"]["y"], pooled().difference("Huge", "Tiny")["median"])
     assert rc.compare_fits(pooled()["Huge"], pooled()["Tiny"]).verdict.answer in words(at.markdown)
     at = with_results("Common curve", areas_crude_rate=20.0)
+    people = "age,population\n" + "".join(f"{age},100\n" for age in range(60))
+    uploader = next(each for each in at.file_uploader if each.label.startswith("Its population"))
+    at = checked(uploader.set_value(("people.csv", people.encode(), "text/csv")).run())
     assert traces(at)["Another area, with no data"]["y"].mean() == pytest.approx(0.02, rel=0.05)
 
 

@@ -131,7 +131,8 @@ def test_an_area_whose_counts_are_erratic_is_named():
 
 
 def test_held_out_cells_are_predicted_about_as_well_as_chance_allows():
-    scores = pd.DataFrame(checks.held_out(posterior(), 1), columns=checks.COLUMNS).set_index("method")
+    rows = [row for seed in (1, 2, 3) for row in checks.held_out(posterior(), seed)]  # each hides only 150 cells
+    scores = pd.DataFrame(rows, columns=checks.COLUMNS).groupby("method")[["error", "coverage"]].mean()
     flow = posterior().flow
     chance = np.abs(flow.counts - TRUTH * flow.exposure).sum() / flow.counts.sum()
     assert scores["error"].idxmin() == checks.JOINT and len(scores) == 4
