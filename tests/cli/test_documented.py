@@ -7,6 +7,7 @@ from rcbayes_core.resources import ROOT
 
 def test_the_manual_lists_every_flag_and_no_other():
     commands = [import_module(f"rcbayes_core.cli.{name}").command for name in COMMANDS]
-    flags = {flag for command in commands for option in command.params for flag in option.opts if flag[:2] == "--"}
+    options = [option for command in commands for option in command.params]
+    flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts) if flag[:2] == "--"}
     manual = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     assert set(re.findall(r"--[a-z][a-z-]*", manual)) == flags | {"--help", "--version"}
