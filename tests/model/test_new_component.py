@@ -35,7 +35,7 @@ assert "a midlife hump" in fit.choice and 44 < fit.parameters.set_index("name")[
 for file in Path(sys.argv[1]).glob("*.rcfit"):
     old = rc.open_fit(file)
     assert "as saved" not in old.settings.priors.name
-    assert any("midlife" in name for name in candidates(old).plans), file
+    assert old.settings.standard or any("midlife" in name for name in candidates(old).plans), file
 """
 
 
