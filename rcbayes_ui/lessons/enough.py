@@ -33,7 +33,7 @@ def questions() -> list[Question]:
             f"The prior expects {expected:g}. A small sample's estimate stays near it, and a large one's leaves it.",
         ),
         highest(
-            "Look at the chains above. Which run has converged?",
+            "Look at the chains of the two runs. Which run has converged?",
             {f"Run {run}": -chains.rhat(run) for run in chains.RUNS},
             "Chains that have converged wander over the same values. R-hat, which is near 1 when they do, is "
             + " and ".join(f"{chains.rhat(run):.2f} in run {run}" for run in chains.RUNS)
